@@ -1,0 +1,159 @@
+//! Instance JSON, `cafjsp-t/1`.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use serde::de::{IgnoredAny, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::Reading;
+use super::json::{self, Document, Minutes};
+use crate::{Baselines, InputError, Instance, Job, Machine, Mode, Time};
+
+const FORMAT: &str = "cafjsp-t/1";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct InstanceRecord {
+    #[serde(rename = "format")]
+    _format: Option<IgnoredAny>,
+    name: Option<String>,
+    baselines: Option<Baselines>,
+    machines: Vec<MachineRecord>,
+    jobs: Vec<JobRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a machine, such as {\"name\": \"Mill\", \"power_kw\": 11}")]
+struct MachineRecord {
+    name: String,
+    power_kw: f64,
+    carbon_kg_per_kwh: Option<f64>,
+    available_from: Option<Minutes>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a job, such as {\"name\": \"J1\", \"operations\": [{\"Mill\": 12}]}")]
+struct JobRecord {
+    name: String,
+    release: Option<Minutes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    due: Option<Minutes>,
+    penalty_per_minute: Option<f64>,
+    operations: Vec<OperationRecord>,
+}
+
+/// A list, because a map would lose the order and hide a repeated key.
+struct OperationRecord(Vec<(String, Minutes)>);
+
+impl Serialize for OperationRecord {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(machine, minutes)| (machine, minutes)))
+    }
+}
+
+impl<'de> Deserialize<'de> for OperationRecord {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for OperationRecord {
+    type Value = Self;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an operation's minutes by machine, such as {\"Mill\": 12}")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
+        }
+        Ok(self)
+    }
+}
+
+/// Converts minutes to times, and counts those that were finer than a tick.
+#[derive(Default)]
+struct Clock {
+    rounded: usize,
+}
+
+impl Clock {
+    fn time(&mut self, Minutes(minutes): Minutes, place: impl Fn() -> String) -> Result<Time, InputError> {
+        let time = Time::from_minutes(minutes).map_err(|cause| InputError::new(place(), cause))?;
+        self.rounded += usize::from((time.minutes() - minutes).abs() > 1e-7);
+        Ok(time)
+    }
+}
+
+pub(super) fn parse(text: &str, fallback_name: &str) -> Result<Reading, InputError> {
+    let record: InstanceRecord = json::parse(text, FORMAT)?;
+    let mut clock = Clock::default();
+    let machines = record.machines.into_iter().map(|m| machine(m, &mut clock)).collect::<Result<Vec<_>, _>>()?;
+    let indices = machines.iter().enumerate().map(|(index, m)| (m.name.as_str(), index)).collect();
+    let jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut clock)).collect::<Result<_, _>>()?;
+    let instance = Instance::new(record.name.as_deref().unwrap_or(fallback_name), machines, jobs, record.baselines)?;
+    let rounding = (clock.rounded > 0).then(|| format!("rounded {} times to a thousandth of a minute", clock.rounded));
+    Ok(Reading { instance, notes: rounding.into_iter().collect() })
+}
+
+fn machine(record: MachineRecord, clock: &mut Clock) -> Result<Machine, InputError> {
+    let mut machine = Machine::new(record.name, record.power_kw);
+    machine.carbon_kg_per_kwh = record.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
+    if let Some(minutes) = record.available_from {
+        machine.available_from = clock.time(minutes, || format!("machine {:?} available_from", machine.name))?;
+    }
+    Ok(machine)
+}
+
+fn job(record: JobRecord, machines: &HashMap<&str, usize>, clock: &mut Clock) -> Result<Job, InputError> {
+    let mut job = Job::new(record.name, Vec::with_capacity(record.operations.len()));
+    let name = &job.name;
+    job.penalty_per_minute = record.penalty_per_minute.unwrap_or(job.penalty_per_minute);
+    job.due = record.due.map(|minutes| clock.time(minutes, || format!("job {name:?} due"))).transpose()?;
+    if let Some(minutes) = record.release {
+        job.release = clock.time(minutes, || format!("job {name:?} release"))?;
+    }
+    for (number, OperationRecord(entries)) in (1..).zip(record.operations) {
+        let modes = entries.into_iter().map(|(machine, minutes)| {
+            let place = || format!("job {name:?} operation {number} on {machine:?}");
+            let index = machines.get(machine.as_str()).ok_or_else(|| {
+                let mut known: Vec<&str> = machines.keys().copied().collect();
+                known.sort_unstable();
+                let hint = json::closest(&machine, known.into_iter()).map(|m| format!(", or did you mean {m:?}?"));
+                let cause = format!("there is no such machine; add it to \"machines\"{}", hint.unwrap_or_default());
+                InputError::new(place(), cause)
+            })?;
+            Ok(Mode::new(*index, clock.time(minutes, place)?))
+        });
+        job.operations.push(modes.collect::<Result<_, InputError>>()?);
+    }
+    Ok(job)
+}
+
+/// Instance JSON with every default filled in.
+pub fn instance_to_json(instance: &Instance) -> String {
+    let minutes = |time: Time| Minutes(time.minutes());
+    let machines = instance.machines().iter().map(|machine| MachineRecord {
+        name: machine.name.clone(),
+        power_kw: machine.power_kw,
+        carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
+        available_from: Some(minutes(machine.available_from)),
+    });
+    let entry = |mode: &Mode| (instance.machines()[mode.machine].name.clone(), minutes(mode.duration));
+    let jobs = instance.jobs().iter().map(|job| JobRecord {
+        name: job.name.clone(),
+        release: Some(minutes(job.release)),
+        due: job.due.map(minutes),
+        penalty_per_minute: Some(job.penalty_per_minute),
+        operations: job.operations.iter().map(|modes| OperationRecord(modes.iter().map(entry).collect())).collect(),
+    });
+    Document::default()
+        .value("format", FORMAT)
+        .value("name", instance.name())
+        .value("baselines", instance.baselines())
+        .list("machines", machines)
+        .list("jobs", jobs)
+        .finish()
+}

@@ -1,0 +1,90 @@
+//! What the JSON formats share: versions, helpful errors and a layout of one record a line.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::InputError;
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with a \"format\" key")]
+struct Header {
+    format: Option<String>,
+}
+
+/// Parses a document, after making sure that it is of this format and version.
+pub(super) fn parse<T: DeserializeOwned>(text: &str, format: &str) -> Result<T, InputError> {
+    if !text.trim_start().starts_with('{') {
+        return Err(InputError::new("line 1", format!("expected one JSON object with \"format\": {format:?}")));
+    }
+    let header: Header = serde_json::from_str(text).map_err(explain)?;
+    match header.format {
+        Some(found) if found != format => Err(InputError::new(
+            "format",
+            format!("is {found:?}, but {format:?} is needed here; check the file, or upgrade Pro-LNS if it is newer"),
+        )),
+        _ => serde_json::from_str(text).map_err(explain),
+    }
+}
+
+fn explain(error: serde_json::Error) -> InputError {
+    let place = format!("line {} column {}", error.line(), error.column());
+    let message = error.to_string();
+    let cause = message.strip_suffix(&format!(" at {place}")).unwrap_or(&message);
+    if cause.starts_with("unknown field") {
+        // serde quotes the unknown key, then each known one.
+        let mut quoted = cause.split('`').skip(1).step_by(2);
+        if let Some(key) = quoted.next()
+            && let Some(meant) = closest(key, quoted)
+        {
+            return InputError::new(place, format!("unknown key {key:?}; did you mean {meant:?}?"));
+        }
+    }
+    let cure = if error.is_data() { "" } else { "; correct the JSON there" };
+    InputError::new(place, format!("{cause}{cure}"))
+}
+
+/// The known word that `word` is most likely a misspelling of.
+pub(super) fn closest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let word: String = word.trim().to_lowercase().chars().take(crate::limits::NAME_BYTES).collect();
+    let scored = known.map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate));
+    scored.filter(|(score, _)| *score > 0.75).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate)| candidate)
+}
+
+/// Builds a document whose lists have one record a line, which reads and diffs well.
+#[derive(Default)]
+pub(super) struct Document {
+    entries: Vec<String>,
+}
+
+impl Document {
+    pub(super) fn value(mut self, key: &str, value: impl Serialize) -> Self {
+        self.entries.push(format!("  \"{key}\": {}", compact(value)));
+        self
+    }
+
+    pub(super) fn list(mut self, key: &str, records: impl Iterator<Item = impl Serialize>) -> Self {
+        let lines: Vec<String> = records.map(compact).collect();
+        self.entries.push(format!("  \"{key}\": [\n    {}\n  ]", lines.join(",\n    ")));
+        self
+    }
+
+    pub(super) fn finish(self) -> String {
+        format!("{{\n{}\n}}\n", self.entries.join(",\n"))
+    }
+}
+
+fn compact(value: impl Serialize) -> String {
+    serde_json::to_string(&value).expect("the formats' maps have string keys")
+}
+
+/// A time in a file. Whole minutes are written with no decimal point.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Minutes(pub(super) f64);
+
+impl Serialize for Minutes {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let whole = self.0 as i64;
+        if whole as f64 == self.0 { serializer.serialize_i64(whole) } else { serializer.serialize_f64(self.0) }
+    }
+}

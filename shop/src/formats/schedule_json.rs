@@ -1,0 +1,84 @@
+//! Schedule JSON, `cafjsp-t-schedule/1`.
+
+use serde::{Deserialize, Serialize};
+
+use super::json::{self, Document, Minutes};
+use super::text;
+use crate::{Baselines, Figures, InputError, Placement, Schedule, Weights};
+
+const FORMAT: &str = "cafjsp-t-schedule/1";
+
+/// Other solvers write this format too, so figures may be absent and unknown keys are let be.
+#[derive(Deserialize)]
+struct ScheduleRecord {
+    #[serde(default)]
+    instance: String,
+    weights: Weights,
+    baselines: Baselines,
+    objective: Option<f64>,
+    lower_bound: Option<f64>,
+    carbon_kg: Option<f64>,
+    tardiness_penalty: Option<f64>,
+    energy_kwh: Option<f64>,
+    makespan: Option<f64>,
+    #[serde(default)]
+    interrupted: bool,
+    operations: Vec<Placement>,
+}
+
+#[derive(Serialize)]
+struct PlacementRecord<'a> {
+    job: &'a str,
+    operation: usize,
+    machine: &'a str,
+    start: Minutes,
+    end: Minutes,
+}
+
+/// Parses schedule JSON. Figures that it leaves out are NaN.
+pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
+    let record: ScheduleRecord = json::parse(&text::decode(bytes)?, FORMAT)?;
+    let claim = |figure: Option<f64>| figure.unwrap_or(f64::NAN);
+    Ok(Schedule {
+        instance: record.instance,
+        weights: record.weights,
+        baselines: record.baselines.validate()?,
+        figures: Figures {
+            objective: claim(record.objective),
+            carbon_kg: claim(record.carbon_kg),
+            tardiness_penalty: claim(record.tardiness_penalty),
+            energy_kwh: claim(record.energy_kwh),
+            makespan: claim(record.makespan),
+        },
+        lower_bound: record.lower_bound,
+        interrupted: record.interrupted,
+        operations: record.operations,
+    })
+}
+
+/// Schedule JSON, at full precision.
+pub fn schedule_to_json(schedule: &Schedule) -> String {
+    let figures = &schedule.figures;
+    let operations = schedule.operations.iter().map(|row| PlacementRecord {
+        job: &row.job,
+        operation: row.operation,
+        machine: &row.machine,
+        start: Minutes(row.start),
+        end: Minutes(row.end),
+    });
+    Document::default()
+        .value("format", FORMAT)
+        .value("instance", &schedule.instance)
+        .value("weights", schedule.weights)
+        .value("baselines", schedule.baselines)
+        .value("objective", figures.objective)
+        .value("lower_bound", schedule.lower_bound)
+        .value("gap", schedule.gap())
+        .value("carbon_kg", figures.carbon_kg)
+        .value("tardiness_penalty", figures.tardiness_penalty)
+        .value("energy_kwh", figures.energy_kwh)
+        .value("makespan", Minutes(figures.makespan))
+        .value("interrupted", schedule.interrupted)
+        .list("operations", operations)
+        .finish()
+}

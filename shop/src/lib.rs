@@ -1,0 +1,35 @@
+//! The carbon-aware flexible job shop with a tardiness penalty: instances, schedules, the
+//! objective, a checker, file formats and generators.
+//!
+//! ```
+//! use prolns_shop::{Instance, Job, Machine, Mode, Time};
+//!
+//! let machines = vec![Machine::new("Lathe", 14.5), Machine::new("Mill", 11.0)];
+//! let turn = vec![Mode::new(0, Time::whole_minutes(26)), Mode::new(1, Time::whole_minutes(24))];
+//! let mut job = Job::new("J1", vec![turn]);
+//! job.due = Some(Time::whole_minutes(90));
+//! let instance = Instance::new("week-12", machines, vec![job], None)?;
+//! assert_eq!(instance.operation_count(), 1);
+//! # Ok::<(), prolns_shop::InputError>(())
+//! ```
+
+mod atomic;
+mod check;
+mod error;
+mod extension;
+pub mod formats;
+pub mod generate;
+mod instance;
+pub mod limits;
+mod objective;
+mod schedule;
+mod time;
+
+pub use atomic::{write_atomically, write_privately};
+pub use check::{Fault, check};
+pub use error::InputError;
+pub use extension::Extension;
+pub use instance::{Instance, Job, Machine, Mode, Operation};
+pub use objective::{Baselines, Figures, Weights};
+pub use schedule::{Placement, Schedule};
+pub use time::Time;

@@ -1,0 +1,21 @@
+//! The largest input accepted. Each limit is far above real use.
+
+/// Bytes in an input file.
+pub const FILE_BYTES: u64 = 256 << 20;
+/// Operations in an instance.
+pub const OPERATIONS: usize = 100_000;
+/// Machines in an instance.
+pub const MACHINES: usize = 2_000;
+/// Pairs of an operation and an eligible machine in an instance.
+pub const MODES: usize = 5_000_000;
+/// Bytes in a name.
+pub const NAME_BYTES: usize = 256;
+/// Minutes in a duration, a due date, a release time or a machine's first availability.
+pub const MINUTES: f64 = 1e10;
+/// Minutes in the sum of every operation's longest duration. Below it, a JSON number holds any
+/// start time to the thousandth.
+pub const TOTAL_MINUTES: f64 = 1e12;
+/// A power, a carbon intensity or a penalty rate.
+pub const RATE: f64 = 1e12;
+/// The range of a baseline, inside which every cost stays finite.
+pub const BASELINE: std::ops::RangeInclusive<f64> = 1e-30..=1e40;

@@ -1,0 +1,75 @@
+//! A plan for an instance.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Baselines, Figures, Weights};
+
+/// Where and when one operation runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The job's name.
+    pub job: String,
+    /// Counts from 1 within the job.
+    pub operation: usize,
+    /// The machine's name.
+    pub machine: String,
+    /// In minutes.
+    pub start: f64,
+    /// In minutes.
+    pub end: f64,
+}
+
+impl Placement {
+    /// Operation number `operation` of `job`, on `machine` from `start` to `end`.
+    pub fn new(job: impl Into<String>, operation: usize, machine: impl Into<String>, start: f64, end: f64) -> Self {
+        Self { job: job.into(), operation, machine: machine.into(), start, end }
+    }
+}
+
+/// A plan and what is claimed of it. [`check`](crate::check) tells whether the claims hold.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Schedule {
+    /// The instance's name.
+    pub instance: String,
+    /// The weights in its objective.
+    pub weights: Weights,
+    /// The baselines in its objective.
+    pub baselines: Baselines,
+    /// What it achieves.
+    pub figures: Figures,
+    /// No schedule has a lower objective.
+    pub lower_bound: Option<f64>,
+    /// Whether the solve was stopped before its budget was spent.
+    pub interrupted: bool,
+    /// One an operation.
+    pub operations: Vec<Placement>,
+}
+
+impl Schedule {
+    /// A schedule with no lower bound.
+    pub fn new(
+        instance: impl Into<String>,
+        weights: Weights,
+        baselines: Baselines,
+        figures: Figures,
+        operations: Vec<Placement>,
+    ) -> Self {
+        Self {
+            instance: instance.into(),
+            weights,
+            baselines,
+            figures,
+            lower_bound: None,
+            interrupted: false,
+            operations,
+        }
+    }
+
+    /// (objective − bound) / objective: at most this share of the objective could still be saved.
+    pub fn gap(&self) -> Option<f64> {
+        let objective = self.figures.objective;
+        self.lower_bound.map(|bound| if objective > 0.0 { ((objective - bound) / objective).max(0.0) } else { 0.0 })
+    }
+}

@@ -1,0 +1,63 @@
+use prolns_shop::formats::{parse_schedule, schedule_to_json};
+use prolns_shop::{Baselines, Figures, Placement, Schedule, Weights, check};
+
+use crate::week;
+
+fn valid() -> Schedule {
+    let mut figures = Figures::default();
+    (figures.energy_kwh, figures.carbon_kg) = (4.0 + 1.5, 2.0 + 1.5 * 0.998);
+    (figures.tardiness_penalty, figures.makespan) = (10.0, 35.0);
+    figures.objective = 0.25 * figures.carbon_kg / 2.0 + 0.75 * 10.0 / 5.0;
+    let rows = vec![
+        Placement::new("A", 1, "Lathe", 5.0, 25.0),
+        Placement::new("A", 2, "Mill", 25.0, 35.0),
+        Placement::new("B", 1, "Lathe", 5.0, 5.0),
+        Placement::new("B", 2, "Mill", 5.0, 10.0),
+    ];
+    let baselines = Baselines { carbon_kg: 2.0, tardiness_penalty: 5.0 };
+    Schedule::new("week", Weights::new(0.25, 0.75).unwrap(), baselines, figures, rows)
+}
+
+#[test]
+fn a_valid_schedule_gives_its_figures() {
+    let figures = check(&week(), &valid()).unwrap();
+    assert!((figures.objective - valid().figures.objective).abs() < 1e-12);
+    assert_eq!((figures.tardiness_penalty, figures.makespan), (10.0, 35.0));
+    assert_eq!(parse_schedule(schedule_to_json(&valid()).as_bytes()).unwrap(), valid());
+}
+
+#[test]
+fn every_kind_of_fault_is_found() {
+    let finds = |wanted: &str, spoil: &dyn Fn(&mut Schedule)| {
+        let mut schedule = valid();
+        spoil(&mut schedule);
+        let fault = check(&week(), &schedule).unwrap_err().to_string();
+        assert!(fault.contains(wanted), "{fault:?} does not say {wanted:?}");
+    };
+    let run = |row: &mut Placement, start: f64, end: f64| (row.start, row.end) = (start, end);
+    finds("\"B\" operation 2 is missing", &|s| s.operations.truncate(3));
+    finds("appears twice", &|s| s.operations.push(s.operations[0].clone()));
+    finds("is not in the instance", &|s| s.operations.push(Placement::new("C", 1, "Mill", 50.0, 51.0)));
+    finds("cannot run on \"Lathe\"", &|s| s.operations[1].machine = "Lathe".into());
+    finds("takes 10 minutes", &|s| s.operations[1].end = 35.001);
+    finds("not a number", &|s| s.operations[1].end = f64::NAN);
+    finds("before its job is ready at 25", &|s| run(&mut s.operations[1], 24.999, 34.999));
+    finds("before its job is ready at 2", &|s| run(&mut s.operations[0], 1.0, 21.0));
+    finds("before \"Lathe\" is available", &|s| run(&mut s.operations[0], 4.0, 24.0));
+    finds("on \"Mill\"", &|s| run(&mut s.operations[3], 20.001, 25.001));
+    finds("on \"Lathe\"", &|s| {
+        run(&mut s.operations[2], 6.0, 6.0);
+        run(&mut s.operations[3], 6.0, 11.0);
+    });
+    finds("carbon_kg is", &|s| s.figures.carbon_kg *= 1.001);
+    finds("objective is", &|s| s.figures.objective *= 0.999);
+    finds("the lower bound", &|s| s.lower_bound = Some(s.figures.objective * 1.001));
+}
+
+#[test]
+fn figures_may_be_left_out() {
+    let text = schedule_to_json(&valid());
+    let bare: String =
+        text.lines().filter(|line| !line.contains("\"objective\"") && !line.contains("makespan")).collect();
+    assert_eq!(check(&week(), &parse_schedule(bare.as_bytes()).unwrap()), check(&week(), &valid()));
+}

@@ -1,0 +1,36 @@
+//! The shop's formats, checker and generators, through its public interface.
+
+mod checker;
+mod fjsp;
+mod json;
+mod properties;
+
+use prolns_shop::formats::{ReadOptions, Reading, parse_instance};
+use prolns_shop::{InputError, Instance};
+
+const WEEK: &str = r#"{
+  "format": "cafjsp-t/1",
+  "name": "week",
+  "machines": [
+    {"name": "Lathe", "power_kw": 12, "carbon_kg_per_kwh": 0.5, "available_from": 5},
+    {"name": "Mill", "power_kw": 6}
+  ],
+  "jobs": [
+    {"name": "A", "release": 2, "due": 30, "penalty_per_minute": 2, "operations": [{"Lathe": 20, "Mill": 24.5}, {"Mill": 10}]},
+    {"name": "B", "operations": [{"Lathe": 0}, {"Mill": 5}]}
+  ]
+}"#;
+
+fn read(text: impl AsRef<[u8]>) -> Result<Reading, InputError> {
+    parse_instance(text.as_ref(), "sample", &ReadOptions::default())
+}
+
+fn week() -> Instance {
+    read(WEEK).unwrap().instance
+}
+
+#[track_caller]
+fn assert_refused(text: impl AsRef<[u8]>, wanted: &str) {
+    let message = read(text).unwrap_err().to_string();
+    assert!(message.contains(wanted), "{message:?} does not say {wanted:?}");
+}

@@ -1,0 +1,82 @@
+use prolns_shop::formats::{instance_to_json, parse_schedule};
+use prolns_shop::generate::{Family, Recipe};
+use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::RngSeed;
+
+use crate::{WEEK, read};
+
+fn recipes() -> impl Strategy<Value = Recipe> {
+    let families = prop::sample::select(vec![Family::Paper, Family::WorkCentre, Family::General]);
+    (families, 1..8usize, 5..12usize, any::<bool>()).prop_map(|(family, jobs, machines, irregular)| {
+        let mut recipe = Recipe::sized(family, jobs, machines);
+        recipe.irregular = irregular;
+        recipe
+    })
+}
+
+fn samples() -> Vec<Vec<u8>> {
+    vec![WEEK.into(), "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n".into()]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn writing_then_reading_is_the_identity(recipe in recipes(), seed: u64) {
+        let instance = recipe.generate(seed).unwrap();
+        prop_assert_eq!(&recipe.generate(seed).unwrap(), &instance);
+        let reading = read(instance_to_json(&instance)).unwrap();
+        prop_assert_eq!(reading.instance, instance);
+        prop_assert!(reading.notes.is_empty());
+    }
+
+    #[test]
+    fn mutated_bytes_are_refused_or_read_into_something_sound(
+        edits in prop::collection::vec((any::<Index>(), prop_oneof![any::<u8>(), b'+'..=b'9'], 0..3), 1..4),
+    ) {
+        for mut bytes in samples() {
+            for &(place, byte, kind) in &edits {
+                let place = place.index(bytes.len());
+                match kind {
+                    0 => bytes[place] = byte,
+                    1 => bytes.insert(place, byte),
+                    _ => drop(bytes.remove(place)),
+                }
+            }
+            prop_assert!(parse_schedule(&bytes).is_err());
+            if let Ok(reading) = read(&bytes) {
+                prop_assert_eq!(read(instance_to_json(&reading.instance)).unwrap().instance, reading.instance);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_papers_pool_keeps_to_its_ranges() {
+    for seed in 0..5 {
+        let instance = Recipe::new(Family::Paper).generate(seed).unwrap();
+        assert!((90..=110).contains(&instance.jobs().len()) && (54..=66).contains(&instance.machines().len()));
+        assert!(instance.jobs().iter().all(|job| job.operations.len() == 5));
+        for modes in instance.jobs().iter().flat_map(|job| &job.operations) {
+            assert!((3..=62).contains(&modes.len()));
+            assert!(modes.iter().all(|mode| (5.0..=35.0).contains(&mode.duration.minutes())));
+        }
+    }
+}
+
+#[test]
+fn work_centre_jobs_enter_by_the_first_centre_and_leave_by_the_last() {
+    for job in Recipe::sized(Family::WorkCentre, 30, 20).generate(1).unwrap().jobs() {
+        let machines = |stage: usize| job.operations[stage].iter().map(|mode| mode.machine).collect::<Vec<_>>();
+        assert_eq!((machines(0), machines(4)), (vec![0, 1, 2, 3], vec![16, 17, 18, 19]));
+        assert!((1..4).map(machines).all(|inner| inner.len() % 4 == 0 && inner.iter().all(|m| (4..16).contains(m))));
+    }
+}
+
+#[test]
+fn impossible_recipes_are_refused() {
+    for (jobs, machines) in [(0, 10), (10, 4), (usize::MAX, 10), (10, usize::MAX)] {
+        assert!(Recipe::sized(Family::WorkCentre, jobs, machines).generate(0).is_err());
+    }
+}
