@@ -1,0 +1,10 @@
+//! One operation goes to another machine.
+
+use crate::lns::draft::Draft;
+
+pub(super) fn reassign(draft: &mut Draft) {
+    let Some((_, entry, mode)) = draft.pick_with_other_mode() else { return };
+    let earliest = draft.earliest_start(&entry);
+    let start = draft.random.between(earliest, entry.start) + draft.up_to(0.3);
+    draft.relocate_at(mode, start);
+}

@@ -1,0 +1,121 @@
+//! What a solve is asked to do.
+
+use std::time::Duration;
+
+use crate::{Budget, Error};
+
+/// A way to solve.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The policy builds the starts, and adaptive large neighbourhood search refines them.
+    #[default]
+    ProLns,
+    /// The paper's Algorithm 1.
+    PaperLns,
+    /// One greedy construction by the policy.
+    Policy,
+    /// The dispatch rule.
+    Rule,
+}
+
+/// What builds the starts of [`Method::ProLns`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Construction {
+    /// The policy: greedy for the first start, and sampled for the others.
+    #[default]
+    Policy,
+    /// The dispatch rule.
+    Rule,
+    /// Uniformly random actions.
+    Random,
+}
+
+/// The parameters of the paper's search, whose values it does not give.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PaperParameters {
+    /// ρmin: the least share of the operations that a round removes.
+    pub least_removal: f64,
+    /// ρmax: the greatest share.
+    pub most_removal: f64,
+    /// The share that the first round removes.
+    pub first_removal: f64,
+    /// λ: the search ends after λ · operations rounds in a row without improvement.
+    pub patience: f64,
+}
+
+impl Default for PaperParameters {
+    fn default() -> Self {
+        Self { least_removal: 0.01, most_removal: 0.3, first_removal: 0.05, patience: 0.5 }
+    }
+}
+
+/// The settings of one solve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How to solve.
+    pub method: Method,
+    /// Wall time for everything, or destroy-and-repair moves a start.
+    pub budget: Budget,
+    /// Searches that run side by side. By default, one a thread under a time limit, and a fixed number
+    /// under an iteration count so that the result does not depend on the machine.
+    pub starts: Option<usize>,
+    /// Seeds every random choice.
+    pub seed: u64,
+    /// Whether to compute the lower bound, whose prices also guide the search.
+    pub bound: bool,
+    /// What builds the starts.
+    pub construction: Construction,
+    /// For [`Method::PaperLns`].
+    pub paper: PaperParameters,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            budget: Budget::Time(Duration::from_secs(10)),
+            starts: None,
+            seed: 0,
+            bound: true,
+            construction: Construction::default(),
+            paper: PaperParameters::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The longest time limit.
+    pub const MOST_TIME: Duration = Duration::from_secs(7 * 24 * 3600);
+    /// The most iterations.
+    pub const MOST_ITERATIONS: u64 = 100_000_000_000;
+    /// The most starts.
+    pub const MOST_STARTS: usize = 1024;
+
+    /// Says which setting is out of range, if one is.
+    pub fn validate(&self) -> Result<(), Error> {
+        let PaperParameters { least_removal, most_removal, first_removal, patience } = self.paper;
+        let fault = match self.budget {
+            Budget::Time(limit) if limit.is_zero() || limit > Self::MOST_TIME => {
+                format!("the time limit must be above 0 and at most {} seconds", Self::MOST_TIME.as_secs())
+            }
+            Budget::Iterations(count) if count > Self::MOST_ITERATIONS => {
+                format!("iterations must be at most {}", Self::MOST_ITERATIONS)
+            }
+            _ if self.starts.is_some_and(|starts| !(1..=Self::MOST_STARTS).contains(&starts)) => {
+                format!("starts must be from 1 to {}", Self::MOST_STARTS)
+            }
+            _ if !([least_removal, most_removal, first_removal].iter().all(|share| (0.0..=1.0).contains(share))
+                && least_removal <= most_removal) =>
+            {
+                "the paper's removal shares must be from 0 to 1, with the least no greater than the most".into()
+            }
+            _ if !(0.0..=1e6).contains(&patience) => "the paper's patience must be from 0 to 1000000".into(),
+            _ => return Ok(()),
+        };
+        Err(Error::Unsuited(fault))
+    }
+}

@@ -1,0 +1,117 @@
+//! The forward pass. It multiplies and adds separately and in a fixed order, so the logits are the same
+//! whichever vector instructions run it.
+
+use std::array::from_fn;
+use std::hint::black_box;
+
+use super::{Layer, Policy};
+use crate::env::{CANDIDATES, Observation, View};
+use crate::random::Random;
+use crate::simd::vectorised;
+
+/// A policy with room to work, so that a step allocates nothing.
+pub struct Actor<'a> {
+    policy: &'a Policy,
+    input: Vec<f32>,
+    output: Vec<f32>,
+    logits: Vec<f32>,
+}
+
+impl<'a> Actor<'a> {
+    /// Makes room for `policy`.
+    pub fn new(policy: &'a Policy) -> Self {
+        let widest = policy.layers.iter().map(|layer| layer.biases.len()).max().unwrap_or(0);
+        let room = widest * if policy.view == View::Candidates { CANDIDATES } else { 1 };
+        let logits = Vec::with_capacity(policy.view.slot_count());
+        Self { policy, input: vec![0.0; room], output: vec![0.0; room], logits }
+    }
+
+    /// The logit of each legal action, for an observation in the policy's view.
+    pub fn logits(&mut self, observation: &Observation) -> &[f32] {
+        let by_candidate = self.policy.view == View::Candidates;
+        for (index, layer) in self.policy.layers.iter().enumerate() {
+            let input = if index == 0 { &observation.input } else { &self.input };
+            let floor = if index + 1 < self.policy.layers.len() { 0.0 } else { f32::MIN };
+            if by_candidate {
+                apply_to_candidates(layer, input, &mut self.output, floor);
+            } else {
+                apply_to_sparse(layer, input, &mut self.output, floor);
+            }
+            std::mem::swap(&mut self.input, &mut self.output);
+        }
+        let prior = |slot: usize| if by_candidate { observation.input[slot] } else { 0.0 };
+        self.logits.clear();
+        self.logits.extend(observation.slots.iter().map(|&slot| self.input[slot as usize] + prior(slot as usize)));
+        &self.logits
+    }
+
+    pub(crate) fn likeliest(&mut self, observation: &Observation) -> usize {
+        let logits = self.logits(observation);
+        (1..logits.len()).fold(0, |best, action| if logits[action] > logits[best] { action } else { best })
+    }
+
+    /// An action and the log of its probability.
+    pub(crate) fn sample(&mut self, observation: &Observation, random: &mut Random) -> (usize, f32) {
+        let highest = self.logits(observation).iter().copied().fold(f32::MIN, f32::max);
+        self.logits.iter_mut().for_each(|logit| *logit = (*logit - highest).exp());
+        let action = random.weighted(&self.logits);
+        let total: f64 = self.logits.iter().map(|&odds| f64::from(odds)).sum();
+        (action, (f64::from(self.logits[action]) / total).ln() as f32)
+    }
+}
+
+vectorised! {
+    /// Each vector holds one neuron's value for all the candidates. The sums are kept in memory, which
+    /// leaves no chain of dependent additions, and four inputs are added at each visit.
+    fn apply_to_candidates(layer: &Layer, input: &[f32], output: &mut [f32], floor: f32) {
+        let width = layer.biases.len();
+        let (input, output) = (input.as_chunks::<CANDIDATES>().0, &mut output.as_chunks_mut::<CANDIDATES>().0[..width]);
+        for (sums, &bias) in output.iter_mut().zip(&layer.biases) {
+            *sums = [bias; CANDIDATES];
+            black_box(());
+        }
+        let (fours, singles) = input[..layer.weights.len() / width].as_chunks::<4>();
+        let (in_fours, in_singles) = layer.weights.split_at(4 * fours.len() * width);
+        for (values, weights) in fours.iter().zip(in_fours.chunks_exact(4 * width)) {
+            accumulate(output, *values, weights);
+        }
+        for (values, weights) in singles.iter().zip(in_singles.chunks_exact(width)) {
+            accumulate(output, [*values], weights);
+        }
+        for sum in output.as_flattened_mut() {
+            *sum = if *sum > floor { *sum } else { floor };
+        }
+    }
+}
+
+#[inline(always)]
+fn accumulate<const N: usize>(output: &mut [[f32; CANDIDATES]], values: [[f32; CANDIDATES]; N], weights: &[f32]) {
+    let rows: [&[f32]; N] = from_fn(|row| &weights[row * output.len()..][..output.len()]);
+    for (neuron, sums) in output.iter_mut().enumerate() {
+        let mut total = *sums;
+        for (row, values) in rows.iter().zip(&values) {
+            total = from_fn(|slot| total[slot] + row[neuron] * values[slot]);
+        }
+        *sums = total;
+        // Stops the compiler from vectorising across neurons, which it does badly.
+        black_box(());
+    }
+}
+
+vectorised! {
+    /// Most of a flat state is zero, and so is half of what ReLU leaves.
+    fn apply_to_sparse(layer: &Layer, input: &[f32], output: &mut [f32], floor: f32) {
+        let output = &mut output[..layer.biases.len()];
+        output.copy_from_slice(&layer.biases);
+        for (&value, weights) in input.iter().zip(layer.weights.chunks_exact(output.len())) {
+            if value != 0.0 {
+                for (sum, weight) in output.iter_mut().zip(weights) {
+                    *sum += weight * value;
+                }
+            }
+        }
+        for sum in output {
+            *sum = sum.max(floor);
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! A policy network, run without libtorch.
+
+mod file;
+mod forward;
+mod rollout;
+
+use std::sync::{Arc, LazyLock};
+
+pub use forward::Actor;
+pub use rollout::{Episode, rollouts};
+
+use crate::Error;
+use crate::budget::Meter;
+use crate::env::{Env, FEATURES, View};
+use crate::plan::Plan;
+use crate::problem::Problem;
+use crate::random::Random;
+
+/// A fully connected layer. ReLU follows each but the last.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layer {
+    /// For each input, its weight in each output.
+    pub weights: Vec<f32>,
+    /// One an output.
+    pub biases: Vec<f32>,
+}
+
+/// A view of the state and a network over it. Under [`View::Candidates`] the network scores each
+/// candidate alone and the prior is added; under [`View::Flat`] it has an output a slot.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Policy {
+    view: View,
+    layers: Vec<Layer>,
+}
+
+impl Policy {
+    /// Checks that the layers are finite and fit each other and the view.
+    pub fn new(view: View, layers: Vec<Layer>) -> Result<Self, Error> {
+        let refuse = |cause: String| Err(Error::Policy(cause));
+        if matches!(view, View::Flat(padding) if !padding.is_sane()) {
+            return refuse("its padding is out of range".into());
+        }
+        let (mut width, outputs) = Self::widths(view);
+        for (index, layer) in layers.iter().enumerate() {
+            if layer.biases.is_empty() || width.checked_mul(layer.biases.len()) != Some(layer.weights.len()) {
+                return refuse(format!("layer {index} does not take {width} inputs"));
+            }
+            if !layer.weights.iter().chain(&layer.biases).all(|value| value.is_finite()) {
+                return refuse(format!("layer {index} holds a number that is not finite"));
+            }
+            width = layer.biases.len();
+        }
+        if layers.is_empty() || width != outputs {
+            return refuse(format!("its last layer does not have {outputs} outputs"));
+        }
+        Ok(Self { view, layers })
+    }
+
+    /// The inputs and outputs of a network over `view`.
+    pub fn widths(view: View) -> (usize, usize) {
+        match view {
+            View::Candidates => (FEATURES, 1),
+            View::Flat(_) => (view.input_length(), view.slot_count()),
+        }
+    }
+
+    /// The trained policy that ships with Pro-LNS.
+    pub fn built_in() -> Arc<Self> {
+        static POLICY: LazyLock<Arc<Policy>> = LazyLock::new(|| {
+            let policy = Policy::from_bytes(include_bytes!("built-in.safetensors"));
+            Arc::new(policy.expect("the tests load the built-in policy"))
+        });
+        POLICY.clone()
+    }
+
+    /// How it sees a state.
+    pub fn view(&self) -> View {
+        self.view
+    }
+
+    /// The network.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// Builds a plan by always taking the likeliest action.
+    pub fn construct(&self, problem: &Problem) -> Result<Plan, Error> {
+        self.construct_within(problem, None, &Meter::unlimited())
+    }
+
+    /// Samples the actions if it is given `random`. A cheap rule takes over when time is up.
+    pub(crate) fn construct_within(
+        &self,
+        problem: &Problem,
+        mut random: Option<&mut Random>,
+        meter: &Meter,
+    ) -> Result<Plan, Error> {
+        let (mut env, mut actor) = (Env::new(problem, self.view)?, Actor::new(self));
+        while !env.is_done() && !meter.is_out_of_time() {
+            let action = match &mut random {
+                Some(random) => actor.sample(env.observation(), random).0,
+                None => actor.likeliest(env.observation()),
+            };
+            env.step(action)?;
+        }
+        Ok(env.into_plan())
+    }
+}

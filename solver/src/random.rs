@@ -1,0 +1,48 @@
+//! Seeded random numbers, with the cheap draws that the search's inner loop needs.
+
+use rand::{RngCore, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+/// A seed for one of many independent streams under `seed`.
+pub fn derive_seed(seed: u64, stream: u64) -> u64 {
+    let scrambled = SplitMix64::seed_from_u64(seed).next_u64();
+    SplitMix64::seed_from_u64(scrambled ^ stream.wrapping_mul(0xD6E8_FEB8_6659_FD93)).next_u64()
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    /// In `0..limit`, or 0. The bias of skipping rejection is below `limit` / 2³².
+    pub fn below(&mut self, limit: usize) -> usize {
+        (((self.0.next_u64() >> 32) * limit as u64) >> 32) as usize
+    }
+
+    /// In `low..=high`.
+    pub fn between(&mut self, low: i32, high: i32) -> i32 {
+        low + self.below((high - low) as usize + 1) as i32
+    }
+
+    /// In `[0, 1)`.
+    pub fn unit(&mut self) -> f64 {
+        (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn chance(&mut self, probability: f64) -> bool {
+        ((self.0.next_u64() >> 32) as u32) < (probability * f64::from(u32::MAX)) as u32
+    }
+
+    /// An index, with odds in proportion to `weights`.
+    pub fn weighted(&mut self, weights: &[f32]) -> usize {
+        let mut left = self.unit() as f32 * weights.iter().sum::<f32>();
+        let passed = weights.iter().position(|&weight| {
+            left -= weight;
+            left < 0.0
+        });
+        passed.or_else(|| weights.iter().rposition(|&weight| weight > 0.0)).unwrap_or(0)
+    }
+}

@@ -1,0 +1,181 @@
+//! Which tasks each round holds, and how the budget is split among them.
+
+use std::time::Duration;
+
+use super::{Chain, Leg, Role, Run, Task, Work};
+use crate::random::derive_seed;
+use crate::{Budget, Construction, Method, Options};
+
+const DEFAULT_REPEATABLE_STARTS: usize = 4;
+/// A search is cut into about this many rounds, unless that would make them too short or too long.
+const ROUNDS: u32 = 40;
+const SHORTEST_ROUND: Duration = Duration::from_millis(15);
+const LONGEST_ROUND: Duration = Duration::from_millis(500);
+const ITERATIONS_A_ROUND: std::ops::RangeInclusive<u64> = 1_000..=50_000;
+/// The share of a time limit that the starts may take to build, and that the paper's search may take
+/// when the bound is to follow it.
+const CONSTRUCTION_SHARE: f64 = 0.6;
+const PAPER_SHARE: f64 = 0.8;
+/// The share of the threads' time that the bound may take from the search: until it has made
+/// `RIPE_SWEEPS`, and after.
+const BOUND_SHARES: [f64; 2] = [0.3, 0.12];
+/// Under an iteration count, the bound makes as many sweeps as visit about this many modes.
+const REPEATABLE_BOUND_WORK: u64 = 8_000_000;
+
+/// The bound's routes are followed once it is ripe, or has ended after at least `FEWEST_SWEEPS`, and
+/// only with so many iterations an operation left.
+const RIPE_SWEEPS: u64 = 160;
+const FEWEST_SWEEPS: u64 = 60;
+const ITERATIONS_TO_FOLLOW: f64 = 40.0;
+/// Roughly what an iteration takes.
+const ITERATION_TIME: Duration = Duration::from_micros(8);
+const ITERATION_TIME_AN_OPERATION: Duration = Duration::from_nanos(12);
+
+pub(super) fn start_count(options: &Options, threads: usize) -> usize {
+    match (options.method, options.budget) {
+        (Method::Rule | Method::Policy, _) => 1,
+        (Method::PaperLns, _) => options.starts.unwrap_or(1),
+        (Method::ProLns, Budget::Iterations(_)) => options.starts.unwrap_or(DEFAULT_REPEATABLE_STARTS),
+        (Method::ProLns, Budget::Time(_)) => options.starts.unwrap_or(threads.clamp(1, Options::MOST_STARTS)),
+    }
+}
+
+impl Run {
+    /// Closes the round and gives the next one's tasks, for `threads` threads. None means that the
+    /// solve is over. Under an iteration count, the tasks do not depend on the arguments.
+    pub fn next_round(&mut self, elapsed: Duration, threads: usize) -> Vec<Task> {
+        self.close_round();
+        let planned = match self.options.budget {
+            _ if self.rounds_begun == 0 => self.opening_round(),
+            _ if self.is_proved_optimal() => Vec::new(),
+            Budget::Time(limit) => self.timed_round(limit, elapsed, threads.max(1)),
+            Budget::Iterations(count) => self.counted_round(count),
+        };
+        let seed = derive_seed(self.options.seed, self.rounds_begun);
+        self.rounds_begun += 1;
+        self.round = planned.iter().map(|(role, ..)| (*role, None)).collect();
+        (0..)
+            .zip(planned)
+            .map(|(index, (_, work, budget))| Task { work, budget, seed: derive_seed(seed, index) })
+            .collect()
+    }
+
+    /// Shortens a task that is about to start, so that it ends by the time limit.
+    pub fn trim(&self, task: &mut Task, elapsed: Duration) {
+        if let (Budget::Time(limit), Budget::Time(own)) = (self.options.budget, &mut task.budget) {
+            *own = limit.saturating_sub(elapsed).min(*own);
+        }
+    }
+
+    /// Whether the rule's plan may be the answer or a start, and is more than a comparison.
+    pub(super) fn rule_competes(&self) -> bool {
+        let Options { method, construction, .. } = self.options;
+        method == Method::Rule || (method == Method::ProLns && construction != Construction::Random)
+    }
+
+    fn opening_round(&self) -> Vec<(Role, Work, Budget)> {
+        let share = |share: f64| match self.options.budget {
+            Budget::Time(limit) => Budget::Time(limit.mul_f64(share)),
+            counted @ Budget::Iterations(_) => counted,
+        };
+        let (works, budget) = match (self.options.method, self.options.construction) {
+            (Method::Rule, _) => (Vec::new(), share(1.0)),
+            (Method::Policy, _) => (vec![Work::Greedy], share(1.0)),
+            (Method::PaperLns, _) => {
+                let budget = share(if self.options.bound { PAPER_SHARE } else { 1.0 });
+                (vec![Work::PaperLns(self.options.paper); self.starts], budget)
+            }
+            (Method::ProLns, Construction::Rule) => (Vec::new(), share(CONSTRUCTION_SHARE)),
+            (Method::ProLns, Construction::Random) => (vec![Work::Random; self.starts], share(CONSTRUCTION_SHARE)),
+            (Method::ProLns, Construction::Policy) => {
+                let works = (0..self.starts).map(|start| if start == 0 { Work::Greedy } else { Work::Sampled });
+                (works.collect(), share(CONSTRUCTION_SHARE))
+            }
+        };
+        let starts = works.into_iter().map(|work| (Role::Start, work, budget));
+        starts.chain([(Role::Reference, Work::Rule, budget)]).collect()
+    }
+
+    fn timed_round(&mut self, limit: Duration, elapsed: Duration, threads: usize) -> Vec<(Role, Work, Budget)> {
+        let left = limit.saturating_sub(elapsed);
+        if left < Duration::from_millis(1) {
+            return Vec::new();
+        }
+        let bounding = self.options.bound && self.dual.as_ref().is_none_or(|dual| !dual.has_converged());
+        if self.options.method != Method::ProLns {
+            let length = Budget::Time(left.min(2 * LONGEST_ROUND));
+            return self.bound_task(length).filter(|_| bounding).into_iter().collect();
+        }
+
+        let usual = (limit / ROUNDS).clamp(SHORTEST_ROUND, LONGEST_ROUND).max(self.set_up_time() * 10);
+        let length = if left < usual * 3 / 2 { left } else { usual };
+        let threads = threads.min(self.starts);
+        let is_ripe = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= RIPE_SWEEPS);
+        let bounding = bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
+        let searches = self.starts - usize::from(bounding);
+        let each = length / self.starts.div_ceil(threads) as u32;
+        self.bound_time += if bounding { each } else { Duration::ZERO };
+
+        if !bounding || is_ripe {
+            let iteration_time = ITERATION_TIME + ITERATION_TIME_AN_OPERATION * self.problem.operations.len() as u32;
+            self.adopt_routes(elapsed.div_duration_f64(limit), left.div_duration_f64(iteration_time));
+        }
+        let spent = [elapsed, elapsed + length].map(|time| time.div_duration_f64(limit));
+        let mut tasks = self.search_tasks(searches, spent, Budget::Time(each));
+        tasks.extend(self.bound_task(Budget::Time(each)).filter(|_| bounding));
+        tasks
+    }
+
+    /// Roughly what a task spends before its first iteration, which matters only in very large shops.
+    fn set_up_time(&self) -> Duration {
+        Duration::from_nanos(50 * self.problem.modes.len() as u64)
+    }
+
+    fn counted_round(&mut self, count: u64) -> Vec<(Role, Work, Budget)> {
+        if self.options.bound && self.dual.is_none() {
+            let sweeps = (REPEATABLE_BOUND_WORK / self.problem.modes.len() as u64).clamp(20, 1000);
+            return self.bound_task(Budget::Iterations(sweeps)).into_iter().collect();
+        }
+        if self.options.method != Method::ProLns || self.iterations == count {
+            return Vec::new();
+        }
+        let usual = (count / u64::from(ROUNDS)).clamp(*ITERATIONS_A_ROUND.start(), *ITERATIONS_A_ROUND.end());
+        let length = usual.min(count - self.iterations);
+        self.adopt_routes(0.0, count as f64);
+        let spent = [self.iterations, self.iterations + length].map(|done| done as f64 / count as f64);
+        self.iterations += length;
+        self.search_tasks(self.starts, spent, Budget::Iterations(length))
+    }
+
+    /// Starts the chains again from the plan that the bound suggests, if it is worth following and there
+    /// are enough iterations left to put its details right.
+    fn adopt_routes(&mut self, spent: f64, iterations_left: f64) {
+        let Some(dual) = self.dual.as_ref().filter(|_| self.awaits_routes) else { return };
+        self.awaits_routes = false;
+        if dual.sweeps >= FEWEST_SWEEPS
+            && iterations_left >= ITERATIONS_TO_FOLLOW * self.problem.operations.len() as f64
+        {
+            (self.chains, self.cooling_since) = (vec![Chain::new(dual.suggested_plan(&self.problem))], spent);
+        }
+    }
+
+    /// The better half of the chains go on. `spent` is the share of the budget that is spent at the round's
+    /// start and at its end.
+    fn search_tasks(&self, count: usize, spent: [f64; 2], budget: Budget) -> Vec<(Role, Work, Budget)> {
+        let mode_shares = self.dual.as_ref().map(|dual| dual.mode_shares.clone()).unwrap_or_default();
+        let cooling = spent.map(|spent| (spent - self.cooling_since) / (1.0 - self.cooling_since));
+        let leg = |chain: &Chain| Leg {
+            plan: chain.plan.modes().to_vec(),
+            memory: chain.memory.clone(),
+            mode_shares: mode_shares.clone(),
+            cooling,
+        };
+        let survivors = self.chains.iter().take(count.div_ceil(2)).cycle();
+        survivors.take(count).map(|chain| (Role::Search, Work::Search(leg(chain)), budget)).collect()
+    }
+
+    fn bound_task(&self, budget: Budget) -> Option<(Role, Work, Budget)> {
+        let known = self.best.as_ref()?.modes().to_vec();
+        Some((Role::Bound, Work::Bound { known, dual: self.dual.clone() }, budget))
+    }
+}

@@ -1,0 +1,117 @@
+//! A piece of a solve that any worker can do. Under an iteration budget it always gives the same outcome.
+
+use std::sync::atomic::AtomicBool;
+
+use crate::bound::Dual;
+use crate::budget::{Budget, Meter};
+use crate::lns::{self, Leg};
+use crate::options::PaperParameters;
+use crate::policy::Policy;
+use crate::random::Random;
+use crate::timeline::Timeline;
+use crate::{Error, Plan, Problem, paper_lns, rule};
+
+/// A piece of work on one problem.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Task {
+    /// What to do.
+    pub work: Work,
+    /// For how long.
+    pub budget: Budget,
+    /// Seeds its random choices.
+    pub seed: u64,
+}
+
+/// The kinds of task. Plans are lists as [`Plan::new`] takes them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Work {
+    /// Build a plan by the dispatch rule.
+    Rule,
+    /// Build a plan by the policy's likeliest actions.
+    Greedy,
+    /// Build a plan by sampling the policy.
+    Sampled,
+    /// Build a plan at random.
+    Random,
+    /// Run the paper's Algorithm 1.
+    PaperLns(PaperParameters),
+    /// Carry a search on.
+    Search(Leg),
+    /// Begin the bound or carry it on.
+    Bound {
+        /// The best plan so far.
+        known: Vec<u32>,
+        /// Where the last such task left off.
+        dual: Option<Dual>,
+    },
+}
+
+/// What a task gives back.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Outcome {
+    /// From a construction or the paper's search.
+    Plan(Vec<u32>),
+    /// From a search.
+    Search {
+        /// The best plan that it met.
+        best: Vec<u32>,
+        /// The plan that it ended on.
+        current: Vec<u32>,
+        /// What it learnt of its moves.
+        memory: Vec<f32>,
+    },
+    /// From the bound.
+    Bound {
+        /// No schedule's objective is lower.
+        bound: f64,
+        /// Where it left off.
+        dual: Dual,
+    },
+}
+
+impl Task {
+    /// Whether it is a single pass over the operations, with no search.
+    pub fn is_construction(&self) -> bool {
+        matches!(self.work, Work::Rule | Work::Greedy | Work::Sampled | Work::Random)
+    }
+
+    /// Whether [`Task::execute`] uses its policy.
+    pub fn needs_policy(&self) -> bool {
+        matches!(self.work, Work::Greedy | Work::Sampled | Work::PaperLns(_))
+    }
+
+    /// Does the work. Once `stop` is set, it soon returns the best that it has.
+    pub fn execute(self, problem: &Problem, policy: &Policy, stop: &AtomicBool) -> Result<Outcome, Error> {
+        let (meter, mut random) = (Meter::start(self.budget, stop), Random::new(self.seed));
+        let plan = match self.work {
+            Work::Rule => rule::dispatch_within(problem, &meter),
+            Work::Greedy => policy.construct_within(problem, None, &meter)?,
+            Work::Sampled => policy.construct_within(problem, Some(&mut random), &meter)?,
+            Work::Random => random_plan(problem, &mut random),
+            Work::PaperLns(parameters) => {
+                let start = policy.construct_within(problem, Some(&mut random), &meter)?;
+                paper_lns::search(problem, start, parameters, &meter)
+            }
+            Work::Search(leg) => return lns::search(problem, leg, random, &meter),
+            Work::Bound { known, dual } => {
+                let known = Plan::new(problem, &known)?;
+                let mut dual = dual.unwrap_or_else(|| Dual::new(problem, &known));
+                dual.validate(problem)?;
+                return Ok(Outcome::Bound { bound: dual.improve(problem, known.objective(), &meter), dual });
+            }
+        };
+        Ok(Outcome::Plan(plan.modes().to_vec()))
+    }
+}
+
+fn random_plan(problem: &Problem, random: &mut Random) -> Plan {
+    let (mut timeline, mut open): (_, Vec<usize>) = (Timeline::new(problem), (0..problem.jobs.len()).collect());
+    while !open.is_empty() {
+        let index = random.below(open.len());
+        match timeline.open_modes(problem, open[index]) {
+            modes if modes.is_empty() => drop(open.swap_remove(index)),
+            modes => drop(timeline.place(problem, modes.start + random.below(modes.len()))),
+        }
+    }
+    Plan::of(&timeline)
+}

@@ -1,0 +1,9 @@
+//! The solvers, held to the independent checker and to exhaustive search.
+
+mod allocation;
+mod bound;
+mod environment;
+mod exhaustive;
+mod methods;
+mod policy_file;
+mod shops;
