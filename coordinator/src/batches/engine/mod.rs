@@ -1,0 +1,311 @@
+//! The state of all batches, as plain synchronous handlers. One thread owns it and the journal.
+
+mod handle;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, VecDeque};
+
+pub use handle::Handle;
+use prolns_proto::v1::{self, Answer, Batch, Failure, FailureKind, answer, asset};
+use prolns_solver::{Budget, Options};
+use tokio::sync::watch;
+use tonic::Status;
+
+use super::journal::{Journal, Submission};
+use super::solve::{Assignment, Solve, cancelled};
+use super::{BatchId, ItemId};
+use crate::cluster::fleet::{AssetId, Fleet, WorkerEvent};
+use crate::cluster::queue::{THREAD, TRIES};
+
+/// Limits on the items that wait, over all batches.
+const MOST_WAITING_ITEMS: usize = 1_000_000;
+const MOST_WAITING_BYTES: u64 = 16 << 30;
+const MOST_OPEN_BATCHES: usize = 1_000;
+/// By default an item gets its share of the threads, or this many if there are as many.
+const FEWEST_THREADS_AN_ITEM: usize = 4;
+const RUNNING_SHOWN: usize = 8;
+
+/// A batch with items that are not answered on disk.
+struct OpenBatch {
+    options: Options,
+    policy: Option<AssetId>,
+    /// Each waiting item's position and size.
+    waiting: VecDeque<(u32, u64)>,
+    running: usize,
+    unrecorded: usize,
+    /// Wakes the batch's watchers, as does dropping it.
+    news: watch::Sender<()>,
+}
+
+pub struct Engine {
+    journal: Journal,
+    fleet: Fleet<Assignment>,
+    batches: BTreeMap<BatchId, OpenBatch>,
+    solves: BTreeMap<ItemId, Solve>,
+    /// The sum of the solves' widths.
+    committed: usize,
+    /// Answers that are not on disk yet, and so not shown to anyone.
+    unrecorded: Vec<(BatchId, Answer)>,
+    /// Why they could not be written.
+    stall: Option<String>,
+}
+
+fn journal_failure(error: anyhow::Error) -> Status {
+    Status::resource_exhausted(format!("the journal failed: {error:#}; check the space and health of the --state disk"))
+}
+
+fn no_such_batch(BatchId(id): BatchId) -> Status {
+    Status::not_found(format!("there is no batch {id}; `coordinator status` lists them"))
+}
+
+impl Engine {
+    /// Takes up whatever the journal has left unanswered.
+    pub fn new(journal: Journal) -> anyhow::Result<Self> {
+        let unfinished = journal.unfinished()?;
+        let mut engine = Self {
+            journal,
+            fleet: Fleet::default(),
+            batches: BTreeMap::new(),
+            solves: BTreeMap::new(),
+            committed: 0,
+            unrecorded: Vec::new(),
+            stall: None,
+        };
+        for (batch, options) in unfinished {
+            let id = BatchId(batch.id);
+            tracing::info!("resuming batch {} with {} of {} answered", batch.id, batch.answered, batch.total);
+            engine.open(id, Options::try_from(&options)?, options.policy, engine.journal.unanswered(id)?);
+            if batch.cancelled {
+                engine.wind_up(id);
+            }
+        }
+        Ok(engine)
+    }
+
+    fn open(&mut self, id: BatchId, options: Options, policy: prost::bytes::Bytes, waiting: VecDeque<(u32, u64)>) {
+        let policy = (!policy.is_empty()).then(|| self.fleet.add_asset(asset::Content::Policy(policy)));
+        let (unrecorded, news) = (waiting.len(), watch::Sender::new(()));
+        self.batches.insert(id, OpenBatch { options, policy, waiting, running: 0, unrecorded, news });
+    }
+
+    pub fn submit(&mut self, submission: Submission, options: Options) -> Result<Batch, Status> {
+        let known = submission.key.as_deref().map(|key| self.journal.find(key)).transpose().map_err(journal_failure)?;
+        match known.flatten() {
+            Some((batch, digest)) if digest == submission.digest => return Ok(batch),
+            Some((Batch { id, key, .. }, _)) => {
+                let cure = "give a new key, or the same instances and options";
+                return Err(Status::already_exists(format!(
+                    "the key {key:?} is that of batch {id}, which differs; {cure}"
+                )));
+            }
+            None => {}
+        }
+        let waiting: VecDeque<_> = (0..).zip(submission.items.iter().map(|(_, bytes)| bytes.len() as u64)).collect();
+        let all = || self.batches.values().flat_map(|batch| &batch.waiting).chain(&waiting);
+        if self.batches.len() >= MOST_OPEN_BATCHES
+            || all().count() > MOST_WAITING_ITEMS
+            || all().map(|(_, size)| size).sum::<u64>() > MOST_WAITING_BYTES
+        {
+            return Err(Status::resource_exhausted(format!(
+                "the queue holds at most {MOST_OPEN_BATCHES} batches, {MOST_WAITING_ITEMS} instances and {} GB; \
+                 submit again when some are done",
+                MOST_WAITING_BYTES >> 30
+            )));
+        }
+        let batch = self.journal.add(&submission).map_err(journal_failure)?;
+        self.open(BatchId(batch.id), options, submission.options.policy, waiting);
+        Ok(batch)
+    }
+
+    pub fn cancel(&mut self, id: BatchId) -> Result<Batch, Status> {
+        self.journal.cancel(id).map_err(journal_failure)?;
+        self.wind_up(id);
+        self.record();
+        self.batch(id)
+    }
+
+    fn wind_up(&mut self, id: BatchId) {
+        let waiting = self.batches.get_mut(&id).map(|batch| std::mem::take(&mut batch.waiting)).unwrap_or_default();
+        for (index, _) in waiting {
+            self.fail_unstarted(ItemId { batch: id, index }, cancelled());
+        }
+        for item in self.running_in(id).map(|(&item, _)| item).collect::<Vec<_>>() {
+            if let Some(solve) = self.solves.get_mut(&item) {
+                solve.interrupt(&mut self.fleet);
+            }
+            self.advance(item);
+        }
+    }
+
+    pub fn on_worker(&mut self, event: WorkerEvent) {
+        let given_up = match event {
+            WorkerEvent::Joined(worker, hello, outbox) => return self.fleet.join(worker, hello, outbox),
+            WorkerEvent::Left(worker) => self.fleet.leave(worker),
+            WorkerEvent::Reported(worker, report) => {
+                let absorb = |task: &Assignment, outcome| match self.solves.get_mut(&task.item) {
+                    Some(solve) => solve.absorb(task.index, outcome),
+                    None => Ok(None),
+                };
+                match self.fleet.receive(worker, report, absorb) {
+                    Ok(None) => return,
+                    Ok(Some((task, None))) => return self.advance(task.item),
+                    Ok(Some((task, failure))) => return self.conclude(task.item, failure),
+                    Err(given_up) => given_up,
+                }
+            }
+        };
+        for task in given_up {
+            let reason = format!(
+                "given up after {TRIES} tries, in each of which its worker was lost or refused; \
+                 see the workers' logs, and check that they have the memory for it"
+            );
+            self.conclude(task.item, Some(Failure::new(FailureKind::Internal, reason)));
+        }
+    }
+
+    fn advance(&mut self, item: ItemId) {
+        if self.solves.get_mut(&item).is_some_and(|solve| solve.advance(&mut self.fleet)) {
+            self.conclude(item, None);
+        }
+    }
+
+    fn conclude(&mut self, item: ItemId, failure: Option<Failure>) {
+        if let (Some(solve), Some(batch)) = (self.solves.remove(&item), self.batches.get_mut(&item.batch)) {
+            self.committed -= solve.width;
+            batch.running -= 1;
+            self.unrecorded.push((item.batch, solve.conclude(failure, &mut self.fleet)));
+        }
+    }
+
+    fn fail_unstarted(&mut self, item: ItemId, failure: Failure) {
+        let answer =
+            Answer { index: item.index, outcome: Some(answer::Outcome::Failure(failure)), ..Answer::default() };
+        self.unrecorded.push((item.batch, answer));
+    }
+
+    /// Answers the items that slow workers keep waiting.
+    pub fn end_overdue(&mut self) {
+        let overdue = self.solves.iter().filter(|(_, solve)| solve.is_overdue());
+        for item in overdue.map(|(&item, _)| item).collect::<Vec<_>>() {
+            self.conclude(item, None);
+        }
+    }
+
+    /// Begins the items that there is room for, and sends out their tasks.
+    pub fn dispatch(&mut self) {
+        loop {
+            self.fleet
+                .dispatch(|task| self.solves.get_mut(&task.item).map(|solve| solve.encode(task)).unwrap_or_default());
+            let Some(id) = self.next_to_begin() else { return };
+            self.begin(id);
+        }
+    }
+
+    /// An item's clock runs from its first task, so it begins only when the threads are there for it.
+    /// A batch may always have one item running, which is how a small one passes a huge one.
+    fn next_to_begin(&self) -> Option<BatchId> {
+        let capacity = self.fleet.threads() * THREAD;
+        let ready = self.batches.iter().filter(|(_, batch)| !batch.waiting.is_empty());
+        let (&id, batch) =
+            ready.min_by_key(|(_, batch)| batch.running).filter(|_| capacity > 0 && self.stall.is_none())?;
+        let has_room = match batch.options.budget {
+            Budget::Time(_) => {
+                let like_this = self.running_in(id).next().map_or(0, |(_, solve)| solve.width);
+                self.committed + like_this <= capacity
+            }
+            Budget::Iterations(_) => self.fleet.is_drained(),
+        };
+        // Several small batches at once must not starve each other of their time.
+        let may_pass = batch.running == 0 && self.committed < 2 * capacity;
+        (has_room || may_pass).then_some(id)
+    }
+
+    fn begin(&mut self, id: BatchId) {
+        let Some(batch) = self.batches.get_mut(&id) else { return };
+        let share = self.fleet.threads() / (batch.waiting.len() + batch.running);
+        let threads = share.max(FEWEST_THREADS_AN_ITEM).min(self.fleet.threads());
+        let Some((index, _)) = batch.waiting.pop_front() else { return };
+        let item = ItemId { batch: id, index };
+        let stored = self.journal.item(item).and_then(|item| item.ok_or_else(|| anyhow::anyhow!("it is missing")));
+        let stored =
+            stored.map_err(|error| Failure::new(FailureKind::Internal, format!("cannot read it back: {error:#}")));
+        match stored.and_then(|stored| Solve::new(item, stored, batch.options, batch.policy, threads, &mut self.fleet))
+        {
+            Ok(solve) => {
+                batch.running += 1;
+                self.committed += solve.width;
+                self.solves.insert(item, solve);
+                self.advance(item);
+            }
+            Err(failure) => self.fail_unstarted(item, failure),
+        }
+    }
+
+    /// Writes the new answers in one transaction, and tells their watchers. If that fails they are kept,
+    /// and nothing new begins until it succeeds.
+    pub fn record(&mut self) {
+        if self.unrecorded.is_empty() {
+            return;
+        }
+        if let Err(error) = self.journal.answer(&mut self.unrecorded) {
+            let stall = format!("{}; answers are kept in memory until then", journal_failure(error).message());
+            if self.stall.replace(stall.clone()).is_none() {
+                tracing::error!("{stall}");
+            }
+            return;
+        }
+        self.stall = None;
+        for (id, _) in self.unrecorded.drain(..) {
+            let Some(batch) = self.batches.get_mut(&id) else { continue };
+            batch.unrecorded -= 1;
+            batch.news.send_replace(());
+            if batch.unrecorded == 0
+                && let Some(policy) = self.batches.remove(&id).and_then(|batch| batch.policy)
+            {
+                self.fleet.remove_asset(policy);
+            }
+        }
+    }
+
+    fn running_in(&self, batch: BatchId) -> impl Iterator<Item = (&ItemId, &Solve)> {
+        self.solves.range(ItemId { batch, index: 0 }..=ItemId { batch, index: u32::MAX })
+    }
+
+    fn batch(&self, id: BatchId) -> Result<Batch, Status> {
+        self.journal.batch(id).map_err(journal_failure)?.ok_or_else(|| no_such_batch(id))
+    }
+
+    /// What a watcher that has seen `skip` answers needs next.
+    pub fn page(&self, id: BatchId, skip: u32) -> Result<Page, Status> {
+        let progress = v1::Progress {
+            batch: Some(self.batch(id)?),
+            running: self.running_in(id).take(RUNNING_SHOWN).map(|(_, solve)| solve.progress()).collect(),
+            workers: self.fleet.worker_count() as u32,
+            warning: self.stall.clone().unwrap_or_default(),
+        };
+        let answers = self.journal.answers(id, skip).map_err(journal_failure)?;
+        Ok(Page { answers, progress, news: self.batches.get(&id).map(|batch| batch.news.subscribe()) })
+    }
+
+    pub fn list(&self, before: BatchId, limit: u32) -> Result<Vec<Batch>, Status> {
+        self.journal.list(before, limit).map_err(journal_failure)
+    }
+
+    pub fn item(&self, id: ItemId) -> Result<v1::Item, Status> {
+        let missing = || Status::not_found(format!("there is no item {} in batch {}", id.index, id.batch.0));
+        self.journal.item(id).map_err(journal_failure)?.ok_or_else(missing)
+    }
+
+    pub fn status(&self) -> v1::ClusterStatus {
+        let waiting = self.batches.values().map(|batch| batch.waiting.len() as u64).sum();
+        v1::ClusterStatus { waiting, running: self.solves.len() as u64, ..self.fleet.status() }
+    }
+}
+
+pub struct Page {
+    pub answers: Vec<Answer>,
+    pub progress: v1::Progress,
+    /// `None` once every answer is on disk.
+    pub news: Option<watch::Receiver<()>>,
+}

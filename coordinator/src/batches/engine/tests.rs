@@ -1,0 +1,135 @@
+use std::collections::HashMap;
+use std::sync::atomic::AtomicBool;
+
+use prolns_proto::v1::{self, Answer, Hello, Report, ToWorker, answer, asset, report, task, to_worker};
+use prolns_shop::generate::{Family, Recipe};
+use prolns_solver::policy::Policy;
+use prolns_solver::{Budget, Options, Problem, run};
+use prost::Message;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+
+use super::{BatchId, Engine, Journal, Submission, WorkerEvent};
+use crate::cluster::queue::WorkerId;
+
+const ITEMS: u32 = 3;
+
+/// A worker that does its tasks only when the test says so.
+struct Puppet {
+    id: WorkerId,
+    inbox: UnboundedReceiver<Result<ToWorker, tonic::Status>>,
+    problems: HashMap<u64, Problem>,
+    reports: Vec<Report>,
+}
+
+impl Puppet {
+    fn join(engine: &mut Engine, id: u64, threads: u32) -> Self {
+        let (outbox, inbox) = unbounded_channel();
+        engine.on_worker(WorkerEvent::Joined(WorkerId(id), Hello { threads, ..Hello::default() }, outbox));
+        Self { id: WorkerId(id), inbox, problems: HashMap::new(), reports: Vec::new() }
+    }
+
+    fn take_orders(&mut self) {
+        while let Ok(Ok(ToWorker { message: Some(order) })) = self.inbox.try_recv() {
+            match order {
+                to_worker::Message::Load(v1::Asset { id, content: Some(asset::Content::Problem(problem)) }) => {
+                    self.problems.insert(id, problem.try_into().unwrap());
+                }
+                to_worker::Message::Unload(id) => drop(self.problems.remove(&id).unwrap()),
+                to_worker::Message::Task(v1::Task { id, kind: Some(task::Kind::Solve(solve)), .. }) => {
+                    let problem = &self.problems[&solve.problem];
+                    let outcome = run::Task::try_from(solve).unwrap().execute(
+                        problem,
+                        &Policy::built_in(),
+                        &AtomicBool::new(false),
+                    );
+                    self.reports.push(Report { task: id, outcome: Some(outcome.unwrap().into()) });
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn engine_with_a_batch() -> Engine {
+    let mut engine = Engine::new(Journal::in_memory().unwrap()).unwrap();
+    let message =
+        v1::Options { budget: Some(Budget::Iterations(5).into()), starts: 2, no_bound: true, ..v1::Options::default() };
+    let items = (0..ITEMS).map(|seed| {
+        let instance = Recipe::sized(Family::WorkCentre, 3, 5).generate(seed.into()).unwrap();
+        (seed.to_string(), v1::Item { instance: Some((&instance).into()), ..v1::Item::default() }.encode_to_vec())
+    });
+    let options = Options::try_from(&message).unwrap();
+    engine
+        .submit(Submission { key: None, digest: Vec::new(), options: message, items: items.collect() }, options)
+        .unwrap();
+    engine
+}
+
+/// Lets one sound worker finish the batch, and returns its answers in the items' order.
+fn finish(engine: &mut Engine) -> Vec<Answer> {
+    let mut puppet = Puppet::join(engine, u64::MAX, 2);
+    loop {
+        engine.dispatch();
+        puppet.take_orders();
+        let Some(report) = puppet.reports.pop() else { break };
+        engine.on_worker(WorkerEvent::Reported(puppet.id, report));
+    }
+    engine.record();
+    assert!(engine.batches.is_empty() && engine.committed == 0 && puppet.problems.is_empty());
+    let mut answers = engine.page(BatchId(1), 0).unwrap().answers;
+    answers.sort_by_key(|answer| answer.index);
+    answers
+}
+
+#[test]
+fn every_item_is_answered_once_and_alike_in_any_order_of_events() {
+    let undisturbed = finish(&mut engine_with_a_batch());
+    let mut failures = 0;
+    for seed in 0..1000 {
+        let (rng, mut engine) = (&mut Xoshiro256PlusPlus::seed_from_u64(seed), engine_with_a_batch());
+        let mut puppets: Vec<Puppet> = Vec::new();
+        for step in 0..40 {
+            let chosen = rng.random_range(0..puppets.len().max(1));
+            match (rng.random_range(0..100), puppets.get_mut(chosen)) {
+                (0..10, _) | (_, None) => puppets.push(Puppet::join(&mut engine, step, rng.random_range(1..3))),
+                (10..20, _) => engine.on_worker(WorkerEvent::Left(puppets.swap_remove(chosen).id)),
+                (20..30, _) => engine.record(),
+                (30..32, _) => {
+                    engine = Engine::new(engine.journal).unwrap();
+                    puppets.clear();
+                }
+                (32, _) if seed % 2 == 0 => drop(engine.cancel(BatchId(1)).unwrap()),
+                (roll, Some(puppet)) if !puppet.reports.is_empty() => {
+                    let mut report = puppet.reports.swap_remove(rng.random_range(0..puppet.reports.len()));
+                    if roll < 37 {
+                        report.outcome = Some(report::Outcome::Plan(v1::Plan { modes: vec![1, 1] }));
+                    }
+                    for _ in 0..rng.random_range(1..3) {
+                        engine.on_worker(WorkerEvent::Reported(puppet.id, report.clone()));
+                    }
+                }
+                _ => {}
+            }
+            engine.dispatch();
+            puppets.iter_mut().for_each(Puppet::take_orders);
+        }
+        puppets.iter().for_each(|puppet| engine.on_worker(WorkerEvent::Left(puppet.id)));
+
+        let answers = finish(&mut engine);
+        assert_eq!(answers.iter().map(|answer| &*answer.label).collect::<Vec<_>>(), ["0", "1", "2"], "seed {seed}");
+        let cancelled = engine.batch(BatchId(1)).unwrap().cancelled;
+        for (answer, wanted) in answers.iter().zip(&undisturbed) {
+            match &answer.outcome {
+                Some(answer::Outcome::Failure(failure)) => {
+                    assert!(cancelled || failure.reason.contains("given up"), "seed {seed}: {failure:?}");
+                    failures += 1;
+                }
+                Some(answer::Outcome::Schedule(schedule)) if schedule.interrupted => assert!(cancelled),
+                outcome => assert_eq!(outcome, &wanted.outcome, "seed {seed}"),
+            }
+        }
+    }
+    assert!((50..1500).contains(&failures), "{failures} failures: the orders test too little of one kind");
+}

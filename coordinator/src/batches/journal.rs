@@ -1,0 +1,200 @@
+//! Accepted batches and their answers, in SQLite. What a method has returned from is on disk.
+
+use std::collections::VecDeque;
+use std::fs::{DirBuilder, File, TryLockError};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use prolns_proto::v1::{Answer, Batch, Item, Options, answer};
+use prost::Message;
+use rusqlite::{Connection, OptionalExtension, Row, params};
+
+use super::{BatchId, ItemId};
+
+const SCHEMA_VERSION: i64 = 1;
+/// "PLNS".
+const APPLICATION_ID: i64 = 0x504C_4E53;
+const BATCH_COLUMNS: &str = "id, key, total, answered, failed, cancelled, submitted_at";
+/// A page of answers ends at about this size.
+const PAGE_BYTES: usize = 1 << 20;
+
+/// A batch on its way in, already encoded.
+pub struct Submission {
+    pub key: Option<String>,
+    pub digest: Vec<u8>,
+    pub options: Options,
+    /// Each item's label and bytes.
+    pub items: Vec<(String, Vec<u8>)>,
+}
+
+pub struct Journal {
+    database: Connection,
+    _lock: Option<File>,
+}
+
+fn batch_from(row: &Row) -> rusqlite::Result<Batch> {
+    Ok(Batch {
+        id: row.get(0)?,
+        key: row.get::<_, Option<String>>(1)?.unwrap_or_default(),
+        total: row.get(2)?,
+        answered: row.get(3)?,
+        failed: row.get(4)?,
+        cancelled: row.get(5)?,
+        submitted_at: row.get(6)?,
+    })
+}
+
+/// SQLite's integers are signed, and no batch has a higher id.
+fn signed(BatchId(id): BatchId) -> i64 {
+    i64::try_from(id).unwrap_or(i64::MAX)
+}
+
+impl Journal {
+    /// Opens or creates the journal in `folder`, and keeps other coordinators out of it.
+    pub fn open(folder: &Path) -> Result<Self> {
+        let place = folder.display();
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(folder)
+            .with_context(|| format!("cannot create {place}"))?;
+        let lock = File::create(folder.join("lock")).with_context(|| format!("cannot write in {place}"))?;
+        // Where the file system has no such locks, SQLite's own exclusive lock still refuses.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            bail!("another coordinator is using {place}; stop it, or give another --state folder");
+        }
+        let path = folder.join("journal.sqlite");
+        let open = || {
+            let database = Connection::open(&path)?;
+            // An exclusive lock lets the log work without shared memory, which network file systems lack.
+            database.execute_batch(
+                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
+            )?;
+            Self::prepare(database, Some(lock))
+        };
+        open().with_context(|| format!("cannot open the journal {}", path.display()))
+    }
+
+    /// A journal for a local solve, whose record is the files that it writes.
+    pub fn in_memory() -> Result<Self> {
+        Self::prepare(Connection::open_in_memory()?, None)
+    }
+
+    fn prepare(database: Connection, lock: Option<File>) -> Result<Self> {
+        let number = |query: &str| database.query_row(query, [], |row| row.get::<_, i64>(0));
+        let is_new = number("SELECT count(*) FROM sqlite_schema")? == 0;
+        match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
+            _ if is_new => database.execute_batch(&format!(
+                "BEGIN; {} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT",
+                include_str!("schema.sql")
+            ))?,
+            (APPLICATION_ID, SCHEMA_VERSION) => {}
+            (APPLICATION_ID, version) => {
+                bail!("its schema is version {version}, and this Pro-LNS reads {SCHEMA_VERSION}; upgrade Pro-LNS")
+            }
+            _ => bail!("it is another program's database; give another --state folder"),
+        }
+        Ok(Self { database, _lock: lock })
+    }
+
+    /// The batch with this key, and its digest.
+    pub fn find(&self, key: &str) -> Result<Option<(Batch, Vec<u8>)>> {
+        let query = format!("SELECT {BATCH_COLUMNS}, digest FROM batches WHERE key = ?");
+        Ok(self.database.query_row(&query, [key], |row| Ok((batch_from(row)?, row.get("digest")?))).optional()?)
+    }
+
+    pub fn add(&mut self, submission: &Submission) -> Result<Batch> {
+        let transaction = self.database.transaction()?;
+        let query = format!("INSERT INTO batches (key, digest, total) VALUES (?, ?, ?) RETURNING {BATCH_COLUMNS}");
+        let batch = transaction.query_row(
+            &query,
+            params![submission.key, submission.digest, submission.items.len()],
+            batch_from,
+        )?;
+        transaction
+            .execute("INSERT INTO options VALUES (?, ?)", params![batch.id, submission.options.encode_to_vec()])?;
+        for (position, (label, item)) in submission.items.iter().enumerate() {
+            transaction
+                .prepare_cached("INSERT INTO items VALUES (?, ?, ?, ?)")?
+                .execute(params![batch.id, position, label, item])?;
+        }
+        transaction.commit()?;
+        Ok(batch)
+    }
+
+    /// Records all the answers or none. Each takes its item's label.
+    pub fn answer(&mut self, answers: &mut [(BatchId, Answer)]) -> Result<()> {
+        let transaction = self.database.transaction()?;
+        for (BatchId(batch), answer) in answers {
+            let failed = !matches!(answer.outcome, Some(answer::Outcome::Schedule(_)));
+            answer.label = transaction
+                .prepare_cached("SELECT label FROM items WHERE batch = ? AND position = ?")?
+                .query_row(params![*batch, answer.index], |row| row.get(0))?;
+            transaction
+                .prepare_cached("INSERT INTO answers SELECT id, answered, ?2, ?3 FROM batches WHERE id = ?1")?
+                .execute(params![*batch, answer.index, answer.encode_to_vec()])?;
+            transaction
+                .prepare_cached("UPDATE batches SET answered = answered + 1, failed = failed + ?2 WHERE id = ?1")?
+                .execute(params![*batch, failed])?;
+        }
+        Ok(transaction.commit()?)
+    }
+
+    pub fn cancel(&mut self, batch: BatchId) -> Result<()> {
+        self.database.execute("UPDATE batches SET cancelled = 1 WHERE id = ? AND answered < total", [signed(batch)])?;
+        Ok(())
+    }
+
+    pub fn batch(&self, batch: BatchId) -> Result<Option<Batch>> {
+        let mut query = self.database.prepare_cached(&format!("SELECT {BATCH_COLUMNS} FROM batches WHERE id = ?"))?;
+        Ok(query.query_row([signed(batch)], batch_from).optional()?)
+    }
+
+    /// Newest first.
+    pub fn list(&self, before: BatchId, limit: u32) -> Result<Vec<Batch>> {
+        let query = format!("SELECT {BATCH_COLUMNS} FROM batches WHERE id < ? ORDER BY id DESC LIMIT ?");
+        Ok(self
+            .database
+            .prepare(&query)?
+            .query_map(params![signed(before), limit], batch_from)?
+            .collect::<Result<_, _>>()?)
+    }
+
+    pub fn unfinished(&self) -> Result<Vec<(Batch, Options)>> {
+        let query =
+            format!("SELECT {BATCH_COLUMNS}, options FROM batches JOIN options ON batch = id WHERE answered < total");
+        let read = |row: &Row| Ok((batch_from(row)?, Options::decode(row.get_ref("options")?.as_blob()?)?));
+        self.database.prepare(&query)?.query_and_then([], read)?.collect()
+    }
+
+    /// The position and size of each item that has no answer.
+    pub fn unanswered(&self, batch: BatchId) -> Result<VecDeque<(u32, u64)>> {
+        let query = "SELECT position, length(item) FROM items WHERE batch = ?1
+                     AND position NOT IN (SELECT position FROM answers WHERE batch = ?1) ORDER BY position";
+        let mut query = self.database.prepare(query)?;
+        Ok(query.query_map([signed(batch)], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<Result<_, _>>()?)
+    }
+
+    pub fn item(&self, id: ItemId) -> Result<Option<Item>> {
+        let mut query = self.database.prepare_cached("SELECT item FROM items WHERE batch = ? AND position = ?")?;
+        let bytes: Option<Vec<u8>> =
+            query.query_row(params![signed(id.batch), id.index], |row| row.get(0)).optional()?;
+        Ok(bytes.map(|bytes| Item::decode(&bytes[..])).transpose()?)
+    }
+
+    /// The next few answers after the first `skip`.
+    pub fn answers(&self, batch: BatchId, skip: u32) -> Result<Vec<Answer>> {
+        let query = "SELECT answer FROM answers WHERE batch = ? AND sequence >= ? ORDER BY sequence";
+        let mut query = self.database.prepare_cached(query)?;
+        let (mut rows, mut page, mut size) = (query.query(params![signed(batch), skip])?, Vec::new(), 0);
+        while size < PAGE_BYTES
+            && let Some(row) = rows.next()?
+        {
+            let bytes = row.get_ref(0)?.as_blob()?;
+            size += bytes.len();
+            page.push(Answer::decode(bytes)?);
+        }
+        Ok(page)
+    }
+}

@@ -1,0 +1,19 @@
+//! Batches of instances: from the API, through the journal and the workers, to their answers.
+
+mod engine;
+mod journal;
+pub mod service;
+mod solve;
+
+pub use engine::{Engine, Handle};
+pub use journal::Journal;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BatchId(pub u64);
+
+/// An item, by its place in its batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ItemId {
+    pub batch: BatchId,
+    pub index: u32,
+}

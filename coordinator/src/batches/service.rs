@@ -1,0 +1,155 @@
+//! The `Scheduler` service: it checks requests, and passes them to the engine.
+
+use std::time::{Duration, Instant};
+
+use prolns_proto::v1::scheduler_server::Scheduler;
+use prolns_proto::v1::watch_event::Event;
+use prolns_proto::v1::{self, Answer, Batch, SubmitRequest, WatchEvent};
+use prolns_shop::limits::NAME_BYTES;
+use prolns_solver::Options;
+use prolns_solver::policy::Policy;
+use prost::Message;
+use sha2::{Digest, Sha256};
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status};
+
+use super::journal::Submission;
+use super::{BatchId, Handle, ItemId};
+
+pub const MOST_ITEMS: usize = 100_000;
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+
+pub struct BatchApi(pub Handle);
+
+fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
+    let SubmitRequest { items, options, key } = request;
+    if !(1..=MOST_ITEMS).contains(&items.len()) {
+        return Err(Status::invalid_argument(format!("a batch holds 1 to {MOST_ITEMS} items, not {}", items.len())));
+    }
+    if items.iter().map(|item| &item.label).chain([&key]).any(|name| name.len() > NAME_BYTES) {
+        return Err(Status::invalid_argument(format!("a key or label is longer than {NAME_BYTES} bytes; shorten it")));
+    }
+    let message = options.unwrap_or_default();
+    let options = Options::try_from(&message).map_err(|error| Status::invalid_argument(error.to_string()))?;
+    if !message.policy.is_empty() {
+        Policy::from_bytes(&message.policy).map_err(|error| Status::invalid_argument(error.to_string()))?;
+    }
+    let mut digest = Sha256::new_with_prefix(message.encode_length_delimited_to_vec());
+    let encode = |item: v1::Item| {
+        let bytes = item.encode_to_vec();
+        digest.update((bytes.len() as u64).to_le_bytes());
+        digest.update(&bytes);
+        (item.label, bytes)
+    };
+    let items = items.into_iter().map(encode).collect();
+    let key = Some(key).filter(|key| !key.is_empty());
+    Ok((Submission { key, digest: digest.finalize().to_vec(), options: message, items }, options))
+}
+
+async fn submit(engine: &Handle, request: SubmitRequest) -> Result<Batch, Status> {
+    let checked = tokio::task::spawn_blocking(|| check(request)).await;
+    let (submission, options) = checked.map_err(|error| Status::internal(error.to_string()))??;
+    engine.call(move |engine| engine.submit(submission, options)).await
+}
+
+/// Sends a batch's events until its last answer, or until the receiver goes away.
+async fn stream(
+    engine: &Handle,
+    batch: BatchId,
+    mut skip: u32,
+    out: &mpsc::Sender<Result<WatchEvent, Status>>,
+) -> Result<(), Status> {
+    let mut reported: Option<Instant> = None;
+    loop {
+        let page = engine.call(move |engine| engine.page(batch, skip)).await?;
+        let is_caught_up = page.answers.is_empty();
+        let is_due =
+            reported.is_none_or(|at| at.elapsed() >= PROGRESS_INTERVAL) || (is_caught_up && page.news.is_none());
+        if is_due {
+            reported = Some(Instant::now());
+        }
+        skip += page.answers.len() as u32;
+        let progress = is_due.then_some(Event::Progress(page.progress));
+        for event in progress.into_iter().chain(page.answers.into_iter().map(Event::Answer)) {
+            out.send(Ok(WatchEvent { event: Some(event) })).await.map_err(|_| Status::cancelled("the watcher left"))?;
+        }
+        match page.news {
+            Some(mut news) if is_caught_up => drop(tokio::time::timeout(PROGRESS_INTERVAL, news.changed()).await),
+            None if is_caught_up => return Ok(()),
+            _ => {}
+        }
+    }
+}
+
+impl BatchApi {
+    fn events(&self, batch: BatchId, skip: u32) -> mpsc::Receiver<Result<WatchEvent, Status>> {
+        let (engine, (out, events)) = (self.0.clone(), mpsc::channel(16));
+        tokio::spawn(async move {
+            if let Err(status) = stream(&engine, batch, skip, &out).await {
+                let _ = out.send(Err(status)).await;
+            }
+        });
+        events
+    }
+}
+
+/// Cancels a batch whose caller has gone. Cancelling a finished one does nothing.
+struct CancelOnDrop(Handle, BatchId);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        let (engine, batch) = (self.0.clone(), self.1);
+        tokio::spawn(async move { engine.call(move |engine| engine.cancel(batch)).await });
+    }
+}
+
+#[tonic::async_trait]
+impl Scheduler for BatchApi {
+    type WatchStream = ReceiverStream<Result<WatchEvent, Status>>;
+
+    async fn solve(&self, request: Request<v1::SolveRequest>) -> Result<Response<Answer>, Status> {
+        let v1::SolveRequest { item, options } = request.into_inner();
+        let batch =
+            submit(&self.0, SubmitRequest { items: item.into_iter().collect(), options, key: String::new() }).await?;
+        let _guard = CancelOnDrop(self.0.clone(), BatchId(batch.id));
+        let mut events = self.events(BatchId(batch.id), 0);
+        while let Some(event) = events.recv().await {
+            if let Some(Event::Answer(answer)) = event?.event {
+                return Ok(Response::new(answer));
+            }
+        }
+        Err(Status::unavailable("the coordinator is stopping"))
+    }
+
+    async fn submit(&self, request: Request<SubmitRequest>) -> Result<Response<Batch>, Status> {
+        submit(&self.0, request.into_inner()).await.map(Response::new)
+    }
+
+    async fn watch(&self, request: Request<v1::WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
+        let v1::WatchRequest { batch, skip } = request.into_inner();
+        Ok(Response::new(ReceiverStream::new(self.events(BatchId(batch), skip))))
+    }
+
+    async fn list(&self, request: Request<v1::ListRequest>) -> Result<Response<v1::ListResponse>, Status> {
+        let v1::ListRequest { limit, before } = request.into_inner();
+        let limit = if limit == 0 { 100 } else { limit.min(1000) };
+        let before = BatchId(if before == 0 { u64::MAX } else { before });
+        let batches = self.0.call(move |engine| engine.list(before, limit)).await?;
+        Ok(Response::new(v1::ListResponse { batches }))
+    }
+
+    async fn cancel(&self, request: Request<v1::CancelRequest>) -> Result<Response<Batch>, Status> {
+        let batch = BatchId(request.into_inner().batch);
+        self.0.call(move |engine| engine.cancel(batch)).await.map(Response::new)
+    }
+
+    async fn status(&self, _: Request<v1::StatusRequest>) -> Result<Response<v1::ClusterStatus>, Status> {
+        self.0.call(|engine| Ok(engine.status())).await.map(Response::new)
+    }
+
+    async fn get_item(&self, request: Request<v1::GetItemRequest>) -> Result<Response<v1::Item>, Status> {
+        let v1::GetItemRequest { batch, index } = request.into_inner();
+        self.0.call(move |engine| engine.item(ItemId { batch: BatchId(batch), index })).await.map(Response::new)
+    }
+}

@@ -1,0 +1,166 @@
+//! One item being solved: its rounds, its clock and its answer.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use prolns_proto::v1::{self, Answer, Failure, FailureKind, Item, answer, asset, report};
+use prolns_shop::Placement;
+use prolns_solver::run::{Outcome, Run, Task};
+use prolns_solver::{Budget, Method, Options, Plan, Problem};
+
+use super::ItemId;
+use crate::cluster::fleet::{AssetId, Fleet};
+use crate::cluster::queue::{LIGHT, Lane, THREAD, TaskId};
+
+/// Building a plan of up to this many operations takes less than a round trip.
+const TINY_OPERATIONS: usize = 64;
+/// How long an answer waits for tasks that should have ended, before it goes without them.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// A task in the queue.
+pub struct Assignment {
+    pub item: ItemId,
+    /// Its place in its round.
+    pub index: usize,
+    task: Task,
+}
+
+pub struct Solve {
+    id: ItemId,
+    label: String,
+    run: Run,
+    limit: Option<Duration>,
+    problem: AssetId,
+    policy: Option<AssetId>,
+    is_tiny: bool,
+    /// The load that it keeps the workers under.
+    pub width: usize,
+    started: Option<Instant>,
+    interrupted: Option<Instant>,
+    outstanding: BTreeMap<usize, TaskId>,
+}
+
+impl Solve {
+    /// Checks the item, and plans on having `threads` threads.
+    pub fn new(
+        id: ItemId,
+        item: Item,
+        options: Options,
+        policy: Option<AssetId>,
+        threads: usize,
+        fleet: &mut Fleet<Assignment>,
+    ) -> Result<Self, Failure> {
+        let message = v1::Problem { instance: item.instance, weights: item.weights };
+        let problem = Arc::new(Problem::try_from(message.clone())?);
+        let earlier: Vec<Placement> = item.start.into_iter().map(Into::into).collect();
+        let start = (!earlier.is_empty()).then(|| Plan::resembling(&problem, &earlier));
+        let is_tiny = problem.instance().operation_count() <= TINY_OPERATIONS;
+        let run = Run::new(problem, options, threads, start)?;
+        let only_builds = matches!(options.method, Method::Rule | Method::Policy) && !options.bound;
+        Ok(Self {
+            width: if is_tiny && only_builds { LIGHT } else { run.width() * THREAD },
+            limit: if let Budget::Time(limit) = options.budget { Some(limit) } else { None },
+            problem: fleet.add_asset(asset::Content::Problem(message)),
+            label: item.label,
+            started: None,
+            interrupted: None,
+            outstanding: BTreeMap::new(),
+            id,
+            run,
+            policy,
+            is_tiny,
+        })
+    }
+
+    fn elapsed(&self) -> Duration {
+        self.started.map_or(Duration::ZERO, |started| started.elapsed())
+    }
+
+    /// Queues the next round if this one is complete. Returns whether the solve is over instead.
+    pub fn advance(&mut self, fleet: &mut Fleet<Assignment>) -> bool {
+        if self.outstanding.is_empty() && self.interrupted.is_none() {
+            for (index, task) in self.run.next_round(self.elapsed(), fleet.threads()).into_iter().enumerate() {
+                let load = if self.is_tiny && task.is_construction() { LIGHT } else { THREAD };
+                let queued = fleet.push(Lane(self.id.batch.0), load, Assignment { item: self.id, index, task });
+                self.outstanding.insert(index, queued);
+            }
+        }
+        self.outstanding.is_empty()
+    }
+
+    /// The message for a task that is leaving now. The first starts the clock.
+    pub fn encode(&mut self, assignment: &Assignment) -> v1::Task {
+        self.started.get_or_insert_with(Instant::now);
+        let mut task = assignment.task.clone();
+        self.run.trim(&mut task, self.elapsed());
+        let policy = self.policy.filter(|_| task.needs_policy()).map_or(0, |AssetId(id)| id);
+        v1::Task { id: 0, policy, kind: Some(v1::task::Kind::Solve(v1::SolveTask::new(self.problem.0, task))) }
+    }
+
+    /// Takes a task's outcome, and gives back the failure if it is one. The error says why it is invalid.
+    pub fn absorb(&mut self, index: usize, outcome: report::Outcome) -> Result<Option<Failure>, String> {
+        if let report::Outcome::Failure(failure) = outcome {
+            return Ok(Some(failure));
+        }
+        let outcome = Outcome::try_from(outcome).map_err(|error| error.to_string())?;
+        self.run.absorb(index, outcome).map_err(|error| error.to_string())?;
+        self.outstanding.remove(&index);
+        Ok(None)
+    }
+
+    /// Asks the running tasks for their best, and drops the others.
+    pub fn interrupt(&mut self, fleet: &mut Fleet<Assignment>) {
+        self.interrupted.get_or_insert_with(Instant::now);
+        self.outstanding.retain(|_, &mut task| {
+            let running = fleet.hurry(task);
+            if !running {
+                fleet.withdraw(task);
+            }
+            running
+        });
+    }
+
+    /// Whether its time is up and it is kept waiting only by a slow or missing worker.
+    pub fn is_overdue(&self) -> bool {
+        let past_limit = self.limit.is_some_and(|limit| self.elapsed() > limit + GRACE);
+        (past_limit && self.run.objective().is_some()) || self.interrupted.is_some_and(|at| at.elapsed() > 3 * GRACE)
+    }
+
+    pub fn progress(&self) -> v1::Running {
+        v1::Running {
+            index: self.id.index,
+            label: self.label.clone(),
+            seconds: self.elapsed().as_secs_f64(),
+            objective: self.run.objective(),
+            lower_bound: self.run.lower_bound(),
+        }
+    }
+
+    /// The answer: `failure` if there is one, or else the best schedule.
+    pub fn conclude(mut self, failure: Option<Failure>, fleet: &mut Fleet<Assignment>) -> Answer {
+        self.outstanding.values().for_each(|&task| fleet.withdraw(task));
+        fleet.remove_asset(self.problem);
+        self.run.close_round();
+        let schedule = match failure {
+            Some(failure) => Err(failure),
+            None => self.run.schedule().ok_or_else(cancelled).and_then(|checked| Ok(checked?)),
+        };
+        let outcome = schedule.map_or_else(answer::Outcome::Failure, |mut schedule| {
+            schedule.interrupted = self.interrupted.is_some();
+            answer::Outcome::Schedule(schedule.into())
+        });
+        let rule = self.run.reference().map(|plan| plan.to_schedule(self.run.problem()).figures.into());
+        Answer {
+            index: self.id.index,
+            seconds: self.elapsed().as_secs_f64(),
+            label: self.label,
+            outcome: Some(outcome),
+            rule,
+        }
+    }
+}
+
+pub fn cancelled() -> Failure {
+    Failure::new(FailureKind::Cancelled, "cancelled before it had a schedule")
+}

@@ -1,0 +1,6 @@
+//! The command line as a client of the batch API: files in, a batch through, files out.
+
+pub mod inputs;
+pub mod options;
+pub mod outputs;
+pub mod session;

@@ -1,0 +1,71 @@
+//! `coordinator generate`.
+
+use std::path::PathBuf;
+
+use prolns_shop::formats::instance_to_json;
+use prolns_shop::generate::{Family, Recipe};
+
+use crate::terminal::print;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FamilyArg {
+    /// Five work centres and five operations a job, after Behnke and Geiger
+    WorkCentre,
+    /// A general flexible job shop, with its shape drawn from the seed
+    General,
+    /// The paper's training pool
+    Paper,
+}
+
+/// Write seeded synthetic instances
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  coordinator generate --jobs 100 --machines 60 > shop.json
+  coordinator generate --family paper --count 20 --out pool")]
+pub struct Args {
+    /// The kind of shop
+    #[arg(long, value_enum, default_value = "work-centre")]
+    family: FamilyArg,
+    /// The number of jobs [default: drawn from the family's range]
+    #[arg(long, value_name = "N")]
+    jobs: Option<usize>,
+    /// The number of machines [default: drawn from the family's range]
+    #[arg(long, value_name = "N")]
+    machines: Option<usize>,
+    /// A job is due at this multiple of the sum of its longest times [default: drawn from 0.5 to 1.5]
+    #[arg(long, value_name = "THETA")]
+    tightness: Option<f64>,
+    /// Add release times, late machines, unequal penalty rates and fractional minutes
+    #[arg(long)]
+    irregular: bool,
+    /// The first instance's seed; the others count up from it
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// How many instances to write into --out
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "out")]
+    count: u32,
+    /// The folder to write into [default: print one instance]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut recipe = Recipe::new(match self.family {
+            FamilyArg::WorkCentre => Family::WorkCentre,
+            FamilyArg::General => Family::General,
+            FamilyArg::Paper => Family::Paper,
+        });
+        (recipe.jobs, recipe.machines) = (self.jobs, self.machines);
+        (recipe.tightness, recipe.irregular) = (self.tightness, self.irregular);
+        let Some(folder) = self.out else { return print(&instance_to_json(&recipe.generate(self.seed)?)) };
+        for offset in 0..self.count {
+            let instance = recipe.generate(self.seed.wrapping_add(offset.into()))?;
+            let path = folder.join(format!("{}.json", instance.name()));
+            crate::files::create_folder(&folder)?;
+            prolns_shop::write_atomically(&path, instance_to_json(&instance).as_bytes())?;
+            print(&format!("{}\n", path.display()))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! The command line.
+
+mod batches;
+mod convert;
+mod generate;
+mod serve;
+mod solve;
+mod train;
+mod verify;
+
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  coordinator solve examples/workshop.json --out out
+  coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
+  coordinator train --out runs/first
+  coordinator serve --state state --connection cluster.json
+
+Exit status: 0 done, 2 bad input or usage, 1 any other failure.";
+
+/// Pro-LNS schedules a flexible job shop for the least carbon and the least lateness.
+#[derive(Parser)]
+#[command(name = "coordinator", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Args),
+    Train(train::Args),
+    Serve(serve::Args),
+    Status(batches::StatusArgs),
+    Fetch(batches::FetchArgs),
+    Cancel(batches::CancelArgs),
+    Convert(convert::Args),
+    Verify(verify::Args),
+    Generate(generate::Args),
+}
+
+impl Cli {
+    pub async fn run(self) -> anyhow::Result<()> {
+        match self.command {
+            Command::Solve(args) => args.run().await,
+            Command::Train(args) => args.run().await,
+            Command::Serve(args) => args.run().await,
+            Command::Status(args) => args.run().await,
+            Command::Fetch(args) => args.run().await,
+            Command::Cancel(args) => args.run().await,
+            Command::Convert(args) => args.run(),
+            Command::Verify(args) => args.run(),
+            Command::Generate(args) => args.run(),
+        }
+    }
+}

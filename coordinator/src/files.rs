@@ -1,0 +1,22 @@
+//! Small file operations whose errors name the path.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use prolns_shop::InputError;
+
+pub fn create_folder(path: &Path) -> anyhow::Result<()> {
+    std::fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))
+}
+
+pub fn unreadable(path: &Path, error: &std::io::Error) -> InputError {
+    InputError::new("", format!("cannot be read: {error}; check the path")).in_file(path)
+}
+
+/// The entries of a folder, in order of name.
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let listing = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = listing.map_err(|error| unreadable(folder, &error))?;
+    paths.sort();
+    Ok(paths)
+}

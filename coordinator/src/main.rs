@@ -1,0 +1,34 @@
+//! The `coordinator` command.
+
+mod batches;
+mod client;
+mod cluster;
+mod commands;
+mod files;
+mod signals;
+mod terminal;
+mod training;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use prolns_shop::InputError;
+
+/// More network threads than this are never busy.
+const MOST_NETWORK_THREADS: usize = 8;
+
+fn main() -> ExitCode {
+    let cli = commands::Cli::parse();
+    prolns_proto::process::start_logging(|| terminal::Log);
+    let threads = prolns_proto::process::usable_cpus().min(MOST_NETWORK_THREADS);
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
+    // The runtime is left running: the engine's thread uses its timers until the process ends.
+    let result = runtime.map_err(Into::into).and_then(|runtime| Box::leak(Box::new(runtime)).block_on(cli.run()));
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(if error.is::<InputError>() { 2 } else { 1 })
+        }
+    }
+}

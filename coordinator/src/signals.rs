@@ -1,0 +1,36 @@
+//! Requests to stop.
+
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+/// Once made, these signals no longer end the process by themselves.
+pub struct Signals {
+    interrupt: Signal,
+    terminate: Signal,
+    warning: Signal,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    /// Ctrl-C: the user wants what there is.
+    Interrupt,
+    /// TERM, or the USR1 that Slurm sends before a job's time is up.
+    Terminate,
+}
+
+impl Signals {
+    pub fn new() -> std::io::Result<Self> {
+        Ok(Self {
+            interrupt: signal(SignalKind::interrupt())?,
+            terminate: signal(SignalKind::terminate())?,
+            warning: signal(SignalKind::user_defined1())?,
+        })
+    }
+
+    pub async fn next(&mut self) -> Stop {
+        tokio::select! {
+            _ = self.interrupt.recv() => Stop::Interrupt,
+            _ = self.terminate.recv() => Stop::Terminate,
+            _ = self.warning.recv() => Stop::Terminate,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Standard error: progress bars on a terminal, and plain log lines elsewhere.
+
+use std::io::{IsTerminal, Write};
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+
+/// Writes log lines without tearing a progress bar.
+pub struct Log;
+
+impl Write for Log {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        BARS.suspend(|| std::io::stderr().write(bytes))
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        std::io::stderr().flush()
+    }
+}
+
+/// Prints a result. A reader that has gone, as `head` does, is no failure.
+pub fn print(text: &str) -> anyhow::Result<()> {
+    match BARS.suspend(|| std::io::stdout().lock().write_all(text.as_bytes())) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            anyhow::bail!("cannot print the result: {error}")
+        }
+        _ => Ok(()),
+    }
+}
+
+pub struct Progress {
+    bar: Option<ProgressBar>,
+    logged: Instant,
+}
+
+impl Progress {
+    pub fn new() -> Self {
+        let bar = std::io::stderr().is_terminal().then(|| {
+            let style = ProgressStyle::with_template("{bar:24.green/dim} {wide_msg}").expect("the template is valid");
+            BARS.add(ProgressBar::new(1000).with_style(style))
+        });
+        Self { bar, logged: Instant::now() }
+    }
+
+    /// Shows that `share` of the work is done.
+    pub fn show(&mut self, share: f64, message: String) {
+        if let Some(bar) = &self.bar {
+            bar.set_position((share * 1000.0) as u64);
+            bar.set_message(message);
+        } else if self.logged.elapsed() >= LOG_INTERVAL {
+            tracing::info!("{message}");
+            self.logged = Instant::now();
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+/// Lines up `rows`, the first of which is the header. The first column is set left, and the others right.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let widths: Vec<usize> = (0..columns).filter_map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            let cell = cell.replace(char::is_control, " ");
+            if column == 0 { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}

@@ -1,0 +1,57 @@
+//! The checkpoint file: a line that names the format, a SHA-256 of the rest, and a protobuf message.
+
+use prolns_proto::v1::LearnerState;
+use prost::Message;
+use prost::bytes::Bytes;
+use sha2::{Digest, Sha256};
+
+use super::metrics::Row;
+
+const FAMILY: &[u8] = b"prolns-checkpoint/";
+const FIRST_LINE: &[u8] = b"prolns-checkpoint/1\n";
+
+/// A run after some number of updates.
+#[derive(Clone, PartialEq, Message)]
+pub struct Checkpoint {
+    /// In TOML.
+    #[prost(string, tag = "1")]
+    pub settings: String,
+    /// `None` until a trainer has made the first weights.
+    #[prost(message, optional, tag = "2")]
+    pub learner: Option<LearnerState>,
+    #[prost(bytes = "bytes", tag = "3")]
+    pub policy: Bytes,
+    #[prost(message, repeated, tag = "4")]
+    pub history: Vec<Row>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Unreadable {
+    Damaged,
+    OtherVersion,
+}
+
+impl Checkpoint {
+    pub fn updates(&self) -> u64 {
+        self.learner.as_ref().map_or(0, |state| state.updates)
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.learner.as_ref().map_or(0, |state| state.steps)
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let body = self.encode_to_vec();
+        [FIRST_LINE, &Sha256::digest(&body), &body].concat()
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Unreadable> {
+        let Some(rest) = bytes.strip_prefix(FIRST_LINE) else {
+            let is_other = bytes.starts_with(FAMILY) && bytes.len() > FIRST_LINE.len();
+            return Err(if is_other { Unreadable::OtherVersion } else { Unreadable::Damaged });
+        };
+        let whole =
+            rest.split_at_checked(Sha256::output_size()).filter(|(digest, body)| Sha256::digest(body)[..] == **digest);
+        whole.and_then(|(_, body)| Self::decode(body).ok()).ok_or(Unreadable::Damaged)
+    }
+}

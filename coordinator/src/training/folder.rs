@@ -1,0 +1,77 @@
+//! The files of a training run.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+use prolns_shop::{InputError, write_atomically};
+
+use super::checkpoint::{Checkpoint, Unreadable};
+use super::metrics;
+use crate::files;
+
+const CHECKPOINTS_KEPT: usize = 2;
+
+pub struct RunFolder {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl RunFolder {
+    /// Creates the folder if need be, and keeps other runs out of it.
+    pub fn open(path: &Path) -> anyhow::Result<Self> {
+        files::create_folder(&path.join("checkpoints"))?;
+        let lock = File::create(path.join(".lock")).with_context(|| format!("cannot write in {}", path.display()))?;
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            bail!("another coordinator is training in {}; stop it, or give another --out folder", path.display());
+        }
+        Ok(Self { path: path.to_owned(), _lock: lock })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Oldest first.
+    fn checkpoints(&self) -> Result<Vec<PathBuf>, InputError> {
+        let mut paths = files::entries(&self.path.join("checkpoints"))?;
+        paths.retain(|path| path.extension().is_some_and(|extension| extension == "checkpoint"));
+        Ok(paths)
+    }
+
+    /// Passes over a damaged checkpoint if an older one is whole.
+    pub fn newest_checkpoint(&self) -> Result<Option<Checkpoint>, InputError> {
+        let paths = self.checkpoints()?;
+        for path in paths.iter().rev() {
+            match Checkpoint::from_bytes(&std::fs::read(path).map_err(|error| files::unreadable(path, &error))?) {
+                Ok(checkpoint) => return Ok(Some(checkpoint)),
+                Err(Unreadable::Damaged) => tracing::warn!("{} is damaged", path.display()),
+                Err(Unreadable::OtherVersion) => {
+                    return Err(InputError::new("", "is in a newer format; upgrade Pro-LNS").in_file(path));
+                }
+            }
+        }
+        let cause = "every checkpoint is damaged; restore one, or train into another folder";
+        if paths.is_empty() { Ok(None) } else { Err(InputError::new("", cause).in_file(&self.path)) }
+    }
+
+    pub fn write_settings(&self, toml: &str) -> anyhow::Result<()> {
+        Ok(write_atomically(&self.path.join("settings.toml"), toml.as_bytes())?)
+    }
+
+    /// Writes the checkpoint, and then the files that follow from it.
+    pub fn save(&self, checkpoint: &Checkpoint) -> anyhow::Result<()> {
+        if checkpoint.learner.is_none() {
+            return Ok(());
+        }
+        let newest = self.path.join(format!("checkpoints/update-{:09}.checkpoint", checkpoint.updates()));
+        write_atomically(&newest, &checkpoint.to_bytes())?;
+        write_atomically(&self.path.join("policy.safetensors"), &checkpoint.policy)?;
+        write_atomically(&self.path.join("metrics.csv"), &metrics::to_csv(&checkpoint.history)?)?;
+        write_atomically(&self.path.join("learning-curve.svg"), metrics::curve(&checkpoint.history).as_bytes())?;
+        for old in self.checkpoints()?.iter().rev().filter(|path| **path <= newest).skip(CHECKPOINTS_KEPT) {
+            std::fs::remove_file(old).with_context(|| format!("cannot remove {}", old.display()))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,186 @@
+//! A training run: workers play the current policy, the trainer learns from what they played, and again.
+//!
+//! All that an update depends on is in the checkpoint before it, so a run goes on exactly from there
+//! after the loss of any process.
+
+pub mod checkpoint;
+pub mod children;
+pub mod curriculum;
+pub mod folder;
+mod metrics;
+pub mod pool;
+
+use std::time::{Duration, Instant};
+
+use anyhow::{anyhow, bail};
+use checkpoint::Checkpoint;
+use children::Children;
+use curriculum::Curriculum;
+use folder::RunFolder;
+use metrics::Row;
+use pool::Pool;
+use prolns_proto::settings::Settings;
+use prolns_proto::v1::{self, Learnt, ToTrainer, from_trainer, to_trainer};
+use prolns_solver::policy::Policy;
+use tokio::sync::mpsc::UnboundedReceiver;
+
+use crate::cluster::peers::TrainerLink;
+use crate::cluster::queue::TRIES;
+use crate::signals::Signals;
+use crate::terminal::Progress;
+
+/// At most this much work is lost if the coordinator is killed outright.
+const SAVE_INTERVAL: Duration = Duration::from_secs(5);
+/// How long dismissals get to reach the peers.
+const FAREWELL: Duration = Duration::from_millis(200);
+
+pub struct Training {
+    settings: Settings,
+    curriculum: Curriculum,
+    folder: RunFolder,
+    pool: Pool,
+    latest: Checkpoint,
+    saved: Instant,
+}
+
+impl Training {
+    pub fn new(
+        settings: Settings,
+        checkpoint: Option<Checkpoint>,
+        curriculum: Curriculum,
+        folder: RunFolder,
+        pool: Pool,
+    ) -> anyhow::Result<Self> {
+        let latest = Checkpoint { settings: settings.to_toml(), ..checkpoint.unwrap_or_default() };
+        if latest.learner.is_some() {
+            tracing::info!("resuming at update {}, step {}", latest.updates(), latest.steps());
+        }
+        folder.write_settings(&latest.settings)?;
+        Ok(Self { settings, curriculum, folder, pool, latest, saved: Instant::now() })
+    }
+
+    /// Trains to the end. However it ends, the last finished update is saved.
+    pub async fn run(
+        mut self,
+        trainers: UnboundedReceiver<TrainerLink>,
+        patience: Duration,
+        mut children: Children,
+        mut signals: Signals,
+    ) -> anyhow::Result<()> {
+        let ending = tokio::select! {
+            biased;
+            _ = signals.next() => Err(anyhow!("stopped by a signal")),
+            ending = self.outlast_trainers(trainers, patience) => ending,
+            failure = children.supervise() => Err(failure),
+        };
+        self.pool.dismiss();
+        let saved = self.folder.save(&self.latest);
+        tokio::time::sleep(FAREWELL).await;
+        children.stop().await;
+        saved?;
+        let (steps, place) = (self.latest.steps(), self.folder.path().display());
+        match ending {
+            Ok(()) => crate::terminal::print(&format!(
+                "{}The policy is {place}/policy.safetensors\n",
+                metrics::summary(&self.latest.history)
+            )),
+            Err(error) if self.latest.learner.is_none() => Err(error),
+            Err(error) => {
+                Err(error.context(format!("the run is saved in {place} at step {steps}, where --resume goes on")))
+            }
+        }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.latest.learner.is_some() && self.latest.steps() >= self.settings.steps
+    }
+
+    async fn outlast_trainers(
+        &mut self,
+        mut trainers: UnboundedReceiver<TrainerLink>,
+        patience: Duration,
+    ) -> anyhow::Result<()> {
+        let mut losses = 0;
+        while !self.is_finished() {
+            let Ok(Some(mut trainer)) = tokio::time::timeout(patience, trainers.recv()).await else {
+                bail!("no trainer came in {} s; start `trainer` with the connection file", patience.as_secs());
+            };
+            tracing::info!("trainer {} joined", trainer.name);
+            let before = self.latest.updates();
+            match self.train_with(&mut trainer).await {
+                Ok(()) => drop(
+                    trainer
+                        .outbox
+                        .send(Ok(ToTrainer { message: Some(to_trainer::Message::Dismissal(v1::Dismissal {})) })),
+                ),
+                Err(error) if error.is::<TrainerLost>() => {
+                    losses = if self.latest.updates() > before { 1 } else { losses + 1 };
+                    if losses >= TRIES {
+                        bail!("{TRIES} trainers were lost on one update; check their logs and their memory");
+                    }
+                    tracing::warn!("lost the trainer; the next goes on from update {}", self.latest.updates());
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    async fn train_with(&mut self, trainer: &mut TrainerLink) -> anyhow::Result<()> {
+        let begin = v1::Begin { settings: self.latest.settings.clone(), state: self.latest.learner.clone() };
+        let started = Instant::now();
+        let first = ask(trainer, to_trainer::Message::Begin(begin)).await?;
+        if self.latest.learner.is_none() {
+            self.accept(first, Row::default(), started).await?;
+        }
+        let (mut progress, began, first_step) = (Progress::new(), Instant::now(), self.latest.steps());
+        while !self.is_finished() {
+            let started = Instant::now();
+            let groups =
+                self.pool.collect(&self.latest.policy, self.curriculum.rollouts(self.latest.updates())?).await?;
+            let row = Row::of_rollouts(&groups, started.elapsed());
+            let learnt = ask(trainer, to_trainer::Message::Lesson(v1::Lesson { groups })).await?;
+            self.accept(learnt, row, started).await?;
+
+            let (steps, goal) = (self.latest.steps(), self.settings.steps);
+            let rate = steps.saturating_sub(first_step) as f64 / began.elapsed().as_secs_f64();
+            progress.show(steps as f64 / goal as f64, metrics::status(&self.latest.history, goal, rate));
+            if self.saved.elapsed() >= SAVE_INTERVAL {
+                self.folder.save(&self.latest)?;
+                self.saved = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the trainer's answer the latest checkpoint, once it is checked and, if due, validated.
+    async fn accept(&mut self, learnt: Learnt, mut row: Row, started: Instant) -> anyhow::Result<()> {
+        let expected = self.latest.learner.as_ref().map_or(0, |state| state.updates + 1);
+        let state = learnt
+            .state
+            .filter(|state| state.updates == expected && (expected == 0 || state.steps > self.latest.steps()));
+        let state = state.ok_or_else(|| anyhow!("the trainer did not answer with update {expected}"))?;
+        Policy::from_bytes(&learnt.policy).map_err(|error| anyhow!("the trainer's policy is refused: {error}"))?;
+        if state.updates % self.settings.validate_every == 0 || state.steps >= self.settings.steps {
+            row.set_validation(&self.pool.validate(&learnt.policy, self.curriculum.validation()?).await?);
+        }
+        (row.update, row.steps, row.diagnostics) = (state.updates, state.steps, learnt.diagnostics);
+        row.seconds = self.latest.history.last().map_or(0.0, |last| last.seconds) + started.elapsed().as_secs_f64();
+        self.latest.history.push(row);
+        (self.latest.policy, self.latest.learner) = (learnt.policy, Some(state));
+        Ok(())
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("the trainer was lost")]
+struct TrainerLost;
+
+async fn ask(trainer: &mut TrainerLink, message: to_trainer::Message) -> anyhow::Result<Learnt> {
+    trainer.outbox.send(Ok(ToTrainer { message: Some(message) })).map_err(|_| TrainerLost)?;
+    match trainer.inbox.message().await.ok().flatten().and_then(|reply| reply.message) {
+        Some(from_trainer::Message::Learnt(learnt)) => Ok(learnt),
+        Some(from_trainer::Message::Failure(reason)) => bail!("the trainer stopped: {reason}"),
+        Some(from_trainer::Message::Hello(_)) | None => Err(TrainerLost.into()),
+    }
+}

@@ -1,0 +1,159 @@
+//! The workers as a pool that plays a policy: give it tasks, and get every outcome back in order.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{anyhow, bail};
+use prolns_proto::v1::report::Outcome;
+use prolns_proto::v1::task::Kind;
+use prolns_proto::v1::{self, Group, RolloutTask, Scenario, Validation, asset};
+use prost::bytes::Bytes;
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::oneshot;
+
+use crate::cluster::fleet::{Fleet, WorkerEvent};
+use crate::cluster::queue::{Lane, THREAD, TRIES};
+
+const NO_WORKER_WARNING: Duration = Duration::from_secs(3);
+
+enum Request {
+    Play { policy: Bytes, tasks: Vec<Kind>, reply: oneshot::Sender<anyhow::Result<Vec<Outcome>>> },
+    Dismiss,
+}
+
+pub struct Pool(UnboundedSender<Request>);
+
+impl Pool {
+    pub fn start(events: UnboundedReceiver<WorkerEvent>, patience: Duration) -> Self {
+        let (requests, inbox) = unbounded_channel();
+        tokio::spawn(Driver { fleet: Fleet::default(), events, patience }.run(inbox));
+        Self(requests)
+    }
+
+    async fn play(&self, policy: &Bytes, tasks: Vec<Kind>) -> anyhow::Result<Vec<Outcome>> {
+        let (reply, replied) = oneshot::channel();
+        let _ = self.0.send(Request::Play { policy: policy.clone(), tasks, reply });
+        replied.await?
+    }
+
+    pub async fn collect(&self, policy: &Bytes, tasks: Vec<RolloutTask>) -> anyhow::Result<Vec<Group>> {
+        let outcomes = self.play(policy, tasks.iter().cloned().map(Kind::Rollout).collect()).await?;
+        let group = |(task, outcome): (RolloutTask, Outcome)| match outcome {
+            Outcome::Rollouts(rollouts) => Some(Group { scenario: task.scenario, rollouts: Some(rollouts) }),
+            _ => None,
+        };
+        Ok(tasks.into_iter().zip(outcomes).filter_map(group).collect())
+    }
+
+    pub async fn validate(&self, policy: &Bytes, scenarios: Vec<Scenario>) -> anyhow::Result<Vec<Validation>> {
+        let outcomes = self.play(policy, scenarios.into_iter().map(Kind::Validation).collect()).await?;
+        let validation = |outcome| if let Outcome::Validation(validation) = outcome { Some(validation) } else { None };
+        Ok(outcomes.into_iter().filter_map(validation).collect())
+    }
+
+    /// Tells the workers to exit.
+    pub fn dismiss(&self) {
+        let _ = self.0.send(Request::Dismiss);
+    }
+}
+
+struct Driver {
+    /// A task is its place in its request, and what it is.
+    fleet: Fleet<(usize, Kind)>,
+    events: UnboundedReceiver<WorkerEvent>,
+    patience: Duration,
+}
+
+impl Driver {
+    async fn run(mut self, mut requests: UnboundedReceiver<Request>) {
+        let mut dismissed = false;
+        loop {
+            tokio::select! {
+                request = requests.recv() => match request {
+                    Some(Request::Play { policy, tasks, mut reply }) => {
+                        let policy = self.fleet.add_asset(asset::Content::Policy(policy));
+                        let count = tasks.len();
+                        let queued: Vec<_> = tasks.into_iter().enumerate().map(|task| self.fleet.push(Lane(0), THREAD, task)).collect();
+                        tokio::select! {
+                            outcomes = self.gather(policy.0, count) => drop(reply.send(outcomes)),
+                            () = reply.closed() => {}
+                        }
+                        queued.into_iter().for_each(|task| self.fleet.withdraw(task));
+                        self.fleet.remove_asset(policy);
+                    }
+                    Some(Request::Dismiss) => dismissed = true,
+                    None => return,
+                },
+                // No task is wanted now, so no event can hold an outcome or give a task up.
+                Some(event) = self.events.recv() => drop(self.handle(event)),
+            }
+            if dismissed {
+                self.fleet.dismiss_all();
+            }
+        }
+    }
+
+    async fn gather(&mut self, policy: u64, count: usize) -> anyhow::Result<Vec<Outcome>> {
+        let (mut outcomes, mut missing) = (vec![None; count], count);
+        let (mut manned, mut warned) = (Instant::now(), false);
+        while missing > 0 {
+            self.fleet.dispatch(|(_, kind)| v1::Task { id: 0, policy, kind: Some(kind.clone()) });
+            let had_workers = self.fleet.worker_count() > 0;
+            if let Ok(event) = tokio::time::timeout(Duration::from_secs(1), self.events.recv()).await
+                && let Some((index, outcome)) = self.handle(event.ok_or_else(|| anyhow!("the server stopped"))?)?
+            {
+                outcomes[index] = Some(outcome);
+                missing -= 1;
+            }
+            let patience = self.patience.as_secs();
+            if had_workers || self.fleet.worker_count() > 0 {
+                (manned, warned) = (Instant::now(), false);
+            } else if manned.elapsed() >= self.patience {
+                bail!("no worker came in {patience} s; start `worker` with the connection file");
+            } else if manned.elapsed() >= NO_WORKER_WARNING && !std::mem::replace(&mut warned, true) {
+                tracing::warn!("no worker is connected; waiting up to {patience} s");
+            }
+        }
+        Ok(outcomes.into_iter().flatten().collect())
+    }
+
+    fn handle(&mut self, event: WorkerEvent) -> anyhow::Result<Option<(usize, Outcome)>> {
+        let given_up = match event {
+            WorkerEvent::Joined(worker, hello, outbox) => {
+                self.fleet.join(worker, hello, outbox);
+                Vec::new()
+            }
+            WorkerEvent::Left(worker) => self.fleet.leave(worker),
+            WorkerEvent::Reported(worker, report) => {
+                match self.fleet.receive(worker, report, |(_, task), outcome| vet(task, outcome)) {
+                    Ok(Some((_, Outcome::Failure(failure)))) => {
+                        bail!("a worker could not play the policy: {}", failure.reason)
+                    }
+                    Ok(done) => return Ok(done.map(|((index, _), outcome)| (index, outcome))),
+                    Err(given_up) => given_up,
+                }
+            }
+        };
+        if !given_up.is_empty() {
+            bail!("a rollout was given up after {TRIES} tries, in each of which its worker was lost or refused");
+        }
+        Ok(None)
+    }
+}
+
+/// The trainer checks the episodes' actions when it replays them.
+fn vet(task: &Kind, outcome: Outcome) -> Result<Outcome, String> {
+    let fits = match (task, &outcome) {
+        (_, Outcome::Failure(_)) => true,
+        (Kind::Validation(_), Outcome::Validation(result)) => (result.policy + result.rule).is_finite(),
+        (Kind::Rollout(task), Outcome::Rollouts(rollouts)) => {
+            let is_sound = |episode: &v1::Episode| {
+                episode.actions.len() == episode.log_probs.len() && episode.log_probs.iter().all(|p| p.is_finite())
+            };
+            rollouts.version == task.version
+                && rollouts.episodes.len() == task.episodes as usize
+                && rollouts.episodes.iter().all(is_sound)
+        }
+        _ => false,
+    };
+    if fits { Ok(outcome) } else { Err("an outcome that is not of its task or its policy's version".into()) }
+}

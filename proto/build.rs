@@ -1,0 +1,15 @@
+//! Compiles the .proto files, with no need for protoc.
+
+use std::path::PathBuf;
+
+use prost::Message;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo:rerun-if-changed=prolns");
+    let descriptors = protox::compile(["prolns/v1/scheduler.proto", "prolns/v1/cluster.proto"], ["."])?;
+    let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
+    // Shared buffers: a policy goes to every worker without being copied for each.
+    tonic_prost_build::configure().bytes(".").compile_fds(descriptors)?;
+    Ok(())
+}

@@ -1,0 +1,31 @@
+//! Between messages and the types of `prolns-shop` and `prolns-solver`. Everything that arrives is checked.
+
+mod options;
+mod shop;
+mod task;
+
+use prolns_shop::InputError;
+
+use crate::v1::{Failure, FailureKind};
+
+/// A message that lacks a part, or holds one that is out of range.
+pub type Malformed = InputError;
+
+fn required<T>(part: Option<T>, name: &str) -> Result<T, Malformed> {
+    part.ok_or_else(|| InputError::new(name, "is missing from the message"))
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::new(FailureKind::BadInput, error)
+    }
+}
+
+impl From<prolns_solver::Error> for Failure {
+    fn from(error: prolns_solver::Error) -> Self {
+        match error {
+            prolns_solver::Error::Invalid(_) => Self::new(FailureKind::Internal, error),
+            _ => Self::new(FailureKind::BadInput, error),
+        }
+    }
+}

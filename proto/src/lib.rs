@@ -1,0 +1,42 @@
+//! The `prolns.v1` protocol: its messages, their conversions, and how a process joins a cluster.
+
+pub mod connection;
+mod convert;
+mod dial;
+pub mod process;
+pub mod settings;
+
+pub use convert::Malformed;
+pub use dial::{Authorised, Dialer, is_transient};
+
+/// The generated messages, clients and servers. The .proto files document them.
+#[allow(missing_docs, clippy::large_enum_variant)]
+pub mod v1 {
+    tonic::include_proto!("prolns.v1");
+}
+
+/// The encoded descriptors, for reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// Rises whenever a task would give another outcome, so that mixed versions cannot mix results.
+pub const PROTOCOL: u32 = 1;
+
+/// The largest request of the batch API.
+pub const REQUEST_BYTES: usize = 256 << 20;
+/// The largest message between the coordinator and its peers. Checkpoints of the paper's networks need it.
+pub const PEER_MESSAGE_BYTES: usize = 1 << 30;
+
+impl v1::Hello {
+    /// How this process introduces itself.
+    pub fn from_here(threads: usize) -> Self {
+        let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
+        Self { protocol: PROTOCOL, name: format!("{host}:{}", std::process::id()), threads: threads as u32 }
+    }
+}
+
+impl v1::Failure {
+    /// A failure of this kind.
+    pub fn new(kind: v1::FailureKind, reason: impl ToString) -> Self {
+        Self { kind: kind.into(), reason: reason.to_string() }
+    }
+}

@@ -1,0 +1,84 @@
+//! Proximal policy optimisation (Schulman et al., 2017), with masked actions.
+
+use prolns_proto::settings::Settings;
+use prolns_proto::v1::Diagnostics;
+use rand::seq::SliceRandom;
+use tch::{Device, Kind, Reduction, Tensor};
+
+use super::{Algorithm, Generator, Means};
+use crate::adam::Adam;
+use crate::advantage;
+use crate::batch::Batch;
+use crate::network::{ActionNet, ValueNet, entropy, taken};
+
+pub struct Ppo {
+    settings: Settings,
+    actor: ActionNet,
+    critic: ValueNet,
+    optimiser: Adam,
+}
+
+impl Ppo {
+    pub fn new(settings: &Settings, rng: &mut Generator, device: Device) -> Self {
+        let (actor, critic) = (ActionNet::new(settings, rng, device), ValueNet::new(settings, rng, device));
+        let optimiser = Adam::new(actor.mlp.parameters().chain(critic.mlp.parameters()), settings.max_gradient_norm);
+        Self { settings: settings.clone(), actor, critic, optimiser }
+    }
+}
+
+/// The log of each taken action's probability now over its probability when it was played.
+pub fn log_ratio(log_probs: &Tensor, batch: &Batch, rows: &Tensor) -> Tensor {
+    taken(log_probs, &batch.slots.index_select(0, rows)) - batch.log_probs.index_select(0, rows)
+}
+
+impl Algorithm for Ppo {
+    fn update(&mut self, memory: &[Batch], rate: f64, rng: &mut Generator) -> anyhow::Result<Diagnostics> {
+        let (batch, Settings { clip, entropy_weight, value_weight, .. }) = (&memory[memory.len() - 1], &self.settings);
+        let estimates = advantage::estimate(batch, &self.critic, &self.settings)?;
+        let mut order: Vec<i64> = (0..batch.len() as i64).collect();
+        let mut means = Means::new();
+
+        for _ in 0..self.settings.epochs {
+            order.shuffle(rng);
+            for rows in batch.upload(&order).tensor_split(batch.len().div_ceil(self.settings.minibatch) as i64, 0) {
+                let states = batch.states.select(&rows);
+                let log_probs = self.actor.log_probs(&states);
+                let log_ratio = log_ratio(&log_probs, batch, &rows);
+                let (ratio, advantages) = (log_ratio.exp(), estimates.advantages.index_select(0, &rows));
+
+                let clipped = ratio.clamp(1.0 - clip, 1.0 + clip);
+                let policy_loss = -(&ratio * &advantages).minimum(&(&clipped * &advantages)).mean(Kind::Float);
+                let returns = estimates.returns.index_select(0, &rows);
+                let value_loss = self.critic.values(&states).mse_loss(&returns, Reduction::Mean);
+                let entropy = entropy(&log_probs).mean(Kind::Float);
+                self.optimiser
+                    .descend(&(&policy_loss + *value_weight * &value_loss - *entropy_weight * &entropy), rate)?;
+
+                let _no_graph = tch::no_grad_guard();
+                let kl = (&ratio - 1.0 - &log_ratio).mean(Kind::Float);
+                let clip_fraction = ratio.ne_tensor(&clipped).mean(Kind::Float);
+                means.add([&kl, &clip_fraction, &entropy, &policy_loss, &value_loss]);
+            }
+        }
+
+        let [kl, clip_fraction, entropy, policy_loss, value_loss] = means.read()?;
+        let explained_variance = Some(estimates.explained_variance);
+        Ok(Diagnostics {
+            kl,
+            clip_fraction,
+            entropy,
+            explained_variance,
+            policy_loss,
+            value_loss,
+            ..Diagnostics::default()
+        })
+    }
+
+    fn actor(&self) -> &ActionNet {
+        &self.actor
+    }
+
+    fn state(&self) -> Vec<Tensor> {
+        self.optimiser.state().collect()
+    }
+}

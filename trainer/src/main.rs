@@ -1,0 +1,96 @@
+//! The `trainer` command: the learner, and the only part of Pro-LNS that links libtorch.
+
+mod adam;
+mod advantage;
+mod algorithms;
+mod batch;
+mod device;
+mod learner;
+mod network;
+#[cfg(test)]
+mod tests;
+
+use std::process::ExitCode;
+
+use anyhow::{Context, anyhow};
+use clap::Parser;
+use learner::Learner;
+use prolns_proto::Dialer;
+use prolns_proto::process::PeerArgs;
+use prolns_proto::v1::{FromTrainer, Hello, Learnt, from_trainer, to_trainer};
+use tch::Device;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Status;
+
+/// Learns a policy from the rollouts that `coordinator train` collects.
+#[derive(Parser)]
+#[command(name = "trainer", version, after_help = "Example:\n  trainer --connection cluster.json --device cuda")]
+struct Cli {
+    #[command(flatten)]
+    peer: PeerArgs,
+    /// Where to learn
+    #[arg(long, value_enum, default_value = "auto")]
+    device: device::Choice,
+}
+
+fn main() -> ExitCode {
+    let Cli { peer, device } = Cli::parse();
+    peer.run(async |dialer, threads| {
+        let device = device.resolve()?;
+        tch::set_num_threads(threads as i32);
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
+        tracing::info!("learning on {} with {threads} threads", device::describe(device));
+        loop {
+            match attend(&dialer, device, threads).await? {
+                Ok(()) => return Ok(()),
+                Err(status) => dialer.recover(status).await?,
+            }
+        }
+    })
+}
+
+/// Serves one coordinator until it dismisses the trainer, or until the inner error ends the stream.
+async fn attend(dialer: &Dialer, device: Device, threads: usize) -> anyhow::Result<Result<(), Status>> {
+    let (outbox, outgoing) = tokio::sync::mpsc::unbounded_channel();
+    // This fails only once the stream has ended, and its reader says why.
+    let send = |message| drop(outbox.send(FromTrainer { message: Some(message) }));
+    send(from_trainer::Message::Hello(Hello::from_here(threads)));
+    let mut inbox = match dialer.cluster().await?.learn(UnboundedReceiverStream::new(outgoing)).await {
+        Ok(response) => response.into_inner(),
+        Err(status) => return Ok(Err(status)),
+    };
+    let mut learner = None;
+    loop {
+        let answer = match inbox.message().await.map(|next| next.and_then(|next| next.message)) {
+            Ok(Some(to_trainer::Message::Begin(begin))) => {
+                guarded(|| learner.insert(Learner::begin(begin, device)?).report(None))
+            }
+            Ok(Some(to_trainer::Message::Lesson(lesson))) => {
+                guarded(|| learner.as_mut().context("a lesson came before the run began")?.learn(lesson))
+            }
+            Ok(Some(to_trainer::Message::Dismissal(_))) => return Ok(Ok(())),
+            Ok(None) => return Ok(Err(Status::unavailable("it closed the stream"))),
+            Err(status) => return Ok(Err(status)),
+        };
+        match answer {
+            Ok(learnt) => send(from_trainer::Message::Learnt(learnt)),
+            Err(error) => {
+                send(from_trainer::Message::Failure(format!("{error:#}")));
+                // The coordinator closes the stream once it has the reason.
+                let _ = inbox.message().await;
+                return Err(error);
+            }
+        }
+    }
+}
+
+/// tch panics when libtorch fails, as it does when a GPU runs out of memory.
+fn guarded(step: impl FnOnce() -> anyhow::Result<Learnt>) -> anyhow::Result<Learnt> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(step)).unwrap_or_else(|panic| {
+        let message = panic.downcast_ref::<String>().and_then(|message| message.lines().next());
+        Err(anyhow!(
+            "libtorch failed: {}; if memory ran out, lower scenarios or minibatch",
+            message.unwrap_or("see above")
+        ))
+    })
+}

@@ -1,0 +1,238 @@
+//! The learner, fed by the workers' own rollout code with no cluster between.
+
+use prolns_proto::settings::{Algorithm, Preset, Settings};
+use prolns_proto::v1::{self, Begin, Group, Learnt, Lesson, Rollouts, Scenario, scenario::Source};
+use prolns_shop::formats::{ReadOptions, parse_instance};
+use prolns_shop::generate::{Family, Recipe};
+use prolns_shop::{Instance, Weights};
+use prolns_solver::env::{Env, Padding, View};
+use prolns_solver::policy::{Actor, Policy, rollouts};
+use prolns_solver::{Plan, Problem};
+use tch::{Device, Kind, Tensor};
+
+use crate::advantage::gae;
+use crate::algorithms::ppo::log_ratio;
+use crate::batch::{Batch, Siblings};
+use crate::learner::Learner;
+use crate::network::to_vec;
+
+const ALGORITHMS: [Algorithm; 3] = [Algorithm::Ppo, Algorithm::A2c, Algorithm::Sac];
+const SMALL: View = View::Flat(Padding { jobs: 6, stages: 5, machines: 5, choices: 3 });
+
+struct Classroom {
+    settings: Settings,
+    problem: Problem,
+    learner: Learner,
+    last: Learnt,
+}
+
+impl Classroom {
+    fn new(algorithm: Algorithm, view: View, instance: Instance, adjust: impl FnOnce(&mut Settings)) -> Self {
+        tch::set_num_threads(1);
+        let mut settings =
+            Settings { view, hidden: vec![32, 18], minibatch: 64, ..Settings::new(algorithm, Preset::Default) };
+        adjust(&mut settings);
+        let learner = Learner::begin(Begin { settings: settings.to_toml(), state: None }, Device::Cpu).unwrap();
+        Self {
+            last: learner.report(None).unwrap(),
+            problem: Problem::new(instance, Weights::default()),
+            settings,
+            learner,
+        }
+    }
+
+    fn policy(&self) -> Policy {
+        Policy::from_bytes(&self.last.policy).unwrap()
+    }
+
+    fn version(&self) -> u64 {
+        self.last.state.as_ref().unwrap().updates
+    }
+
+    fn lesson(&self) -> Lesson {
+        let episodes =
+            rollouts(&self.problem, &self.policy(), self.settings.episodes as usize, self.version()).unwrap();
+        let rollouts = Rollouts { version: self.version(), episodes: episodes.into_iter().map(Into::into).collect() };
+        let scenario = Scenario { source: Some(Source::Given(v1::Problem::from(&self.problem))) };
+        Lesson { groups: vec![Group { scenario: Some(scenario), rollouts: Some(rollouts) }] }
+    }
+
+    fn batch(&self, lesson: &Lesson) -> Batch {
+        Batch::replay(lesson, &self.settings, self.version(), Device::Cpu).unwrap()
+    }
+
+    fn train(mut self, updates: usize) -> Self {
+        for _ in 0..updates {
+            self.last = self.learner.learn(self.lesson()).unwrap();
+        }
+        self
+    }
+}
+
+fn small_shop() -> Instance {
+    let mut recipe = Recipe::sized(Family::WorkCentre, 6, 5);
+    recipe.tightness = Some(0.8);
+    recipe.generate(1).unwrap()
+}
+
+fn parse(json: &str) -> Instance {
+    parse_instance(json.as_bytes(), "tiny", &ReadOptions::default()).unwrap().instance
+}
+
+/// Trained a little, so that the last layer is no longer near zero.
+fn warmed_up(view: View) -> Classroom {
+    Classroom::new(Algorithm::Ppo, view, small_shop(), |settings| settings.learning_rate = 0.01).train(4)
+}
+
+#[test]
+fn the_rust_forward_pass_equals_tchs() {
+    for view in [View::Candidates, SMALL] {
+        let room = warmed_up(view);
+        let (lesson, policy) = (room.lesson(), room.policy());
+        let by_tch = to_vec(&room.learner.algorithm.actor().logits(&room.batch(&lesson).states)).unwrap();
+        let (mut env, mut actor) = (Env::new(&room.problem, view).unwrap(), Actor::new(&policy));
+        let mut learnt = 0f32;
+        for (&action, row) in
+            lesson.groups[0].rollouts.as_ref().unwrap().episodes[0].actions.iter().zip(by_tch.chunks(view.slot_count()))
+        {
+            let observation = env.observation();
+            assert_eq!(row.iter().filter(|&&logit| logit > -1e8).count(), observation.slots.len());
+            for (&ours, &slot) in actor.logits(observation).iter().zip(&observation.slots) {
+                assert!((ours - row[slot as usize]).abs() < 1e-4, "{view:?}: {ours} against {}", row[slot as usize]);
+                let prior = if view == View::Candidates { observation.input[slot as usize] } else { 0.0 };
+                learnt = learnt.max((ours - prior).abs());
+            }
+            env.step(action as usize).unwrap();
+        }
+        assert!(learnt > 0.1, "the network adds too little for the comparison to mean anything");
+    }
+}
+
+#[test]
+fn ppos_ratio_is_one_before_the_first_gradient_step_and_not_after() {
+    for view in [View::Candidates, SMALL] {
+        let room = warmed_up(view);
+        let batch = room.batch(&room.lesson());
+        let furthest = |room: &Classroom| {
+            let rows = Tensor::arange(batch.len() as i64, (Kind::Int64, Device::Cpu));
+            let log_probs = room.learner.algorithm.actor().log_probs(&batch.states);
+            (log_ratio(&log_probs, &batch, &rows).exp() - 1.0).abs().max().double_value(&[])
+        };
+        assert!(furthest(&room) < 1e-4);
+        assert!(furthest(&room.train(1)) > 1e-2);
+    }
+}
+
+/// The best plan keeps the oven idle for an urgent job that is not released yet, and mills on the slower,
+/// cleaner machine. The prior does not.
+#[test]
+fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
+    let instance = parse(
+        r#"{"machines": [{"name": "Oven", "power_kw": 5}, {"name": "Clean", "power_kw": 2}, {"name": "Dirty", "power_kw": 30}],
+            "jobs": [{"name": "Long", "due": 40, "operations": [{"Oven": 10}, {"Clean": 6, "Dirty": 4}]},
+                     {"name": "Urgent", "release": 8, "due": 12, "penalty_per_minute": 0.4, "operations": [{"Oven": 4}]}]}"#,
+    );
+    for (algorithm, view) in
+        ALGORITHMS.into_iter().flat_map(|algorithm| [(algorithm, View::Candidates), (algorithm, SMALL)])
+    {
+        let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
+            (settings.episodes, settings.learning_rate, settings.target_entropy) = (32, 0.005, 0.1);
+            settings.reward_scale = settings.reward_scale.min(10.0);
+        });
+        // It pays only the least carbon, so nothing is better.
+        let best = Plan::new(&room.problem, &[3, 0, 1]).unwrap().objective();
+        assert!((best - prolns_solver::env::unavoidable_cost(&room.problem)).abs() < 1e-12);
+        let share_best = |room: &Classroom| {
+            let episodes = rollouts(&room.problem, &room.policy(), 200, 0).unwrap();
+            episodes.iter().filter(|episode| (episode.total_reward + best).abs() < 1e-9).count() as f64 / 200.0
+        };
+        let before = share_best(&room);
+        let room = room.train(80);
+        assert!(before < 0.5 && share_best(&room) > 0.9, "{algorithm:?}, {view:?}: {before} to {}", share_best(&room));
+        assert!((room.policy().construct(&room.problem).unwrap().objective() - best).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn resuming_changes_no_bit() {
+    for algorithm in ALGORITHMS {
+        let start =
+            || Classroom::new(algorithm, View::Candidates, small_shop(), |settings| settings.replay_updates = 3);
+        let (whole, mut halves) = (start().train(8), start().train(4));
+        assert_ne!(halves.last.policy, whole.last.policy);
+        halves.learner = Learner::begin(
+            Begin { settings: halves.settings.to_toml(), state: halves.last.state.clone() },
+            Device::Cpu,
+        )
+        .unwrap();
+        let halves = halves.train(4);
+        assert!(halves.last.policy == whole.last.policy && halves.last.state == whole.last.state, "{algorithm:?}");
+    }
+}
+
+#[test]
+fn updates_stay_finite_with_one_legal_action_and_with_thousands() {
+    let forced = parse(
+        r#"{"machines": [{"name": "M", "power_kw": 5}], "jobs": [{"name": "J", "operations": [{"M": 3}, {"M": 0}]}]}"#,
+    );
+    let wide = Recipe::sized(Family::Paper, 90, 62).generate(0).unwrap();
+    for algorithm in ALGORITHMS {
+        for (view, instance) in [(View::Candidates, &forced), (SMALL, &forced), (View::Flat(Padding::PAPER), &wide)] {
+            let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
+                (settings.hidden, settings.episodes, settings.epochs, settings.entropy_weight) = (vec![4], 1, 1, 0.01);
+            });
+            let legal = Env::new(&room.problem, view).unwrap().observation().slots.len();
+            assert!(legal == 1 || legal > 2000);
+            let diagnostics = room.train(1).last.diagnostics.unwrap();
+            assert!(
+                [diagnostics.entropy, diagnostics.policy_loss, diagnostics.value_loss]
+                    .iter()
+                    .all(|x| x.unwrap().is_finite())
+            );
+        }
+    }
+}
+
+#[test]
+fn an_update_that_is_not_finite_is_an_error() {
+    let mut room =
+        Classroom::new(Algorithm::Ppo, View::Candidates, small_shop(), |settings| settings.learning_rate = 1e30);
+    assert!(room.learner.learn(room.lesson()).unwrap_err().to_string().contains("not finite"));
+}
+
+#[test]
+fn lessons_that_the_policy_did_not_play_are_refused() {
+    let mut room = warmed_up(View::Candidates);
+    let spoilers: [(&str, fn(&mut Rollouts)); 4] = [
+        ("came for policy", |rollouts| rollouts.version -= 1),
+        ("is not among", |rollouts| rollouts.episodes[0].actions[3] = 999),
+        ("does not have 30 steps", |rollouts| rollouts.episodes[0].actions.truncate(5)),
+        ("replays to", |rollouts| rollouts.episodes[0].total_reward *= 0.9),
+    ];
+    for (wanted, spoil) in spoilers {
+        let mut lesson = room.lesson();
+        spoil(lesson.groups[0].rollouts.as_mut().unwrap());
+        assert!(room.learner.learn(lesson).unwrap_err().to_string().contains(wanted), "{wanted}");
+    }
+}
+
+#[test]
+fn advantages_stop_at_the_end_of_an_episode() {
+    let advantages = gae(&[1.0, 2.0, 4.0, 8.0], &[0.5, 1.0, 3.0, 2.0], &[Siblings { count: 2, length: 2 }], 0.5, 0.5);
+    assert_eq!(advantages, [1.0 + 0.25 * 1.0, 1.0, 2.0 + 0.25 * 6.0, 6.0]);
+}
+
+#[test]
+fn adam_equals_libtorchs() {
+    use tch::nn::{self, OptimizerConfig};
+    let store = nn::VarStore::new(Device::Cpu);
+    let start = Tensor::from_slice(&[3f32, -2.0, 0.01]);
+    let (theirs, ours) = (store.root().var_copy("x", &start), start.copy().set_requires_grad(true));
+    let mut reference = nn::Adam { eps: 1e-5, ..nn::Adam::default() }.build(&store, 0.05).unwrap();
+    let mut adam = crate::adam::Adam::new([ours.shallow_clone()].into_iter(), 2.0);
+    for _ in 0..60 {
+        reference.backward_step_clip_norm(&theirs.pow_tensor_scalar(4).sum(Kind::Float), 2.0);
+        adam.descend(&ours.pow_tensor_scalar(4).sum(Kind::Float), 0.05).unwrap();
+    }
+    assert!(ours.allclose(&theirs, 1e-3, 1e-4, false) && !ours.allclose(&start, 0.1, 0.1, false));
+}

@@ -1,0 +1,92 @@
+//! Doing one task.
+
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
+
+use prolns_proto::settings::MOST_EPISODES;
+use prolns_proto::v1::report::Outcome;
+use prolns_proto::v1::{self, Failure, FailureKind, Scenario, asset, task};
+use prolns_solver::policy::{self, Policy};
+use prolns_solver::{Problem, run};
+
+enum Content {
+    Problem(Problem),
+    Policy(Policy),
+}
+
+type Parsed = Result<Content, Failure>;
+
+/// An asset is parsed by the first task that needs it, so that the network's thread never computes.
+#[derive(Clone)]
+pub(crate) struct Asset(Arc<LazyLock<Parsed, Box<dyn FnOnce() -> Parsed + Send>>>);
+
+impl Asset {
+    pub fn new(message: v1::Asset) -> Self {
+        Self(Arc::new(LazyLock::new(Box::new(move || match message.content {
+            Some(asset::Content::Problem(problem)) => Ok(Content::Problem(problem.try_into()?)),
+            Some(asset::Content::Policy(bytes)) => Ok(Content::Policy(Policy::from_bytes(&bytes)?)),
+            None => Err(internal("an asset is empty")),
+        }))))
+    }
+
+    fn content(asset: Option<&Self>) -> Result<&Content, Failure> {
+        let Self(parsed) = asset.ok_or_else(|| internal("a task needs an asset that was not sent"))?;
+        LazyLock::force(parsed).as_ref().map_err(Clone::clone)
+    }
+}
+
+fn internal(reason: &str) -> Failure {
+    Failure::new(FailureKind::Internal, reason)
+}
+
+/// A task with the assets that it names.
+pub(crate) struct Job {
+    task: v1::Task,
+    policy: Option<Asset>,
+    problem: Option<Asset>,
+}
+
+impl Job {
+    pub fn new(task: v1::Task, assets: &HashMap<u64, Asset>) -> Self {
+        let problem = match &task.kind {
+            Some(task::Kind::Solve(solve)) => assets.get(&solve.problem).cloned(),
+            _ => None,
+        };
+        Self { policy: assets.get(&task.policy).cloned(), problem, task }
+    }
+
+    /// A fault in one task fails that task alone.
+    pub fn execute(self, stop: &AtomicBool) -> Outcome {
+        catch_unwind(AssertUnwindSafe(|| self.attempt(stop)))
+            .unwrap_or_else(|_| Err(internal("the solver failed; please report this with the worker's log")))
+            .unwrap_or_else(Outcome::Failure)
+    }
+
+    fn attempt(self, stop: &AtomicBool) -> Result<Outcome, Failure> {
+        let built_in = Policy::built_in();
+        let policy = match (self.task.policy != 0).then(|| Asset::content(self.policy.as_ref())).transpose()? {
+            None => &built_in,
+            Some(Content::Policy(policy)) => policy,
+            Some(Content::Problem(_)) => return Err(internal("a task names a problem as its policy")),
+        };
+        match self.task.kind.ok_or_else(|| internal("a task is empty"))? {
+            task::Kind::Solve(solve) => match Asset::content(self.problem.as_ref())? {
+                Content::Problem(problem) => Ok(run::Task::try_from(solve)?.execute(problem, policy, stop)?.into()),
+                Content::Policy(_) => Err(internal("a task names a policy as its problem")),
+            },
+            task::Kind::Rollout(rollout) => {
+                let problem = Scenario::to_problem(rollout.scenario.as_ref())?;
+                let count = rollout.episodes.min(MOST_EPISODES) as usize;
+                let episodes = policy::rollouts(&problem, policy, count, rollout.seed)?.into_iter().map(Into::into);
+                Ok(Outcome::Rollouts(v1::Rollouts { version: rollout.version, episodes: episodes.collect() }))
+            }
+            task::Kind::Validation(scenario) => {
+                let problem = Scenario::to_problem(Some(&scenario))?;
+                let (policy, rule) = (policy.construct(&problem)?, prolns_solver::dispatch(&problem));
+                Ok(Outcome::Validation(v1::Validation { policy: policy.objective(), rule: rule.objective() }))
+            }
+        }
+    }
+}
