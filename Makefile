@@ -1,0 +1,52 @@
+# libtorch is fetched from PyPI unless LIBTORCH names one. CUDA=1 fetches and links its GPU build.
+CUDA ?= 0
+CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/prolns
+ifndef LIBTORCH
+LIBTORCH := $(CACHE)/libtorch-2.15.0$(if $(filter 1,$(CUDA)),-cuda)/torch
+FETCH := deploy/fetch-libtorch.sh "$(dir $(LIBTORCH))" $(CUDA)
+endif
+export LIBTORCH
+
+SCOPE := --locked --workspace $(if $(filter 1,$(CUDA)),--features prolns-trainer/cuda)
+
+.PHONY: build demo test test-slurm test-python bench-cluster lint libtorch
+
+## coordinator, worker and trainer, in target/release
+build: libtorch
+	cargo build --release $(SCOPE)
+
+## Train for about a minute on a local cluster, then solve the examples on one
+demo: build
+	deploy/demo.sh
+
+test: libtorch
+	cargo build $(SCOPE) --bins --tests
+	cargo test $(SCOPE)
+
+## Needs root, and Slurm and munge installed
+test-slurm: build
+	tests/slurm/run.sh
+
+test-python: build target/venv/ready
+	PATH="$(CURDIR)/target/venv/bin:$$PATH" tests/python-client.sh
+
+bench-cluster: build
+	cargo bench $(SCOPE) --bench cluster
+
+## Needs shellcheck
+lint: libtorch target/venv/ready
+	cargo fmt --all --check
+	cargo clippy $(SCOPE) --all-targets -- --deny warnings
+	shellcheck --external-sources .ci/run clients/python/*.sh deploy/*.sh deploy/*.sbatch tests/*.sh tests/slurm/*.sh
+	target/venv/bin/ruff check --no-cache .
+	target/venv/bin/ruff format --no-cache --check .
+	PATH="$(CURDIR)/target/venv/bin:$$PATH" clients/python/generate.sh target/python
+	MYPYPATH=target/python target/venv/bin/mypy
+
+libtorch:
+	@$(FETCH)
+
+target/venv/ready: requirements-dev.txt clients/python/requirements.txt
+	python3 -m venv target/venv
+	target/venv/bin/pip install --quiet --requirement requirements-dev.txt
+	touch $@

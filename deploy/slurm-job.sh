@@ -1,0 +1,86 @@
+# shellcheck shell=bash
+# What the .sbatch scripts share. Each sources it with the job's arguments.
+
+fail() {
+    echo "error: $*" >&2
+    exit 2
+}
+
+# The binaries: in PROLNS_BIN, or beside this folder as `make build` or `make dist` left them, or on PATH.
+for folder in "${PROLNS_BIN:-}" "$deploy/../target/release" "$deploy/../bin"; do
+    if [[ -n $folder && -x $folder/coordinator ]]; then
+        PATH=$(cd "$folder" && pwd):$PATH
+        break
+    fi
+done
+command -v coordinator >/dev/null || fail "found no coordinator; run 'make build', or set PROLNS_BIN to its folder"
+
+out='' previous=''
+for argument in "$@"; do
+    [[ $previous == --out ]] && out=$argument
+    [[ $argument == --out=* ]] && out=${argument#--out=}
+    previous=$argument
+done
+[[ -n $out ]] || fail "give --out DIR, a folder that every node can see"
+mkdir -p "$out"
+
+connection=$(realpath "$out")/.connection-$SLURM_JOB_ID.json
+rm -f "$connection"
+mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
+address=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
+[[ $address == *:* ]] && address=[$address]
+listen=(--connection "$connection" --listen "$address:0")
+
+helpers=() main='' signal=''
+trap 'signal=USR1' USR1
+trap 'signal=TERM' TERM INT
+
+# usage: start_helper COMMAND...    Its failure fails the job.
+start_helper() {
+    "$@" &
+    helpers+=($!)
+}
+
+# usage: start_peer worker|trainer NODE...    One a node, on all the CPUs that the job has there.
+start_peer() {
+    local program=$1 IFS=,
+    shift
+    # The variable is for each node's own shell to expand.
+    # shellcheck disable=SC2016
+    start_helper env -u SLURM_NTASKS_PER_NODE srun --job-name="$program" --nodelist="$*" --nodes=$# --ntasks=$# \
+        --ntasks-per-node=1 --overlap --cpu-bind=none --export=ALL --kill-on-bad-exit=1 \
+        sh -c 'exec "$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE"' "$(command -v "$program")" "$connection"
+}
+
+# usage: run_main COMMAND...    Runs it until it ends, a helper fails or a signal comes, and returns its status.
+run_main() {
+    "$@" &
+    main=$!
+    local status=0 index
+    while [[ -z $signal && $status == 0 ]] && kill -0 "$main" 2>/dev/null; do
+        for index in "${!helpers[@]}"; do
+            kill -0 "${helpers[index]}" 2>/dev/null && continue
+            wait "${helpers[index]}" || status=1
+            unset 'helpers[index]'
+        done
+        sleep 0.2 || true
+    done
+    [[ $status == 0 || -n $signal ]] || echo "error: a step failed; stopping the job" >&2
+
+    # A second signal must not cut short the wait for the checkpoint.
+    trap '' USR1 TERM INT
+    kill -TERM "$main" 2>/dev/null || true
+    wait "$main" || status=$?
+    # Last started, first stopped: workers before their coordinator.
+    for index in $(printf '%s\n' "${!helpers[@]}" | sort -rn); do
+        kill -TERM "${helpers[index]}" 2>/dev/null || true
+        wait "${helpers[index]}" || true
+    done
+    rm -f "$connection"
+
+    if [[ $signal == USR1 && $status != 0 ]]; then
+        echo "The job's time is nearly up; requeueing it." >&2
+        scontrol requeue "$SLURM_JOB_ID"
+    fi
+    return "$status"
+}

@@ -1,0 +1,82 @@
+use prolns_proto::v1;
+use prolns_tests::{Lab, answers, block_on, by_rule, item, shop, submit};
+use tonic::Code;
+
+/// Writes past this many blocks fail, as they do on a full disk.
+fn with_file_limit(blocks: u32, command: &str) -> String {
+    format!("trap '' XFSZ; ulimit -f {blocks}; {command}")
+}
+
+#[test]
+fn what_was_acknowledged_survives_kill_9() {
+    let lab = Lab::default();
+    let (serve, worker) = (lab.serve(""), lab.worker());
+    let items: Vec<_> = (0..20).map(|seed| item(&shop(4, seed))).collect();
+    let before = block_on(async {
+        let mut client = lab.client().await;
+        let done = submit(&mut client, items.clone(), by_rule()).await;
+        let before = answers(&mut client, done, 0).await;
+        drop(worker);
+        submit(&mut client, items, by_rule()).await;
+        drop(serve);
+        before
+    });
+    let _cluster = (lab.serve(""), lab.worker());
+    block_on(async {
+        let mut client = lab.client().await;
+        assert_eq!(answers(&mut client, 1, 0).await, before);
+        let mut indices: Vec<u32> = answers(&mut client, 2, 0).await.iter().map(|answer| answer.index).collect();
+        indices.sort_unstable();
+        assert_eq!(indices, (0..20).collect::<Vec<_>>());
+    });
+}
+
+#[test]
+fn a_second_coordinator_on_the_folder_is_refused() {
+    let lab = Lab::default();
+    let _first = lab.serve("");
+    let file = lab.text("cluster.json");
+    lab.run("coordinator serve --state state --connection cluster.json")
+        .expect(1, "another coordinator is using state");
+    assert_eq!(lab.text("cluster.json"), file);
+}
+
+#[test]
+fn a_journal_of_a_later_version_is_left_alone() {
+    let lab = Lab::default();
+    let serve = lab.serve("");
+    drop(serve);
+    rusqlite::Connection::open(lab.path("state/journal.sqlite"))
+        .unwrap()
+        .pragma_update(None, "user_version", 2)
+        .unwrap();
+    lab.run("coordinator serve --state state --connection cluster.json").expect(1, "its schema is version 2");
+}
+
+#[test]
+fn a_full_disk_refuses_a_batch_whole() {
+    let lab = Lab::default();
+    let serve = lab.start(&with_file_limit(1000, "coordinator serve --state state --connection cluster.json"));
+    serve.await_log("serving on");
+    block_on(async {
+        let mut client = lab.client().await;
+        let request =
+            v1::SubmitRequest { items: vec![item(&shop(40, 0)); 300], options: Some(by_rule()), key: String::new() };
+        let refusal = client.submit(request).await.unwrap_err();
+        assert!(refusal.code() == Code::ResourceExhausted && refusal.message().contains("--state disk"), "{refusal}");
+        assert_eq!(client.list(v1::ListRequest::default()).await.unwrap().into_inner().batches, []);
+        submit(&mut client, vec![item(&shop(4, 0))], by_rule()).await;
+    });
+}
+
+#[test]
+fn a_full_disk_leaves_the_earlier_schedule_whole() {
+    let lab = Lab::default();
+    lab.write_shops(1, 40);
+    lab.run("coordinator solve in --method rule --no-bound --no-reports --out out").ok();
+    let before = lab.text("out/0.schedule.json");
+    let solve = "coordinator solve in --method policy --no-bound --no-reports --out out";
+    lab.run(&with_file_limit(4, solve)).expect(1, "cannot write out/0.schedule.json");
+    assert_eq!(lab.text("out/0.schedule.json"), before);
+    assert_eq!(std::fs::read_dir(lab.path("out")).unwrap().count(), 2);
+}

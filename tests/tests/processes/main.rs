@@ -1,0 +1,32 @@
+//! The three binaries, as processes.
+
+mod api;
+mod command_line;
+mod durability;
+mod faults;
+mod security;
+mod stored;
+mod training;
+
+use prolns_shop::Schedule;
+use prolns_shop::formats::{ReadOptions, read_instance, read_schedule};
+use prolns_tests::Lab;
+
+/// Reads a schedule and has the checker judge it.
+#[track_caller]
+fn checked(lab: &Lab, instance: &str, schedule: &str) -> Schedule {
+    let instance = read_instance(&lab.path(instance), &ReadOptions::default()).unwrap().instance;
+    let schedule = read_schedule(&lab.path(schedule)).unwrap();
+    prolns_shop::check(&instance, &schedule).unwrap();
+    schedule
+}
+
+/// Asserts that `out` answers each of `count` shops exactly once, as an undisturbed local solve does.
+#[track_caller]
+fn assert_as_undisturbed(lab: &Lab, count: u64, flags: &str) {
+    lab.run(&format!("coordinator solve in {flags} --out undisturbed")).ok();
+    assert_eq!(lab.column("out/summary.csv", "instance"), (0..count).map(|n| n.to_string()).collect::<Vec<_>>());
+    for name in (0..count).map(|n| format!("{n}.schedule.json")) {
+        assert!(lab.text(&format!("out/{name}")) == lab.text(&format!("undisturbed/{name}")), "{name} differs");
+    }
+}

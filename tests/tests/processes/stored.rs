@@ -1,0 +1,46 @@
+//! Files of each released format version, which must open for ever. Never regenerate them.
+
+use prolns_tests::Lab;
+
+use crate::checked;
+
+fn lab_with_samples() -> Lab {
+    let lab = Lab::default();
+    lab.run("cp -r \"$REPOSITORY\"/tests/samples/v1/. .").ok();
+    lab
+}
+
+#[test]
+fn an_instance_and_a_schedule() {
+    let lab = lab_with_samples();
+    assert_eq!(lab.run("coordinator convert shops/week.json").ok(), lab.text("shops/week.json"));
+    assert!(checked(&lab, "shops/week.json", "week.schedule.json").lower_bound.is_some());
+}
+
+#[test]
+fn a_policy_builds_what_it_built_then() {
+    let lab = lab_with_samples();
+    lab.run("coordinator solve shops --method policy --policy policy.safetensors --out out").ok();
+    let operations = |name| checked(&lab, "shops/week.json", name).operations;
+    assert_eq!(operations("out/week.schedule.json"), operations("week.schedule.json"));
+}
+
+#[test]
+fn a_checkpoint_resumes() {
+    let lab = lab_with_samples();
+    lab.run("coordinator train --out run --resume --instances shops --steps 1000").expect(0, "resuming at update 2,");
+    assert!(lab.column("run/metrics.csv", "update").len() > 3);
+}
+
+#[test]
+fn a_journal_gives_its_answers_and_finishes_its_batches() {
+    let lab = lab_with_samples();
+    let _cluster = (lab.serve(""), lab.worker());
+    lab.run("coordinator fetch 1 --connection cluster.json --out done").ok();
+    assert_eq!(
+        checked(&lab, "shops/week.json", "done/week.schedule.json"),
+        checked(&lab, "shops/week.json", "week.schedule.json")
+    );
+    lab.run("coordinator fetch 2 --connection cluster.json --out open").ok();
+    checked(&lab, "shops/week.json", "open/week.schedule.json");
+}

@@ -1,0 +1,151 @@
+use prolns_proto::PROTOCOL;
+use prolns_tests::{Impostor, Lab, block_on, wait_until};
+use rustix::process::Signal;
+
+use crate::checked;
+
+/// Updates of exactly 400 steps, on shops of the test's own.
+const SMALL: &str =
+    "--instances in --set scenarios=2 --set episodes=4 --set validation_instances=2 --set minibatch=128";
+
+fn lab_with_shops() -> Lab {
+    let lab = Lab::default();
+    lab.write_shops(5, 10);
+    lab
+}
+
+fn train(lab: &Lab, out: &str, steps: u32, flags: &str) -> Vec<u8> {
+    lab.run(&format!("coordinator train --out {out} --steps {steps} --threads 1 {SMALL} {flags}")).ok();
+    lab.bytes(&format!("{out}/policy.safetensors"))
+}
+
+#[test]
+fn three_binaries_train_a_policy_that_then_solves_over_grpc() {
+    let lab = lab_with_shops();
+    let coordinator =
+        lab.start("coordinator train --out run --steps 20000 --set validation_instances=4 --connection train.json");
+    let peers = ["trainer --device cpu", "worker", "worker"]
+        .map(|peer| lab.start(&format!("{peer} --connection train.json --threads 1")));
+    assert!(coordinator.wait().ok().contains("Held-aside return"));
+    let [trainer, ..] = peers.map(|peer| peer.wait().expect(0, ""));
+    assert!(trainer.log.contains("learning on device cpu"));
+    for column in ["return", "validation_vs_rule", "kl", "clip_fraction", "entropy", "explained_variance"] {
+        assert!(lab.column("run/metrics.csv", column).last().unwrap().parse::<f64>().unwrap().is_finite(), "{column}");
+    }
+    assert!(
+        lab.text("run/learning-curve.svg").contains("<polyline")
+            && lab.text("run/settings.toml").contains("steps = 20000")
+    );
+
+    let _cluster = (lab.serve(""), lab.worker());
+    let solve = "coordinator solve in --method policy --no-bound --connection cluster.json";
+    lab.run(&format!("{solve} --policy run/policy.safetensors --out own")).ok();
+    lab.run(&format!("{solve} --out built-in")).ok();
+    checked(&lab, "in/0.json", "own/0.schedule.json");
+    assert_ne!(lab.column("own/summary.csv", "objective"), lab.column("built-in/summary.csv", "objective"));
+}
+
+#[test]
+fn a_resumed_run_on_other_workers_equals_an_unbroken_one() {
+    let lab = lab_with_shops();
+    for algorithm in ["ppo", "a2c", "sac"] {
+        let whole = train(&lab, &format!("{algorithm}-whole"), 3200, &format!("--algorithm {algorithm} --workers 1"));
+        let half = train(&lab, algorithm, 1600, &format!("--algorithm {algorithm} --workers 3 --resume"));
+        assert!(half != whole && train(&lab, algorithm, 3200, "--workers 2 --resume") == whole, "{algorithm}");
+        assert_eq!(
+            lab.column(&format!("{algorithm}/metrics.csv"), "update"),
+            ["0", "1", "2", "3", "4", "5", "6", "7", "8"]
+        );
+    }
+    lab.run("coordinator train --out ppo").expect(2, "add --resume");
+    lab.run("coordinator train --out ppo --resume --seed 5").expect(2, "seed was 0 when this run began");
+    lab.run("coordinator train --config ppo/settings.toml --threads 1 --out copy").ok();
+    assert!(lab.bytes("copy/policy.safetensors") == lab.bytes("ppo/policy.safetensors"));
+}
+
+#[test]
+fn losing_a_worker_the_trainer_and_the_coordinator_changes_nothing() {
+    let lab = lab_with_shops();
+    let command = format!("coordinator train --out run --steps 100000 --resume --connection cluster.json {SMALL}");
+    let trainer = || lab.start("trainer --connection cluster.json --threads 1");
+    let (coordinator, doomed) = (lab.start(&command), trainer());
+    block_on(async {
+        let mut worker = Impostor::join(&lab.dialer(), PROTOCOL).await.unwrap();
+        worker.task().await.unwrap();
+    });
+    coordinator.await_log("lost worker impostor");
+
+    // Frozen past the interval between saves, so that a checkpoint follows on any machine.
+    let worker = lab.worker();
+    doomed.signal(Signal::STOP);
+    std::thread::sleep(std::time::Duration::from_secs(5));
+    doomed.signal(Signal::CONT);
+    wait_until("there is a checkpoint", || lab.path("run/metrics.csv").exists());
+    drop(doomed);
+    coordinator.await_log("lost the trainer");
+    worker.signal(Signal::STOP);
+    let _second = trainer();
+    wait_until("the next trainer joins", || coordinator.log().matches("INFO trainer").count() == 2);
+    drop(coordinator);
+
+    let coordinator = lab.start(&command);
+    coordinator.await_log("resuming at update");
+    coordinator.signal(Signal::USR1);
+    coordinator.wait().expect(1, "where --resume goes on");
+    let coordinator = lab.start(&command);
+    let _peers = (trainer(), lab.worker());
+    coordinator.wait().ok();
+    assert!(lab.bytes("run/policy.safetensors") == train(&lab, "undisturbed", 100_000, ""));
+}
+
+#[test]
+fn term_writes_a_checkpoint_and_leaves_no_process() {
+    let lab = lab_with_shops();
+    let coordinator = lab.start(&format!("coordinator train --out run --steps 999999999 --workers 2 {SMALL}"));
+    coordinator.await_log("a second");
+    let children = lab.run(&format!("cat /proc/{}/task/*/children", coordinator.id())).ok();
+    coordinator.signal(Signal::TERM);
+    let log = coordinator.wait().expect(1, "stopped by a signal").log;
+    assert!(log.contains(&format!("at step {},", lab.column("run/metrics.csv", "steps").last().unwrap())));
+    assert_eq!(
+        children.split_whitespace().map(|id| std::fs::exists(format!("/proc/{id}")).unwrap()).collect::<Vec<_>>(),
+        [false; 3]
+    );
+}
+
+#[test]
+fn a_run_that_diverges_stops_and_keeps_its_last_good_checkpoint() {
+    let lab = lab_with_shops();
+    lab.run(&format!("coordinator train --out run {SMALL} --set learning_rate=1e30")).expect(1, "not finite");
+    lab.run("coordinator solve in --method policy --policy run/policy.safetensors --no-bound --out out").ok();
+    assert_eq!(lab.column("run/metrics.csv", "update"), ["0"]);
+}
+
+#[test]
+fn a_damaged_checkpoint_gives_way_to_the_one_before() {
+    let lab = lab_with_shops();
+    train(&lab, "run", 400, "");
+    let whole = train(&lab, "run", 800, "--resume");
+    let newest = "run/checkpoints/update-000000002.checkpoint";
+    lab.write(newest, &lab.bytes(newest)[..500]);
+    lab.run("coordinator train --out run --resume --steps 800 --threads 1").expect(0, "resuming at update 1,");
+    assert!(lab.bytes("run/policy.safetensors") == whole);
+}
+
+#[test]
+fn the_paper_preset_trains_and_refuses_a_shop_past_its_padding() {
+    let lab = lab_with_shops();
+    train(&lab, "run", 1, "--preset paper --set 'hidden=[8]' --set epochs=1");
+    lab.write("large.json", lab.run("coordinator generate --jobs 111").ok());
+    let solve = "coordinator solve in/0.json large.json --method paper-lns --policy run/policy.safetensors --iterations 50 --out out";
+    lab.run(solve).expect(2, "has 111 jobs, but this policy's state is padded to 110");
+    checked(&lab, "in/0.json", "out/0.schedule.json");
+}
+
+#[test]
+fn bad_settings_and_a_missing_gpu_are_explained() {
+    let lab = Lab::default();
+    lab.run("coordinator train --out run --set epoch=3").expect(2, "unknown field `epoch`");
+    lab.run("coordinator train --out run --set gamma=1.5").expect(2, "gamma is 1.5; give 0.0 to 1.0");
+    lab.run("env CUDA_VISIBLE_DEVICES= coordinator train --out run --device cuda").expect(1, "or use --device cpu");
+}
