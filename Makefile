@@ -9,7 +9,7 @@ export LIBTORCH
 
 SCOPE := --locked --workspace $(if $(filter 1,$(CUDA)),--features prolns-trainer/cuda)
 
-.PHONY: build demo test test-slurm test-python bench-cluster lint libtorch
+.PHONY: build demo test test-slurm test-python test-browser test-install dist bench-cluster lint libtorch
 
 ## coordinator, worker and trainer, in target/release
 build: libtorch
@@ -32,6 +32,17 @@ test-python: build target/venv/ready
 
 bench-cluster: build
 	cargo bench $(SCOPE) --bench cluster
+
+## Needs Chromium
+test-browser: build target/venv/ready
+	target/venv/bin/python -B -m pytest -p no:cacheprovider tests/test_browser.py
+
+test-install: build
+	tests/install.sh
+
+## An archive in dist/ that trains and solves wherever it is unpacked
+dist: build
+	deploy/dist.sh
 
 ## Needs shellcheck
 lint: libtorch target/venv/ready

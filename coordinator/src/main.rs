@@ -5,6 +5,7 @@ mod client;
 mod cluster;
 mod commands;
 mod files;
+mod pareto;
 mod signals;
 mod terminal;
 mod training;

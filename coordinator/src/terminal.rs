@@ -67,11 +67,11 @@ impl Drop for Progress {
     }
 }
 
-/// Lines up `rows`, the first of which is the header. The first column is set left, and the others right.
-pub fn table(rows: &[Vec<String>]) -> String {
-    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+/// Lines up a table. The first column is set left, and the others right.
+pub fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let rows: Vec<Vec<String>> = [header.iter().map(ToString::to_string).collect()].into_iter().chain(rows).collect();
     let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
-    let widths: Vec<usize> = (0..columns).filter_map(width).collect();
+    let widths: Vec<usize> = (0..header.len()).filter_map(width).collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
             let cell = cell.replace(char::is_control, " ");

@@ -1,5 +1,7 @@
 //! A linear axis with round ticks.
 
+use prolns_shop::Moment;
+
 pub(crate) struct Axis {
     low: f64,
     high: f64,
@@ -29,6 +31,16 @@ impl Axis {
     /// Rounded to a hundredth, which keeps files small.
     pub fn at(&self, value: f64) -> f64 {
         ((self.from + (value - self.low) / (self.high - self.low) * (self.to - self.from)) * 100.0).round() / 100.0
+    }
+
+    /// For an axis of minutes from `start`: at most about `count` ticks, at round times of day or whole days.
+    pub fn calendar_ticks(&self, start: Moment, count: usize) -> Vec<Tick> {
+        let least = (self.high - self.low) / count as f64;
+        let steps = [1.0, 5.0, 15.0, 30.0, 60.0, 120.0, 240.0, 360.0, 720.0];
+        let step = steps.into_iter().find(|&step| step >= least).unwrap_or((least / 1440.0).ceil() * 1440.0);
+        let first = (-(start.serial().fract() * 86_400.0).round() / 60.0).rem_euclid(step.min(1440.0));
+        let values = (0..=count).map(|index| first + index as f64 * step).take_while(|&value| value <= self.high);
+        values.filter_map(|value| Some(Tick { at: self.at(value), label: start.plus(value)?.to_string() })).collect()
     }
 
     /// At most about `count` ticks, at multiples of 1, 2 or 5 times a power of ten.

@@ -1,16 +1,21 @@
-//! Pictures and pages: Gantt charts and line charts. Every name that a user gave is escaped.
+//! Pictures, pages and spreadsheets of schedules. Every name that a user gave stays text.
 
 mod axis;
+mod front;
 mod gantt;
+mod index;
 mod lines;
+mod outline;
+mod page;
+mod sheets;
 
+pub use front::{FrontPoint, front_csv, front_html};
 pub use gantt::gantt_svg;
+pub use index::{Entry, Solved, index_html, summary_csv};
 pub use lines::{Chart, Series, line_charts_svg};
-
-/// Text for a CSV cell, marked so that a spreadsheet does not take it for a formula.
-pub fn inert_cell(text: &str) -> String {
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
-}
+pub use outline::Outline;
+pub use page::report_html;
+pub use sheets::{schedule_csv, schedule_xlsx};
 
 /// Text that XML can hold, which allows almost no control character, even escaped.
 fn printable(text: &str) -> String {
@@ -19,4 +24,44 @@ fn printable(text: &str) -> String {
 
 fn render(template: &impl askama::Template) -> String {
     template.render().expect("writing to a string cannot fail")
+}
+
+/// A number behind however many references a template has put it.
+trait Number {
+    fn get(&self) -> f64;
+}
+
+impl Number for f64 {
+    fn get(&self) -> f64 {
+        *self
+    }
+}
+
+impl<T: Number> Number for &T {
+    fn get(&self) -> f64 {
+        T::get(self)
+    }
+}
+
+/// A figure for people: about four significant digits, and thousands set apart.
+fn figure(value: impl Number) -> String {
+    let value = value.get();
+    let decimals = if value == 0.0 { 0 } else { (3.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize };
+    let mut text = format!("{value:.decimals$}");
+    if decimals > 0 {
+        return text.trim_end_matches('0').trim_end_matches('.').to_owned();
+    }
+    for at in (usize::from(value < 0.0) + 1..text.len().saturating_sub(2)).rev().step_by(3) {
+        text.insert(at, ',');
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn figures_are_short_and_grouped() {
+        let texts = [0.0, 0.012_345_6, 2.5, 100.0, 999.96, 1234.5, -123_456.0, 1e7].map(super::figure);
+        assert_eq!(texts, ["0", "0.01235", "2.5", "100", "1000", "1,234", "-123,456", "10,000,000"]);
+    }
 }

@@ -23,34 +23,37 @@ macro_rules! require {
 pub fn check(instance: &Instance, schedule: &Schedule) -> Result<Figures, Fault> {
     let mut rows = HashMap::with_capacity(schedule.operations.len());
     for row in &schedule.operations {
-        require!(row.start.is_finite() && row.end.is_finite(), "{} has a time that is not a number", label(row));
-        require!(rows.insert((row.job.as_str(), row.operation), row).is_none(), "{} appears twice", label(row));
+        require!(row.start.is_finite() && row.end.is_finite(), "{} has a time that is not a number", row.label());
+        require!(rows.insert((row.job.as_str(), row.operation), row).is_none(), "{} appears twice", row.label());
     }
 
     let machines = instance.machines();
     let mut lanes: Vec<Vec<&Placement>> = vec![Vec::new(); machines.len()];
     let mut figures = Figures::default();
     for job in instance.jobs() {
-        let mut ready = job.release.minutes();
+        let mut ready = 0.0_f64;
         for (number, modes) in (1..).zip(&job.operations) {
             let row = rows.remove(&(job.name.as_str(), number));
             let row = row.ok_or_else(|| Fault(format!("job {:?} operation {number} is missing", job.name)))?;
             let mode = modes.iter().find(|mode| machines[mode.machine].name == row.machine);
-            let mode = mode.ok_or_else(|| Fault(format!("{} cannot run on {:?}", label(row), row.machine)))?;
+            let mode = mode.ok_or_else(|| Fault(format!("{} cannot run on {:?}", row.label(), row.machine)))?;
             let machine = &machines[mode.machine];
             let (start, end, minutes) = (row.start, row.end, mode.duration.minutes());
-            let available = machine.available_from.minutes();
+            let is_history = schedule.replanned_at.is_some_and(|now| start < now);
+            let [release, available] =
+                [job.release, machine.available_from].map(|time| if is_history { 0.0 } else { time.minutes() });
+            ready = ready.max(release);
             require!(
                 no_later(start + minutes, end) && no_later(end, start + minutes),
                 "{} runs from {start} to {end}, but takes {minutes} minutes on {:?}",
-                label(row),
+                row.label(),
                 row.machine
             );
-            require!(no_later(ready, start), "{} starts at {start}, before its job is ready at {ready}", label(row));
+            require!(no_later(ready, start), "{} starts at {start}, before its job is ready at {ready}", row.label());
             require!(
                 no_later(available, start),
                 "{} starts at {start}, before {:?} is available at {available}",
-                label(row),
+                row.label(),
                 row.machine
             );
             lanes[mode.machine].push(row);
@@ -64,17 +67,13 @@ pub fn check(instance: &Instance, schedule: &Schedule) -> Result<Figures, Fault>
         figures.makespan = figures.makespan.max(ready);
     }
     if let Some(stray) = rows.values().min_by_key(|row| (&row.job, row.operation)) {
-        return Err(Fault(format!("{} is not in the instance", label(stray))));
+        return Err(Fault(format!("{} is not in the instance", stray.label())));
     }
     lanes.iter_mut().try_for_each(|lane| check_lane(lane))?;
 
     figures.objective = schedule.weights.objective(schedule.baselines, figures.carbon_kg, figures.tardiness_penalty);
     check_claims(schedule, &figures)?;
     Ok(figures)
-}
-
-fn label(row: &Placement) -> String {
-    format!("job {:?} operation {}", row.job, row.operation)
 }
 
 /// Allows for the rounding of decimal minutes, but never for a whole tick.
@@ -90,8 +89,8 @@ fn check_lane(lane: &mut [&Placement]) -> Result<(), Fault> {
         require!(
             no_later(first.end, second.start),
             "{} overlaps {} on {:?}",
-            label(first),
-            label(second),
+            first.label(),
+            second.label(),
             first.machine
         );
     }

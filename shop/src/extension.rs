@@ -63,6 +63,10 @@ impl Extension {
         Instance::new(name, machines, jobs, None)
     }
 
+    pub(crate) fn note(&self) -> String {
+        format!("the file has no powers or due dates; drew them with seed {} (--extension-seed)", self.seed)
+    }
+
     pub(crate) fn validate(&self) -> Result<(), InputError> {
         match self.tightness {
             Some(value) if !(value >= 0.0 && value.is_finite()) => {

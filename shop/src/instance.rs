@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::{Baselines, InputError, Time, limits};
+use crate::{Baselines, InputError, Moment, Time, limits};
 
 /// A machine, which runs one operation at a time.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,6 +83,7 @@ impl Job {
 pub struct Instance {
     name: String,
     baselines: Baselines,
+    calendar_start: Option<Moment>,
     machines: Vec<Machine>,
     jobs: Vec<Job>,
 }
@@ -93,7 +94,7 @@ impl Instance {
     pub fn new(
         name: impl Into<String>,
         machines: Vec<Machine>,
-        jobs: Vec<Job>,
+        mut jobs: Vec<Job>,
         baselines: Option<Baselines>,
     ) -> Result<Self, InputError> {
         let name = name.into();
@@ -101,13 +102,26 @@ impl Instance {
         validate_size(&machines, &jobs)?;
         validate_machines(&machines)?;
         validate_jobs(&jobs, &machines)?;
+        // So that the order in which a file lists them changes no result.
+        jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|modes| modes.sort_by_key(|mode| mode.machine));
         let baselines = baselines.unwrap_or_else(|| default_baselines(&machines, &jobs)).validate()?;
-        Ok(Self { name, baselines, machines, jobs })
+        Ok(Self { name, baselines, calendar_start: None, machines, jobs })
     }
 
     /// The same shop with other baselines.
     pub fn with_baselines(self, baselines: Baselines) -> Result<Self, InputError> {
         Ok(Self { baselines: baselines.validate()?, ..self })
+    }
+
+    /// The same shop with minute 0 at this calendar time.
+    #[must_use]
+    pub fn with_calendar_start(self, calendar_start: Option<Moment>) -> Self {
+        Self { calendar_start, ..self }
+    }
+
+    /// The calendar time of minute 0, if it has one.
+    pub fn calendar_start(&self) -> Option<Moment> {
+        self.calendar_start
     }
 
     /// What reports call it.

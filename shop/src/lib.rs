@@ -14,6 +14,7 @@
 //! ```
 
 mod atomic;
+mod calendar;
 mod check;
 mod error;
 mod extension;
@@ -22,14 +23,17 @@ pub mod generate;
 mod instance;
 pub mod limits;
 mod objective;
+mod replan;
 mod schedule;
 mod time;
 
 pub use atomic::{write_atomically, write_privately};
+pub use calendar::Moment;
 pub use check::{Fault, check};
 pub use error::InputError;
 pub use extension::Extension;
 pub use instance::{Instance, Job, Machine, Mode, Operation};
 pub use objective::{Baselines, Figures, Weights};
+pub use replan::Replan;
 pub use schedule::{Placement, Schedule};
 pub use time::Time;

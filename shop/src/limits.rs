@@ -19,3 +19,24 @@ pub const TOTAL_MINUTES: f64 = 1e12;
 pub const RATE: f64 = 1e12;
 /// The range of a baseline, inside which every cost stays finite.
 pub const BASELINE: std::ops::RangeInclusive<f64> = 1e-30..=1e40;
+/// Cells that are not empty in a table or a workbook.
+pub const CELLS: usize = 20_000_000;
+
+/// Counts what a reader has met, so that it can stop as soon as a limit is passed.
+#[derive(Default)]
+pub(crate) struct Tally {
+    operations: usize,
+    modes: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, operations: usize, modes: usize) -> Result<(), String> {
+        (self.operations, self.modes) = (self.operations + operations, self.modes + modes);
+        if self.operations > OPERATIONS || self.modes > MODES {
+            return Err(format!(
+                "past the limit of {OPERATIONS} operations or {MODES} machine choices; split the file"
+            ));
+        }
+        Ok(())
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Baselines, Figures, Weights};
+use crate::{Baselines, Figures, Moment, Weights};
 
 /// Where and when one operation runs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,6 +25,10 @@ impl Placement {
     pub fn new(job: impl Into<String>, operation: usize, machine: impl Into<String>, start: f64, end: f64) -> Self {
         Self { job: job.into(), operation, machine: machine.into(), start, end }
     }
+
+    pub(crate) fn label(&self) -> String {
+        format!("job {:?} operation {}", self.job, self.operation)
+    }
 }
 
 /// A plan and what is claimed of it. [`check`](crate::check) tells whether the claims hold.
@@ -43,6 +47,11 @@ pub struct Schedule {
     pub lower_bound: Option<f64>,
     /// Whether the solve was stopped before its budget was spent.
     pub interrupted: bool,
+    /// The calendar time of minute 0, if it has one.
+    pub calendar_start: Option<Moment>,
+    /// The minute at which it was planned again. What started before then is history, which a later
+    /// release time or machine availability cannot make invalid.
+    pub replanned_at: Option<f64>,
     /// One an operation.
     pub operations: Vec<Placement>,
 }
@@ -63,6 +72,8 @@ impl Schedule {
             figures,
             lower_bound: None,
             interrupted: false,
+            calendar_start: None,
+            replanned_at: None,
             operations,
         }
     }

@@ -2,7 +2,7 @@
 
 use prolns_proto::settings::{Algorithm, Preset, Settings};
 use prolns_proto::v1::{self, Begin, Group, Learnt, Lesson, Rollouts, Scenario, scenario::Source};
-use prolns_shop::formats::{ReadOptions, parse_instance};
+use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::generate::{Family, Recipe};
 use prolns_shop::{Instance, Weights};
 use prolns_solver::env::{Env, Padding, View};
@@ -76,7 +76,7 @@ fn small_shop() -> Instance {
 }
 
 fn parse(json: &str) -> Instance {
-    parse_instance(json.as_bytes(), "tiny", &ReadOptions::default()).unwrap().instance
+    parse_instances(json.as_bytes(), "tiny", &ReadOptions::default()).unwrap().only().unwrap()
 }
 
 /// Trained a little, so that the last layer is no longer near zero.
@@ -137,7 +137,8 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
     {
         let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
             (settings.episodes, settings.learning_rate, settings.target_entropy) = (32, 0.005, 0.1);
-            settings.reward_scale = settings.reward_scale.min(10.0);
+            (settings.reward_scale, settings.epochs) = (1.0, 4);
+            (settings.replay_updates, settings.target_smoothing) = (80, 0.2);
         });
         // It pays only the least carbon, so nothing is better.
         let best = Plan::new(&room.problem, &[3, 0, 1]).unwrap().objective();
@@ -203,7 +204,8 @@ fn an_update_that_is_not_finite_is_an_error() {
 #[test]
 fn lessons_that_the_policy_did_not_play_are_refused() {
     let mut room = warmed_up(View::Candidates);
-    let spoilers: [(&str, fn(&mut Rollouts)); 4] = [
+    type Spoil = fn(&mut Rollouts);
+    let spoilers: [(&str, Spoil); 4] = [
         ("came for policy", |rollouts| rollouts.version -= 1),
         ("is not among", |rollouts| rollouts.episodes[0].actions[3] = 999),
         ("does not have 30 steps", |rollouts| rollouts.episodes[0].actions.truncate(5)),

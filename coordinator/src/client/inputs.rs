@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use prolns_shop::formats::{ReadOptions, read_instance};
+use prolns_shop::formats::ReadOptions;
 use prolns_shop::{InputError, Instance};
 
 /// Leaves room in a file name for a number and the longest suffix.
@@ -17,59 +17,43 @@ pub struct Input {
     pub instance: Arc<Instance>,
 }
 
-#[derive(Default, clap::Args)]
-#[command(next_help_heading = "Reading")]
-pub struct ReadArgs {
-    /// FJSP text: seeds the drawn powers and due dates
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    extension_seed: u64,
-    /// FJSP text: a job is due at this multiple of the sum of its longest times [default: drawn from 0.5 to 1.5]
-    #[arg(long, value_name = "THETA")]
-    tightness: Option<f64>,
-    /// FJSP text: draw the tightness once a job, in place of once an instance
-    #[arg(long)]
-    tightness_per_job: bool,
-    /// FJSP text: the id of the first machine [default: as the ids in use show, or else 1]
-    #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
-    first_machine: Option<u8>,
-}
+/// An input's name, and the input or why it cannot be read.
+pub type Attempt = (String, Result<Input, InputError>);
 
-impl ReadArgs {
-    /// Reads one file, and warns of whatever was assumed.
-    pub fn read(&self, path: &Path) -> Result<Instance, InputError> {
-        let mut options = ReadOptions::default();
-        options.extension.seed = self.extension_seed;
-        options.extension.tightness = self.tightness;
-        options.extension.tightness_per_job = self.tightness_per_job;
-        options.first_machine = self.first_machine.map(usize::from);
-        let reading = read_instance(path, &options)?;
-        for note in &reading.notes {
-            tracing::warn!("{}: {note}", path.display());
-        }
-        Ok(reading.instance)
-    }
-
-    /// Reads files and the files in folders. Each has a name of its own, and fails alone.
-    pub fn read_all(&self, paths: &[PathBuf]) -> Result<Vec<(String, Result<Input, InputError>)>, InputError> {
-        let (mut names, mut inputs) = (Names::default(), Vec::new());
-        for path in paths {
-            for file in if path.is_dir() { instance_files(path)? } else { vec![path.clone()] } {
-                let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-                let name = names.claim(&stem);
-                if name != stem {
+/// Reads files and the files in folders. Each instance has a name of its own, and each file fails alone.
+pub fn read_all(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Attempt>, InputError> {
+    let (mut names, mut inputs) = (Names::default(), Vec::new());
+    let side_tables: Vec<PathBuf> = options.side_tables.iter().filter_map(|path| path.canonicalize().ok()).collect();
+    for path in paths {
+        for file in if path.is_dir() { instance_files(path)? } else { vec![path.clone()] } {
+            if path.is_dir() && file.canonicalize().is_ok_and(|file| side_tables.contains(&file)) {
+                continue;
+            }
+            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+            let instances = super::reading::read(&file, options).map_or_else(
+                |error| {
+                    inputs.push((names.claim(&stem), Err(error)));
+                    Vec::new()
+                },
+                |reading| reading.instances,
+            );
+            let are_several = instances.len() > 1;
+            for instance in instances {
+                let wanted = if are_several { instance.name() } else { &stem };
+                let name = names.claim(wanted);
+                if name != wanted {
                     tracing::warn!("{}: its results are named {name:?}", file.display());
                 }
-                let input = self.read(&file).map(|instance| Input { name: name.clone(), instance: Arc::new(instance) });
-                inputs.push((name, input));
+                inputs.push((name.clone(), Ok(Input { name, instance: Arc::new(instance) })));
             }
         }
-        Ok(inputs)
     }
+    Ok(inputs)
 }
 
 /// A folder's files, less the hidden ones, documents, and what Pro-LNS itself writes.
 fn instance_files(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
-    const SKIPPED_STARTS: [&str; 6] = [".", "~$", "readme", "license", "licence", "summary.csv"];
+    const SKIPPED_STARTS: [&str; 7] = [".", "~$", "readme", "license", "licence", "summary.csv", "pareto.csv"];
     const SKIPPED_ENDS: [&str; 10] =
         [".md", ".html", ".svg", ".png", ".pdf", ".py", ".sh", ".toml", ".safetensors", "~"];
     let mut files = crate::files::entries(folder)?;

@@ -3,4 +3,5 @@
 pub mod inputs;
 pub mod options;
 pub mod outputs;
+pub mod reading;
 pub mod session;

@@ -1,61 +1,75 @@
-//! What a batch leaves: each schedule's files as it comes, then the summary and the table.
+//! What a batch leaves: each schedule's files as it comes, then the summary, the index and the table.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 use prolns_proto::v1::{Answer, Failure, FailureKind, answer};
+use prolns_report::{Entry, Outline, Solved};
 use prolns_shop::formats::{read_schedule, schedule_to_json};
-use prolns_shop::{Figures, InputError, Schedule, Weights, check, write_atomically};
+use prolns_shop::{Figures, InputError, Instance, Replan, Schedule, Weights, check, write_atomically};
 use tokio::task::JoinSet;
 
 use super::inputs::Input;
 use crate::terminal::{print, table};
 
-/// Writing mostly waits for the disk, so this many schedules are written at once.
+/// Writing often waits for the disk, so this many schedules are written at once.
 const WRITERS: usize = 16;
 
-#[derive(clap::Args)]
-pub struct OutputArgs {
+/// A schedule that has passed the checker here, against the instance as it was read here.
+pub struct Finished {
+    pub schedule: Schedule,
+    rule: Option<Figures>,
+    seconds: f64,
+}
+
+fn refused(cause: impl std::fmt::Display) -> Failure {
+    Failure::new(FailureKind::Internal, format!("its answer is invalid: {cause}"))
+}
+
+impl Finished {
+    /// With `replan`, the answer is for the part of `instance` that had not started.
+    pub fn check(instance: &Instance, replan: Option<&Replan>, answer: Answer) -> Result<Self, Failure> {
+        let (schedule, rule) = match answer.outcome.ok_or_else(|| refused("it is empty"))? {
+            answer::Outcome::Schedule(message) => {
+                (Schedule::try_from(message).map_err(refused)?, answer.rule.map(Figures::from))
+            }
+            answer::Outcome::Failure(failure) => return Err(failure),
+        };
+        match replan {
+            Some(replan) => Self::new(
+                instance,
+                replan.merge(Some(schedule)),
+                rule.map(|rule| replan.whole_figures(rule)),
+                answer.seconds,
+            ),
+            None => Self::new(instance, schedule, rule, answer.seconds),
+        }
+    }
+
+    pub fn new(
+        instance: &Instance,
+        mut schedule: Schedule,
+        rule: Option<Figures>,
+        seconds: f64,
+    ) -> Result<Self, Failure> {
+        check(instance, &schedule).map_err(refused)?;
+        schedule.calendar_start = instance.calendar_start();
+        Ok(Self { schedule, rule, seconds })
+    }
+}
+
+/// Where a schedule's files go.
+#[derive(Clone, clap::Args)]
+pub struct Destination {
     /// The folder for the schedules, the summary and the reports
-    #[arg(long, value_name = "DIR", default_value = "out")]
-    out: PathBuf,
+    #[arg(long = "out", value_name = "DIR", default_value = "out")]
+    pub folder: PathBuf,
     /// Write only the schedule JSON and the summary
-    #[arg(long)]
-    no_reports: bool,
+    #[arg(long = "no-reports", action = clap::ArgAction::SetFalse)]
+    pub reports: bool,
 }
 
-struct Solved {
-    figures: Figures,
-    lower_bound: Option<f64>,
-    gap: Option<f64>,
-    /// `None` for a schedule kept from an earlier run.
-    seconds: Option<f64>,
-    interrupted: bool,
-}
-
-impl Solved {
-    fn new(schedule: &Schedule, seconds: Option<f64>) -> Self {
-        let Schedule { figures, lower_bound, interrupted, .. } = *schedule;
-        Self { figures, lower_bound, gap: schedule.gap(), seconds, interrupted }
-    }
-}
-
-pub struct Outputs {
-    folder: PathBuf,
-    reports: bool,
-    rows: Vec<(String, Result<Solved, Failure>)>,
-    writers: JoinSet<anyhow::Result<()>>,
-}
-
-fn schedule_path(folder: &Path, name: &str) -> PathBuf {
-    folder.join(format!("{name}.schedule.json"))
-}
-
-impl Outputs {
-    pub fn new(args: &OutputArgs) -> Self {
-        Self { folder: args.out.clone(), reports: !args.no_reports, rows: Vec::new(), writers: JoinSet::new() }
-    }
-
+impl Destination {
     /// Makes sure that results can be written, before any time is spent on them.
     pub fn prepare(&self) -> anyhow::Result<()> {
         crate::files::create_folder(&self.folder)?;
@@ -63,60 +77,87 @@ impl Outputs {
         tempfile::tempfile_in(&self.folder).map(drop).with_context(advice)
     }
 
+    fn path(&self, name: &str, suffix: &str) -> PathBuf {
+        self.folder.join(format!("{name}.{suffix}"))
+    }
+
+    pub fn write(&self, name: &str, instance: &Instance, finished: &Finished) -> anyhow::Result<()> {
+        // First, as the reports can be made again and it cannot.
+        write_atomically(&self.path(name, "schedule.json"), schedule_to_json(&finished.schedule).as_bytes())?;
+        if self.reports {
+            let outline = Outline::new(instance, &finished.schedule);
+            write_atomically(
+                &self.path(name, "report.html"),
+                prolns_report::report_html(&outline, finished.rule).as_bytes(),
+            )?;
+            write_atomically(&self.path(name, "gantt.svg"), prolns_report::gantt_svg(&outline).as_bytes())?;
+            write_atomically(&self.path(name, "schedule.csv"), &prolns_report::schedule_csv(&outline))?;
+            write_atomically(&self.path(name, "schedule.xlsx"), &prolns_report::schedule_xlsx(&outline)?)?;
+        }
+        Ok(())
+    }
+}
+
+pub struct Outputs {
+    destination: Destination,
+    entries: Vec<Entry>,
+    failures: Vec<FailureKind>,
+    writers: JoinSet<anyhow::Result<()>>,
+}
+
+impl Outputs {
+    pub fn new(destination: &Destination) -> Self {
+        Self { destination: destination.clone(), entries: Vec::new(), failures: Vec::new(), writers: JoinSet::new() }
+    }
+
     /// Counts an earlier run's schedule as this input's result, if it is finished and fits.
     pub fn keep_earlier(&mut self, input: &Input, weights: Weights) -> bool {
-        let earlier = read_schedule(&schedule_path(&self.folder, &input.name)).ok().filter(|schedule| {
+        let has_reports = !self.destination.reports || self.destination.path(&input.name, "schedule.xlsx").exists();
+        let earlier = read_schedule(&self.destination.path(&input.name, "schedule.json")).ok().filter(|schedule| {
             let same_objective = schedule.weights == weights && schedule.baselines == input.instance.baselines();
-            same_objective && !schedule.interrupted && check(&input.instance, schedule).is_ok()
+            has_reports && same_objective && !schedule.interrupted && check(&input.instance, schedule).is_ok()
         });
-        self.rows.extend(earlier.as_ref().map(|schedule| (input.name.clone(), Ok(Solved::new(schedule, None)))));
+        let entry =
+            |schedule| Entry { name: input.name.clone(), status: "solved", result: Ok(Solved::new(schedule, None)) };
+        self.entries.extend(earlier.as_ref().map(entry));
         earlier.is_some()
     }
 
-    pub fn fail(&mut self, name: String, failure: &Failure) {
-        match failure.kind() {
-            FailureKind::Cancelled => {}
-            _ if failure.reason.contains(&name) => tracing::error!("{}", failure.reason),
-            _ => tracing::error!("{name}: {}", failure.reason),
+    /// For a failure whose reason already names its file.
+    pub fn fail(&mut self, name: String, failure: Failure) {
+        let is_cancelled = failure.kind() == FailureKind::Cancelled;
+        if !is_cancelled {
+            tracing::error!("{}", failure.reason);
         }
-        self.rows.push((name, Err(failure.clone())));
-    }
-
-    pub fn skip(&mut self, name: &str) {
-        self.fail(name.into(), &Failure::new(FailureKind::Cancelled, "cancelled before it was submitted"));
-    }
-
-    /// Checks an answer against the instance as it was read here, and writes its files.
-    pub async fn take(&mut self, input: Input, answer: Answer) -> anyhow::Result<()> {
-        let refused = |cause: &dyn std::fmt::Display| {
-            Failure::new(FailureKind::Internal, format!("its answer is invalid: {cause}"))
-        };
-        let checked = match answer.outcome {
-            Some(answer::Outcome::Schedule(message)) => {
-                Schedule::try_from(message).map_err(|error| refused(&error)).and_then(|schedule| {
-                    check(&input.instance, &schedule).map(|_| schedule).map_err(|fault| refused(&fault))
-                })
-            }
-            Some(answer::Outcome::Failure(failure)) => Err(failure),
-            None => Err(refused(&"it is empty")),
-        };
-        let schedule = match checked {
-            Ok(schedule) => schedule,
-            Err(failure) => {
-                self.fail(input.name, &failure);
-                return Ok(());
-            }
-        };
-        self.rows.push((input.name.clone(), Ok(Solved::new(&schedule, Some(answer.seconds)))));
-        let (folder, reports) = (self.folder.clone(), self.reports);
-        self.writers.spawn_blocking(move || {
-            if reports {
-                let chart = prolns_report::gantt_svg(&input.instance, &schedule);
-                write_atomically(&folder.join(format!("{}.gantt.svg", input.name)), chart.as_bytes())?;
-            }
-            // Last, so that a schedule that `--resume` finds has its reports too.
-            Ok(write_atomically(&schedule_path(&folder, &input.name), schedule_to_json(&schedule).as_bytes())?)
+        self.failures.push(failure.kind());
+        self.entries.push(Entry {
+            name,
+            status: if is_cancelled { "cancelled" } else { "failed" },
+            result: Err(failure.reason),
         });
+    }
+
+    /// Writes an input's files, or records why it has none.
+    pub async fn take(
+        &mut self,
+        Input { name, instance }: Input,
+        result: Result<Finished, Failure>,
+    ) -> anyhow::Result<()> {
+        match result {
+            Err(failure) => {
+                self.fail(name.clone(), Failure { reason: format!("{name}: {}", failure.reason), ..failure })
+            }
+            Ok(finished) => {
+                let status = if finished.schedule.interrupted { "interrupted" } else { "solved" };
+                self.entries.push(Entry {
+                    name: name.clone(),
+                    status,
+                    result: Ok(Solved::new(&finished.schedule, Some(finished.seconds))),
+                });
+                let destination = self.destination.clone();
+                self.writers.spawn_blocking(move || destination.write(&name, &instance, &finished));
+            }
+        }
         self.wait_for_writers(WRITERS).await
     }
 
@@ -132,79 +173,57 @@ impl Outputs {
     /// Writes the summary and prints the table. Fails if any input has no schedule.
     pub async fn finish(mut self) -> anyhow::Result<()> {
         self.wait_for_writers(0).await?;
-        if self.rows.iter().any(|(_, result)| result.is_ok()) || self.folder.is_dir() {
-            self.rows.sort_by(|a, b| a.0.cmp(&b.0));
-            write_atomically(&self.folder.join("summary.csv"), &self.summary()?)?;
-            print(&self.table())?;
-            tracing::info!("the results are in {}", self.folder.display());
+        // With nothing solved, an earlier run's summary is worth more than a list of errors already shown.
+        if self.failures.len() < self.entries.len() {
+            let Destination { folder, reports } = &self.destination;
+            self.entries.sort_by(|a, b| a.name.cmp(&b.name));
+            write_atomically(&folder.join("summary.csv"), &prolns_report::summary_csv(&self.entries))?;
+            if *reports {
+                write_atomically(&folder.join("index.html"), prolns_report::index_html(&self.entries).as_bytes())?;
+            }
+            let header = ["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
+            print(&table(&header, self.entries.iter().map(table_row)))?;
+            match &self.entries[..] {
+                _ if !reports => tracing::info!("the results are in {}", folder.display()),
+                [only] => tracing::info!("open {}", self.destination.path(&only.name, "report.html").display()),
+                _ => tracing::info!("open {}", folder.join("index.html").display()),
+            }
         }
         self.verdict()
     }
 
+    /// Finishes with what there is, even if the batch ended in an error, which then comes first.
+    pub async fn finish_after(self, ending: anyhow::Result<()>) -> anyhow::Result<()> {
+        ending.and(self.finish().await)
+    }
+
     pub fn verdict(&self) -> anyhow::Result<()> {
-        let failures: Vec<&Failure> = self.rows.iter().filter_map(|(_, result)| result.as_ref().err()).collect();
-        let count = |kind: FailureKind| failures.iter().filter(|failure| failure.kind() == kind).count();
-        match (failures.len(), count(FailureKind::BadInput), count(FailureKind::Cancelled)) {
-            (0, ..) => Ok(()),
-            (all, bad, _) if bad == all => {
-                Err(InputError::new("", format!("bad input in {bad} of the instances")).into())
+        let are_all = |kind: FailureKind| self.failures.iter().all(|&failure| failure == kind);
+        match self.failures.len() {
+            0 => Ok(()),
+            count if are_all(FailureKind::BadInput) => {
+                Err(InputError::new("", format!("{count} of the inputs had to be refused")).into())
             }
-            (all, _, cancelled) if cancelled == all => bail!("{all} of the instances were cancelled before they began"),
-            (all, ..) => bail!("{all} of the instances have no schedule"),
+            count if are_all(FailureKind::Cancelled) => {
+                bail!("{count} of the instances were cancelled before they began")
+            }
+            count => bail!("{count} of the instances have no schedule"),
         }
-    }
-
-    fn summary(&self) -> anyhow::Result<Vec<u8>> {
-        let mut sheet = csv::Writer::from_writer(Vec::new());
-        let numbers = [
-            "objective",
-            "lower_bound",
-            "gap_pct",
-            "carbon_kg",
-            "tardiness_penalty",
-            "energy_kwh",
-            "makespan",
-            "seconds",
-        ];
-        sheet.write_record(["instance", "status"].iter().chain(&numbers).chain(&["error"]))?;
-        for (name, result) in &self.rows {
-            let values = result.as_ref().map_or([None; 8], |&Solved { figures, lower_bound, gap, seconds, .. }| {
-                let Figures { objective, carbon_kg, tardiness_penalty, energy_kwh, makespan, .. } = figures;
-                let [a, b, c, d] = [carbon_kg, tardiness_penalty, energy_kwh, makespan].map(Some);
-                [Some(objective), lower_bound, gap.map(|gap| 100.0 * gap), a, b, c, d, seconds]
-            });
-            let values = values.map(|value| value.map(|value| value.to_string()).unwrap_or_default());
-            let error = result.as_ref().err().map_or("", |failure| &failure.reason);
-            let text = prolns_report::inert_cell;
-            sheet.write_record([text(name), status(result).into()].into_iter().chain(values).chain([text(error)]))?;
-        }
-        Ok(sheet.into_inner()?)
-    }
-
-    fn table(&self) -> String {
-        let header = ["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
-        let row = |(name, result): &(String, Result<Solved, Failure>)| match result {
-            Err(_) => vec![name.clone(), status(result).into()],
-            Ok(Solved { figures, gap, seconds, .. }) => vec![
-                name.clone(),
-                format!("{:.2}", figures.carbon_kg),
-                format!("{:.2}", figures.tardiness_penalty),
-                format!("{:.2}", figures.energy_kwh),
-                figures.makespan.to_string(),
-                format!("{:.6}", figures.objective),
-                gap.map_or("-".into(), |gap| format!("{:.2}%", 100.0 * gap)),
-                seconds.map_or("kept".into(), |seconds| format!("{seconds:.2}")),
-            ],
-        };
-        table(&[header.map(String::from).to_vec()].into_iter().chain(self.rows.iter().map(row)).collect::<Vec<_>>())
     }
 }
 
-fn status(result: &Result<Solved, Failure>) -> &'static str {
-    match result {
-        Ok(Solved { interrupted: true, .. }) => "interrupted",
-        Ok(_) => "solved",
-        Err(failure) if failure.kind() == FailureKind::Cancelled => "cancelled",
-        Err(_) => "failed",
-    }
+fn table_row(Entry { name, status, result }: &Entry) -> Vec<String> {
+    let Ok(Solved { figures, gap_percent, seconds, .. }) = result else {
+        return vec![name.clone(), status.to_string()];
+    };
+    vec![
+        name.clone(),
+        format!("{:.2}", figures.carbon_kg),
+        format!("{:.2}", figures.tardiness_penalty),
+        format!("{:.2}", figures.energy_kwh),
+        figures.makespan.to_string(),
+        format!("{:.6}", figures.objective),
+        gap_percent.map_or("-".into(), |gap| format!("{gap:.2}%")),
+        seconds.map_or("kept".into(), |seconds| format!("{seconds:.2}")),
+    ]
 }

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use prolns_proto::Dialer;
 use prolns_proto::v1::{self, Batch};
+use prolns_shop::Instance;
 
 use crate::client::inputs::{Input, Names};
-use crate::client::outputs::{OutputArgs, Outputs};
+use crate::client::outputs::{Destination, Finished, Outputs};
 use crate::client::session::{Session, retrying};
 use crate::terminal::{print, table};
 
@@ -46,8 +47,7 @@ fn batch_table(batches: &[Batch]) -> String {
         let counts = [batch.answered, batch.failed, batch.total].map(|count| count.to_string());
         [batch.id.to_string(), state.into()].into_iter().chain(counts).chain([batch.key.clone()]).collect()
     };
-    let header = ["batch", "state", "answered", "failed", "total", "key"].map(String::from).to_vec();
-    table(&[header].into_iter().chain(batches.iter().map(row)).collect::<Vec<_>>())
+    table(&["batch", "state", "answered", "failed", "total", "key"], batches.iter().map(row))
 }
 
 impl StatusArgs {
@@ -59,17 +59,16 @@ impl StatusArgs {
             ))
         })
         .await?;
-        let mut workers = vec![["worker", "threads", "tasks held", "tasks done"].map(String::from).to_vec()];
-        workers.extend(status.workers.iter().map(|v1::WorkerStatus { name, threads, tasks, tasks_done }| {
+        let workers = status.workers.iter().map(|v1::WorkerStatus { name, threads, tasks, tasks_done }| {
             vec![name.clone(), threads.to_string(), tasks.to_string(), tasks_done.to_string()]
-        }));
+        });
         print(&format!(
             "Pro-LNS {}: {} workers, {} instances running, {} waiting\n\n{}\n{}",
             status.version,
             status.workers.len(),
             status.running,
             status.waiting,
-            table(&workers),
+            table(&["worker", "threads", "tasks held", "tasks done"], workers),
             batch_table(&list.get_ref().batches)
         ))
     }
@@ -104,14 +103,20 @@ pub struct FetchArgs {
     #[command(flatten)]
     remote: Remote,
     #[command(flatten)]
-    output: OutputArgs,
+    destination: Destination,
 }
 
 impl FetchArgs {
     pub async fn run(self) -> anyhow::Result<()> {
-        let (dialer, mut outputs, mut names) = (self.remote.dialer(), Outputs::new(&self.output), Names::default());
-        outputs.prepare()?;
-        let (mut session, mut client) = (Session::onlooker(dialer.clone())?, None);
+        self.destination.prepare()?;
+        let mut outputs = Outputs::new(&self.destination);
+        let ending = self.fetch(&mut outputs).await;
+        outputs.finish_after(ending).await
+    }
+
+    async fn fetch(&self, outputs: &mut Outputs) -> anyhow::Result<()> {
+        let (dialer, mut names, mut client) = (self.remote.dialer(), Names::default(), None);
+        let mut session = Session::onlooker(dialer.clone())?;
         let mut watch = session.watch(self.batch, None);
         while let Some(answer) = watch.next().await? {
             let request = v1::GetItemRequest { batch: self.batch, index: answer.index };
@@ -119,11 +124,14 @@ impl FetchArgs {
                 retrying(&dialer, &mut client, async |client| client.get_item(request).await).await?.into_inner();
             let instance = item.instance.unwrap_or_default();
             let name = names.claim(if item.label.is_empty() { &instance.name } else { &item.label });
-            match instance.try_into() {
-                Ok(instance) => outputs.take(Input { name, instance: Arc::new(instance) }, answer).await?,
-                Err(error) => outputs.fail(name, &v1::Failure::from(error)),
+            match Instance::try_from(instance) {
+                Ok(instance) => {
+                    let finished = Finished::check(&instance, None, answer);
+                    outputs.take(Input { name, instance: Arc::new(instance) }, finished).await?;
+                }
+                Err(error) => outputs.fail(name.clone(), error.in_file(name.as_ref()).into()),
             }
         }
-        outputs.finish().await
+        Ok(())
     }
 }

@@ -3,17 +3,19 @@
 mod batches;
 mod convert;
 mod generate;
+mod pareto;
 mod serve;
 mod solve;
 mod train;
 mod verify;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
   coordinator solve examples/workshop.json --out out
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
+  coordinator pareto examples/workshop.json --out front
   coordinator train --out runs/first
   coordinator serve --state state --connection cluster.json
 
@@ -30,6 +32,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Solve(solve::Args),
+    Pareto(pareto::Args),
     Train(train::Args),
     Serve(serve::Args),
     Status(batches::StatusArgs),
@@ -38,12 +41,18 @@ enum Command {
     Convert(convert::Args),
     Verify(verify::Args),
     Generate(generate::Args),
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(coordinator completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Cli {
     pub async fn run(self) -> anyhow::Result<()> {
         match self.command {
             Command::Solve(args) => args.run().await,
+            Command::Pareto(args) => args.run().await,
             Command::Train(args) => args.run().await,
             Command::Serve(args) => args.run().await,
             Command::Status(args) => args.run().await,
@@ -52,6 +61,11 @@ impl Cli {
             Command::Convert(args) => args.run(),
             Command::Verify(args) => args.run(),
             Command::Generate(args) => args.run(),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "coordinator", &mut script);
+                crate::terminal::print(&String::from_utf8(script)?)
+            }
         }
     }
 }

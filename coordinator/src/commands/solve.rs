@@ -2,35 +2,44 @@
 
 use std::path::PathBuf;
 
-use prolns_proto::v1;
-use prolns_shop::Weights;
+use prolns_proto::v1::{self, Failure, FailureKind};
+use prolns_shop::formats::read_schedule;
+use prolns_shop::{InputError, Replan, Time, Weights};
 
-use crate::client::inputs::{Input, ReadArgs};
+use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
-use crate::client::outputs::{OutputArgs, Outputs};
+use crate::client::outputs::{Destination, Finished, Outputs};
+use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, split_into_batches};
 
 /// Solve files, or folders of them
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  coordinator solve examples/workshop.json --out out
+  coordinator solve examples/planner/orders.csv --start \"2026-03-02 06:00\" --out out
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
   coordinator solve examples --iterations 50000 --seed 1 --out out
+  coordinator solve examples/workshop.json --from out/workshop.schedule.json --now 60 --out later
   coordinator solve examples --connection cluster.json --detach
 
 Ctrl-C writes the best schedules so far.")]
 pub struct Args {
-    /// Instance JSON or FJSP text, or a folder of such files
+    /// A table (CSV, TSV, xlsx), instance JSON, FJSP text or a classic job shop, or a folder of such files
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
-    output: OutputArgs,
+    destination: Destination,
     /// How much carbon and tardiness count; they sum to 1
     #[arg(long, value_name = "CARBON,TARDINESS", default_value = "0.5,0.5", allow_hyphen_values = true)]
     weights: Weights,
     /// Skip the inputs that already have a finished, valid schedule at these weights in --out
-    #[arg(long, conflicts_with = "detach")]
+    #[arg(long, conflicts_with_all = ["detach", "from"])]
     resume: bool,
+    /// Plan again from this schedule JSON, keeping what has started by --now
+    #[arg(long, value_name = "SCHEDULE", conflicts_with = "detach")]
+    from: Option<PathBuf>,
+    /// The present, in minutes or as a date [default: 0]
+    #[arg(long, value_name = "TIME", requires = "from")]
+    now: Option<String>,
     #[command(flatten)]
     solver: SolverArgs,
     #[command(flatten)]
@@ -47,34 +56,65 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let options = self.solver.to_message()?;
-        let mut outputs = Outputs::new(&self.output);
-        let mut inputs = Vec::new();
-        for (name, read) in self.reading.read_all(&self.inputs)? {
+        let (options, mut outputs, mut inputs) =
+            (self.solver.to_message()?, Outputs::new(&self.destination), Vec::new());
+        for (name, read) in read_all(&self.inputs, &self.reading.options()?)? {
             match read {
                 Ok(input) if self.resume && outputs.keep_earlier(&input, self.weights) => {}
                 Ok(input) => inputs.push(input),
-                Err(error) => outputs.fail(name, &error.into()),
+                Err(error) => outputs.fail(name, error.into()),
             }
         }
+        let replan = self.replan(&inputs)?;
         if !self.detach && !inputs.is_empty() {
-            outputs.prepare()?;
+            self.destination.prepare()?;
         }
+        if let Some(replan) = replan.as_ref().filter(|replan| replan.rest().is_none())
+            && let Some(input) = inputs.pop()
+        {
+            let all_started = Finished::new(&input.instance, replan.merge(None), None, 0.0);
+            outputs.take(input, all_started).await?;
+        }
+        let ending = self.solve(&inputs, replan.as_ref(), options, &mut outputs).await;
+        if self.detach { ending.and_then(|()| outputs.verdict()) } else { outputs.finish_after(ending).await }
+    }
 
+    fn replan(&self, inputs: &[Input]) -> Result<Option<Replan>, InputError> {
+        let (path, input) = match (&self.from, inputs) {
+            (None, _) | (_, []) => return Ok(None),
+            (Some(path), [input]) => (path, input),
+            _ => return Err(InputError::new("--from", format!("goes with one instance, not {}", inputs.len()))),
+        };
+        let now = minutes("--now", self.now.as_deref().unwrap_or("0"), input.instance.calendar_start())?;
+        let now = Time::from_minutes(now).map_err(|cause| InputError::new("--now", cause))?;
+        let replan = Replan::new(&input.instance, &read_schedule(path)?, now, self.weights)
+            .map_err(|error| error.in_file(path))?;
+        replan.notes().iter().for_each(|note| tracing::warn!("{note}"));
+        Ok(Some(replan))
+    }
+
+    async fn solve(
+        &self,
+        inputs: &[Input],
+        replan: Option<&Replan>,
+        options: v1::Options,
+        outputs: &mut Outputs,
+    ) -> anyhow::Result<()> {
         let mut session = Session::new(&self.cluster)?;
         let item = |input: &Input| v1::Item {
-            instance: Some((&*input.instance).into()),
+            instance: Some(replan.and_then(Replan::rest).unwrap_or(&input.instance).into()),
             weights: Some(self.weights.into()),
             label: input.name.clone(),
-            start: Vec::new(),
+            start: replan.into_iter().flat_map(Replan::hint).cloned().map(Into::into).collect(),
         };
-        let mut rest = &inputs[..];
+        let mut rest = inputs;
         for (part, items) in split_into_batches(inputs.iter().map(item)).enumerate() {
             let own;
             (own, rest) = rest.split_at(items.len());
             let key = self.key.as_ref().map(|key| if part == 0 { key.clone() } else { format!("{key}/{part}") });
             let Some(batch) = session.submit(items, options.clone(), key).await? else {
-                own.iter().for_each(|input| outputs.skip(&input.name));
+                let unsent = Failure::new(FailureKind::Cancelled, "cancelled before it was submitted");
+                own.iter().for_each(|input| outputs.fail(input.name.clone(), unsent.clone()));
                 continue;
             };
             if self.detach {
@@ -85,9 +125,9 @@ impl Args {
             while let Some(answer) = watch.next().await? {
                 let input =
                     own.get(answer.index as usize).ok_or_else(|| anyhow::anyhow!("an answer to no input came"))?;
-                outputs.take(input.clone(), answer).await?;
+                outputs.take(input.clone(), Finished::check(&input.instance, replan, answer)).await?;
             }
         }
-        if self.detach { outputs.verdict() } else { outputs.finish().await }
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use prolns_shop::{InputError, Weights};
 use prolns_solver::scenario::{self, PAPER_POOL_SIZE};
 use prolns_solver::{Problem, derive_seed};
 
-use crate::client::inputs::ReadArgs;
+use crate::client::inputs::read_all;
 
 /// Seeds of held-aside problems have this bit, and seeds for training do not.
 const HELD_ASIDE: u64 = 1 << 63;
@@ -23,7 +23,7 @@ pub struct Curriculum {
 impl Curriculum {
     pub fn new(settings: &Settings) -> Result<Self, InputError> {
         let (mut training, mut held_aside) = (Vec::new(), Vec::new());
-        for (number, (name, input)) in (1..).zip(ReadArgs::default().read_all(settings.instances.as_slice())?) {
+        for (number, (name, input)) in (1..).zip(read_all(settings.instances.as_slice(), &Default::default())?) {
             let problem = Problem::new((*input?.instance).clone(), Weights::default());
             settings.view.admit(&problem).map_err(|error| InputError::new(name, error))?;
             (if number % HOLD_EVERY == 0 { &mut held_aside } else { &mut training }).push(problem.instance().into());
@@ -38,7 +38,7 @@ impl Curriculum {
     fn scenario(&self, seed: u64, given: Option<&v1::Instance>) -> Result<Scenario, InputError> {
         let source = match (given, self.settings.preset) {
             (None, Preset::Default) => Source::Mixed(seed),
-            (None, Preset::Paper) => Source::Paper(seed & HELD_ASIDE | (seed & !HELD_ASIDE) % PAPER_POOL_SIZE),
+            (None, Preset::Paper) => Source::Paper((seed & HELD_ASIDE) | ((seed & !HELD_ASIDE) % PAPER_POOL_SIZE)),
             (Some(instance), preset) => {
                 // The paper's state does not show the weights, so its policy learns one trade-off.
                 let weights = if preset == Preset::Paper { Weights::default() } else { scenario::weights(seed)? };

@@ -25,8 +25,15 @@ impl From<&Instance> for v1::Instance {
             due: job.due.map(Time::minutes),
             penalty_per_minute: Some(job.penalty_per_minute),
         });
+        let calendar_start = instance.calendar_start().map(|start| start.to_string()).unwrap_or_default();
         let baselines = Some(instance.baselines().into());
-        Self { name: instance.name().into(), machines: machines.collect(), jobs: jobs.collect(), baselines }
+        Self {
+            name: instance.name().into(),
+            machines: machines.collect(),
+            jobs: jobs.collect(),
+            baselines,
+            calendar_start,
+        }
     }
 }
 
@@ -66,12 +73,14 @@ impl TryFrom<v1::Instance> for Instance {
     type Error = Malformed;
 
     fn try_from(message: v1::Instance) -> Result<Self, Malformed> {
-        Self::new(
+        let start = (!message.calendar_start.is_empty()).then(|| message.calendar_start.parse()).transpose()?;
+        let instance = Self::new(
             if message.name.is_empty() { "unnamed".into() } else { message.name },
             message.machines.into_iter().map(machine).collect::<Result<_, _>>()?,
             message.jobs.into_iter().map(job).collect::<Result<_, _>>()?,
             message.baselines.map(Baselines::from),
-        )
+        )?;
+        Ok(instance.with_calendar_start(start))
     }
 }
 

@@ -5,8 +5,9 @@ use std::fmt;
 
 use serde::de::{IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use unicode_normalization::UnicodeNormalization;
 
-use super::Reading;
+use super::Rounding;
 use super::json::{self, Document, Minutes};
 use crate::{Baselines, InputError, Instance, Job, Machine, Mode, Time};
 
@@ -18,6 +19,7 @@ struct InstanceRecord {
     #[serde(rename = "format")]
     _format: Option<IgnoredAny>,
     name: Option<String>,
+    calendar_start: Option<String>,
     baselines: Option<Baselines>,
     machines: Vec<MachineRecord>,
     jobs: Vec<JobRecord>,
@@ -73,59 +75,57 @@ impl<'de> Visitor<'de> for OperationRecord {
     }
 }
 
-/// Converts minutes to times, and counts those that were finer than a tick.
-#[derive(Default)]
-struct Clock {
-    rounded: usize,
+fn time(rounding: &mut Rounding, Minutes(minutes): Minutes, place: impl Fn() -> String) -> Result<Time, InputError> {
+    rounding.time(minutes).map_err(|cause| InputError::new(place(), cause))
 }
 
-impl Clock {
-    fn time(&mut self, Minutes(minutes): Minutes, place: impl Fn() -> String) -> Result<Time, InputError> {
-        let time = Time::from_minutes(minutes).map_err(|cause| InputError::new(place(), cause))?;
-        self.rounded += usize::from((time.minutes() - minutes).abs() > 1e-7);
-        Ok(time)
-    }
-}
-
-pub(super) fn parse(text: &str, fallback_name: &str) -> Result<Reading, InputError> {
+pub(super) fn parse(text: &str, fallback_name: &str, notes: &mut Vec<String>) -> Result<Instance, InputError> {
     let record: InstanceRecord = json::parse(text, FORMAT)?;
-    let mut clock = Clock::default();
-    let machines = record.machines.into_iter().map(|m| machine(m, &mut clock)).collect::<Result<Vec<_>, _>>()?;
+    let name = record.name.as_deref().filter(|name| !name.trim().is_empty()).unwrap_or(fallback_name);
+    let mut rounding = Rounding::default();
+    let machines = record.machines.into_iter().map(|m| machine(m, &mut rounding)).collect::<Result<Vec<_>, _>>()?;
     let indices = machines.iter().enumerate().map(|(index, m)| (m.name.as_str(), index)).collect();
-    let jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut clock)).collect::<Result<_, _>>()?;
-    let instance = Instance::new(record.name.as_deref().unwrap_or(fallback_name), machines, jobs, record.baselines)?;
-    let rounding = (clock.rounded > 0).then(|| format!("rounded {} times to a thousandth of a minute", clock.rounded));
-    Ok(Reading { instance, notes: rounding.into_iter().collect() })
+    let jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut rounding)).collect::<Result<_, _>>()?;
+    let instance = Instance::new(name, machines, jobs, record.baselines)?;
+    notes.extend(rounding.note());
+    Ok(instance.with_calendar_start(json::calendar_start(record.calendar_start)?))
 }
 
-fn machine(record: MachineRecord, clock: &mut Clock) -> Result<Machine, InputError> {
+fn machine(record: MachineRecord, rounding: &mut Rounding) -> Result<Machine, InputError> {
     let mut machine = Machine::new(record.name, record.power_kw);
     machine.carbon_kg_per_kwh = record.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
     if let Some(minutes) = record.available_from {
-        machine.available_from = clock.time(minutes, || format!("machine {:?} available_from", machine.name))?;
+        machine.available_from = time(rounding, minutes, || format!("machine {:?} available_from", machine.name))?;
     }
     Ok(machine)
 }
 
-fn job(record: JobRecord, machines: &HashMap<&str, usize>, clock: &mut Clock) -> Result<Job, InputError> {
+/// The same accented letter can be stored whole or in parts.
+fn by_composed_name<'a>(machines: &'a HashMap<&str, usize>, name: &str) -> Option<&'a usize> {
+    machines.iter().filter(|(known, _)| known.nfc().eq(name.nfc())).map(|(_, index)| index).min()
+}
+
+fn job(record: JobRecord, machines: &HashMap<&str, usize>, rounding: &mut Rounding) -> Result<Job, InputError> {
     let mut job = Job::new(record.name, Vec::with_capacity(record.operations.len()));
     let name = &job.name;
     job.penalty_per_minute = record.penalty_per_minute.unwrap_or(job.penalty_per_minute);
-    job.due = record.due.map(|minutes| clock.time(minutes, || format!("job {name:?} due"))).transpose()?;
+    job.due = record.due.map(|minutes| time(rounding, minutes, || format!("job {name:?} due"))).transpose()?;
     if let Some(minutes) = record.release {
-        job.release = clock.time(minutes, || format!("job {name:?} release"))?;
+        job.release = time(rounding, minutes, || format!("job {name:?} release"))?;
     }
     for (number, OperationRecord(entries)) in (1..).zip(record.operations) {
         let modes = entries.into_iter().map(|(machine, minutes)| {
             let place = || format!("job {name:?} operation {number} on {machine:?}");
-            let index = machines.get(machine.as_str()).ok_or_else(|| {
-                let mut known: Vec<&str> = machines.keys().copied().collect();
-                known.sort_unstable();
-                let hint = json::closest(&machine, known.into_iter()).map(|m| format!(", or did you mean {m:?}?"));
-                let cause = format!("there is no such machine; add it to \"machines\"{}", hint.unwrap_or_default());
-                InputError::new(place(), cause)
-            })?;
-            Ok(Mode::new(*index, clock.time(minutes, place)?))
+            let index =
+                machines.get(machine.as_str()).or_else(|| by_composed_name(machines, &machine)).ok_or_else(|| {
+                    let mut known: Vec<&str> = machines.keys().copied().collect();
+                    known.sort_unstable();
+                    let hint = super::closest(&machine, known.into_iter(), json::LIKENESS)
+                        .map(|m| format!(", or did you mean {m:?}?"));
+                    let cause = format!("there is no such machine; add it to \"machines\"{}", hint.unwrap_or_default());
+                    InputError::new(place(), cause)
+                })?;
+            Ok(Mode::new(*index, time(rounding, minutes, place)?))
         });
         job.operations.push(modes.collect::<Result<_, InputError>>()?);
     }
@@ -152,6 +152,7 @@ pub fn instance_to_json(instance: &Instance) -> String {
     Document::default()
         .value("format", FORMAT)
         .value("name", instance.name())
+        .optional("calendar_start", instance.calendar_start().map(|start| start.to_string()))
         .value("baselines", instance.baselines())
         .list("machines", machines)
         .list("jobs", jobs)

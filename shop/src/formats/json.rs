@@ -3,7 +3,10 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::InputError;
+use crate::{InputError, Moment};
+
+/// How alike a word and a key must be for one to be suggested for the other.
+pub(super) const LIKENESS: f64 = 0.75;
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object with a \"format\" key")]
@@ -34,20 +37,13 @@ fn explain(error: serde_json::Error) -> InputError {
         // serde quotes the unknown key, then each known one.
         let mut quoted = cause.split('`').skip(1).step_by(2);
         if let Some(key) = quoted.next()
-            && let Some(meant) = closest(key, quoted)
+            && let Some(meant) = super::closest(key, quoted, LIKENESS)
         {
             return InputError::new(place, format!("unknown key {key:?}; did you mean {meant:?}?"));
         }
     }
     let cure = if error.is_data() { "" } else { "; correct the JSON there" };
-    InputError::new(place, format!("{cause}{cure}"))
-}
-
-/// The known word that `word` is most likely a misspelling of.
-pub(super) fn closest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.trim().to_lowercase().chars().take(crate::limits::NAME_BYTES).collect();
-    let scored = known.map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate));
-    scored.filter(|(score, _)| *score > 0.75).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate)| candidate)
+    InputError::new(place, format!("{}{cure}", cause.replace("expected f64", "expected a number, with no quotes")))
 }
 
 /// Builds a document whose lists have one record a line, which reads and diffs well.
@@ -60,6 +56,11 @@ impl Document {
     pub(super) fn value(mut self, key: &str, value: impl Serialize) -> Self {
         self.entries.push(format!("  \"{key}\": {}", compact(value)));
         self
+    }
+
+    /// Leaves the key out if there is no value.
+    pub(super) fn optional(self, key: &str, value: Option<impl Serialize>) -> Self {
+        value.into_iter().fold(self, |document, value| document.value(key, value))
     }
 
     pub(super) fn list(mut self, key: &str, records: impl Iterator<Item = impl Serialize>) -> Self {
@@ -75,6 +76,10 @@ impl Document {
 
 fn compact(value: impl Serialize) -> String {
     serde_json::to_string(&value).expect("the formats' maps have string keys")
+}
+
+pub(super) fn calendar_start(text: Option<String>) -> Result<Option<Moment>, InputError> {
+    text.map(|text| text.parse().map_err(|error| InputError::new("calendar_start", error))).transpose()
 }
 
 /// A time in a file. Whole minutes are written with no decimal point.

@@ -23,6 +23,8 @@ struct ScheduleRecord {
     makespan: Option<f64>,
     #[serde(default)]
     interrupted: bool,
+    calendar_start: Option<String>,
+    replanned_at: Option<f64>,
     operations: Vec<Placement>,
 }
 
@@ -33,11 +35,15 @@ struct PlacementRecord<'a> {
     machine: &'a str,
     start: Minutes,
     end: Minutes,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    starts_at: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ends_at: Option<String>,
 }
 
 /// Parses schedule JSON. Figures that it leaves out are NaN.
 pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
-    let record: ScheduleRecord = json::parse(&text::decode(bytes)?, FORMAT)?;
+    let record: ScheduleRecord = json::parse(&text::decode(bytes, None, &mut Vec::new())?, FORMAT)?;
     let claim = |figure: Option<f64>| figure.unwrap_or(f64::NAN);
     Ok(Schedule {
         instance: record.instance,
@@ -52,6 +58,8 @@ pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
         },
         lower_bound: record.lower_bound,
         interrupted: record.interrupted,
+        calendar_start: json::calendar_start(record.calendar_start)?,
+        replanned_at: record.replanned_at,
         operations: record.operations,
     })
 }
@@ -59,12 +67,15 @@ pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
 /// Schedule JSON, at full precision.
 pub fn schedule_to_json(schedule: &Schedule) -> String {
     let figures = &schedule.figures;
+    let dated = |minutes: f64| Some(schedule.calendar_start?.plus(minutes)?.to_string());
     let operations = schedule.operations.iter().map(|row| PlacementRecord {
         job: &row.job,
         operation: row.operation,
         machine: &row.machine,
         start: Minutes(row.start),
         end: Minutes(row.end),
+        starts_at: dated(row.start),
+        ends_at: dated(row.end),
     });
     Document::default()
         .value("format", FORMAT)
@@ -79,6 +90,8 @@ pub fn schedule_to_json(schedule: &Schedule) -> String {
         .value("energy_kwh", figures.energy_kwh)
         .value("makespan", Minutes(figures.makespan))
         .value("interrupted", schedule.interrupted)
+        .optional("calendar_start", schedule.calendar_start.map(|start| start.to_string()))
+        .optional("replanned_at", schedule.replanned_at.map(Minutes))
         .list("operations", operations)
         .finish()
 }

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{InputError, limits};
@@ -26,19 +27,46 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     Ok(bytes)
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, InputError> {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
+/// Unicode is known by its mark or its shape. Anything else is in the `stated` code page, or a detected one.
+pub(super) fn decode<'a>(
+    bytes: &'a [u8],
+    stated: Option<&str>,
+    notes: &mut Vec<String>,
+) -> Result<Cow<'a, str>, InputError> {
+    let unknown =
+        |label| InputError::new("--encoding", format!("{label:?} is unknown; give a name such as windows-1252"));
+    let stated = stated.map(|label| Encoding::for_label(label.as_bytes()).ok_or_else(|| unknown(label))).transpose()?;
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| match (bytes, stated) {
+        ([1..=255, 0, ..], _) => (UTF_16LE, 0),
+        ([0, 1..=255, ..], _) => (UTF_16BE, 0),
+        _ if is_mostly_utf8(bytes) => (UTF_8, 0),
+        (_, Some(stated)) => (stated, 0),
+        (_, None) => (detect(bytes, notes), 0),
     });
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
-    let unreadable = |c: char| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER);
-    match text.find(unreadable) {
-        None => Ok(text),
-        Some(offset) => Err(InputError::new(
-            format!("line {}", text[..offset].matches('\n').count() + 1),
-            format!("is not {} text; save the file as UTF-8, in instance JSON or FJSP text", encoding.name()),
-        )),
+    if let Some(offset) = text.find(|c: char| c == '\0' || (damaged && c == char::REPLACEMENT_CHARACTER)) {
+        let cause = format!("is not text in {}; save the file as UTF-8. {}", encoding.name(), super::READABLE);
+        return Err(InputError::new(format!("line {}", text[..offset].matches('\n').count() + 1), cause));
     }
+    // A second byte-order mark, or the end-of-file mark of DOS.
+    let is_mark = |c: char| c == '\u{feff}' || c == '\u{1a}';
+    Ok(if text.trim_matches(is_mark).len() < text.len() { text.trim_matches(is_mark).to_owned().into() } else { text })
+}
+
+/// UTF-8 with a damaged byte must be refused there, not read whole in a code page.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let lead = bytes.utf8_chunks().map(|chunk| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as isize - isize::from(!chunk.invalid().is_empty())
+    });
+    lead.sum::<isize>() >= 0
+}
+
+fn detect(bytes: &[u8], notes: &mut Vec<String>) -> &'static Encoding {
+    const ENOUGH: usize = 1 << 20;
+    let from = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(100);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes[from..bytes.len().min(from + ENOUGH)], bytes.len() <= from + ENOUGH);
+    let encoding = detector.guess(None, Utf8Detection::Deny);
+    notes.push(format!("it is not Unicode; read it as {} (give --encoding if names look wrong)", encoding.name()));
+    encoding
 }

@@ -1,11 +1,11 @@
 use prolns_shop::Instance;
-use prolns_shop::formats::{ReadOptions, parse_instance};
+use prolns_shop::formats::ReadOptions;
 
-use crate::{assert_refused, read};
+use crate::{assert_refused, read, read_as};
 
 const PLAIN: &str = "2 3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n";
 
-fn routings(instance: &Instance) -> Vec<Vec<Vec<(usize, f64)>>> {
+pub fn routings(instance: &Instance) -> Vec<Vec<Vec<(usize, f64)>>> {
     let modes = |modes: &Vec<prolns_shop::Mode>| modes.iter().map(|m| (m.machine, m.duration.minutes())).collect();
     instance.jobs().iter().map(|job| job.operations.iter().map(modes).collect()).collect()
 }
@@ -15,6 +15,8 @@ fn dialects_read_alike() {
     let wanted = vec![vec![vec![(0, 40.0), (2, 60.0)], vec![(1, 50.0)]], vec![vec![(2, 70.0)]]];
     for text in [
         PLAIN,
+        "2\n3\n2 2 1 40 3 60 1 2 50 1 1 3 70",
+        "2 3 2 2 1 40 3 60 1 2 50 1 1 3 70",
         "2 3 1.33\n2 2 1 40 3 60 1 2 50\n1 1 3 70",
         "2\t3\t1,33\r\n 2  2 1 40\r\n 3 60 1 2 50\r\n\r\n1 1 3 70\r\n\u{1a}",
         "# counted from 0\n2 3\n2 2 0 40 2 60 1 1 50 # the first job\n1 1 2 70.0\n",
@@ -29,13 +31,13 @@ fn the_extension_is_the_papers_and_is_announced() {
     let with = |seed: u64, per_job: bool| {
         let mut options = ReadOptions::default();
         (options.extension.seed, options.extension.tightness_per_job) = (seed, per_job);
-        parse_instance(PLAIN.as_bytes(), "plain", &options).unwrap()
+        read_as(PLAIN.as_bytes(), &options).unwrap()
     };
     let tightness =
         |instance: &Instance| [(0, 110.0), (1, 70.0)].map(|(j, sum)| instance.jobs()[j].due.unwrap().minutes() / sum);
     for seed in 0..50 {
         let reading = with(seed, false);
-        assert!(reading.notes.iter().any(|note| note.ends_with(&format!("seed {seed}"))));
+        assert!(reading.notes.iter().any(|note| note.contains(&format!("seed {seed} "))));
         assert!(
             reading
                 .instance
@@ -62,11 +64,8 @@ fn ids_that_could_count_from_either_are_announced_and_can_be_settled() {
 
     let mut options = ReadOptions::default();
     options.first_machine = Some(0);
-    assert_eq!(
-        routings(&parse_instance(text.as_bytes(), "zero", &options).unwrap().instance),
-        [[[(1, 4.0), (2, 6.0)]]]
-    );
-    assert!(parse_instance(PLAIN.as_bytes(), "one", &options).is_err());
+    assert_eq!(routings(&read_as(text.as_bytes(), &options).unwrap().instance), [[[(1, 4.0), (2, 6.0)]]]);
+    assert!(read_as(PLAIN.as_bytes(), &options).is_err());
 }
 
 #[test]
@@ -80,7 +79,7 @@ fn a_repeated_machine_keeps_its_shorter_time() {
 fn faults_are_named() {
     assert_refused(format!("{PLAIN}\n4 4\n"), "line 5: numbers are left over");
     assert_refused("2 3\n2 2 1 40 3 60 1 2 50\n1 1 3", "the file ends before the time of job 2 operation 1");
-    assert_refused("1 3\n2 1 1 5 0\n", "the number of machines of job 1 operation 2 is 0");
+    assert_refused("1 3\n2 1 1 5 0\n", "job 1 operation 2 has no machine");
     assert_refused("1 3\n1 1 4 5\n", "the machine of job 1 operation 1 is 4");
     assert_refused("1 3\n1 1 1 -5\n", "the time of job 1 operation 1 is -5");
     assert_refused("1 3\n1 1 1 NaN\n", "the time of job 1 operation 1 is NaN");

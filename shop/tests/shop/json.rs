@@ -63,7 +63,7 @@ fn each_fault_is_named_with_its_place() {
 fn times_finer_than_a_tick_are_rounded_with_a_note() {
     let reading = read(WEEK.replace("24.5", "24.33333")).unwrap();
     assert_eq!(reading.instance.jobs()[0].operations[0][1].duration.ticks(), 24_333);
-    assert_eq!(reading.notes, ["rounded 1 times to a thousandth of a minute"]);
+    assert_eq!(reading.notes, ["rounded 1 of the times to a thousandth of a minute"]);
 }
 
 #[test]
@@ -77,6 +77,12 @@ fn unicode_encodings_read_alike() {
     {
         assert_eq!(read(bytes).unwrap().instance, read(&text).unwrap().instance);
     }
+}
+
+#[test]
+fn the_order_of_an_operations_machines_does_not_matter() {
+    let swapped = WEEK.replace(r#""Lathe": 20, "Mill": 24.5"#, r#""Mill": 24.5, "Lathe": 20"#);
+    assert!(swapped != WEEK && read(swapped).unwrap().instance == week());
 }
 
 #[test]

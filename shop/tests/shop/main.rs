@@ -2,10 +2,12 @@
 
 mod checker;
 mod fjsp;
+mod job_shops;
 mod json;
 mod properties;
+mod tables;
 
-use prolns_shop::formats::{ReadOptions, Reading, parse_instance};
+use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::{InputError, Instance};
 
 const WEEK: &str = r#"{
@@ -21,8 +23,19 @@ const WEEK: &str = r#"{
   ]
 }"#;
 
-fn read(text: impl AsRef<[u8]>) -> Result<Reading, InputError> {
-    parse_instance(text.as_ref(), "sample", &ReadOptions::default())
+#[derive(Debug)]
+struct Single {
+    instance: Instance,
+    notes: Vec<String>,
+}
+
+fn read_as(bytes: &[u8], options: &ReadOptions) -> Result<Single, InputError> {
+    let reading = parse_instances(bytes, "sample", options)?;
+    Ok(Single { notes: reading.notes.clone(), instance: reading.only()? })
+}
+
+fn read(text: impl AsRef<[u8]>) -> Result<Single, InputError> {
+    read_as(text.as_ref(), &ReadOptions::default())
 }
 
 fn week() -> Instance {

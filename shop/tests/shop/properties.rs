@@ -1,10 +1,11 @@
-use prolns_shop::formats::{instance_to_json, parse_schedule};
+use prolns_shop::formats::{ReadOptions, instance_to_json, parse_schedule};
 use prolns_shop::generate::{Family, Recipe};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
-use crate::{WEEK, read};
+use crate::tables::{LONG, workbook};
+use crate::{WEEK, read, read_as};
 
 fn recipes() -> impl Strategy<Value = Recipe> {
     let families = prop::sample::select(vec![Family::Paper, Family::WorkCentre, Family::General]);
@@ -16,7 +17,10 @@ fn recipes() -> impl Strategy<Value = Recipe> {
 }
 
 fn samples() -> Vec<Vec<u8>> {
-    vec![WEEK.into(), "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n".into()]
+    let taillard = "Nb of jobs\n2 2 1 1 9 9\nTimes\n4 5\n6 7\nMachines\n1 2\n2 1\n";
+    let wide = "Job;Op;Due date;A (h);B\nÄ;1;13/03/2026 2:30 pm;1:30;1.234,5 min\n";
+    let texts = [WEEK, "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n", taillard, LONG, wide];
+    texts.into_iter().map(Vec::from).chain([workbook(&[("Plan", LONG)])]).collect()
 }
 
 proptest! {
@@ -32,9 +36,30 @@ proptest! {
     }
 
     #[test]
+    fn an_instance_written_as_a_table_reads_back(recipe in recipes(), seed: u64) {
+        let instance = recipe.generate(seed).unwrap();
+        let mut routing = String::from("job,operation,machine,minutes,due,release,penalty_per_minute\n");
+        for job in instance.jobs() {
+            for (number, mode) in job.operations.iter().enumerate().rev().flat_map(|(n, modes)| modes.iter().map(move |mode| (n, mode))) {
+                let (machine, times) = (&instance.machines()[mode.machine].name, [mode.duration, job.due.unwrap(), job.release]);
+                let [minutes, due, release] = times.map(prolns_shop::Time::minutes);
+                routing += &format!("{},{number},{machine},{minutes},{due},{release},{}\n", job.name, job.penalty_per_minute);
+            }
+        }
+        let mut machines = String::from("machine,power_kw,carbon_kg_per_kwh,available_from\n");
+        for machine in instance.machines() {
+            machines += &format!("{},{},{},{}\n", machine.name, machine.power_kw, machine.carbon_kg_per_kwh, machine.available_from.minutes());
+        }
+        let again = read(workbook(&[("Routing", &routing), ("Machines", &machines)])).unwrap().instance;
+        prop_assert_eq!((again.jobs(), again.machines()), (instance.jobs(), instance.machines()));
+    }
+
+    #[test]
     fn mutated_bytes_are_refused_or_read_into_something_sound(
         edits in prop::collection::vec((any::<Index>(), prop_oneof![any::<u8>(), b'+'..=b'9'], 0..3), 1..4),
     ) {
+        let mut options = ReadOptions::default();
+        (options.start, options.default_power_kw) = ("2026-03-02".parse().ok(), Some(1.0));
         for mut bytes in samples() {
             for &(place, byte, kind) in &edits {
                 let place = place.index(bytes.len());
@@ -45,7 +70,7 @@ proptest! {
                 }
             }
             prop_assert!(parse_schedule(&bytes).is_err());
-            if let Ok(reading) = read(&bytes) {
+            if let Ok(reading) = read_as(&bytes, &options) {
                 prop_assert_eq!(read(instance_to_json(&reading.instance)).unwrap().instance, reading.instance);
             }
         }

@@ -1,5 +1,5 @@
 use prolns_shop::check;
-use prolns_shop::formats::{ReadOptions, parse_instance};
+use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::generate::Family;
 use prolns_solver::env::{Env, Padding, View};
 use prolns_solver::policy::{Policy, rollouts};
@@ -37,7 +37,7 @@ fn an_episodes_rewards_sum_to_minus_z() {
 fn the_flat_state_is_the_papers() {
     let json = r#"{"machines": [{"name": "A", "power_kw": 1}, {"name": "B", "power_kw": 1}],
                    "jobs": [{"name": "J", "due": 30, "operations": [{"A": 4, "B": 6}, {"B": 8}]}]}"#;
-    let instance = parse_instance(json.as_bytes(), "one", &ReadOptions::default()).unwrap().instance;
+    let instance = parse_instances(json.as_bytes(), "one", &ReadOptions::default()).unwrap().only().unwrap();
     let problem = Problem::new(instance, Default::default());
     let mut env = Env::new(&problem, View::Flat(Padding { jobs: 1, stages: 2, machines: 3, choices: 2 })).unwrap();
     // Ready flags, machine ready times, finishing times, work left and slack, with times over 2 steps.

@@ -4,18 +4,19 @@ mod api;
 mod command_line;
 mod durability;
 mod faults;
+mod planning;
 mod security;
 mod stored;
 mod training;
 
 use prolns_shop::Schedule;
-use prolns_shop::formats::{ReadOptions, read_instance, read_schedule};
+use prolns_shop::formats::{ReadOptions, read_instances, read_schedule};
 use prolns_tests::Lab;
 
 /// Reads a schedule and has the checker judge it.
 #[track_caller]
 fn checked(lab: &Lab, instance: &str, schedule: &str) -> Schedule {
-    let instance = read_instance(&lab.path(instance), &ReadOptions::default()).unwrap().instance;
+    let instance = read_instances(&lab.path(instance), &ReadOptions::default()).unwrap().only().unwrap();
     let schedule = read_schedule(&lab.path(schedule)).unwrap();
     prolns_shop::check(&instance, &schedule).unwrap();
     schedule

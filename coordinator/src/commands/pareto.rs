@@ -1,0 +1,99 @@
+//! `coordinator pareto`.
+
+use std::path::PathBuf;
+
+use prolns_proto::v1::{self, FailureKind};
+use prolns_report::{FrontPoint, front_csv, front_html};
+use prolns_shop::{InputError, write_atomically};
+
+use crate::client::inputs::Names;
+use crate::client::options::SolverArgs;
+use crate::client::outputs::{Destination, Finished};
+use crate::client::reading::ReadArgs;
+use crate::client::session::{ClusterArgs, Session};
+use crate::pareto::Front;
+use crate::terminal::{print, table};
+
+/// Weights that are solved as one batch. More keep a cluster busier, and fewer adapt better.
+const WAVE: usize = 4;
+
+/// Trace the trade-off between carbon and lateness
+#[derive(clap::Args)]
+#[command(mut_arg("time_limit", |limit| limit.default_value("2").help("Wall time for each solve")))]
+#[command(
+    after_help = "Example:\n  coordinator pareto examples/workshop.json --out front\n\nCtrl-C writes the front so far."
+)]
+pub struct Args {
+    /// The instance, in any readable format
+    input: PathBuf,
+    /// The folder for pareto.html, pareto.csv and each point's schedule and report
+    #[arg(long, value_name = "DIR", default_value = "out")]
+    out: PathBuf,
+    /// The most weights to solve for; the front has at most as many points
+    #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(2..=999))]
+    points: u16,
+    #[command(flatten)]
+    solver: SolverArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+    #[command(flatten)]
+    reading: ReadArgs,
+}
+
+impl Args {
+    pub async fn run(self) -> anyhow::Result<()> {
+        let (options, instance) = (self.solver.to_message()?, self.reading.read_one(&self.input)?);
+        let destination = Destination { folder: self.out.clone(), reports: true };
+        destination.prepare()?;
+        let (mut session, mut front) = (Session::new(&self.cluster)?, Front::<Finished>::new(instance.baselines()));
+        let mut left = usize::from(self.points);
+        loop {
+            let items = front.next_weights(left.min(WAVE)).into_iter().map(|weights| v1::Item {
+                instance: Some((&instance).into()),
+                weights: Some(weights.into()),
+                label: format!("carbon weight {:.3}", weights.carbon()),
+                start: front
+                    .best_under(weights)
+                    .into_iter()
+                    .flat_map(|near| &near.schedule.operations)
+                    .cloned()
+                    .map(Into::into)
+                    .collect(),
+            });
+            let items: Vec<_> = items.collect();
+            left -= items.len();
+            if items.is_empty() {
+                break;
+            }
+            let Some(batch) = session.submit(items, options.clone(), None).await? else { break };
+            let mut watch = session.watch(batch.id, self.solver.time_limit());
+            while let Some(answer) = watch.next().await? {
+                match Finished::check(&instance, None, answer) {
+                    Ok(finished) => front.add(finished.schedule.figures, finished),
+                    Err(failure) if failure.kind() == FailureKind::BadInput => {
+                        return Err(InputError::new("", failure.reason).in_file(&self.input).into());
+                    }
+                    Err(failure) if failure.kind() == FailureKind::Cancelled => {}
+                    Err(failure) => anyhow::bail!("{}: {}", self.input.display(), failure.reason),
+                }
+            }
+        }
+
+        let stem = Names::default().claim(&self.input.file_stem().unwrap_or_default().to_string_lossy());
+        let mut points = Vec::new();
+        for (number, finished) in (1..).zip(front.into_points()) {
+            let name = format!("{stem}-{number:02}");
+            destination.write(&name, &instance, &finished)?;
+            points.push(FrontPoint { name, weights: finished.schedule.weights, figures: finished.schedule.figures });
+        }
+        anyhow::ensure!(!points.is_empty(), "stopped before the first schedule");
+        write_atomically(&self.out.join("pareto.csv"), &front_csv(&points))?;
+        write_atomically(&self.out.join("pareto.html"), front_html(instance.name(), &points).as_bytes())?;
+        let row = |FrontPoint { name, figures, .. }: &FrontPoint| {
+            vec![name.clone(), format!("{:.2}", figures.carbon_kg), format!("{:.2}", figures.tardiness_penalty)]
+        };
+        print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
+        tracing::info!("open {}", self.out.join("pareto.html").display());
+        Ok(())
+    }
+}

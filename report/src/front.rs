@@ -1,0 +1,71 @@
+//! The carbon–tardiness front, as a page and as CSV.
+
+use askama::Template;
+use prolns_shop::{Figures, Weights};
+
+use crate::axis::{Axis, Tick};
+use crate::sheets::{Value, to_csv};
+
+/// One schedule on the front.
+pub struct FrontPoint {
+    /// Its files' names begin with this.
+    pub name: String,
+    /// The weights that found it.
+    pub weights: Weights,
+    /// What it achieves.
+    pub figures: Figures,
+}
+
+/// For points in order of falling carbon: the penalty added for each kilogram saved since the last point.
+fn prices(points: &[FrontPoint]) -> impl Iterator<Item = (&FrontPoint, Option<f64>)> {
+    let price = |pair: &[FrontPoint]| {
+        let (from, to) = (pair[0].figures, pair[1].figures);
+        Some((to.tardiness_penalty - from.tardiness_penalty) / (from.carbon_kg - to.carbon_kg))
+    };
+    points.iter().zip([None].into_iter().chain(points.windows(2).map(price)))
+}
+
+struct Dot<'a> {
+    point: &'a FrontPoint,
+    price: Option<f64>,
+    x: f64,
+    y: f64,
+}
+
+#[derive(Template)]
+#[template(path = "front.html")]
+struct Front<'a> {
+    name: &'a str,
+    dots: Vec<Dot<'a>>,
+    x_ticks: Vec<Tick>,
+    y_ticks: Vec<Tick>,
+}
+
+/// The page, for points in order of falling carbon.
+pub fn front_html(name: &str, points: &[FrontPoint]) -> String {
+    let x = Axis::around(points.iter().map(|point| point.figures.carbon_kg), 80.0, 880.0);
+    let y = Axis::around(points.iter().map(|point| point.figures.tardiness_penalty), 400.0, 20.0);
+    let dots = prices(points).map(|(point, price)| Dot {
+        x: x.at(point.figures.carbon_kg),
+        y: y.at(point.figures.tardiness_penalty),
+        point,
+        price,
+    });
+    crate::render(&Front { name, dots: dots.collect(), x_ticks: x.ticks(9), y_ticks: y.ticks(7) })
+}
+
+/// A row a point, for points in order of falling carbon.
+pub fn front_csv(points: &[FrontPoint]) -> Vec<u8> {
+    let rows = prices(points).map(|(FrontPoint { name, weights, figures }, price)| {
+        vec![
+            ("schedule", Value::Text(format!("{name}.schedule.json"))),
+            ("w_carbon", Value::Number(weights.carbon())),
+            ("carbon_kg", Value::Number(figures.carbon_kg)),
+            ("tardiness_penalty", Value::Number(figures.tardiness_penalty)),
+            ("penalty_per_kg_saved", price.into()),
+            ("energy_kwh", Value::Number(figures.energy_kwh)),
+            ("makespan", Value::Number(figures.makespan)),
+        ]
+    });
+    to_csv(&rows.collect())
+}

@@ -1,0 +1,131 @@
+//! The schedule as tables: CSV, and a workbook.
+
+use rust_xlsxwriter::{Format, Workbook, XlsxError};
+
+use crate::Outline;
+
+pub(crate) enum Value {
+    Text(String),
+    Number(f64),
+    /// Its text, and the number by which spreadsheets know it.
+    Date(String, f64),
+    Blank,
+}
+
+impl<T: Into<f64>> From<Option<T>> for Value {
+    fn from(number: Option<T>) -> Self {
+        number.map_or(Self::Blank, |number| Self::Number(number.into()))
+    }
+}
+
+/// Rows of the same titled cells.
+pub(crate) type Table = Vec<Vec<(&'static str, Value)>>;
+
+pub(crate) fn to_csv(table: &Table) -> Vec<u8> {
+    let text = |value: &Value| match value {
+        // The apostrophe keeps a spreadsheet from taking the text for a formula.
+        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
+        Value::Text(text) | Value::Date(text, _) => text.clone(),
+        Value::Number(number) => number.to_string(),
+        Value::Blank => String::new(),
+    };
+    let header = table.first().map(|row| row.iter().map(|(title, _)| title.to_string()).collect::<Vec<_>>());
+    let mut sheet = csv::Writer::from_writer(Vec::new());
+    for record in header.into_iter().chain(table.iter().map(|row| row.iter().map(|(_, value)| text(value)).collect())) {
+        sheet.write_record(record).expect("the rows are equally long, and go to memory");
+    }
+    sheet.into_inner().expect("it is in memory")
+}
+
+/// A column for a moment's calendar time, if the plan has a calendar.
+fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option<(&'static str, Value)> {
+    let start = outline.instance.calendar_start()?;
+    let moment = minutes.and_then(|minutes| start.plus(minutes));
+    Some((title, moment.map_or(Value::Blank, |moment| Value::Date(moment.to_string(), moment.serial()))))
+}
+
+fn operations(outline: &Outline) -> Table {
+    let mut runs: Vec<_> = outline.lanes.iter().flat_map(|lane| &lane.runs).collect();
+    runs.sort_by_key(|run| (run.job, run.row.operation));
+    let rows = runs.into_iter().map(|run| {
+        let row = run.row;
+        let mut cells = vec![
+            ("job", Value::Text(row.job.clone())),
+            ("operation", Value::Number(row.operation as f64)),
+            ("machine", Value::Text(row.machine.clone())),
+            ("start", Value::Number(row.start)),
+            ("end", Value::Number(row.end)),
+        ];
+        cells.extend(dated(outline, "starts_at", Some(row.start)).into_iter().chain(dated(
+            outline,
+            "ends_at",
+            Some(row.end),
+        )));
+        cells.extend(
+            [("minutes", run.minutes), ("energy_kwh", run.energy_kwh), ("carbon_kg", run.carbon_kg)]
+                .map(|(t, n)| (t, Value::Number(n))),
+        );
+        cells
+    });
+    rows.collect()
+}
+
+fn jobs(outline: &Outline) -> Table {
+    let rows = outline.orders.iter().map(|order| {
+        let due = order.job.due.map(prolns_shop::Time::minutes);
+        let mut cells = vec![
+            ("job", Value::Text(order.job.name.clone())),
+            ("due", due.into()),
+            ("end", Value::Number(order.completion)),
+        ];
+        cells.extend(dated(outline, "due_at", due).into_iter().chain(dated(
+            outline,
+            "ends_at",
+            Some(order.completion),
+        )));
+        cells.extend([("minutes_late", Value::Number(order.lateness())), ("penalty", Value::Number(order.penalty()))]);
+        cells
+    });
+    rows.collect()
+}
+
+fn machines(outline: &Outline) -> Table {
+    let rows = outline.lanes.iter().map(|lane| {
+        let totals = ["minutes", "energy_kwh", "carbon_kg"].into_iter().zip(lane.totals().map(Value::Number));
+        [("machine", Value::Text(lane.machine.name.clone()))].into_iter().chain(totals).collect()
+    });
+    rows.collect()
+}
+
+/// A row an operation.
+pub fn schedule_csv(outline: &Outline) -> Vec<u8> {
+    let csv = to_csv(&operations(outline));
+    // Without the mark, Excel reads names that are not ASCII in the wrong encoding.
+    if csv.is_ascii() { csv } else { ["\u{feff}".as_bytes(), &csv].concat() }
+}
+
+/// A workbook with sheets of operations, jobs and machines.
+pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
+    let mut workbook = Workbook::new();
+    let (bold, date) = (Format::new().set_bold(), Format::new().set_num_format("yyyy-mm-dd hh:mm"));
+    for (name, table) in [("Operations", operations(outline)), ("Jobs", jobs(outline)), ("Machines", machines(outline))]
+    {
+        let sheet = workbook.add_worksheet().set_name(name)?.set_freeze_panes(1, 0)?;
+        let titles = table.first().map_or(&[][..], Vec::as_slice);
+        for (column, (title, _)) in (0..).zip(titles) {
+            sheet.write_string_with_format(0, column, *title, &bold)?.set_column_width(column, 17)?;
+        }
+        sheet.autofilter(0, 0, table.len() as u32, titles.len().saturating_sub(1) as u16)?;
+        for (row, cells) in (1..).zip(&table) {
+            for (column, (_, value)) in (0..).zip(cells) {
+                match value {
+                    Value::Text(text) => sheet.write_string(row, column, text)?,
+                    Value::Number(number) => sheet.write_number(row, column, *number)?,
+                    Value::Date(_, serial) => sheet.write_number_with_format(row, column, *serial, &date)?,
+                    Value::Blank => continue,
+                };
+            }
+        }
+    }
+    workbook.save_to_buffer()
+}

@@ -1,0 +1,96 @@
+//! Numbers as people write them, and their units.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::formats::DecimalMark;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Dimension {
+    None,
+    Time,
+    PerTime,
+    Power,
+    Intensity,
+}
+
+fn minutes_in(unit: &str) -> Option<f64> {
+    match unit {
+        "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0 / 60.0),
+        "m" | "min" | "mins" | "minute" | "minutes" => Some(1.0),
+        "h" | "hr" | "hrs" | "hour" | "hours" | "hmm" | "hhmm" | "hhmmss" => Some(60.0),
+        "d" | "day" | "days" => Some(1440.0),
+        _ => None,
+    }
+}
+
+/// What a number in `unit` is multiplied by to be in the model's unit. `unit` is in lower case, with only
+/// its letters and digits.
+pub(super) fn split_unit(dimension: Dimension, unit: &str) -> Option<f64> {
+    let unit = unit.strip_prefix("in").unwrap_or(unit);
+    match dimension {
+        Dimension::None => None,
+        Dimension::Time => minutes_in(unit),
+        Dimension::PerTime => {
+            let unit = ["eur", "usd", "gbp"].iter().find_map(|currency| unit.strip_prefix(currency)).unwrap_or(unit);
+            minutes_in(unit.strip_prefix("per").unwrap_or(unit)).map(f64::recip)
+        }
+        Dimension::Power => [("kw", 1.0), ("w", 1e-3), ("watts", 1e-3), ("mw", 1e3)]
+            .into_iter()
+            .find(|(name, _)| *name == unit)
+            .map(|known| known.1),
+        Dimension::Intensity => {
+            match &*unit.replace("co2eq", "").replace("co2e", "").replace("co2", "").replace("per", "") {
+                "kgkwh" | "tmwh" => Some(1.0),
+                "gkwh" | "kgmwh" => Some(1e-3),
+                _ => None,
+            }
+        }
+    }
+}
+
+/// A cell's number and the unit after it, with any currency sign dropped.
+pub(super) fn split_quantity(text: &str) -> (String, String) {
+    let text: String = text.nfkc().collect();
+    let text = text.trim_matches(['$', '€', '£', '\'', ' ']).replace('−', "-");
+    let is_exponent = |at: usize| {
+        text[at..].starts_with(['e', 'E'])
+            && text[at + 1..].starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c))
+    };
+    let end =
+        text.char_indices().find(|&(at, c)| c.is_alphabetic() && !is_exponent(at)).map_or(text.len(), |(at, _)| at);
+    let unit = text[end..].chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+    (text[..end].trim_end_matches(['/', ' ', '$', '€', '£']).to_owned(), unit)
+}
+
+/// The number under one decimal mark, if its other marks then group thousands.
+pub(super) fn parse_with(text: &str, mark: DecimalMark) -> Option<f64> {
+    let (point, other) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    let (whole, fraction) = text.split_once(point).map_or((text, None), |(whole, fraction)| (whole, Some(fraction)));
+    let groups: Vec<&str> = whole.split([other, ' ', '\'', '’']).collect();
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let lead = groups[0].trim_start_matches(['-', '+']);
+    let is_grouped = (1..=3).contains(&lead.len())
+        && !lead.starts_with('0')
+        && groups[1..].iter().all(|g| g.len() == 3 && is_digits(g));
+    let plain = groups.concat() + &fraction.map(|fraction| format!(".{fraction}")).unwrap_or_default();
+    plain.parse().ok().filter(|_| groups.len() == 1 || is_grouped)
+}
+
+/// The decimal mark, if the number shows it.
+pub(super) fn shown_mark(text: &str) -> Option<DecimalMark> {
+    match [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse_with(text, mark).is_some()) {
+        [true, false] => Some(DecimalMark::Point),
+        [false, true] => Some(DecimalMark::Comma),
+        _ => None,
+    }
+}
+
+/// The seconds in `h:mm` or `h:mm:ss`.
+pub(super) fn clock_seconds(text: &str) -> Option<f64> {
+    let parts: Vec<f64> = text
+        .split(':')
+        .map(|part| part.parse().ok().filter(|_| part.starts_with(|c: char| c.is_ascii_digit())))
+        .collect::<Option<_>>()?;
+    let is_clock = (2..=3).contains(&parts.len()) && parts[1..].iter().all(|part| *part < 60.0);
+    is_clock.then(|| parts.iter().zip([3600.0, 60.0, 1.0]).map(|(part, seconds)| part * seconds).sum())
+}

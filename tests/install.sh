@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Tries both ways of installing, as a user would: `cargo install` of the last commit, and the archive.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+archive=$("$root/deploy/dist.sh")
+cd "$scratch"
+unset LIBTORCH LD_LIBRARY_PATH
+
+tar --extract --file "$root/$archive"
+mv prolns-* unpacked
+libraries=$(ldd unpacked/bin/trainer | grep -E 'torch|c10|cud|cupti')
+if grep -v "$scratch/unpacked" <<<"$libraries"; then
+    echo "FAILED: the unpacked trainer needs those libraries from outside the archive" >&2
+    exit 1
+fi
+unpacked/bin/coordinator train --out run --steps 10000 --set validation_instances=2
+unpacked/bin/coordinator solve unpacked/examples --policy run/policy.safetensors --time-limit 0.2 --out first
+unpacked/bin/coordinator verify unpacked/examples/workshop.json first/workshop.schedule.json
+
+# The checkout's build folder saves compiling every dependency again.
+cargo install --quiet --locked --git "file://$root" --root installed --target-dir "$root/target" prolns-coordinator
+installed/bin/coordinator solve unpacked/examples/planner/orders.csv --start "2026-03-02 06:00" --time-limit 0.2 --out second
+test -s second/orders.report.html
+if ldd installed/bin/coordinator | grep torch; then
+    echo "FAILED: the installed coordinator needs libtorch" >&2
+    exit 1
+fi
+echo "install: 2 passed, 0 failed"

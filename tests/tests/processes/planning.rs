@@ -1,0 +1,126 @@
+use calamine::{Data, DataType, Reader, Xlsx};
+use prolns_shop::{Placement, Schedule};
+use prolns_tests::Lab;
+use serde_json::{Value, json};
+
+use crate::checked;
+
+#[test]
+fn a_dated_table_gives_dated_sheets_in_which_names_stay_text() {
+    let lab = Lab::default();
+    lab.write("week.csv", "Order;Op;Machine;Hours;Due;kW\n=1+1;10;Fräse;1,5;02.03.2026 07:00;10\n");
+    lab.run("coordinator solve week.csv --out out")
+        .expect(2, "week.csv: row 2: \"02.03.2026 07:00\" under \"Due\" is a date");
+    lab.run("coordinator solve week.csv --start '2026-03-02 06:00' --out out").expect(0, "open out/week.report.html");
+
+    let rows = "job,operation,machine,start,end,starts_at,ends_at,minutes,energy_kwh,carbon_kg\n\
+                '=1+1,1,Fräse,0,90,2026-03-02 06:00,2026-03-02 07:30,90,15,14.97\n";
+    assert_eq!(lab.text("out/week.schedule.csv"), format!("\u{feff}{rows}"));
+    assert!(lab.text("out/week.schedule.json").contains("\"ends_at\":\"2026-03-02 07:30\""));
+    let mut workbook: Xlsx<_> = calamine::open_workbook(lab.path("out/week.schedule.xlsx")).unwrap();
+    let jobs = workbook.worksheet_range("Jobs").unwrap();
+    assert_eq!((&jobs[(1, 0)], &jobs[(1, 5)]), (&Data::String("=1+1".into()), &Data::Float(30.0)));
+    assert_eq!(jobs[(1, 4)].get_datetime().unwrap().to_ymd_hms_milli(), (2026, 3, 2, 7, 30, 0, 0));
+    assert!(workbook.worksheet_formula("Jobs").unwrap().is_empty());
+}
+
+#[test]
+fn a_file_of_several_job_shops_is_solved_as_a_batch() {
+    let lab = Lab::default();
+    lab.write("set.txt", "Nb of jobs, Nb of Machines\n1 2\nTimes\n4 5\nMachines\n2 1\n".repeat(2));
+    lab.run("coordinator solve set.txt --out out").ok();
+    assert_eq!(lab.column("out/summary.csv", "instance"), ["set-1", "set-2"]);
+    lab.run("coordinator convert set.txt").expect(2, "holds 2 instances");
+    lab.run("coordinator convert set.txt --out each").ok();
+    assert_eq!(checked(&lab, "each/set-2.json", "out/set-2.schedule.json").figures.makespan, 9.0);
+    lab.run("coordinator verify set.txt out/set-2.schedule.json").ok();
+}
+
+#[test]
+fn the_front_is_undominated_and_the_same_on_a_cluster() {
+    let lab = Lab::default();
+    lab.write_shops(1, 12);
+    let pareto = "coordinator pareto in/0.json --iterations 1000 --starts 1 --points 8";
+    lab.run(&format!("{pareto} --out here")).ok();
+    let numbers = |column: &str| {
+        lab.column("here/pareto.csv", column).iter().map(|n| n.parse().unwrap_or(0.0)).collect::<Vec<f64>>()
+    };
+    let (carbon, penalty, prices) =
+        (numbers("carbon_kg"), numbers("tardiness_penalty"), numbers("penalty_per_kg_saved"));
+    assert!(carbon.len() >= 5);
+    for (row, file) in lab.column("here/pareto.csv", "schedule").iter().enumerate() {
+        assert_eq!(checked(&lab, "in/0.json", &format!("here/{file}")).figures.carbon_kg, carbon[row]);
+        if row > 0 {
+            let (saved, added) = (carbon[row - 1] - carbon[row], penalty[row] - penalty[row - 1]);
+            assert!(saved > 0.0 && added > 0.0 && prices[row] == added / saved);
+        }
+    }
+    let _cluster = (lab.serve(""), lab.worker(), lab.worker());
+    lab.run(&format!("{pareto} --connection cluster.json --out there")).ok();
+    assert_eq!(lab.text("there/pareto.csv"), lab.text("here/pareto.csv"));
+}
+
+fn planned_once() -> (Lab, Value, Schedule) {
+    let lab = Lab::default();
+    lab.write_shops(1, 20);
+    lab.run("coordinator solve in --iterations 3000 --starts 1 --out first").ok();
+    let (instance, first) =
+        (serde_json::from_str(&lab.text("in/0.json")).unwrap(), checked(&lab, "in/0.json", "first/0.schedule.json"));
+    (lab, instance, first)
+}
+
+fn replan(lab: &Lab, instance: &Value, flags: &str) -> prolns_tests::Ended {
+    lab.write("new.json", instance.to_string());
+    lab.run(&format!("coordinator solve new.json --from first/0.schedule.json --out second {flags}"))
+}
+
+#[test]
+fn replanning_keeps_what_has_started_and_takes_in_what_changed() {
+    let (lab, mut instance, first) = planned_once();
+    let started = |schedule: &Schedule| {
+        schedule.operations.iter().filter(|row| row.start < 60.0).cloned().collect::<Vec<Placement>>()
+    };
+    let running =
+        first.operations.iter().find(|row| row.start < 60.0 && row.end > 60.0 && row.machine != "M1").unwrap();
+    let jobs = instance["jobs"].as_array_mut().unwrap();
+    jobs.retain(|job| job["name"] != *running.job);
+    jobs[0]["due"] = json!(500);
+    jobs.push(json!({"name": "Rush", "due": 0, "penalty_per_minute": 50, "operations": [{&running.machine: 5}]}));
+    instance["machines"][0]["available_from"] = json!(150);
+
+    replan(&lab, &instance, "--now 60 --iterations 2000").expect(0, "is gone from the instance but running");
+    let second = checked(&lab, "new.json", "second/new.schedule.json");
+    let mut kept = started(&first);
+    kept.retain(|row| row.job != running.job);
+    assert!(kept.iter().any(|row| row.machine == "M1") && started(&second) == kept);
+    assert!(second.operations.iter().all(|row| row.machine != "M1" || row.start < 60.0 || row.start >= 150.0));
+    assert_eq!(second.operations.iter().find(|row| row.job == "Rush").unwrap().start, running.end);
+    assert!(second.gap().unwrap() < 0.05);
+}
+
+#[test]
+fn replanning_starts_from_the_old_plan_and_explains_what_it_cannot_keep() {
+    let (lab, mut instance, first) = planned_once();
+    for now in [0, 70, 99_999] {
+        replan(&lab, &instance, &format!("--now {now} --iterations 0")).ok();
+        assert!(
+            checked(&lab, "new.json", "second/new.schedule.json").figures.objective
+                <= first.figures.objective * (1.0 + 1e-9)
+        );
+    }
+    let row = &first.operations[0];
+    instance["jobs"][0]["operations"][0] = json!({&row.machine: 5000});
+    replan(&lab, &instance, "--now 4000").expect(2, "job \"J1\" operation 2: started at");
+    instance["jobs"][0]["operations"][0] = json!({"M9": 5});
+    replan(&lab, &instance, "--now 4000").expect(2, "which it can no longer use");
+}
+
+#[test]
+fn there_are_completions_a_version_and_examples_in_the_help() {
+    let lab = Lab::default();
+    assert!(lab.run("coordinator completions bash").ok().contains("--time-limit"));
+    for binary in ["coordinator", "worker", "trainer"] {
+        assert_eq!(lab.run(&format!("{binary} --version")).ok(), format!("{binary} {}\n", env!("CARGO_PKG_VERSION")));
+        assert!(lab.run(&format!("{binary} --help")).ok().contains("Example"));
+    }
+}
