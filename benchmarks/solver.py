@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import mean
 
-COORDINATOR = Path(__file__).resolve().parent.parent / "target/release/coordinator"
+ROOT = Path(__file__).resolve().parent.parent
+COORDINATOR = ROOT / "target/release/coordinator"
 SHARES = [1 / 16, 1 / 4, 1.0]
 ABLATION_SHARE = 1 / 4
 ABLATIONS = {
@@ -121,6 +122,22 @@ def large_shops(threads: int) -> str:
     return table(["Jobs × machines", "Below the rule", "Certified gap", "Wall time, s", "Peak memory, MB"], rows)
 
 
+def kernels() -> str:
+    with tempfile.TemporaryDirectory() as home:
+        command = ["cargo", "bench", "--quiet", "--package", "prolns-solver", "--bench", "kernels"]
+        subprocess.run(command, cwd=ROOT, env=os.environ | {"CRITERION_HOME": home}, stdout=sys.stderr, check=True)
+
+        def microseconds(group: str, jobs: int) -> float:
+            folder = Path(home, group, "jobs", str(jobs), "new")
+            count = json.loads((folder / "benchmark.json").read_text())["throughput"]["Elements"]
+            return float(json.loads((folder / "estimates.json").read_text())["median"]["point_estimate"] / count / 1e3)
+
+        groups = ["moves", "sweeps", "greedy constructions"]
+        times = [(group, microseconds(group, 100), microseconds(group, 1000)) for group in groups]
+    rows = [[group, f"{small:,.0f}", f"{large:,.0f}", f"{large / small:.1f}"] for group, small, large in times]
+    return table(["Microseconds each", "100 jobs", "1,000 jobs", "Ratio"], rows)
+
+
 def hardware() -> str:
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     model = next((line.split(":")[1].strip() for line in lines if line.startswith("model name")), "an unnamed CPU")
@@ -134,6 +151,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=3, help="the seconds without --limits")
     parser.add_argument("--peer", type=Path, help="another solver's results: a line of JSON with name and objective each")
     parser.add_argument("--peer-name", default="another solver")
+    parser.add_argument("--about", default="", help="a paragraph that credits and describes the instances")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--ablation-seeds", type=int, default=2)
     parser.add_argument("--threads", type=int, default=2)
@@ -162,6 +180,8 @@ def main() -> None:
         "by_time": across_sets(sets, "Time", by_time),
         "by_part": across_sets(sets, "Solver", by_part),
         "large_shops": large_shops(args.threads),
+        "kernels": kernels(),
+        "about": args.about,
     }
     runs = [(share * c.limit, r) for cases in sets.values() for c in cases for (share, *_), r in c.results.items()]
     figures["runs"] = len(runs)

@@ -75,11 +75,11 @@ impl Settings {
             instances: None,
             hidden: vec![48, 48],
             scenarios: 8,
-            episodes: 4,
+            episodes: 8,
             epochs: 2,
-            minibatch: 512,
+            minibatch: 1024,
             learning_rate: 1e-3,
-            halving_steps: 2_000_000,
+            halving_steps: 1_000_000,
             gamma: 1.0,
             lambda: 0.99,
             clip: 0.2,
@@ -91,7 +91,7 @@ impl Settings {
             replay_updates: 8,
             target_smoothing: 0.02,
             target_entropy: 0.3,
-            validation_instances: 48,
+            validation_instances: 64,
             validate_every: 10,
             view: View::Candidates,
         };
@@ -118,10 +118,12 @@ impl Settings {
         match (algorithm, preset) {
             (Algorithm::Ppo, _) => base,
             // One gradient step a batch, so the batches are small.
-            (Algorithm::A2c, Preset::Default) => Self { scenarios: 2, learning_rate: 2e-3, validate_every: 40, ..base },
+            (Algorithm::A2c, Preset::Default) => {
+                Self { scenarios: 2, episodes: 4, learning_rate: 2e-3, validate_every: 40, ..base }
+            }
             (Algorithm::A2c, Preset::Paper) => Self { scenarios: 2, learning_rate: 7e-4, validate_every: 4, ..base },
             (Algorithm::Sac, Preset::Default) => {
-                Self { epochs: 1, minibatch: 256, gamma: 0.97, reward_scale: 100.0, ..base }
+                Self { episodes: 2, epochs: 1, minibatch: 256, gamma: 0.97, reward_scale: 100.0, ..base }
             }
             (Algorithm::Sac, Preset::Paper) => Self { epochs: 1, learning_rate: 3e-4, reward_scale: 1000.0, ..base },
         }

@@ -17,7 +17,9 @@ pub const FEATURES: usize = 28;
 /// At most this many jobs are considered at once, or four a machine if that is more. It keeps a step's
 /// cost from growing with the order book.
 const POOL: usize = 128;
-const PRIOR_SHARPNESS: f32 = 4.0;
+const PRIOR_SHARPNESS: f32 = 6.0;
+/// The prior never rules a candidate out by more than this, so the network can overrule it.
+const PRIOR_RANGE: f32 = 20.0;
 
 /// A job's best or second best mode. Times count from the earliest free machine.
 #[derive(Clone, Copy)]
@@ -105,9 +107,9 @@ impl Candidates {
     fn best_two(&self, modes: &[ModeForecast], ready: f32, rate: f32) -> [(f32, usize); 2] {
         let mut best = [(f32::INFINITY, 0); 2];
         for (index, mode) in modes.iter().enumerate() {
-            let (machine, price) = (mode.machine as usize, 0.5 * self.prices[mode.machine as usize]);
-            let wait = if self.free_at[machine] > ready { self.free_at[machine] - ready } else { 0.0 };
-            let cost = mode.carbon + rate * wait + (rate + price) * mode.duration;
+            let (free_at, price) = (self.free_at[mode.machine as usize], 0.67 * self.prices[mode.machine as usize]);
+            let (wait, idle) = ((free_at - ready).max(0.0), (ready.max(0.0) - free_at.max(0.0)).clamp(0.0, 1.0));
+            let cost = mode.carbon + 0.7 * rate * wait + 0.09 * price * idle + (1.4 * rate + price) * mode.duration;
             if cost < best[1].0 {
                 best = if cost < best[0].0 { [(cost, index), best[0]] } else { [best[0], (cost, index)] };
             }
@@ -123,13 +125,13 @@ impl Candidates {
             let forecast = &*self.forecast;
             let (ready, rest) = (forecast.time(timeline.job_ready[job] - self.now), forecast.rest[operation]);
             let slack = forecast.time(problem.jobs[job].due - self.now) - ready.max(0.0) - rest;
-            let urgency = soft_step((0.3 * rest + 0.15 * horizon - slack) / (1.0 + 0.15 * horizon));
-            let rate = forecast.rates[job] * urgency + LEAST_RATE;
-            let claim = rate / (forecast.priced_rest[operation] + 0.5);
+            let urgency = soft_step((0.13 * rest + 0.07 * horizon - slack) / (1.0 + 0.15 * horizon));
+            let rate = forecast.rates[job] * (urgency + 0.005) + LEAST_RATE;
+            let claim = rate / (forecast.priced_rest[operation] + 0.85);
 
             let modes = forecast.of(problem, operation);
             let best = self.best_two(modes, ready, rate);
-            let value_of_time = rate + 0.5 * self.prices[modes[best[0].1].machine as usize];
+            let value_of_time = rate + 1.35 * self.prices[modes[best[0].1].machine as usize];
             let lead = ((best[1].0 - best[0].0) / value_of_time).min(1e6);
             self.suitors[modes[best[0].1].machine as usize] += 1.0;
             for ((_, index), regret, margin) in
@@ -150,9 +152,11 @@ impl Candidates {
         let typical = self.offers.iter().map(|offer| offer.claim).sum::<f32>() / self.offers.len() as f32;
         for offer in &mut self.offers {
             offer.claim /= offer.claim + typical;
-            offer.score =
-                offer.start - earliest.start + 0.4 * self.forecast.modes[offer.mode].duration + 1.5 * offer.regret
-                    - 1.3 * offer.claim;
+            let mode = self.forecast.modes[offer.mode];
+            let idle = offer.start - self.free_at[mode.machine as usize].max(earliest.start);
+            offer.score = offer.start - earliest.start + 0.14 * mode.duration + 2.3 * offer.regret + 0.07 * idle
+                - 1.1 * offer.claim
+                - 0.08 * offer.margin.clamp(0.0, 2.0);
         }
         let by_score = |a: &Offer, b: &Offer| a.score.total_cmp(&b.score).then(a.mode.cmp(&b.mode));
         if self.offers.len() > CANDIDATES {
@@ -226,6 +230,3 @@ impl Candidates {
         ]
     }
 }
-
-/// The prior never rules a candidate out by more than this, so the network can overrule it.
-const PRIOR_RANGE: f32 = 30.0;

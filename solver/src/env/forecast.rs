@@ -4,6 +4,9 @@
 //! those that need busy machines. A machine's price is the sum of what is spread on it, and operations
 //! lean towards the machines where their priced cost is low. A few damped rounds settle the two.
 //!
+//! The coefficients here and in the candidates' score come from a random search on generated shops. They
+//! are part of the policy format: a change to one changes what every stored policy sees.
+//!
 //! Only exactly rounded arithmetic is used here and in the choice of candidates, so that the trainer
 //! can replay an episode from any worker's CPU.
 
@@ -99,9 +102,10 @@ impl Forecast {
         for operation in &problem.operations {
             let modes = &mut self.modes[operation.modes.clone()];
             let rate = 0.5 * self.rates[operation.job] + LEAST_RATE;
-            let value = |mode: &ModeForecast| mode.carbon + (rate + self.prices[mode.machine as usize]) * mode.duration;
+            let value =
+                |mode: &ModeForecast| mode.carbon + (rate + 1.5 * self.prices[mode.machine as usize]) * mode.duration;
             let least = modes.iter().map(value).fold(f32::INFINITY, f32::min);
-            let tolerance = 0.3 * least + rate;
+            let tolerance = 0.18 * least + rate;
             let odds = |mode: &ModeForecast| {
                 let closeness = tolerance / (tolerance + value(mode) - least);
                 let squared = closeness * closeness;
@@ -129,9 +133,9 @@ impl Forecast {
             };
             let queue = job.operations.clone().map(load).fold(0.0, f32::max);
             let own = self.time(problem.operations[job.operations.start].rest);
-            let lateness = 1.1 * own + 0.5 * queue - self.time(job.due - job.release);
-            let spread = rate * soft_step(lateness / (1.0 + 0.25 * queue))
-                / job.operations.clone().map(criticality).sum::<f32>();
+            let lateness = 0.7 * own + 0.8 * queue - self.time(job.due - job.release);
+            let spread =
+                rate * soft_step(lateness / (1.0 + 0.3 * queue)) / job.operations.clone().map(criticality).sum::<f32>();
             for operation in job.operations.clone() {
                 self.pressure[operation] += weight * (spread * criticality(operation) - self.pressure[operation]);
                 for mode in &self.modes[problem.operations[operation].modes.clone()] {
@@ -148,7 +152,7 @@ impl Forecast {
             for operation in job.operations.clone().rev() {
                 for mode in self.of(problem, operation) {
                     rest += mode.share * mode.duration;
-                    priced += mode.share * mode.duration * (0.1 + self.prices[mode.machine as usize] / mean_price);
+                    priced += mode.share * mode.duration * (0.25 + self.prices[mode.machine as usize] / mean_price);
                 }
                 (self.rest[operation], self.priced_rest[operation]) = (rest, priced);
             }
