@@ -99,7 +99,9 @@ def per_instance(cases: list[Case], seeds: int, peer: dict[str, float | None]) -
         rows.append(row)
     header = ["Instance", "Limit, s", "Objective", "Certified gap", "Over the seeds"]
     header += ["Peer's gap", "Seeds behind the peer"] if peer else []
-    return table(header, rows) + f"\n\nThe mean certified gap is **{mean(means):.2f}%**, and the worst {max(means):.2f}%."
+    return (
+        table(header, rows) + f"\n\nThe mean certified gap is **{mean(means):.2f}%**, and the worst {max(means):.2f}%."
+    )
 
 
 def across_sets(sets: dict[str, list[Case]], first: str, rows: dict[str, tuple[float, str, int]]) -> str:
@@ -149,7 +151,9 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+", help="each holds one set of instances")
     parser.add_argument("--limits", type=Path, help="a CSV with columns instance and seconds; it also picks the files")
     parser.add_argument("--time-limit", type=float, default=3, help="the seconds without --limits")
-    parser.add_argument("--peer", type=Path, help="another solver's results: a line of JSON with name and objective each")
+    parser.add_argument(
+        "--peer", type=Path, help="another solver's results: a line of JSON with name and objective each"
+    )
     parser.add_argument("--peer-name", default="another solver")
     parser.add_argument("--about", default="", help="a paragraph that credits and describes the instances")
     parser.add_argument("--seeds", type=int, default=5)

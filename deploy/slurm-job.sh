@@ -1,5 +1,7 @@
-# shellcheck shell=bash
-# What the .sbatch scripts share. Each sources it with the job's arguments.
+# shellcheck shell=bash disable=SC2034
+# What the .sbatch scripts share. Each sources it with the job's arguments, and uses its variables.
+
+: "${deploy:?must be the folder of this file}"
 
 fail() {
     echo "error: $*" >&2
@@ -41,7 +43,7 @@ start_helper() {
     helpers+=($!)
 }
 
-# usage: start_peer worker|trainer NODE...    One a node, on all the CPUs that the job has there.
+# usage: [flags=FLAGS] start_peer worker|trainer NODE...    One a node, on all the CPUs that the job has there.
 start_peer() {
     local program=$1 IFS=,
     shift
@@ -49,14 +51,20 @@ start_peer() {
     # shellcheck disable=SC2016
     start_helper env -u SLURM_NTASKS_PER_NODE srun --job-name="$program" --nodelist="$*" --nodes=$# --ntasks=$# \
         --ntasks-per-node=1 --overlap --cpu-bind=none --export=ALL --kill-on-bad-exit=1 \
-        sh -c 'exec "$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE"' "$(command -v "$program")" "$connection"
+        sh -c 'exec "$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE" $2' \
+        "$(command -v "$program")" "$connection" "${flags:-}"
+}
+
+saved_work() {
+    find "$out" -name '*.schedule.json' -o -name '*.checkpoint' | sort | cksum
 }
 
 # usage: run_main COMMAND...    Runs it until it ends, a helper fails or a signal comes, and returns its status.
 run_main() {
+    local status=0 index before
+    before=$(saved_work)
     "$@" &
     main=$!
-    local status=0 index
     while [[ -z $signal && $status == 0 ]] && kill -0 "$main" 2>/dev/null; do
         for index in "${!helpers[@]}"; do
             kill -0 "${helpers[index]}" 2>/dev/null && continue
@@ -78,7 +86,9 @@ run_main() {
     done
     rm -f "$connection"
 
-    if [[ $signal == USR1 && $status != 0 ]]; then
+    if [[ $signal == USR1 && $status != 0 && $(saved_work) == "$before" && ${SLURM_RESTART_COUNT:-0} -ge 2 ]]; then
+        echo "error: the job's time is nearly up again, with nothing new saved; give it a longer --time" >&2
+    elif [[ $signal == USR1 && $status != 0 ]]; then
         echo "The job's time is nearly up; requeueing it." >&2
         scontrol requeue "$SLURM_JOB_ID"
     fi

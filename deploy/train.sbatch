@@ -18,6 +18,7 @@ mapfile -t candidates < <(scontrol show hostnames "$(paste -sd, <<<"${with_gpu:-
 learner=${candidates[0]}
 mapfile -t rest < <(printf '%s\n' "${nodes[@]}" | grep -vFx "$learner")
 
-start_peer trainer "$learner"
+# A job that was given a GPU must not quietly train without it.
+flags=${with_gpu:+--device=cuda} start_peer trainer "$learner"
 start_peer worker "${rest[@]:-$learner}"
 run_main coordinator train --resume "${listen[@]}" "$@"

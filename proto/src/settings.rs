@@ -78,12 +78,12 @@ impl Settings {
             episodes: 8,
             epochs: 2,
             minibatch: 1024,
-            learning_rate: 1e-3,
+            learning_rate: 3e-3,
             halving_steps: 1_000_000,
             gamma: 1.0,
-            lambda: 0.99,
+            lambda: 0.995,
             clip: 0.2,
-            entropy_weight: 0.003,
+            entropy_weight: 0.03,
             value_weight: 0.5,
             max_gradient_norm: 0.5,
             shaped_reward: true,
@@ -118,13 +118,17 @@ impl Settings {
         match (algorithm, preset) {
             (Algorithm::Ppo, _) => base,
             // One gradient step a batch, so the batches are small.
-            (Algorithm::A2c, Preset::Default) => {
-                Self { scenarios: 2, episodes: 4, learning_rate: 2e-3, validate_every: 40, ..base }
-            }
+            (Algorithm::A2c, Preset::Default) => Self { scenarios: 2, episodes: 4, validate_every: 40, ..base },
             (Algorithm::A2c, Preset::Paper) => Self { scenarios: 2, learning_rate: 7e-4, validate_every: 4, ..base },
-            (Algorithm::Sac, Preset::Default) => {
-                Self { episodes: 2, epochs: 1, minibatch: 256, gamma: 0.97, reward_scale: 100.0, ..base }
-            }
+            (Algorithm::Sac, Preset::Default) => Self {
+                episodes: 2,
+                epochs: 1,
+                minibatch: 256,
+                learning_rate: 1e-3,
+                gamma: 0.97,
+                reward_scale: 100.0,
+                ..base
+            },
             (Algorithm::Sac, Preset::Paper) => Self { epochs: 1, learning_rate: 3e-4, reward_scale: 1000.0, ..base },
         }
     }

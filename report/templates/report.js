@@ -48,11 +48,12 @@ function tickStep(least) {
 }
 
 function layOut(pixels = ruler.clientWidth) {
-  const step = tickStep((makespan * (calendarOrigin === null ? 70 : 115)) / Math.max(pixels, 200));
+  const labelMinutes = (makespan * (calendarOrigin === null ? 50 : 110)) / Math.max(pixels, 200);
+  const step = tickStep(1.1 * labelMinutes);
   const ticks = [];
   for (let at = (step - ((calendarOrigin ?? 0) % step)) % step; at <= makespan; at += step) ticks.push(at);
   ruler.replaceChildren();
-  for (const at of ticks) {
+  for (const at of ticks.filter((at) => at + labelMinutes <= makespan)) {
     const label = ruler.appendChild(document.createElement("span"));
     label.textContent = when(at);
     label.style.left = `${percent(at)}%`;

@@ -31,10 +31,20 @@ impl Replan {
         let mut machines = instance.machines().to_vec();
         machines.iter_mut().for_each(|machine| machine.available_from = machine.available_from.max(now));
 
-        let mut jobs = Vec::new();
+        let (mut jobs, mut lengths) = (Vec::new(), HashMap::<&str, usize>::new());
+        earlier.operations.iter().for_each(|row| *lengths.entry(&row.job).or_default() += 1);
         for job in instance.jobs() {
             let rows = (1..=job.operations.len()).map_while(|number| started_rows.remove(&(&*job.name, number)));
-            let rest = replan.keep(instance, job, &rows.collect::<Vec<_>>())?;
+            let rows: Vec<_> = rows.collect();
+            let before = lengths.get(&*job.name).copied().unwrap_or(0);
+            if !rows.is_empty() && job.operations.len() != before {
+                let (name, kept, now) = (&job.name, rows.len(), job.operations.len());
+                replan.notes.push(format!(
+                    "job {name:?} had {before} operations and has {now}; took its first {kept} to be those that have started, \
+                     so finished operations must stay listed"
+                ));
+            }
+            let rest = replan.keep(instance, job, &rows)?;
             jobs.extend(Some(rest).filter(|rest| !rest.operations.is_empty()));
         }
         let mut dropped: Vec<&Placement> = started_rows.into_values().filter(|row| row.end > now.minutes()).collect();

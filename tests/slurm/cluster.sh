@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # A real three-node Slurm on loopback, with all its files in $scratch. It stops when the script exits.
 
+: "${scratch:?}"
+
 free_port() {
     python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])'
 }

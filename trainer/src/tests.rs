@@ -137,6 +137,7 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
     {
         let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
             (settings.episodes, settings.learning_rate, settings.target_entropy) = (32, 0.005, 0.1);
+            settings.entropy_weight = 0.003;
             (settings.reward_scale, settings.epochs) = (1.0, 4);
             (settings.replay_updates, settings.target_smoothing) = (80, 0.2);
         });

@@ -84,8 +84,10 @@ impl Job {
             }
             task::Kind::Validation(scenario) => {
                 let problem = Scenario::to_problem(Some(&scenario))?;
-                let (policy, rule) = (policy.construct(&problem)?, prolns_solver::dispatch(&problem));
-                Ok(Outcome::Validation(v1::Validation { policy: policy.objective(), rule: rule.objective() }))
+                let sampled =
+                    -policy::rollouts(&problem, policy, 1, 0)?.iter().map(|episode| episode.total_reward).sum::<f64>();
+                let (greedy, rule) = (policy.construct(&problem)?, prolns_solver::dispatch(&problem));
+                Ok(Outcome::Validation(v1::Validation { policy: greedy.objective(), rule: rule.objective(), sampled }))
             }
         }
     }

@@ -59,7 +59,7 @@ impl Solve {
         let run = Run::new(problem, options, threads, start)?;
         let only_builds = matches!(options.method, Method::Rule | Method::Policy) && !options.bound;
         Ok(Self {
-            width: if is_tiny && only_builds { LIGHT } else { run.width() * THREAD },
+            width: if is_tiny && only_builds { LIGHT } else { run.width().min(fleet.threads()) * THREAD },
             limit: if let Budget::Time(limit) = options.budget { Some(limit) } else { None },
             problem: fleet.add_asset(asset::Content::Problem(message)),
             label: item.label,
@@ -124,7 +124,7 @@ impl Solve {
     /// Whether its time is up and it is kept waiting only by a slow or missing worker.
     pub fn is_overdue(&self) -> bool {
         let past_limit = self.limit.is_some_and(|limit| self.elapsed() > limit + GRACE);
-        (past_limit && self.run.objective().is_some()) || self.interrupted.is_some_and(|at| at.elapsed() > 3 * GRACE)
+        (past_limit && self.run.has_plan()) || self.interrupted.is_some_and(|at| at.elapsed() > 3 * GRACE)
     }
 
     pub fn progress(&self) -> v1::Running {
@@ -139,6 +139,8 @@ impl Solve {
 
     /// The answer: `failure` if there is one, or else the best schedule.
     pub fn conclude(mut self, failure: Option<Failure>, fleet: &mut Fleet<Assignment>) -> Answer {
+        // A solve that a lost worker has cut short must not pass for a finished one.
+        let is_cut_short = self.interrupted.is_some() || !self.outstanding.is_empty();
         self.outstanding.values().for_each(|&task| fleet.withdraw(task));
         fleet.remove_asset(self.problem);
         self.run.close_round();
@@ -147,7 +149,7 @@ impl Solve {
             None => self.run.schedule().ok_or_else(cancelled).and_then(|checked| Ok(checked?)),
         };
         let outcome = schedule.map_or_else(answer::Outcome::Failure, |mut schedule| {
-            schedule.interrupted = self.interrupted.is_some();
+            schedule.interrupted = is_cut_short;
             answer::Outcome::Schedule(schedule.into())
         });
         let rule = self.run.reference().map(|plan| plan.to_schedule(self.run.problem()).figures.into());

@@ -150,13 +150,7 @@ impl Session {
             request: v1::WatchRequest { batch, skip: 0 },
             events: None,
             must_cancel: false,
-            display: Display {
-                time_limit,
-                progress: Progress::new(),
-                unmanned: None,
-                warned: false,
-                stall: String::new(),
-            },
+            display: Display { time_limit, progress: Progress::new(), unmanned: None, warned: false, stalled: None },
         }
     }
 }
@@ -170,6 +164,16 @@ pub struct Watch<'a> {
 }
 
 impl Watch<'_> {
+    /// An item of the batch, as it was submitted.
+    pub async fn item(&mut self, index: u32) -> anyhow::Result<Item> {
+        let (Session { dialer, client, signals, .. }, batch) = (&mut *self.session, self.request.batch);
+        let request = v1::GetItemRequest { batch, index };
+        tokio::select! {
+            item = retrying(dialer, client, async |client| client.get_item(request).await) => Ok(item?.into_inner()),
+            _ = signals.next() => Err(left_running(batch)),
+        }
+    }
+
     /// The next answer, or `None` after the last. Each comes once, however often the connection is lost.
     pub async fn next(&mut self) -> anyhow::Result<Option<Answer>> {
         let batch = self.request.batch;
@@ -212,12 +216,16 @@ impl Watch<'_> {
             if std::mem::replace(interrupted, true) {
                 bail!("stopped before the last schedules came");
             } else if !*owns_batches || (stop == Stop::Terminate && !is_local) {
-                bail!("stopped watching; batch {batch} goes on, and `coordinator fetch {batch}` gets its results");
+                return Err(left_running(batch));
             }
             tracing::warn!("stopping with the best schedules so far; Ctrl-C again quits at once");
             self.must_cancel = true;
         }
     }
+}
+
+fn left_running(batch: u64) -> anyhow::Error {
+    anyhow!("stopped watching; batch {batch} goes on, and `coordinator fetch {batch}` gets its results")
 }
 
 struct Display {
@@ -226,15 +234,23 @@ struct Display {
     /// Since when no worker has been connected.
     unmanned: Option<Instant>,
     warned: bool,
-    stall: String,
+    /// Since when the coordinator has been unable to record answers.
+    stalled: Option<Instant>,
 }
 
 impl Display {
     fn show(&mut self, progress: &v1::Progress, dialer: &Dialer) -> anyhow::Result<()> {
         let batch = progress.batch.as_ref().ok_or_else(|| anyhow!("the coordinator sent progress with no batch"))?;
-        if progress.warning != self.stall {
-            self.stall.clone_from(&progress.warning);
-            tracing::warn!("{}", if self.stall.is_empty() { "the coordinator is going on" } else { &self.stall });
+        if progress.warning.is_empty() {
+            self.stalled = None;
+        } else if let Dialer::File { patience, .. } = dialer {
+            let since = self.stalled.get_or_insert_with(|| {
+                tracing::warn!("{}; waiting up to {} s", progress.warning, patience.as_secs());
+                Instant::now()
+            });
+            if since.elapsed() >= *patience {
+                bail!("{}; then `coordinator fetch {}`", progress.warning, batch.id);
+            }
         }
         if progress.workers > 0 || batch.answered == batch.total {
             (self.unmanned, self.warned) = (None, false);

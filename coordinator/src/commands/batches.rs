@@ -115,13 +115,10 @@ impl FetchArgs {
     }
 
     async fn fetch(&self, outputs: &mut Outputs) -> anyhow::Result<()> {
-        let (dialer, mut names, mut client) = (self.remote.dialer(), Names::default(), None);
-        let mut session = Session::onlooker(dialer.clone())?;
+        let (mut session, mut names) = (Session::onlooker(self.remote.dialer())?, Names::default());
         let mut watch = session.watch(self.batch, None);
         while let Some(answer) = watch.next().await? {
-            let request = v1::GetItemRequest { batch: self.batch, index: answer.index };
-            let item =
-                retrying(&dialer, &mut client, async |client| client.get_item(request).await).await?.into_inner();
+            let item = watch.item(answer.index).await?;
             let instance = item.instance.unwrap_or_default();
             let name = names.claim(if item.label.is_empty() { &instance.name } else { &item.label });
             match Instance::try_from(instance) {

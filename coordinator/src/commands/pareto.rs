@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use prolns_proto::v1::{self, FailureKind};
 use prolns_report::{FrontPoint, front_csv, front_html};
-use prolns_shop::{InputError, write_atomically};
+use prolns_shop::{InputError, Instance, write_atomically};
 
 use crate::client::inputs::Names;
 use crate::client::options::SolverArgs;
@@ -45,11 +45,41 @@ impl Args {
         let (options, instance) = (self.solver.to_message()?, self.reading.read_one(&self.input)?);
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;
-        let (mut session, mut front) = (Session::new(&self.cluster)?, Front::<Finished>::new(instance.baselines()));
+        let mut front = Front::new(instance.baselines());
+        // Whatever ends the tracing, the points found by then are written.
+        let ending = self.trace(&instance, options, &mut front).await;
+
+        let stem = Names::default().claim(&self.input.file_stem().unwrap_or_default().to_string_lossy());
+        let mut points = Vec::new();
+        for (number, finished) in (1..).zip(front.into_points()) {
+            let name = format!("{stem}-{number:02}");
+            destination.write(&name, &instance, &finished)?;
+            points.push(FrontPoint { name, weights: finished.schedule.weights, figures: finished.schedule.figures });
+        }
+        if points.is_empty() {
+            return ending.and(Err(anyhow::anyhow!("stopped before the first schedule")));
+        }
+        write_atomically(&self.out.join("pareto.csv"), &front_csv(&points))?;
+        write_atomically(&self.out.join("pareto.html"), front_html(instance.name(), &points).as_bytes())?;
+        let row = |FrontPoint { name, figures, .. }: &FrontPoint| {
+            vec![name.clone(), format!("{:.2}", figures.carbon_kg), format!("{:.2}", figures.tardiness_penalty)]
+        };
+        print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
+        tracing::info!("open {}", self.out.join("pareto.html").display());
+        ending
+    }
+
+    async fn trace(
+        &self,
+        instance: &Instance,
+        options: v1::Options,
+        front: &mut Front<Finished>,
+    ) -> anyhow::Result<()> {
+        let mut session = Session::new(&self.cluster)?;
         let mut left = usize::from(self.points);
         loop {
             let items = front.next_weights(left.min(WAVE)).into_iter().map(|weights| v1::Item {
-                instance: Some((&instance).into()),
+                instance: Some(instance.into()),
                 weights: Some(weights.into()),
                 label: format!("carbon weight {:.3}", weights.carbon()),
                 start: front
@@ -68,7 +98,7 @@ impl Args {
             let Some(batch) = session.submit(items, options.clone(), None).await? else { break };
             let mut watch = session.watch(batch.id, self.solver.time_limit());
             while let Some(answer) = watch.next().await? {
-                match Finished::check(&instance, None, answer) {
+                match Finished::check(instance, None, answer) {
                     Ok(finished) => front.add(finished.schedule.figures, finished),
                     Err(failure) if failure.kind() == FailureKind::BadInput => {
                         return Err(InputError::new("", failure.reason).in_file(&self.input).into());
@@ -78,22 +108,6 @@ impl Args {
                 }
             }
         }
-
-        let stem = Names::default().claim(&self.input.file_stem().unwrap_or_default().to_string_lossy());
-        let mut points = Vec::new();
-        for (number, finished) in (1..).zip(front.into_points()) {
-            let name = format!("{stem}-{number:02}");
-            destination.write(&name, &instance, &finished)?;
-            points.push(FrontPoint { name, weights: finished.schedule.weights, figures: finished.schedule.figures });
-        }
-        anyhow::ensure!(!points.is_empty(), "stopped before the first schedule");
-        write_atomically(&self.out.join("pareto.csv"), &front_csv(&points))?;
-        write_atomically(&self.out.join("pareto.html"), front_html(instance.name(), &points).as_bytes())?;
-        let row = |FrontPoint { name, figures, .. }: &FrontPoint| {
-            vec![name.clone(), format!("{:.2}", figures.carbon_kg), format!("{:.2}", figures.tardiness_penalty)]
-        };
-        print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
-        tracing::info!("open {}", self.out.join("pareto.html").display());
         Ok(())
     }
 }

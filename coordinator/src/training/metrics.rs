@@ -27,6 +27,9 @@ pub struct Row {
     validation_vs_rule: Option<f64>,
     #[prost(message, optional, tag = "8")]
     pub diagnostics: Option<Diagnostics>,
+    /// The mean −Z of sampled episodes on the held-aside instances: what training raises.
+    #[prost(double, optional, tag = "9")]
+    validation_return: Option<f64>,
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -43,6 +46,7 @@ impl Row {
 
     pub fn set_validation(&mut self, results: &[Validation]) {
         self.validation_objective = mean(results.iter().map(|result| result.policy));
+        self.validation_return = mean(results.iter().map(|result| -result.sampled));
         let comparable = results.iter().filter(|result| result.rule > 0.0);
         self.validation_vs_rule = mean(comparable.map(|result| result.policy / result.rule));
     }
@@ -57,7 +61,7 @@ impl Row {
             ("seconds", Some(self.seconds)),
             ("steps_per_second", rate),
             ("return", self.mean_return),
-            ("validation_return", self.validation_objective.map(|objective| -objective)),
+            ("validation_return", self.validation_return),
             ("validation_objective", self.validation_objective),
             ("validation_vs_rule", self.validation_vs_rule),
             ("kl", diagnostics.kl),
@@ -91,15 +95,19 @@ pub fn curve(history: &[Row]) -> String {
     let chart = |title: &str, series| Chart { title: title.into(), x_label: "environment steps".into(), series };
     prolns_report::line_charts_svg(&[
         chart(
-            "Return, −Z (higher is better)",
+            "Return on held-aside instances, −Z (higher is better)",
             vec![
-                series("training episodes", |row| row.mean_return),
-                series("held aside, greedy", |row| row.validation_objective.map(|objective| -objective)),
+                series("sampled", |row| row.validation_return),
+                series("greedy", |row| row.validation_objective.map(|objective| -objective)),
             ],
         ),
         chart(
             "Held-aside objective over the dispatch rule's (lower is better)",
             vec![series("policy", |row| row.validation_vs_rule)],
+        ),
+        chart(
+            "Mean episode return, on other instances at each update",
+            vec![series("training", |row| row.mean_return)],
         ),
     ])
 }
@@ -119,16 +127,15 @@ pub fn status(history: &[Row], goal: u64, rate: f64) -> String {
 
 pub fn summary(history: &[Row]) -> String {
     let (Some(first), Some(last)) = (history.first(), history.last()) else { return String::new() };
-    let describe = |row: &Row| {
-        let ratio = row.validation_vs_rule.map(|ratio| format!(" ({:.1}% of the rule's objective)", 100.0 * ratio));
-        format!("{:.5}{}", -row.validation_objective.unwrap_or(f64::NAN), ratio.unwrap_or_default())
+    let change = |of: fn(&Row) -> Option<f64>| {
+        of(first).zip(of(last)).map_or("not measured".into(), |(first, last)| format!("from {first:.4} to {last:.4}"))
     };
     format!(
-        "Trained for {} steps in {:.1} s, {:.0} a second.\nHeld-aside return: from {} to {}.\n",
+        "Trained for {} steps in {:.1} s, {:.0} a second.\nHeld-aside return: {}.\nGreedy objective over the rule's: {}.\n",
         last.steps,
         last.seconds,
         last.steps as f64 / last.seconds,
-        describe(first),
-        describe(last)
+        change(|row| row.validation_return),
+        change(|row| row.validation_vs_rule)
     )
 }

@@ -62,7 +62,7 @@ impl Training {
     /// Trains to the end. However it ends, the last finished update is saved.
     pub async fn run(
         mut self,
-        trainers: UnboundedReceiver<TrainerLink>,
+        mut trainers: UnboundedReceiver<TrainerLink>,
         patience: Duration,
         mut children: Children,
         mut signals: Signals,
@@ -70,13 +70,17 @@ impl Training {
         let ending = tokio::select! {
             biased;
             _ = signals.next() => Err(anyhow!("stopped by a signal")),
-            ending = self.outlast_trainers(trainers, patience) => ending,
+            ending = self.outlast_trainers(&mut trainers, patience) => ending,
             failure = children.supervise() => Err(failure),
         };
-        self.pool.dismiss();
+        // After a stop, the peers stay for the coordinator that resumes the run.
+        if ending.is_ok() {
+            self.pool.dismiss();
+            std::iter::from_fn(|| trainers.try_recv().ok()).for_each(|spare| dismiss(&spare));
+        }
         let saved = self.folder.save(&self.latest);
-        tokio::time::sleep(FAREWELL).await;
         children.stop().await;
+        tokio::time::sleep(FAREWELL).await;
         saved?;
         let (steps, place) = (self.latest.steps(), self.folder.path().display());
         match ending {
@@ -97,7 +101,7 @@ impl Training {
 
     async fn outlast_trainers(
         &mut self,
-        mut trainers: UnboundedReceiver<TrainerLink>,
+        trainers: &mut UnboundedReceiver<TrainerLink>,
         patience: Duration,
     ) -> anyhow::Result<()> {
         let mut losses = 0;
@@ -108,11 +112,7 @@ impl Training {
             tracing::info!("trainer {} joined", trainer.name);
             let before = self.latest.updates();
             match self.train_with(&mut trainer).await {
-                Ok(()) => drop(
-                    trainer
-                        .outbox
-                        .send(Ok(ToTrainer { message: Some(to_trainer::Message::Dismissal(v1::Dismissal {})) })),
-                ),
+                Ok(()) => dismiss(&trainer),
                 Err(error) if error.is::<TrainerLost>() => {
                     losses = if self.latest.updates() > before { 1 } else { losses + 1 };
                     if losses >= TRIES {
@@ -175,6 +175,10 @@ impl Training {
 #[derive(Debug, thiserror::Error)]
 #[error("the trainer was lost")]
 struct TrainerLost;
+
+fn dismiss(trainer: &TrainerLink) {
+    let _ = trainer.outbox.send(Ok(ToTrainer { message: Some(to_trainer::Message::Dismissal(v1::Dismissal {})) }));
+}
 
 async fn ask(trainer: &mut TrainerLink, message: to_trainer::Message) -> anyhow::Result<Learnt> {
     trainer.outbox.send(Ok(ToTrainer { message: Some(message) })).map_err(|_| TrainerLost)?;

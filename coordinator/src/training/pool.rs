@@ -144,7 +144,9 @@ impl Driver {
 fn vet(task: &Kind, outcome: Outcome) -> Result<Outcome, String> {
     let fits = match (task, &outcome) {
         (_, Outcome::Failure(_)) => true,
-        (Kind::Validation(_), Outcome::Validation(result)) => (result.policy + result.rule).is_finite(),
+        (Kind::Validation(_), Outcome::Validation(result)) => {
+            (result.policy + result.rule + result.sampled).is_finite()
+        }
         (Kind::Rollout(task), Outcome::Rollouts(rollouts)) => {
             let is_sound = |episode: &v1::Episode| {
                 episode.actions.len() == episode.log_probs.len() && episode.log_probs.iter().all(|p| p.is_finite())

@@ -62,6 +62,8 @@ fn ordinary_savings_read_alike() {
         format!("\u{feff}{}", LONG.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect(),
         LONG.chars().map(|c| c as u8).collect(),
         LONG.replace('\n', "\r").into(),
+        LONG.replace("minutes,due", "Durations,Deadlines").into(),
+        LONG.replace("operation", "Operation,Seq").replace(",10,", ",Turn,10,").replace(",20,", ",Drill,20,").into(),
         LONG.replacen('ö', "o\u{308}", 2).replace("30", "３０").into(),
         format!("{}Total,50,4,1258.5,90,25.5", LONG.replacen('\n', "\n,-,,-,-,-\n", 1)).into(),
         format!("sep=;\n{}", semicolons.replace("1200", "1.200")).into(),
@@ -107,6 +109,10 @@ fn a_wide_table_takes_jobs_and_machines_from_other_sheets_or_files() {
     assert_refused(
         workbook(&[("R", WIDE), ("M", MACHINES), ("J", &JOBS.replace("B,\n", ""))]),
         "job \"B\" is not listed",
+    );
+    assert_refused(
+        workbook(&[("R", WIDE), ("M", "Machine,kW\nMill,11"), ("J", JOBS)]),
+        "\"Lathe\" is not in the table of machines",
     );
     assert_refused(workbook(&[("One", LONG), ("Two", LONG)]), "so keep one");
 }
@@ -172,6 +178,8 @@ fn dates_count_from_the_start() {
     );
     assert_eq!(due("04/03/2026 06:00", Some(DateOrder::DayFirst)), Ok(2.0 * 1440.0));
     assert_eq!(due("04/03/2026 06:00", Some(DateOrder::MonthFirst)), Ok(32.0 * 1440.0));
+    assert_eq!(due("20260303", None), Ok(1080.0));
+    assert_eq!(due("03.04.2026 06:00", Some(DateOrder::MonthFirst)), Ok(2.0 * 1440.0));
     assert!(due("46094", None).unwrap_err().contains("a spreadsheet's number for a date"));
     assert!(due("31/02/2026", None).unwrap_err().contains("is no number or date"));
 
@@ -209,6 +217,8 @@ fn each_fault_is_named_with_its_row() {
         (",6,", ",6 kW,", "has a unit that does not fit"),
         (",6,", ",1:30,", "could be hours or minutes"),
         ("B,10,Lathe", "B,10,", "row 5: job \"B\" operation 10 has no machine"),
+        ("B,10", "B,Turn 1", "the operation is \"Turn 1\""),
+        ("22.5,,11", "22.5,,\"11", "row 3: a quote opens here"),
         ("B,10", "B,drill", "the operation is \"drill\""),
         ("30,90,14.5", "30,90,14,5", "row 2: 5 is under no title"),
         ("minutes", "minuts", "the column \"minutes\" is missing; if \"minuts\" is that"),
@@ -219,6 +229,18 @@ fn each_fault_is_named_with_its_row() {
     }
     let notes = read(LONG.replace("power_kw", "power_kw,relase,Qty")).unwrap().notes;
     assert_eq!(notes, ["ignored the columns \"relase\" (rename it if it is release), \"Qty\""]);
+}
+
+#[test]
+fn only_a_word_of_its_own_is_a_unit() {
+    let release = |title: &str| {
+        let table = format!("job,operation,machine,minutes,due,power_kw,{title}\nA,1,M,1,1,1,120\n");
+        read(table).unwrap().instance.jobs()[0].release.minutes()
+    };
+    assert_eq!(
+        ["Released", "Releases", "Release (s)", "release_d", "ReleaseHours"].map(release),
+        [120., 120., 2., 172_800., 7200.]
+    );
 }
 
 #[test]

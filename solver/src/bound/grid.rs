@@ -20,6 +20,8 @@ pub(super) struct Grid {
     pub origin: Ticks,
     pub width: Ticks,
     pub slots: usize,
+    /// Whether every start and end falls on a slot's edge.
+    pub is_exact: bool,
 }
 
 impl Grid {
@@ -36,7 +38,12 @@ impl Grid {
         let exact = problem.typical_duration / step as f64 <= EXACT_SLOTS_AN_OPERATION;
         let finest = if exact { 0.0 } else { problem.typical_duration / SLOTS_AN_OPERATION };
         let width = step * ((span / affordable as f64).max(finest) / step as f64).ceil().max(1.0) as Ticks;
-        Self { origin, width, slots: ((span / width as f64).ceil() as usize).clamp(1, affordable) }
+        Self {
+            origin,
+            width,
+            slots: ((span / width as f64).ceil() as usize).clamp(1, affordable),
+            is_exact: width == step,
+        }
     }
 
     /// The slot that holds `time`, or `slots` for any time after the grid.

@@ -179,9 +179,9 @@ impl<'a, R: Real> Sweep<'a, R> {
                 let end = slot + mode.whole as usize;
                 let (flush_start, flush_end) =
                     edge_prices(mode.fraction, [entry[slot], entry[slot + 1], exit[end], exit[end + 1]]);
-                let cost = mode.cost + lesser(flush_start, flush_end) + next[end];
+                let delayed = !self.grid.is_exact && flush_end < flush_start;
+                let cost = mode.cost + if delayed { flush_end } else { flush_start } + next[end];
                 if cost < best.0 {
-                    let delayed = mode.fraction.get() > 0.0 && flush_end < flush_start;
                     best = (cost, index, if delayed { 1.0 - mode.fraction.get() } else { 0.0 });
                 }
             }
@@ -223,7 +223,7 @@ vectorised! {
                 for mode in modes {
                     let (start, end) = (mode.row as usize + slot, slot + mode.whole as usize);
                     let (entry, exit) = (&sweep.entry_prefix[start..], &sweep.prefix[mode.row as usize + end..]);
-                    relax(&mut least, mode, entry, exit, block(next, end));
+                    relax(&mut least, mode, [entry, exit], block(next, end), grid.is_exact);
                 }
                 row[slot..][..BLOCK].copy_from_slice(&least);
             }
@@ -235,9 +235,16 @@ vectorised! {
 
 /// Lowers each cell of `least` to the cost of starting `mode` in its slot.
 #[inline(always)]
-fn relax<R: Real>(least: &mut [R; BLOCK], mode: &GridMode<R>, entry: &[R], exit: &[R], next: &[R; BLOCK]) {
+fn relax<R: Real>(
+    least: &mut [R; BLOCK],
+    mode: &GridMode<R>,
+    [entry, exit]: [&[R]; 2],
+    next: &[R; BLOCK],
+    is_exact: bool,
+) {
     let (first, last) = (block(entry, 0), block(exit, 0));
-    if mode.fraction > R::of(0.0) {
+    // Even an operation of whole slots can start inside one, after another that is not.
+    if !is_exact {
         let (second, after) = (block(entry, 1), block(exit, 1));
         for i in 0..BLOCK {
             let (flush_start, flush_end) = edge_prices(mode.fraction, [first[i], second[i], last[i], after[i]]);

@@ -10,18 +10,25 @@ const DRAWS: usize = 1024;
 /// Simulated annealing. Temperatures are in the search's units of cost, which scale with the instance.
 pub(super) struct Annealing {
     temperature: f32,
+    last_temperature: f64,
     /// Exponential draws. Reading a run of them from a random place is far cheaper than drawing afresh.
     tolerances: Vec<f32>,
 }
 
 impl Annealing {
-    pub fn new(random: &mut Random) -> Self {
-        Self { temperature: 0.0, tolerances: (0..DRAWS + LANES).map(|_| -(1.0 - random.unit()).ln() as f32).collect() }
+    /// Where an operation costs less than a unit on average, as when nothing is late and carbon weighs
+    /// little, the differences that are left are small too, and the cooling goes further.
+    pub fn new(cost_an_operation: f64, random: &mut Random) -> Self {
+        Self {
+            last_temperature: LAST_TEMPERATURE * cost_an_operation.clamp(1e-4, 1.0),
+            temperature: 0.0,
+            tolerances: (0..DRAWS + LANES).map(|_| -(1.0 - random.unit()).ln() as f32).collect(),
+        }
     }
 
     /// `progress` runs from 0 to 1 over the whole solve.
     pub fn cool_to(&mut self, progress: f64) {
-        self.temperature = (FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(progress)) as f32;
+        self.temperature = (FIRST_TEMPERATURE * (self.last_temperature / FIRST_TEMPERATURE).powf(progress)) as f32;
     }
 
     /// Each repair has the Metropolis test of its own, and the one that passes by most is taken. One that

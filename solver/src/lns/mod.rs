@@ -49,10 +49,11 @@ pub struct Leg {
 }
 
 pub(crate) fn search(problem: &Problem, leg: Leg, mut random: Random, meter: &Meter) -> Result<Outcome, Error> {
-    Plan::new(problem, &leg.plan)?;
+    let cost = Plan::new(problem, &leg.plan)?.objective() / Shop::cost_unit(problem);
     validate_memory(&leg.memory)?;
     let shop = Shop::new(problem);
-    let (guide, mut annealing) = (Guide::new(&shop, &leg.mode_shares, &mut random), Annealing::new(&mut random));
+    let guide = Guide::new(&shop, &leg.mode_shares, &mut random);
+    let mut annealing = Annealing::new(cost / leg.plan.len() as f64, &mut random);
     let (mut state, mut repairs) = (State::new(&shop, &leg.plan), Repairs::new(&shop));
     let (mut selector, mut hotspots, mut best) = (Selector::new(&leg.memory), Hotspots::new(&shop), leg.plan);
     // While it is zero the current plan is the best, and `best` is brought up to date only on leaving it.

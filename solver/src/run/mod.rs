@@ -127,9 +127,10 @@ impl Run {
         Ok(())
     }
 
-    /// Whether every task of the round has its outcome.
-    pub fn is_round_complete(&self) -> bool {
-        self.round.iter().all(|(_, finding)| finding.is_some())
+    /// Whether there would be a schedule if the solve ended now.
+    pub fn has_plan(&self) -> bool {
+        let counts = |role: Role| role != Role::Reference || self.rule_competes();
+        self.best.is_some() || self.round.iter().any(|(role, finding)| finding.is_some() && counts(*role))
     }
 
     /// Ends the round with the outcomes that have come. [`Run::next_round`] does it too.

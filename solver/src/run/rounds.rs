@@ -46,7 +46,7 @@ impl Run {
     pub fn next_round(&mut self, elapsed: Duration, threads: usize) -> Vec<Task> {
         self.close_round();
         let planned = match self.options.budget {
-            _ if self.rounds_begun == 0 => self.opening_round(),
+            _ if self.rounds_begun == 0 => self.opening_round(threads.max(1)),
             _ if self.is_proved_optimal() => Vec::new(),
             Budget::Time(limit) => self.timed_round(limit, elapsed, threads.max(1)),
             Budget::Iterations(count) => self.counted_round(count),
@@ -73,27 +73,32 @@ impl Run {
         method == Method::Rule || (method == Method::ProLns && construction != Construction::Random)
     }
 
-    fn opening_round(&self) -> Vec<(Role, Work, Budget)> {
+    fn opening_round(&self, threads: usize) -> Vec<(Role, Work, Budget)> {
         let share = |share: f64| match self.options.budget {
             Budget::Time(limit) => Budget::Time(limit.mul_f64(share)),
             counted @ Budget::Iterations(_) => counted,
         };
+        let each = |of_all: f64| share(of_all / self.starts.div_ceil(threads) as f64);
         let (works, budget) = match (self.options.method, self.options.construction) {
-            (Method::Rule, _) => (Vec::new(), share(1.0)),
+            (Method::Rule, _) => return vec![(Role::Reference, Work::Rule, share(1.0))],
             (Method::Policy, _) => (vec![Work::Greedy], share(1.0)),
             (Method::PaperLns, _) => {
-                let budget = share(if self.options.bound { PAPER_SHARE } else { 1.0 });
+                let budget = each(if self.options.bound { PAPER_SHARE } else { 1.0 });
                 (vec![Work::PaperLns(self.options.paper); self.starts], budget)
             }
-            (Method::ProLns, Construction::Rule) => (Vec::new(), share(CONSTRUCTION_SHARE)),
-            (Method::ProLns, Construction::Random) => (vec![Work::Random; self.starts], share(CONSTRUCTION_SHARE)),
+            (Method::ProLns, Construction::Rule) => (Vec::new(), each(CONSTRUCTION_SHARE)),
+            (Method::ProLns, Construction::Random) => (vec![Work::Random; self.starts], each(CONSTRUCTION_SHARE)),
             (Method::ProLns, Construction::Policy) => {
-                let works = (0..self.starts).map(|start| if start == 0 { Work::Greedy } else { Work::Sampled });
+                // More would only wait their turn, and the better half replace the others anyway.
+                let count =
+                    if let Budget::Time(_) = self.options.budget { self.starts.min(threads) } else { self.starts };
+                let works = (0..count).map(|start| if start == 0 { Work::Greedy } else { Work::Sampled });
                 (works.collect(), share(CONSTRUCTION_SHARE))
             }
         };
-        let starts = works.into_iter().map(|work| (Role::Start, work, budget));
-        starts.chain([(Role::Reference, Work::Rule, budget)]).collect()
+        // The rule goes first, so that it has its time even if the others use all of theirs.
+        let rule = (Role::Reference, Work::Rule, share(CONSTRUCTION_SHARE / 2.0));
+        [rule].into_iter().chain(works.into_iter().map(|work| (Role::Start, work, budget))).collect()
     }
 
     fn timed_round(&mut self, limit: Duration, elapsed: Duration, threads: usize) -> Vec<(Role, Work, Budget)> {
@@ -112,8 +117,9 @@ impl Run {
         let threads = threads.min(self.starts);
         let is_ripe = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= RIPE_SWEEPS);
         let bounding = bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
-        let searches = self.starts - usize::from(bounding);
-        let each = length / self.starts.div_ceil(threads) as u32;
+        // Starts beyond the threads take turns, as many as have time to do more than set up.
+        let turns = self.starts.div_ceil(threads).min(length.div_duration_f64(self.set_up_time() * 10) as usize).max(1);
+        let (searches, each) = (self.starts.min(turns * threads) - usize::from(bounding), length / turns as u32);
         self.bound_time += if bounding { each } else { Duration::ZERO };
 
         if !bounding || is_ripe {
@@ -126,9 +132,9 @@ impl Run {
         tasks
     }
 
-    /// Roughly what a task spends before its first iteration, which matters only in very large shops.
+    /// Roughly what a task spends before its first iteration.
     fn set_up_time(&self) -> Duration {
-        Duration::from_nanos(50 * self.problem.modes.len() as u64)
+        Duration::from_nanos(200_000 + 50 * self.problem.modes.len() as u64)
     }
 
     fn counted_round(&mut self, count: u64) -> Vec<(Role, Work, Budget)> {

@@ -55,6 +55,25 @@ fn it_sees_the_queue_for_one_machine() {
 }
 
 #[test]
+fn an_operation_of_whole_slots_may_start_inside_one() {
+    let job = |name: &str, machine: usize, minutes: f64, due: f64| {
+        let mut job = Job::new(name, vec![vec![Mode::new(machine, Time::from_minutes(minutes).unwrap())]]);
+        job.due = Time::from_minutes(due).ok();
+        job
+    };
+    // Slots are a minute wide. The first machine is never late; the second makes the optimum above 0.
+    let jobs = vec![job("a", 0, 23.3, 23.3), job("b", 0, 24.0, 47.3), job("c", 1, 24.0, 0.0)];
+    let instance = Instance::new("ragged", vec![Machine::new("A", 1.0), Machine::new("B", 1.0)], jobs, None).unwrap();
+    let problem = Problem::new(instance, Weights::new(0.0, 1.0).unwrap());
+    let (_, mut dual) = sweep(&problem, None, 0);
+    assert_eq!(dual.prices.len(), 2 * 57);
+    for share in [0.3, 0.7, 0.95] {
+        dual.prices[..47].fill(share / 24.0);
+        assert!(sweep(&problem, Some(dual.clone()), 0).0 <= optimum(&problem));
+    }
+}
+
+#[test]
 fn it_goes_on_from_where_it_left_off() {
     let problem = generated(Family::WorkCentre, 15, 10, 1);
     let (early, dual) = sweep(&problem, None, 40);

@@ -69,11 +69,21 @@ fn a_small_request_passes_a_huge_batch() {
             ..Default::default()
         };
         let huge = submit(&mut client, vec![item(&shop(30, 0)); 200], endless).await;
-        let options = v1::Options { budget: Some(prolns_solver::Budget::Iterations(100).into()), ..Default::default() };
+        let counted = v1::Options {
+            budget: Some(prolns_solver::Budget::Iterations(2000).into()),
+            starts: 8,
+            ..Default::default()
+        };
+        submit(&mut client, vec![item(&shop(10, 0)); 5000], counted).await;
+        let options = v1::Options {
+            budget: Some(prolns_solver::Budget::Time(std::time::Duration::from_millis(50)).into()),
+            ..Default::default()
+        };
         let answer = client.solve(v1::SolveRequest { item: Some(item(&small)), options: Some(options) }).await.unwrap();
         assert!(schedule_for(&small, answer.get_ref()).figures.objective <= answer.get_ref().rule.unwrap().objective);
         let batches = client.list(v1::ListRequest::default()).await.unwrap().into_inner().batches;
-        assert_eq!((batches[1].id, batches[1].answered), (huge, 0));
+        assert_eq!((batches[2].id, batches[2].answered), (huge, 0));
+        assert!(batches[1].answered < 100);
     });
 }
 

@@ -129,7 +129,7 @@ fn a_time_limit_holds_when_the_only_worker_freezes() {
     wait_until("the starts are built", || lab.status().tasks_done >= 2);
     worker.signal(Signal::STOP);
     client.wait().ok();
-    checked(&lab, "in/0.json", "out/0.schedule.json");
+    assert!(checked(&lab, "in/0.json", "out/0.schedule.json").interrupted);
 }
 
 #[test]

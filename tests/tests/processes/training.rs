@@ -26,7 +26,7 @@ fn three_binaries_train_a_policy_that_then_solves_over_grpc() {
         lab.start("coordinator train --out run --steps 20000 --set validation_instances=4 --connection train.json");
     let peers = ["trainer --device cpu", "worker", "worker"]
         .map(|peer| lab.start(&format!("{peer} --connection train.json --threads 1")));
-    assert!(coordinator.wait().ok().contains("Held-aside return"));
+    assert!(coordinator.wait().ok().contains("Held-aside return: from -"));
     let [trainer, ..] = peers.map(|peer| peer.wait().expect(0, ""));
     assert!(trainer.log.contains("learning on device cpu"));
     for column in ["return", "validation_vs_rule", "kl", "clip_fraction", "entropy", "explained_variance"] {

@@ -33,6 +33,8 @@ struct OpenBatch {
     /// Each waiting item's position and size.
     waiting: VecDeque<(u32, u64)>,
     running: usize,
+    /// When it last began an item, as a count of all items begun.
+    last_turn: u64,
     unrecorded: usize,
     /// Wakes the batch's watchers, as does dropping it.
     news: watch::Sender<()>,
@@ -45,6 +47,7 @@ pub struct Engine {
     solves: BTreeMap<ItemId, Solve>,
     /// The sum of the solves' widths.
     committed: usize,
+    turns: u64,
     /// Answers that are not on disk yet, and so not shown to anyone.
     unrecorded: Vec<(BatchId, Answer)>,
     /// Why they could not be written.
@@ -69,6 +72,7 @@ impl Engine {
             batches: BTreeMap::new(),
             solves: BTreeMap::new(),
             committed: 0,
+            turns: 0,
             unrecorded: Vec::new(),
             stall: None,
         };
@@ -86,7 +90,7 @@ impl Engine {
     fn open(&mut self, id: BatchId, options: Options, policy: prost::bytes::Bytes, waiting: VecDeque<(u32, u64)>) {
         let policy = (!policy.is_empty()).then(|| self.fleet.add_asset(asset::Content::Policy(policy)));
         let (unrecorded, news) = (waiting.len(), watch::Sender::new(()));
-        self.batches.insert(id, OpenBatch { options, policy, waiting, running: 0, unrecorded, news });
+        self.batches.insert(id, OpenBatch { options, policy, waiting, running: 0, last_turn: 0, unrecorded, news });
     }
 
     pub fn submit(&mut self, submission: Submission, options: Options) -> Result<Batch, Status> {
@@ -188,6 +192,11 @@ impl Engine {
     pub fn end_overdue(&mut self) {
         let overdue = self.solves.iter().filter(|(_, solve)| solve.is_overdue());
         for item in overdue.map(|(&item, _)| item).collect::<Vec<_>>() {
+            tracing::warn!(
+                "batch {} item {}: answering without the tasks that its workers still owe",
+                item.batch.0,
+                item.index
+            );
             self.conclude(item, None);
         }
     }
@@ -207,8 +216,9 @@ impl Engine {
     fn next_to_begin(&self) -> Option<BatchId> {
         let capacity = self.fleet.threads() * THREAD;
         let ready = self.batches.iter().filter(|(_, batch)| !batch.waiting.is_empty());
-        let (&id, batch) =
-            ready.min_by_key(|(_, batch)| batch.running).filter(|_| capacity > 0 && self.stall.is_none())?;
+        let (&id, batch) = ready
+            .min_by_key(|(_, batch)| (batch.running, batch.last_turn))
+            .filter(|_| capacity > 0 && self.stall.is_none())?;
         let has_room = match batch.options.budget {
             Budget::Time(_) => {
                 let like_this = self.running_in(id).next().map_or(0, |(_, solve)| solve.width);
@@ -226,6 +236,8 @@ impl Engine {
         let share = self.fleet.threads() / (batch.waiting.len() + batch.running);
         let threads = share.max(FEWEST_THREADS_AN_ITEM).min(self.fleet.threads());
         let Some((index, _)) = batch.waiting.pop_front() else { return };
+        self.turns += 1;
+        batch.last_turn = self.turns;
         let item = ItemId { batch: id, index };
         let stored = self.journal.item(item).and_then(|item| item.ok_or_else(|| anyhow::anyhow!("it is missing")));
         let stored =

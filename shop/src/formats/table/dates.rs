@@ -24,12 +24,19 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 pub(super) struct Written {
     /// The date if its day comes first, and if its month does. They are the same if the order is plain.
     readings: [Option<Moment>; 2],
+    is_dotted: bool,
     pub has_time: bool,
 }
 
 impl Written {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.get(..text.len().min(60))?.to_lowercase();
+        let text = match text.len() {
+            8 if text.starts_with("20") && text.bytes().all(|byte| byte.is_ascii_digit()) => {
+                format!("{}-{}-{}", &text[..4], &text[4..6], &text[6..])
+            }
+            _ => text,
+        };
         let (date, seconds) = split_time(&text)?;
         let among =
             |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
@@ -52,13 +59,16 @@ impl Written {
             [on(first, number(second).or(named(second)), third); 2]
         } else if named(first).is_some() {
             [on(third, named(first), second); 2]
-        } else if named(second).is_some() || date.contains('.') {
-            // Those who write dates with dots put the day first.
-            [on(third, named(second).or(number(second)), first); 2]
+        } else if named(second).is_some() {
+            [on(third, named(second), first); 2]
         } else {
             [on(third, number(second), first), on(third, number(first), second)]
         };
-        readings.iter().any(Option::is_some).then_some(Self { readings, has_time: seconds.is_some() })
+        readings.iter().any(Option::is_some).then_some(Self {
+            readings,
+            is_dotted: date.contains('.'),
+            has_time: seconds.is_some(),
+        })
     }
 
     /// The order, if only one gives a real date.
@@ -72,7 +82,8 @@ impl Written {
 
     /// The date under the file's order, or why there is none.
     pub fn resolve(&self, order: Option<DateOrder>) -> Result<Moment, String> {
-        match (order, self.readings) {
+        // Those who write dates with dots put the day first.
+        match (order.or(self.is_dotted.then_some(DateOrder::DayFirst)), self.readings) {
             (Some(DateOrder::DayFirst), [Some(moment), _]) | (Some(DateOrder::MonthFirst), [_, Some(moment)]) => {
                 Ok(moment)
             }

@@ -31,6 +31,16 @@ fn split(text: &str, delimiter: u8, most_rows: usize) -> Result<Sheet, InputErro
         line += text.as_bytes()[counted..start].iter().filter(|&&byte| byte == line_end).count();
         counted = start;
         line = line.max(sheet.rows.last().map_or(0, |last| last.number + 1));
+        // A quote that is never closed swallows the rows after it.
+        let swallows = |cell: &str| {
+            cell.lines().skip(1).any(|inner| inner.matches(char::from(delimiter)).count() + 1 >= record.len().max(3))
+        };
+        if most_rows == usize::MAX && record.iter().any(swallows) {
+            return Err(InputError::new(
+                format!("row {line}"),
+                "a quote opens here and takes in the rows below; close it or remove it",
+            ));
+        }
         for (column, cell) in
             record.iter().enumerate().filter_map(|(column, text)| Some((column, Cell::from_text(text)?)))
         {

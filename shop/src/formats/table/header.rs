@@ -44,7 +44,7 @@ const NAMES: [(Field, &str); 10] = [
         Field::Intensity,
         "carbon carbonintensity intensity co2 co2e co2intensity gridintensity emissionfactor emissionsfactor carbonfactor",
     ),
-    (Field::Available, "availablefrom available availableat availability machineavailable freefrom"),
+    (Field::Available, "availablefrom availableat availableafter freefrom"),
 ];
 
 /// Words after "job", "operation" or "machine" that only say that the column names one. A number or id
@@ -92,22 +92,32 @@ fn recognise(title: &str) -> Option<(Field, usize, f64)> {
     let lower = title.get(..title.len().min(80))?.to_lowercase().replace('₂', "2");
     let words: Vec<&str> = lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     let whole = words.concat();
-    let fits = NAMES
+    let ends_a_word = |length: usize| {
+        words.iter().scan(0, |end, word| Some(*end + word.len()).inspect(|&next| *end = next)).any(|end| end == length)
+    };
+    let names = NAMES
         .iter()
         .flat_map(|&(field, names)| names.split(' ').enumerate().map(move |(rank, name)| (field, rank, name)));
-    let fits = fits.filter_map(|(field, rank, name)| {
+    let fits = names.filter_map(|(field, rank, name)| {
         let rest = whole.strip_prefix(name)?;
+        // In "Durations" the s is a plural, and in "Duration (s)" a unit.
+        let is_attached = !ends_a_word(name.len());
+        let rest = if is_attached && ends_a_word(name.len() + 1) { rest.strip_prefix('s')? } else { rest };
         if field.dimension() == Dimension::None {
-            let is_plain = rest.is_empty() || rest == "s" || NAMING.contains(&rest);
-            return is_plain.then_some((field, rank + if rest == "name" { 100 } else { 0 }, 1.0));
+            let naming = if rest.is_empty() {
+                Some(1)
+            } else {
+                NAMING.contains(&rest).then_some(if rest == "name" { 100 } else { 0 })
+            };
+            return Some((field, 2 * rank + naming?, 1.0));
         }
         // A title that is only a unit, such as "Hours", is its own unit.
-        Some((
-            field,
-            rank,
-            split_unit(field.dimension(), if rest.is_empty() { name } else { rest })
-                .or(rest.is_empty().then_some(1.0))?,
-        ))
+        let factor = if rest.is_empty() {
+            split_unit(field.dimension(), name).or(Some(1.0))
+        } else {
+            split_unit(field.dimension(), rest)
+        };
+        Some((field, rank, factor?))
     });
     fits.min_by_key(|&(_, rank, _)| rank)
 }
@@ -158,7 +168,16 @@ impl<'a> Table<'a> {
 
         let mut columns: Vec<_> =
             header.cells.iter().map(|(index, cell)| (*index, cell.to_string(), recognise(&cell.to_string()))).collect();
-        columns.sort_by_key(|(.., known)| known.map(|(_, rank, _)| rank));
+        // Of "Seq" with 10 and "Operation" with "Drill", the one with numbers is the operation.
+        let is_wordy = |index: usize| {
+            rows.iter()
+                .filter_map(|row| row.cell(index))
+                .take(20)
+                .any(|cell| !cell.to_string().contains(|c: char| c.is_ascii_digit()) && !cell.is_dash())
+        };
+        columns.sort_by_key(|(index, _, known)| {
+            known.map(|(field, rank, _)| (field == Field::Operation && is_wordy(*index), rank))
+        });
         for (index, title, known) in columns {
             let Some((field, rank, factor)) = known else {
                 table.others.push(Column { index, title, factor: 1.0 });
@@ -228,6 +247,10 @@ impl<'a> Table<'a> {
     pub fn error(&self, row: &Row, cause: String) -> InputError {
         InputError::new(self.place(row), cause)
     }
+}
+
+pub(super) fn is_known(title: &str) -> bool {
+    recognise(title).is_some()
 }
 
 /// The field whose name a title nearly is.

@@ -1,10 +1,10 @@
 //! The rows of a routing table, long or wide.
 
 use super::assemble::Assembly;
-use super::header::{Column, Field, Table, misspelt};
+use super::header::{Column, Field, Table, is_known, misspelt};
 use super::quantities::{Dimension, split_quantity, split_unit};
 use super::sheet::{Cell, Row};
-use crate::InputError;
+use crate::{InputError, limits};
 
 /// Titles of a wide table's columns that are not machines, though they may hold numbers.
 const DESCRIPTIVE: [&str; 22] = [
@@ -105,10 +105,17 @@ fn operation_number(assembly: &Assembly, cell: &Cell) -> Option<f64> {
     let number = match cell {
         Cell::Number(number) => *number,
         Cell::Text(text) => {
-            let digits = text.trim_start_matches(|c: char| c.is_alphabetic() || " #'._".contains(c));
+            // Other words could tell operations apart that have one number, as "Turn 1" and "Mill 1" do.
+            let lower = text.to_lowercase();
+            let bare = ["operation", "step", "stage", "task", "seq", "op", "o"]
+                .iter()
+                .find_map(|word| lower.strip_prefix(word));
             assembly
                 .reader
-                .number(digits.strip_prefix('-').filter(|_| digits.len() < text.len()).unwrap_or(digits))
+                .number(
+                    bare.map_or(&*lower, |rest| rest.trim_start_matches([' ', '.', '_', '-']))
+                        .trim_start_matches(['#', '\'']),
+                )
                 .ok()?
         }
         Cell::Date(_) | Cell::Span(_) => return None,
@@ -127,6 +134,11 @@ fn machine_columns(assembly: &mut Assembly, table: &Table) -> Result<Vec<(usize,
             format!("{:?} describes a machine, but a row here has no one machine; {cure}", column.title),
         ));
     }
+    if table.others.len() > 2 * limits::MACHINES {
+        return Err(
+            table.error(table.header, format!("past the limit of {} machines; split the instance", limits::MACHINES))
+        );
+    }
     let (are_listed, mut columns) = (!assembly.machines.is_empty(), Vec::<(usize, Column)>::new());
     for column in &table.others {
         let (name, factor) = without_unit(&column.title);
@@ -137,13 +149,15 @@ fn machine_columns(assembly: &mut Assembly, table: &Table) -> Result<Vec<(usize,
         let is_descriptive =
             plain.is_empty() || DESCRIPTIVE.contains(&&*plain) || (cells().next().is_some() && !cells().any(is_time));
         if assembly.machines.find(&name).is_none() {
-            if is_descriptive || (are_listed && cells().next().is_none()) {
+            let refuse = |cause: String| Err(table.error(table.header, format!("{:?} {cause}", column.title)));
+            if is_descriptive || is_known(&column.title) || (are_listed && cells().next().is_none()) {
                 continue;
             } else if let Some(field) = misspelt(&column.title).filter(|field| field.dimension() != Dimension::None) {
-                return Err(table.error(
-                    table.header,
-                    format!("{:?} would be read as a machine; if it is {}, rename it", column.title, field.key()),
-                ));
+                return refuse(format!("would be read as a machine; if it is {}, rename it", field.key()));
+            } else if are_listed {
+                return refuse(
+                    "is not in the table of machines; add it there, or remove the column if it is no machine".into(),
+                );
             }
         }
         let machine = assembly.machine(&name);

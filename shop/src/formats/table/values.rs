@@ -68,6 +68,13 @@ impl Reader {
     /// The value of a cell of `field`, or what is wrong with it.
     pub fn value(&mut self, field: Field, column: &Column, cell: &Cell) -> Result<f64, String> {
         let is_moment = MOMENTS.contains(&field);
+        // 20260313 could be minutes too, but not beside --start or under a title that says "date".
+        let title = || column.title.to_lowercase();
+        let may_be_compact = || (self.start.is_some() || title().contains("date")) && !title().contains("min");
+        let text = is_moment.then(|| cell.to_string()).filter(|text| text.len() == 8 && may_be_compact());
+        if let Some(date) = text.and_then(|text| Written::parse(&text)) {
+            return self.since_start(field, date.resolve(self.order)?, false);
+        }
         let (number, factor) = match cell {
             Cell::Number(number) => (*number, column.factor),
             Cell::Span(minutes) if field == Field::Minutes => (*minutes, 1.0),

@@ -63,8 +63,8 @@ fn read_sheets(bytes: &[u8], notes: &mut Vec<String>) -> Result<Vec<Sheet>, Inpu
         let mut cells = workbook.worksheet_cells_reader(&listed.name).map_err(unreadable)?;
         while let Some(next) = cells.next_cell_with_formula().map_err(unreadable)? {
             // A formula that was never calculated is not a blank.
-            let cell = convert(next.value)
-                .or_else(|| next.formula.filter(|formula| !formula.contains("\"\"")).map(uncalculated));
+            let is_unsaved = next.value == DataRef::Empty;
+            let cell = next.formula.filter(|_| is_unsaved).map(uncalculated).or_else(|| convert(next.value));
             if let Some(cell) = cell {
                 sheet.push(next.pos.0 as usize + 1, next.pos.1 as usize, cell, &mut total)?;
             }
