@@ -136,10 +136,10 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
         ALGORITHMS.into_iter().flat_map(|algorithm| [(algorithm, View::Candidates), (algorithm, SMALL)])
     {
         let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
-            (settings.episodes, settings.learning_rate, settings.target_entropy) = (32, 0.005, 0.1);
+            (settings.episodes, settings.learning_rate, settings.target_entropy) = (32, 0.005, 0.02);
             settings.entropy_weight = 0.003;
             (settings.reward_scale, settings.epochs) = (1.0, 4);
-            (settings.replay_updates, settings.target_smoothing) = (80, 0.2);
+            (settings.replay_updates, settings.target_smoothing) = (20, 0.2);
         });
         // It pays only the least carbon, so nothing is better.
         let best = Plan::new(&room.problem, &[3, 0, 1]).unwrap().objective();
@@ -149,7 +149,7 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
             episodes.iter().filter(|episode| (episode.total_reward + best).abs() < 1e-9).count() as f64 / 200.0
         };
         let before = share_best(&room);
-        let room = room.train(80);
+        let room = room.train(60);
         assert!(before < 0.5 && share_best(&room) > 0.9, "{algorithm:?}, {view:?}: {before} to {}", share_best(&room));
         assert!((room.policy().construct(&room.problem).unwrap().objective() - best).abs() < 1e-12);
     }

@@ -13,8 +13,6 @@ use crate::batch::{Batch, States};
 use crate::network::{ActionNet, ValueNet, entropy, taken};
 
 const FIRST_TEMPERATURE: f64 = 0.1;
-/// The temperature's logarithm has far to go, so it learns this much faster than the networks.
-const TEMPERATURE_SPEED: f64 = 10.0;
 
 /// Q(s, a). A candidate's features say little of the whole shop, so under that view a value is added. So
 /// is the prior, or the actor would unlearn it to follow critics that know nothing yet.
@@ -93,6 +91,9 @@ impl Algorithm for Sac {
         let lessons: Vec<usize> = (0..gradient_steps).map(|_| rng.random_range(0..memory.len())).collect();
         let sizes = lessons.iter().flat_map(|&lesson| std::iter::repeat_n(memory[lesson].len() as i64, minibatch));
         let draws = memory[0].upload(&sizes.map(|size| rng.random_range(0..size)).collect::<Vec<_>>());
+        // Until the replay buffer is full only the critics learn. An actor that followed their first guesses
+        // would grow so sure of them that its gradient vanished.
+        let actor_rate = if memory.len() < self.settings.replay_updates { 0.0 } else { rate };
         let mut means = Means::new();
 
         for (lesson, rows) in lessons.into_iter().zip(draws.split(minibatch as i64, 0)) {
@@ -116,7 +117,7 @@ impl Algorithm for Sac {
             let log_probs = self.actor.log_probs(&states);
             let policy_loss =
                 -soft_value(&log_probs, &q[0].detach().minimum(&q[1].detach()), &temperature).mean(Kind::Float);
-            self.actor_optimiser.descend(&policy_loss, rate)?;
+            self.actor_optimiser.descend(&policy_loss, actor_rate)?;
 
             // The temperature falls while the entropy is above its target, and rises while it is below.
             let entropy = entropy(&log_probs.detach()).mean(Kind::Float);
@@ -124,7 +125,7 @@ impl Algorithm for Sac {
                 states.illegal.logical_not().sum_dim_intlist(1, false, Kind::Float).log().mean(Kind::Float);
             let temperature_loss =
                 (&self.log_temperature * (&entropy - target_entropy * most_entropy)).sum(Kind::Float);
-            self.temperature_optimiser.descend(&temperature_loss, rate * TEMPERATURE_SPEED)?;
+            self.temperature_optimiser.descend(&temperature_loss, actor_rate)?;
 
             let _no_graph = tch::no_grad_guard();
             let followed = self.critics.iter().flat_map(Critic::parameters);
