@@ -13,8 +13,10 @@ use sweep::Sweep;
 
 use crate::Error;
 use crate::budget::Meter;
+use crate::env::forecast_prices;
 use crate::plan::Plan;
 use crate::problem::{Problem, Ticks};
+use crate::timeline::Timeline;
 
 const FIRST_STEP: f64 = 0.05;
 const LEAST_STEP: f64 = 5e-5;
@@ -49,12 +51,13 @@ pub struct Dual {
 
 impl Dual {
     pub(crate) fn new(problem: &Problem, known: &Plan) -> Self {
-        let cells = problem.machine_count() * Grid::covering(problem, known.makespan()).slots;
+        let unit = known.objective().max(1e-200);
+        let prices = opening_prices(problem, known, unit);
         Self {
             makespan: known.makespan(),
-            unit: known.objective().max(1e-200),
-            prices: vec![0.0; cells],
-            direction: vec![0.0; cells],
+            unit,
+            direction: vec![0.0; prices.len()],
+            prices,
             mode_shares: vec![0.0; problem.modes.len()],
             mean_starts: vec![0.0; problem.operations.len()],
             value: 0.0,
@@ -158,7 +161,7 @@ impl Dual {
         let cells = || self.prices.iter().zip(&self.direction);
         let movable = cells().map(|(&price, &direction)| if price > 0.0 { direction } else { direction.max(0.0) });
         let norm: f32 = movable.map(|direction| direction * direction).sum();
-        let length = (self.step * (target - self.value).max(0.0) / f64::from(norm).max(1e-3)) as f32;
+        let length = (self.step * (target - self.value).clamp(0.0, target) / f64::from(norm).max(1e-3)) as f32;
         for (trial, (price, direction)) in trial.iter_mut().zip(cells()) {
             *trial = (price + length * direction).clamp(0.0, MOST_PRICE);
         }
@@ -183,7 +186,7 @@ impl Dual {
 
     fn judge(&mut self, value: f64, agreement: f32, trial: &mut Vec<f32>) {
         self.sweeps += 1;
-        if value > self.value {
+        if value > self.value || self.sweeps == 1 {
             self.value = value;
             std::mem::swap(&mut self.prices, trial);
             self.failures = 0;
@@ -192,8 +195,8 @@ impl Dual {
             }
         } else {
             self.failures += 1;
-            // Quick to shorten the step at first, when only the prices' rough size matters, and patient later.
-            if u64::from(self.failures) > (self.sweeps / 30).min(12) {
+            // Quick to shorten a long step early on, when only the prices' rough size matters, and patient later.
+            if f64::from(self.failures) > (0.1 / self.step).sqrt().max(self.sweeps as f64 / 25.0).min(12.0) {
                 self.failures = 0;
                 self.step *= 0.84;
             }
@@ -208,6 +211,17 @@ impl Dual {
         let rounding = 16.0 * f64::EPSILON * (problem.operations.len() + problem.machine_count()) as f64;
         (self.unit * (routes - prices - rounding * (routes + prices))).max(0.0)
     }
+}
+
+/// A first guess: each machine's forecast price, falling evenly to nothing when the known plan is done with it.
+fn opening_prices(problem: &Problem, known: &Plan, unit: f64) -> Vec<f32> {
+    let (grid, mut timeline) = (Grid::covering(problem, known.makespan()), Timeline::new(problem));
+    timeline.replay(problem, known.modes());
+    let rows = forecast_prices(problem).into_iter().zip(timeline.machine_ready).flat_map(|(price, end)| {
+        let (first, last) = (price * grid.width as f64 / unit, grid.slot_of(end).max(1));
+        (0..grid.slots).map(move |slot| ((first * (1.0 - slot as f64 / last as f64)) as f32).clamp(0.0, MOST_PRICE))
+    });
+    rows.collect()
 }
 
 /// Decaying means would otherwise become subnormal numbers, which are slow.

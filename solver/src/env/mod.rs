@@ -74,6 +74,12 @@ impl Observation {
     }
 }
 
+/// What a tick of each machine's time is forecast to be worth at the start, in units of Z.
+pub(crate) fn forecast_prices(problem: &Problem) -> Vec<f64> {
+    let forecast = Forecast::new(problem);
+    forecast.prices.iter().map(|&price| f64::from(price) * forecast.per_tick / forecast.per_cost).collect()
+}
+
 /// The least that `problem` can cost, were no job ever to wait.
 pub fn unavoidable_cost(problem: &Problem) -> f64 {
     summary::unavoidable_cost(problem, &Timeline::new(problem))

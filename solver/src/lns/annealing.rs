@@ -3,8 +3,8 @@
 use super::repairs::LANES;
 use crate::random::Random;
 
-const FIRST_TEMPERATURE: f64 = 0.5;
-const LAST_TEMPERATURE: f64 = 0.04;
+const FIRST_TEMPERATURE: f64 = 0.7;
+const LAST_TEMPERATURE: f64 = 0.06;
 const DRAWS: usize = 1024;
 
 /// Simulated annealing. Temperatures are in the search's units of cost, which scale with the instance.

@@ -22,7 +22,7 @@ const BOUND_SHARES: [f64; 2] = [0.3, 0.12];
 /// Under an iteration count, the bound makes as many sweeps as visit about this many modes.
 const REPEATABLE_BOUND_WORK: u64 = 8_000_000;
 
-/// The bound's routes are followed once it is ripe, or has ended after at least `FEWEST_SWEEPS`, and
+/// The bound's routes are followed once it is ripe and has had a sixteenth of the time, or has ended after at least `FEWEST_SWEEPS`, and
 /// only with so many iterations an operation left.
 const RIPE_SWEEPS: u64 = 160;
 const FEWEST_SWEEPS: u64 = 60;
@@ -122,7 +122,7 @@ impl Run {
         let (searches, each) = (self.starts.min(turns * threads) - usize::from(bounding), length / turns as u32);
         self.bound_time += if bounding { each } else { Duration::ZERO };
 
-        if !bounding || is_ripe {
+        if !bounding || (is_ripe && self.bound_time >= limit / 16) {
             let iteration_time = ITERATION_TIME + ITERATION_TIME_AN_OPERATION * self.problem.operations.len() as u32;
             self.adopt_routes(elapsed.div_duration_f64(limit), left.div_duration_f64(iteration_time));
         }

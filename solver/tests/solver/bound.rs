@@ -67,6 +67,7 @@ fn an_operation_of_whole_slots_may_start_inside_one() {
     let problem = Problem::new(instance, Weights::new(0.0, 1.0).unwrap());
     let (_, mut dual) = sweep(&problem, None, 0);
     assert_eq!(dual.prices.len(), 2 * 57);
+    dual.prices.fill(0.0);
     for share in [0.3, 0.7, 0.95] {
         dual.prices[..47].fill(share / 24.0);
         assert!(sweep(&problem, Some(dual.clone()), 0).0 <= optimum(&problem));

@@ -5,8 +5,7 @@ use rustix::process::Signal;
 use crate::checked;
 
 /// Updates of exactly 400 steps, on shops of the test's own.
-const SMALL: &str =
-    "--instances in --set scenarios=2 --set episodes=4 --set validation_instances=2 --set minibatch=128 --set replay_updates=3";
+const SMALL: &str = "--instances in --set scenarios=2 --set episodes=4 --set validation_instances=2 --set minibatch=128 --set replay_updates=3";
 
 fn lab_with_shops() -> Lab {
     let lab = Lab::default();
