@@ -18,7 +18,7 @@ pub enum Family {
     /// The paper's training pool: 90–110 jobs of 5 operations on 54–66 machines, each operation
     /// with 3–62 eligible machines and 5–35 minutes.
     Paper,
-    /// Five work centres, after Behnke and Geiger (2012). A job enters by the first, leaves by the
+    /// Five equal work centres, loosely after Behnke and Geiger (2012). A job enters by the first, leaves by the
     /// last, and has three operations on the others between; 10–30 minutes each.
     WorkCentre,
     /// A general flexible job shop. The routes' length, flexibility, durations and how unevenly the

@@ -9,7 +9,7 @@ use crate::terminal::print;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum FamilyArg {
-    /// Five work centres and five operations a job, after Behnke and Geiger
+    /// Five equal work centres and five operations a job, loosely after Behnke and Geiger
     WorkCentre,
     /// A general flexible job shop, with its shape drawn from the seed
     General,

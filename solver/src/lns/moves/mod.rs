@@ -8,6 +8,7 @@ mod reassign;
 mod reorder;
 mod reroute;
 mod shift;
+mod swap_jobs;
 
 use super::draft::Draft;
 
@@ -20,7 +21,7 @@ pub(super) struct Move {
 /// The index of the move whose removal size adapts.
 pub(super) const MARGINAL_IMPACT: usize = 0;
 
-pub(super) const MOVES: [Move; 12] = [
+pub(super) const MOVES: [Move; 13] = [
     Move { draft: marginal_impact::reinsert_costliest, prior: 0.3 },
     Move { draft: reassign::reassign, prior: 1.0 },
     Move { draft: eject::eject_chain, prior: 1.0 },
@@ -33,4 +34,5 @@ pub(super) const MOVES: [Move; 12] = [
     Move { draft: shift::shift_job, prior: 1.2 },
     Move { draft: reroute::reroute_rest, prior: 1.0 },
     Move { draft: reroute::reroute_job, prior: 0.8 },
+    Move { draft: swap_jobs::swap_jobs, prior: 2.0 },
 ];

@@ -18,7 +18,7 @@ pub(super) fn shift_operation(draft: &mut Draft) {
 pub(super) fn shift_job(draft: &mut Draft) {
     let (operations, later) = (draft.shop.operations_of(draft.pick().1.what.job), draft.random.chance(0.5));
     let entry = *draft.state.entry_of(if later { operations.start } else { operations.end - 1 });
-    shift(draft, &entry, later, 3.5);
+    shift(draft, &entry, later, 5.5);
 }
 
 /// Two to five operations in a row move by the same time, as far as the rest of their job lets them.
