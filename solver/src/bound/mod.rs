@@ -221,7 +221,10 @@ fn opening_prices(problem: &Problem, known: &Plan, unit: f64) -> Vec<f32> {
         let (first, last) = (price * grid.width as f64 / unit, grid.slot_of(end).max(1));
         (0..grid.slots).map(move |slot| ((first * (1.0 - slot as f64 / last as f64)) as f32).clamp(0.0, MOST_PRICE))
     });
-    rows.collect()
+    // Useful prices sum to about the objective or less. A wild forecast would take long to unlearn.
+    let prices: Vec<f32> = rows.collect();
+    let excess = prices.iter().sum::<f32>().max(1.0);
+    prices.into_iter().map(|price| price / excess).collect()
 }
 
 /// Decaying means would otherwise become subnormal numbers, which are slow.

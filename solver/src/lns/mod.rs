@@ -106,9 +106,8 @@ pub(crate) fn search(problem: &Problem, leg: Leg, mut random: Random, meter: &Me
 
     let mut current = best.clone();
     state.copy_modes(&mut current);
-    Ok(Outcome::Search {
-        best: if above_best == 0.0 { current.clone() } else { best },
-        current,
-        memory: selector.memory(),
-    })
+    if above_best == 0.0 {
+        best.copy_from_slice(&current);
+    }
+    Ok(Outcome::Search { best, current, memory: selector.memory() })
 }

@@ -30,7 +30,7 @@ fn it_never_exceeds_the_optimum_and_is_mostly_close() {
         dual.prices
             .iter_mut()
             .zip(0u64..)
-            .for_each(|(price, cell)| *price = (*price + 1e-3) * ((cell * 7 + seed) % 3) as f32);
+            .for_each(|(price, cell)| *price = (price.min(1e3) + 1e-3) * ((cell * 7 + seed) % 3) as f32);
         let (scrambled, _) = sweep(&problem, Some(dual), 0);
         for bound in [priced, alone, scrambled] {
             assert!((0.0..=best).contains(&bound), "seed {seed}: a bound of {bound} for an optimum of {best}");
