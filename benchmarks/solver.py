@@ -94,7 +94,7 @@ def per_instance(cases: list[Case], seeds: int, peer: dict[str, float | None]) -
             theirs = peer.get(case.path.stem)
             # The peer rounds its costs, so a difference this small is a tie.
             behind = sum(result.objective > theirs * (1 + 1e-5) for result in results) if theirs else 0
-            verdict = f"{gap(theirs, case.best_bound()):.2f}%" if theirs else "no schedule"
+            verdict = f"{max(gap(theirs, case.best_bound()), 0):.2f}%" if theirs else "no schedule"
             row += [verdict, str(behind)] if case.path.stem in peer else ["not run", ""]
         rows.append(row)
     header = ["Instance", "Limit, s", "Objective", "Certified gap", "Over the seeds"]

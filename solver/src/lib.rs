@@ -19,7 +19,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The hidden modules serve the cluster's own crates, and may change in any release.
+//! The items that are hidden from these pages serve the cluster's own crates, and may change in any
+//! release.
 
 mod bound;
 mod budget;

@@ -81,7 +81,10 @@ impl Process {
     pub fn await_log(&self, text: &str) {
         wait_until(&format!("the log says {text:?}"), || {
             let log = self.log();
-            assert!(log.contains(text) || !log.contains("error: "), "wanted {text:?} in: {log}");
+            assert!(
+                log.contains(text) || !log.lines().any(|line| line.starts_with("error: ")),
+                "wanted {text:?} in: {log}"
+            );
             log.contains(text)
         });
     }

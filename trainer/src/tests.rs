@@ -136,7 +136,8 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
         ALGORITHMS.into_iter().flat_map(|algorithm| [(algorithm, View::Candidates), (algorithm, SMALL)])
     {
         let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
-            (settings.episodes, settings.learning_rate, settings.target_entropy) = (32, 0.005, 0.02);
+            (settings.episodes, settings.learning_rate, settings.target_entropy) =
+                (32, if algorithm == Algorithm::Sac { 0.001 } else { 0.005 }, 0.05);
             settings.entropy_weight = 0.003;
             (settings.reward_scale, settings.epochs) = (1.0, 4);
             (settings.replay_updates, settings.target_smoothing) = (20, 0.2);

@@ -6,7 +6,9 @@ mod rollout;
 
 use std::sync::{Arc, LazyLock};
 
+#[doc(hidden)]
 pub use forward::Actor;
+#[doc(hidden)]
 pub use rollout::{Episode, rollouts};
 
 use crate::Error;
@@ -17,6 +19,7 @@ use crate::problem::Problem;
 use crate::random::Random;
 
 /// A fully connected layer. ReLU follows each but the last.
+#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layer {
     /// For each input, its weight in each output.
@@ -35,6 +38,7 @@ pub struct Policy {
 
 impl Policy {
     /// Checks that the layers are finite and fit each other and the view.
+    #[doc(hidden)]
     pub fn new(view: View, layers: Vec<Layer>) -> Result<Self, Error> {
         let refuse = |cause: String| Err(Error::Policy(cause));
         if matches!(view, View::Flat(padding) if !padding.is_sane()) {
@@ -57,6 +61,7 @@ impl Policy {
     }
 
     /// The inputs and outputs of a network over `view`.
+    #[doc(hidden)]
     pub fn widths(view: View) -> (usize, usize) {
         match view {
             View::Candidates => (FEATURES, 1),
@@ -74,13 +79,9 @@ impl Policy {
     }
 
     /// How it sees a state.
+    #[doc(hidden)]
     pub fn view(&self) -> View {
         self.view
-    }
-
-    /// The network.
-    pub fn layers(&self) -> &[Layer] {
-        &self.layers
     }
 
     /// Builds a plan by always taking the likeliest action.

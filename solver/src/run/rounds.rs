@@ -22,8 +22,8 @@ const BOUND_SHARES: [f64; 2] = [0.3, 0.12];
 /// Under an iteration count, the bound makes as many sweeps as visit about this many modes.
 const REPEATABLE_BOUND_WORK: u64 = 8_000_000;
 
-/// The bound's routes are followed once it is ripe and has had a sixteenth of the time, or has ended after at least `FEWEST_SWEEPS`, and
-/// only with so many iterations an operation left.
+/// The bound's routes are followed once it is ripe and has had a sixteenth of the time, or has ended
+/// after at least `FEWEST_SWEEPS`, and only with so many iterations an operation left.
 const RIPE_SWEEPS: u64 = 160;
 const FEWEST_SWEEPS: u64 = 60;
 const ITERATIONS_TO_FOLLOW: f64 = 40.0;
