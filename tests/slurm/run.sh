@@ -48,6 +48,8 @@ ends_as() {
 
 release() {
     await "job $1 is requeued" is_in "$1" PENDING
+    # A node refuses a job that starts again within the second in which its credential was revoked.
+    sleep 3
     scontrol update jobid="$1" StartTime=now
 }
 
