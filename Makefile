@@ -8,12 +8,15 @@ endif
 export LIBTORCH
 
 SCOPE := --locked --workspace $(if $(filter 1,$(CUDA)),--features prolns-trainer/cuda)
+# MILP=1 compiles HiGHS into the release binaries, which needs cmake and libclang.
+RELEASE = --release $(SCOPE) $(if $(filter 1,$(MILP)),--features prolns-solver/milp)
+PYTEST := target/venv/bin/python -B -m pytest -p no:cacheprovider
 
-.PHONY: build demo test test-slurm test-python test-browser test-install dist bench-cluster lint libtorch
+.PHONY: build demo test test-slurm test-python test-browser test-milp test-install dist bench-cluster lint libtorch
 
 ## coordinator, worker and trainer, in target/release
 build: libtorch
-	cargo build --release $(SCOPE)
+	cargo build $(RELEASE)
 
 ## Train for about a minute on a local cluster, then solve the examples on one
 demo: build
@@ -29,13 +32,19 @@ test-slurm: build
 
 test-python: build target/venv/ready
 	PATH="$(CURDIR)/target/venv/bin:$$PATH" tests/python-client.sh
+	$(PYTEST) tests/test_stats.py
+
+## Needs cmake and libclang
+test-milp: override MILP = 1
+test-milp: build target/venv/ready
+	$(PYTEST) tests/test_milp.py
 
 bench-cluster: build
 	cargo bench $(SCOPE) --bench cluster
 
 ## Needs Chromium
 test-browser: build target/venv/ready
-	target/venv/bin/python -B -m pytest -p no:cacheprovider tests/test_browser.py
+	$(PYTEST) tests/test_browser.py
 
 test-install: build
 	tests/install.sh
@@ -44,10 +53,11 @@ test-install: build
 dist: build
 	deploy/dist.sh
 
-## Needs shellcheck
+## Needs shellcheck. The second clippy shares its HiGHS with the release build
 lint: libtorch target/venv/ready
 	cargo fmt --all --check
 	cargo clippy $(SCOPE) --all-targets -- --deny warnings
+	$(if $(filter 1,$(MILP)),cargo clippy $(RELEASE) -- --deny warnings)
 	shellcheck --external-sources .ci/run clients/python/*.sh deploy/*.sh deploy/*.sbatch tests/*.sh tests/slurm/*.sh
 	target/venv/bin/ruff check --no-cache .
 	target/venv/bin/ruff format --no-cache --check .

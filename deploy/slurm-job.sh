@@ -27,7 +27,9 @@ done
 mkdir -p "$out"
 
 connection=$(realpath "$out")/.connection-$SLURM_JOB_ID.json
-rm -f "$connection"
+training_connection=${connection%.json}-training.json
+state=$out/.state-$SLURM_JOB_ID
+rm -f "$connection" "$training_connection"
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 address=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
 [[ $address == *:* ]] && address=[$address]
@@ -43,16 +45,46 @@ start_helper() {
     helpers+=($!)
 }
 
-# usage: [flags=FLAGS] start_peer worker|trainer NODE...    One a node, on all the CPUs that the job has there.
+# usage: [flags=FLAGS] [standing=yes] start_peer worker|trainer NODE...
+# One a node, on all the CPUs that the job has there. A standing peer comes back after each run, and waits for ever.
 start_peer() {
     local program=$1 IFS=,
     shift
-    # The variable is for each node's own shell to expand.
+    # The variables are for each node's own shell to expand.
     # shellcheck disable=SC2016
+    local line='"$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE" $2'
+    if [[ -n ${standing:-} ]]; then
+        line="while :; do $line --patience 31536000 || exit; sleep 1; done"
+    else
+        line="exec $line"
+    fi
     start_helper env -u SLURM_NTASKS_PER_NODE srun --job-name="$program" --nodelist="$*" --nodes=$# --ntasks=$# \
         --ntasks-per-node=1 --overlap --cpu-bind=none --export=ALL --kill-on-bad-exit=1 \
-        sh -c 'exec "$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE" $2' \
-        "$(command -v "$program")" "$connection" "${flags:-}"
+        sh -c "$line" "$(command -v "$program")" "$connection" "${flags:-}"
+}
+
+# A coordinator that serves batches, and a worker on every node.
+start_service() {
+    local status
+    start_helper coordinator serve --state "$state" "${listen[@]}"
+    start_peer worker "${nodes[@]}"
+    # An instance takes the threads that are there when it begins, so the workers get a minute to join.
+    for _ in {1..300}; do
+        status=$(coordinator status --connection "$connection" --patience 0 2>/dev/null) || true
+        [[ $status != *": ${#nodes[@]} workers"* && -z $signal ]] || break
+        sleep 0.2 || true
+    done
+}
+
+# The learner on the job's first node with a GPU, or else its first node, and workers on the rest.
+start_learners() {
+    local with_gpu candidates rest
+    with_gpu=$(scontrol show job --details "$SLURM_JOB_ID" | sed -n '/^ *Nodes=.*GRES=.*gpu/{s/^ *Nodes=\([^ ]*\).*/\1/p}')
+    mapfile -t candidates < <(scontrol show hostnames "$(paste -sd, <<<"${with_gpu:-${nodes[0]}}")")
+    mapfile -t rest < <(printf '%s\n' "${nodes[@]}" | grep -vFx "${candidates[0]}")
+    # A job that was given a GPU must not quietly train without it.
+    flags=${with_gpu:+--device=cuda} start_peer trainer "${candidates[0]}"
+    start_peer worker "${rest[@]:-${candidates[0]}}"
 }
 
 saved_work() {
@@ -84,7 +116,7 @@ run_main() {
         kill -TERM "${helpers[index]}" 2>/dev/null || true
         wait "${helpers[index]}" || true
     done
-    rm -f "$connection"
+    rm -f "$connection" "$training_connection"
 
     if [[ $signal == USR1 && $status != 0 && $(saved_work) == "$before" && ${SLURM_RESTART_COUNT:-0} -ge 2 ]]; then
         echo "error: the job's time is nearly up again, with nothing new saved; give it a longer --time" >&2

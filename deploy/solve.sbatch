@@ -13,21 +13,12 @@ deploy=$(dirname "$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}"
 # shellcheck source=deploy/slurm-job.sh
 source "$deploy/slurm-job.sh"
 
-state=$out/.state-$SLURM_JOB_ID
 key=(--key "slurm-$SLURM_JOB_ID")
 if [[ " $* " == *" --resume "* ]]; then
     # The schedules in --out are then the record, and the batch differs at each start.
     key=()
     rm -rf "$state"
 fi
-start_helper coordinator serve --state "$state" "${listen[@]}"
-start_peer worker "${nodes[@]}"
-
-# An instance takes the threads that are there when it begins, so the workers get a minute to join.
-for _ in {1..300}; do
-    status=$(coordinator status --connection "$connection" --patience 0 2>/dev/null) || true
-    [[ $status != *": ${#nodes[@]} workers"* && -z $signal ]] || break
-    sleep 0.2 || true
-done
+start_service
 run_main coordinator solve --connection "$connection" "${key[@]}" "$@"
 rm -rf "$state"

@@ -13,12 +13,5 @@ deploy=$(dirname "$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}"
 # shellcheck source=deploy/slurm-job.sh
 source "$deploy/slurm-job.sh"
 
-with_gpu=$(scontrol show job --details "$SLURM_JOB_ID" | sed -n '/^ *Nodes=.*GRES=.*gpu/{s/^ *Nodes=\([^ ]*\).*/\1/p}')
-mapfile -t candidates < <(scontrol show hostnames "$(paste -sd, <<<"${with_gpu:-${nodes[0]}}")")
-learner=${candidates[0]}
-mapfile -t rest < <(printf '%s\n' "${nodes[@]}" | grep -vFx "$learner")
-
-# A job that was given a GPU must not quietly train without it.
-flags=${with_gpu:+--device=cuda} start_peer trainer "$learner"
-start_peer worker "${rest[@]:-$learner}"
+start_learners
 run_main coordinator train --resume "${listen[@]}" "$@"

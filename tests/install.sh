@@ -19,7 +19,10 @@ unpacked/bin/coordinator train --out run --steps 10000 --set validation_instance
 unpacked/bin/coordinator solve unpacked/examples --policy run/policy.safetensors --time-limit 0.2 --out first
 unpacked/bin/coordinator verify unpacked/examples/workshop.json first/workshop.schedule.json
 
-# The checkout's build folder saves compiling every dependency again.
+# The checkout's build folder saves compiling every dependency again. Cargo moves the binary out of it, so the
+# checkout's own is put back.
+cp --preserve "$root/target/release/coordinator" built
+trap 'mv --force "$scratch/built" "$root/target/release/coordinator"; rm -rf "$scratch"' EXIT
 cargo install --quiet --locked --git "file://$root" --root installed --target-dir "$root/target" prolns-coordinator
 installed/bin/coordinator solve unpacked/examples/planner/orders.csv --start "2026-03-02 06:00" --time-limit 0.2 --out second
 test -s second/orders.report.html

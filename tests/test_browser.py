@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,11 +12,6 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parent.parent
 WORKSHOP = ROOT / "examples/workshop.json"
 HOSTILE = "</script><script>window.hacked=1</script><img src=x onerror=window.hacked=1>\"'&amp;"
-
-
-def coordinator(*arguments):
-    command = [ROOT / "target/release/coordinator", *map(str, arguments)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 @pytest.fixture(scope="module")
@@ -39,14 +33,18 @@ def page(browser):
     assert faults == []
 
 
-def open_report(page, instance, out, *flags):
-    coordinator("solve", instance, "--iterations", 200, "--out", out, *flags)
-    page.goto((out / f"{instance.stem}.report.html").as_uri())
-    return json.loads((out / f"{instance.stem}.schedule.json").read_text())
+@pytest.fixture
+def open_report(coordinator, page, tmp_path):
+    def solve_and_open(instance, *flags):
+        coordinator("solve", instance, "--iterations", 200, "--out", tmp_path, *flags)
+        page.goto((tmp_path / f"{instance.stem}.report.html").as_uri())
+        return json.loads((tmp_path / f"{instance.stem}.schedule.json").read_text())
+
+    return solve_and_open
 
 
-def test_each_operation_is_drawn_on_its_machine_at_its_time(page, tmp_path):
-    schedule = open_report(page, WORKSHOP, tmp_path)
+def test_each_operation_is_drawn_on_its_machine_at_its_time(page, open_report):
+    schedule = open_report(WORKSHOP)
     jobs = [job["name"] for job in json.loads(WORKSHOP.read_text())["jobs"]]
     assert page.locator(".bar").count() == len(schedule["operations"])
     for row in schedule["operations"]:
@@ -62,8 +60,8 @@ def test_each_operation_is_drawn_on_its_machine_at_its_time(page, tmp_path):
     assert page.locator(".bar.late").count() >= len(penalties)
 
 
-def test_hover_click_find_and_zoom(page, tmp_path):
-    open_report(page, WORKSHOP, tmp_path, "--start", "2026-03-02 06:00")
+def test_hover_click_find_and_zoom(page, open_report):
+    open_report(WORKSHOP, "--start", "2026-03-02 06:00")
     bar = page.locator('[data-run^="0 2 "]')
     bar.hover()
     assert "Shaft, operation 2 of 4" in page.inner_text("#tip") and "due 2026-03-02 08:00" in page.inner_text("#tip")
@@ -84,10 +82,10 @@ def test_hover_click_find_and_zoom(page, tmp_path):
 
 
 @pytest.mark.parametrize("jobs, zooms", [(100, 1), (1000, 3)])
-def test_large_shops_get_whole_labels_and_print_whole(page, tmp_path, jobs, zooms):
+def test_large_shops_get_whole_labels_and_print_whole(coordinator, page, open_report, tmp_path, jobs, zooms):
     instance = tmp_path / "large.json"
     instance.write_text(coordinator("generate", "--jobs", jobs, "--machines", 60))
-    open_report(page, instance, tmp_path, "--method", "rule", "--no-bound")
+    open_report(instance, "--method", "rule", "--no-bound")
     for _ in range(zooms):
         page.click("#zoom-in")
     labelled = "bars => bars.filter(bar => bar.textContent && bar.scrollWidth <= bar.clientWidth + 1).length"
@@ -98,7 +96,7 @@ def test_large_shops_get_whole_labels_and_print_whole(page, tmp_path, jobs, zoom
     assert page.evaluate("chart.scrollHeight <= chart.clientHeight + 1 && chart.scrollWidth <= chart.clientWidth + 1")
 
 
-def test_names_stay_text(page, tmp_path):
+def test_names_stay_text(coordinator, page, tmp_path):
     instance = tmp_path / "a#b?<i>&c%20.json"
     job = {"name": HOSTILE, "due": 0, "operations": [{HOSTILE + "\x07": 5}]}
     machine = {"name": HOSTILE + "\x07", "power_kw": 1}
@@ -114,10 +112,30 @@ def test_names_stay_text(page, tmp_path):
     assert HOSTILE in "".join(picture.itertext()) and not picture.findall(".//{*}script")
 
 
-def test_each_point_of_the_front_leads_to_its_schedule(page, tmp_path):
+def test_each_point_of_the_front_leads_to_its_schedule(coordinator, page, tmp_path):
     coordinator("pareto", WORKSHOP, "--iterations", 500, "--points", 6, "--out", tmp_path)
     page.goto((tmp_path / "pareto.html").as_uri())
     carbon = page.locator("td:nth-child(2)").all_inner_texts()
     assert page.locator("circle").count() == len(carbon) >= 3
     page.locator("circle").last.click()
     assert float(page.inner_text(".card b").split()[0]) == pytest.approx(float(carbon[-1]), rel=1e-3)
+
+
+def test_the_quick_study_shows_every_table_and_figure(coordinator, page, tmp_path):
+    shop = json.loads(WORKSHOP.read_text())
+    shop["name"] = shop["jobs"][0]["name"] = HOSTILE
+    instance = tmp_path / "<i>shop.json"
+    instance.write_text(json.dumps(shop))
+    coordinator("study", instance, ROOT / "examples/classic.fjs", "--quick", "--sweep", instance.stem, "--out", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.locator("h2").count() == 6 and page.evaluate("window.hacked") is None
+    for table, link in zip(page.locator("table").all(), page.locator("a").all(), strict=True):
+        assert table.locator("tr").count() == len((tmp_path / link.inner_text()).read_text().splitlines()) > 1
+    assert page.get_by_role("cell", name=instance.stem).count() == 2 + 14 + 21
+
+    chart = page.locator("details", has_text="paper-lns at a carbon weight of 0.7")
+    assert not chart.locator("svg").is_visible()
+    chart.locator("summary").click()
+    assert chart.locator("svg").is_visible()
+    assert chart.locator("g > title").count() == sum(len(job["operations"]) for job in shop["jobs"])
+    assert page.locator("details", has_text="From learning.csv").locator("polyline").count() == 9

@@ -7,6 +7,7 @@ mod commands;
 mod files;
 mod pareto;
 mod signals;
+mod study;
 mod terminal;
 mod training;
 

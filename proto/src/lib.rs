@@ -6,7 +6,6 @@ mod dial;
 pub mod process;
 pub mod settings;
 
-pub use convert::Malformed;
 pub use dial::{Authorised, Dialer, is_transient};
 
 /// The generated messages, clients and servers. The .proto files document them.
@@ -30,7 +29,8 @@ impl v1::Hello {
     /// How this process introduces itself.
     pub fn from_here(threads: usize) -> Self {
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
-        Self { protocol: PROTOCOL, name: format!("{host}:{}", std::process::id()), threads: threads as u32 }
+        let name = format!("{host}:{}", std::process::id());
+        Self { protocol: PROTOCOL, name, threads: threads as u32, cpu: process::cpu_name() }
     }
 }
 

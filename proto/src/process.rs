@@ -77,3 +77,10 @@ impl PeerArgs {
         }
     }
 }
+
+/// What the system calls this machine's processor.
+pub fn cpu_name() -> String {
+    let listing = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = listing.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    model.map_or_else(|| std::env::consts::ARCH.into(), |(_, name)| name.trim().into())
+}

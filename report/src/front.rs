@@ -4,7 +4,7 @@ use askama::Template;
 use prolns_shop::{Figures, Weights};
 
 use crate::axis::{Axis, Tick};
-use crate::sheets::{Value, to_csv};
+use crate::table::{Value, to_csv};
 
 /// One schedule on the front.
 pub struct FrontPoint {

@@ -3,7 +3,7 @@
 use askama::Template;
 use prolns_shop::{Figures, Schedule};
 
-use crate::sheets::{Value, to_csv};
+use crate::table::{Value, to_csv};
 
 /// What is kept of a schedule once its own files are written.
 #[derive(Clone, Copy)]
@@ -14,6 +14,8 @@ pub struct Solved {
     pub lower_bound: Option<f64>,
     /// Its gap, in percent.
     pub gap_percent: Option<f64>,
+    /// The mixed-integer solver's bound, and the gap to it in percent.
+    pub milp: Option<(f64, f64)>,
     /// `None` for a schedule kept from an earlier run.
     pub seconds: Option<f64>,
 }
@@ -25,6 +27,7 @@ impl Solved {
             figures: schedule.figures,
             lower_bound: schedule.lower_bound,
             gap_percent: schedule.gap().map(|gap| 100.0 * gap),
+            milp: schedule.milp_bound.map(|bound| (bound, 100.0 * schedule.gap_to(bound))),
             seconds,
         }
     }
@@ -67,6 +70,8 @@ pub fn summary_csv(entries: &[Entry]) -> Vec<u8> {
             ("makespan", of(|solved| Some(solved.figures.makespan))),
             ("seconds", of(|solved| solved.seconds)),
             ("error", Value::Text(result.clone().err().unwrap_or_default())),
+            ("milp_bound", of(|solved| Some(solved.milp?.0))),
+            ("milp_gap_pct", of(|solved| Some(solved.milp?.1))),
         ]
     };
     to_csv(&entries.iter().map(row).collect())

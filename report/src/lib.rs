@@ -1,6 +1,7 @@
 //! Pictures, pages and spreadsheets of schedules. Every name that a user gave stays text.
 
 mod axis;
+mod document;
 mod front;
 mod gantt;
 mod index;
@@ -8,7 +9,9 @@ mod lines;
 mod outline;
 mod page;
 mod sheets;
+mod table;
 
+pub use document::{Block, document_html};
 pub use front::{FrontPoint, front_csv, front_html};
 pub use gantt::gantt_svg;
 pub use index::{Entry, Solved, index_html, summary_csv};
@@ -16,6 +19,7 @@ pub use lines::{Chart, Series, line_charts_svg};
 pub use outline::Outline;
 pub use page::report_html;
 pub use sheets::{schedule_csv, schedule_xlsx};
+pub use table::{Table, Value, to_csv};
 
 /// Text that XML can hold, which allows almost no control character, even escaped.
 fn printable(text: &str) -> String {

@@ -3,39 +3,7 @@
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use crate::Outline;
-
-pub(crate) enum Value {
-    Text(String),
-    Number(f64),
-    /// Its text, and the number by which spreadsheets know it.
-    Date(String, f64),
-    Blank,
-}
-
-impl<T: Into<f64>> From<Option<T>> for Value {
-    fn from(number: Option<T>) -> Self {
-        number.map_or(Self::Blank, |number| Self::Number(number.into()))
-    }
-}
-
-/// Rows of the same titled cells.
-pub(crate) type Table = Vec<Vec<(&'static str, Value)>>;
-
-pub(crate) fn to_csv(table: &Table) -> Vec<u8> {
-    let text = |value: &Value| match value {
-        // The apostrophe keeps a spreadsheet from taking the text for a formula.
-        Value::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
-        Value::Text(text) | Value::Date(text, _) => text.clone(),
-        Value::Number(number) => number.to_string(),
-        Value::Blank => String::new(),
-    };
-    let header = table.first().map(|row| row.iter().map(|(title, _)| title.to_string()).collect::<Vec<_>>());
-    let mut sheet = csv::Writer::from_writer(Vec::new());
-    for record in header.into_iter().chain(table.iter().map(|row| row.iter().map(|(_, value)| text(value)).collect())) {
-        sheet.write_record(record).expect("the rows are equally long, and go to memory");
-    }
-    sheet.into_inner().expect("it is in memory")
-}
+use crate::table::{Table, Value, to_csv};
 
 /// A column for a moment's calendar time, if the plan has a calendar.
 fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option<(&'static str, Value)> {
@@ -120,7 +88,7 @@ pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
             for (column, (_, value)) in (0..).zip(cells) {
                 match value {
                     Value::Text(text) => sheet.write_string(row, column, text)?,
-                    Value::Number(number) => sheet.write_number(row, column, *number)?,
+                    Value::Number(number) | Value::Rounded(number, _) => sheet.write_number(row, column, *number)?,
                     Value::Date(_, serial) => sheet.write_number_with_format(row, column, *serial, &date)?,
                     Value::Blank => continue,
                 };

@@ -94,7 +94,8 @@ impl Baselines {
     /// The paper's for its 60-machine shops, from lar04_5.
     pub const PAPER_LARGE: Self = Self { carbon_kg: 1820.9377, tardiness_penalty: 2651.852 };
 
-    pub(crate) fn validate(self) -> Result<Self, InputError> {
+    /// Itself, unless either is out of range.
+    pub fn validate(self) -> Result<Self, InputError> {
         for (key, value) in [("carbon_kg", self.carbon_kg), ("tardiness_penalty", self.tardiness_penalty)] {
             if !limits::BASELINE.contains(&value) {
                 let (least, most) = limits::BASELINE.into_inner();

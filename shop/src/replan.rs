@@ -153,6 +153,7 @@ impl Replan {
         whole.lower_bound =
             rest.as_ref().map_or(Some(0.0), |rest| rest.lower_bound).map(|bound| bound + whole.figures.objective);
         if let Some(rest) = rest {
+            whole.milp_bound = rest.milp_bound.map(|bound| bound + whole.figures.objective);
             (whole.figures, whole.interrupted) = (self.whole_figures(rest.figures), rest.interrupted);
             whole.operations.extend(rest.operations.into_iter().map(|row| {
                 let before = self.started.get(&row.job).copied().unwrap_or(0);

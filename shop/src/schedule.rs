@@ -45,6 +45,8 @@ pub struct Schedule {
     pub figures: Figures,
     /// No schedule has a lower objective.
     pub lower_bound: Option<f64>,
+    /// A mixed-integer solver's bound, which holds only to that solver's tolerances.
+    pub milp_bound: Option<f64>,
     /// Whether the solve was stopped before its budget was spent.
     pub interrupted: bool,
     /// The calendar time of minute 0, if it has one.
@@ -71,6 +73,7 @@ impl Schedule {
             baselines,
             figures,
             lower_bound: None,
+            milp_bound: None,
             interrupted: false,
             calendar_start: None,
             replanned_at: None,
@@ -80,7 +83,17 @@ impl Schedule {
 
     /// (objective − bound) / objective: at most this share of the objective could still be saved.
     pub fn gap(&self) -> Option<f64> {
+        self.lower_bound.map(|bound| self.gap_to(bound))
+    }
+
+    /// The gap to [`Schedule::milp_bound`].
+    pub fn milp_gap(&self) -> Option<f64> {
+        self.milp_bound.map(|bound| self.gap_to(bound))
+    }
+
+    /// The gap to any bound.
+    pub fn gap_to(&self, bound: f64) -> f64 {
         let objective = self.figures.objective;
-        self.lower_bound.map(|bound| if objective > 0.0 { ((objective - bound) / objective).max(0.0) } else { 0.0 })
+        if objective > 0.0 { ((objective - bound) / objective).max(0.0) } else { 0.0 }
     }
 }

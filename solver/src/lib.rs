@@ -27,7 +27,10 @@ mod budget;
 #[doc(hidden)]
 pub mod env;
 mod error;
+mod ga;
 mod lns;
+#[doc(hidden)]
+pub mod milp;
 mod options;
 mod paper_lns;
 mod plan;

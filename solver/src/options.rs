@@ -17,6 +17,18 @@ pub enum Method {
     Policy,
     /// The dispatch rule.
     Rule,
+    /// The paper's genetic algorithm.
+    Ga,
+    /// [`Method::ProLns`] for a part of the time, and then HiGHS on the paper's mixed-integer model, starting from
+    /// that schedule. It needs the cargo feature `milp`.
+    Milp,
+}
+
+impl Method {
+    /// Whether it runs the search of [`Method::ProLns`].
+    pub(crate) fn searches(self) -> bool {
+        matches!(self, Self::ProLns | Self::Milp)
+    }
 }
 
 /// What builds the starts of [`Method::ProLns`].

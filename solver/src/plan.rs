@@ -8,7 +8,7 @@ use crate::Error;
 use crate::problem::{Problem, Ticks};
 use crate::timeline::Timeline;
 
-fn minutes(ticks: Ticks) -> f64 {
+pub(crate) fn minutes(ticks: Ticks) -> f64 {
     ticks as f64 / Time::TICKS_PER_MINUTE as f64
 }
 

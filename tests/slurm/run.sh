@@ -93,6 +93,18 @@ expect "it kept the answers that it had" logged "$job" 'resuming batch 1 with [1
 "$coordinator" solve "${solving[@]}" --out local >local.out 2>&1
 expect "its schedules are those of a local solve" same_schedules local solved
 
+echo "== The study on two nodes, requeued"
+study=(instances/*-[01].json --quick --iterations 5000 --starts 2 --milp-limit 0)
+job=$(sbatch --parsable --nodes=2 --cpus-per-task=1 "$root/deploy/study.sbatch" "${study[@]}" --out studied)
+await "a trial is done" has_schedules studied 1
+scontrol requeue "$job"
+release "$job"
+expect "the study completes" ends_as "$job" COMPLETED
+expect "it trained each policy once" test "$(grep -c 'trainer .* joined' "slurm-$job.out")" = 3
+expect "its report names the workers" grep -q '2 workers with 2 threads' studied/report.html
+"$coordinator" study "${study[@]}" --trainer-threads 1 --out studied-here >studied.out 2>&1
+expect "its schedules are those of a local study" same_schedules studied-here/schedules studied/schedules
+
 echo "== Three jobs that share one node"
 one_node=(--parsable --nodes=1 --nodelist=n1)
 first=$(sbatch "${one_node[@]}" --cpus-per-task=2 "$root/deploy/solve.sbatch" instances --time-limit 0.5 --out first)

@@ -16,7 +16,7 @@ impl Impostor {
     /// Says hello in this version of the protocol.
     pub async fn join(dialer: &Dialer, protocol: u32) -> Result<Self, Status> {
         let (outbox, outgoing) = unbounded_channel();
-        let hello = Hello { protocol, name: "impostor".into(), threads: 1 };
+        let hello = Hello { protocol, name: "impostor".into(), threads: 1, ..Hello::default() };
         outbox.send(FromWorker { message: Some(from_worker::Message::Hello(hello)) }).unwrap();
         let inbox = dialer.cluster().await.unwrap().work(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
         Ok(Self { outbox, inbox })

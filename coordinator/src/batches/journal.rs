@@ -1,7 +1,7 @@
 //! Accepted batches and their answers, in SQLite. What a method has returned from is on disk.
 
 use std::collections::VecDeque;
-use std::fs::{DirBuilder, File, TryLockError};
+use std::fs::{DirBuilder, File};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::Path;
 
@@ -59,11 +59,8 @@ impl Journal {
             .mode(0o700)
             .create(folder)
             .with_context(|| format!("cannot create {place}"))?;
-        let lock = File::create(folder.join("lock")).with_context(|| format!("cannot write in {place}"))?;
         // Where the file system has no such locks, SQLite's own exclusive lock still refuses.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            bail!("another coordinator is using {place}; stop it, or give another --state folder");
-        }
+        let lock = crate::files::lock(folder, "lock", "using", "--state")?;
         let path = folder.join("journal.sqlite");
         let open = || {
             let database = Connection::open(&path)?;

@@ -17,6 +17,8 @@ use crate::cluster::queue::{LIGHT, Lane, THREAD, TaskId};
 const TINY_OPERATIONS: usize = 64;
 /// How long an answer waits for tasks that should have ended, before it goes without them.
 const GRACE: Duration = Duration::from_secs(1);
+/// HiGHS looks at its clock only now and then in a large model.
+const MILP_GRACE: Duration = Duration::from_secs(60);
 
 /// A task in the queue.
 pub struct Assignment {
@@ -30,7 +32,8 @@ pub struct Solve {
     id: ItemId,
     label: String,
     run: Run,
-    limit: Option<Duration>,
+    /// The time limit and its grace.
+    deadline: Option<Duration>,
     problem: AssetId,
     policy: Option<AssetId>,
     is_tiny: bool,
@@ -58,9 +61,10 @@ impl Solve {
         let is_tiny = problem.instance().operation_count() <= TINY_OPERATIONS;
         let run = Run::new(problem, options, threads, start)?;
         let only_builds = matches!(options.method, Method::Rule | Method::Policy) && !options.bound;
+        let grace = if options.method == Method::Milp { MILP_GRACE } else { GRACE };
         Ok(Self {
             width: if is_tiny && only_builds { LIGHT } else { run.width().min(fleet.threads()) * THREAD },
-            limit: if let Budget::Time(limit) = options.budget { Some(limit) } else { None },
+            deadline: if let Budget::Time(limit) = options.budget { Some(limit + grace) } else { None },
             problem: fleet.add_asset(asset::Content::Problem(message)),
             label: item.label,
             started: None,
@@ -123,7 +127,7 @@ impl Solve {
 
     /// Whether its time is up and it is kept waiting only by a slow or missing worker.
     pub fn is_overdue(&self) -> bool {
-        let past_limit = self.limit.is_some_and(|limit| self.elapsed() > limit + GRACE);
+        let past_limit = self.deadline.is_some_and(|deadline| self.elapsed() > deadline);
         (past_limit && self.run.has_plan()) || self.interrupted.is_some_and(|at| at.elapsed() > 3 * GRACE)
     }
 

@@ -1,5 +1,7 @@
 //! The command line as a client of the batch API: files in, a batch through, files out.
 
+pub mod baselines;
+mod display;
 pub mod inputs;
 pub mod options;
 pub mod outputs;

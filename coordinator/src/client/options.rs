@@ -1,11 +1,13 @@
 //! The flags that say how to solve.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use prolns_proto::v1::{self, budget::Limit};
 use prolns_shop::InputError;
 use prolns_solver::policy::Policy;
-use prolns_solver::{Options, PaperParameters};
+use prolns_solver::{Options, PaperParameters, milp};
+
+use super::session::ClusterArgs;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodArg {
@@ -17,6 +19,10 @@ enum MethodArg {
     Policy,
     /// The dispatch rule
     Rule,
+    /// The paper's genetic algorithm
+    Ga,
+    /// pro-lns, then HiGHS on the mixed-integer model. It needs a build with the feature milp
+    Milp,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -26,9 +32,10 @@ enum ConstructionArg {
     Random,
 }
 
+/// What holds whatever the method.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Solving")]
-pub struct SolverArgs {
+pub struct EffortArgs {
     /// Wall time an instance for everything. A solve ends sooner once it is proved optimal
     #[arg(long, value_name = "SECONDS", default_value_t = 10.0, allow_negative_numbers = true)]
     time_limit: f64,
@@ -38,21 +45,9 @@ pub struct SolverArgs {
     /// Searches that run side by side [default: one a thread, or 4 with --iterations]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     starts: Option<u32>,
-    /// Seeds the solver's random choices
+    /// Seeds the random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// How to solve
-    #[arg(long, value_enum, default_value = "pro-lns")]
-    method: MethodArg,
-    /// A policy.safetensors from `coordinator train` [default: the built-in policy]
-    #[arg(long, value_name = "FILE")]
-    policy: Option<PathBuf>,
-    /// Skip the lower bound. The search then goes without its prices too
-    #[arg(long)]
-    no_bound: bool,
-    /// What builds the starts of pro-lns
-    #[arg(long, value_enum, default_value = "policy")]
-    construction: ConstructionArg,
+    pub seed: u64,
     /// paper-lns: the least share of the operations that a round removes
     #[arg(long, value_name = "SHARE", default_value_t = PaperParameters::default().least_removal)]
     rho_min: f64,
@@ -67,50 +62,81 @@ pub struct SolverArgs {
     lambda: f64,
 }
 
-impl SolverArgs {
-    /// In seconds, unless iterations are counted instead.
-    pub fn time_limit(&self) -> Option<f64> {
-        self.iterations.is_none().then_some(self.time_limit)
-    }
-
-    /// Checks the flags and the policy file before anything is sent.
+impl EffortArgs {
+    /// The default method's options.
     pub fn to_message(&self) -> Result<v1::Options, InputError> {
-        let method = match self.method {
-            MethodArg::ProLns => v1::Method::ProLns,
-            MethodArg::PaperLns => v1::Method::PaperLns,
-            MethodArg::Policy => v1::Method::Policy,
-            MethodArg::Rule => v1::Method::Rule,
-        };
-        let construction = match self.construction {
-            ConstructionArg::Policy => v1::Construction::Policy,
-            ConstructionArg::Rule => v1::Construction::Rule,
-            ConstructionArg::Random => v1::Construction::Random,
-        };
         let message = v1::Options {
-            method: method.into(),
             budget: Some(v1::Budget {
                 limit: Some(self.iterations.map_or(Limit::Seconds(self.time_limit), Limit::Iterations)),
             }),
             starts: self.starts.unwrap_or(0),
             seed: self.seed,
-            no_bound: self.no_bound,
-            policy: self.read_policy()?.into(),
-            construction: construction.into(),
             paper: Some(v1::PaperParameters {
                 least_removal: self.rho_min,
                 most_removal: self.rho_max,
                 first_removal: self.rho_first,
                 patience: self.lambda,
             }),
+            ..v1::Options::default()
         };
         Options::try_from(&message)?;
         Ok(message)
     }
+}
 
-    fn read_policy(&self) -> Result<Vec<u8>, InputError> {
-        let Some(path) = &self.policy else { return Ok(Vec::new()) };
-        let bytes = prolns_shop::formats::read_bytes(path).map_err(|error| error.in_file(path))?;
-        Policy::from_bytes(&bytes).map_err(|error| InputError::new("", error).in_file(path))?;
-        Ok(bytes)
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solving")]
+pub struct SolverArgs {
+    /// How to solve
+    #[arg(long, value_enum, default_value = "pro-lns")]
+    method: MethodArg,
+    /// A policy.safetensors from `coordinator train` [default: the built-in policy]
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+    /// Skip the lower bound. The search then goes without its prices too
+    #[arg(long)]
+    no_bound: bool,
+    /// What builds the starts of pro-lns
+    #[arg(long, value_enum, default_value = "policy")]
+    construction: ConstructionArg,
+    #[command(flatten)]
+    effort: EffortArgs,
+}
+
+impl SolverArgs {
+    /// Checks the flags and the policy file before anything is sent.
+    pub fn to_message(&self, cluster: &ClusterArgs) -> Result<v1::Options, InputError> {
+        let method = match self.method {
+            MethodArg::ProLns => v1::Method::ProLns,
+            MethodArg::PaperLns => v1::Method::PaperLns,
+            MethodArg::Policy => v1::Method::Policy,
+            MethodArg::Rule => v1::Method::Rule,
+            MethodArg::Ga => v1::Method::Ga,
+            MethodArg::Milp => require_highs("--method", cluster).map(|()| v1::Method::Milp)?,
+        };
+        let construction = match self.construction {
+            ConstructionArg::Policy => v1::Construction::Policy,
+            ConstructionArg::Rule => v1::Construction::Rule,
+            ConstructionArg::Random => v1::Construction::Random,
+        };
+        Ok(v1::Options {
+            method: method.into(),
+            no_bound: self.no_bound,
+            policy: self.policy.as_deref().map(read_policy).transpose()?.unwrap_or_default().into(),
+            construction: construction.into(),
+            ..self.effort.to_message()?
+        })
     }
+}
+
+/// On a cluster it is the workers that need HiGHS, and they say so themselves.
+pub fn require_highs(flag: &str, cluster: &ClusterArgs) -> Result<(), InputError> {
+    if milp::HAS_HIGHS || cluster.connection.is_some() { Ok(()) } else { Err(InputError::new(flag, milp::NO_HIGHS)) }
+}
+
+/// The bytes of a usable policy.
+pub fn read_policy(path: &Path) -> Result<Vec<u8>, InputError> {
+    let bytes = prolns_shop::formats::read_bytes(path).map_err(|error| error.in_file(path))?;
+    Policy::from_bytes(&bytes).map_err(|error| InputError::new("", error).in_file(path))?;
+    Ok(bytes)
 }

@@ -181,7 +181,11 @@ impl Outputs {
             if *reports {
                 write_atomically(&folder.join("index.html"), prolns_report::index_html(&self.entries).as_bytes())?;
             }
-            let header = ["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
+            let mut header =
+                vec!["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
+            let has_milp =
+                self.entries.iter().any(|entry| entry.result.as_ref().is_ok_and(|solved| solved.milp.is_some()));
+            header.extend(has_milp.then_some("MILP gap"));
             print(&table(&header, self.entries.iter().map(table_row)))?;
             match &self.entries[..] {
                 _ if !reports => tracing::info!("the results are in {}", folder.display()),
@@ -213,7 +217,7 @@ impl Outputs {
 }
 
 fn table_row(Entry { name, status, result }: &Entry) -> Vec<String> {
-    let Ok(Solved { figures, gap_percent, seconds, .. }) = result else {
+    let Ok(Solved { figures, gap_percent, seconds, milp, .. }) = result else {
         return vec![name.clone(), status.to_string()];
     };
     vec![
@@ -225,5 +229,6 @@ fn table_row(Entry { name, status, result }: &Entry) -> Vec<String> {
         format!("{:.6}", figures.objective),
         gap_percent.map_or("-".into(), |gap| format!("{gap:.2}%")),
         seconds.map_or("kept".into(), |seconds| format!("{seconds:.2}")),
+        milp.map_or("-".into(), |(_, gap)| format!("{gap:.2}%")),
     ]
 }

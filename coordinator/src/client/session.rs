@@ -1,7 +1,7 @@
 //! Talking to a coordinator, here or on a cluster, and finding it again if it restarts.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{anyhow, bail};
 use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS, usable_cpus};
@@ -9,17 +9,16 @@ use prolns_proto::v1::scheduler_client::SchedulerClient;
 use prolns_proto::v1::watch_event::Event;
 use prolns_proto::v1::{self, Answer, Batch, Item};
 use prolns_proto::{Authorised, Dialer, REQUEST_BYTES, is_transient};
-use prolns_shop::InputError;
+use prolns_shop::{InputError, Instance, Schedule, Weights};
 use prost::Message;
 use tonic::{Code, Status, Streaming};
 
+use super::display::Display;
+use super::outputs::Finished;
 use crate::batches::service::{BatchApi, MOST_ITEMS};
 use crate::batches::{Handle, Journal};
 use crate::cluster::peers::Peers;
 use crate::signals::{Signals, Stop};
-use crate::terminal::Progress;
-
-const NO_WORKER_WARNING: Duration = Duration::from_secs(2);
 
 pub type Client = SchedulerClient<Authorised>;
 
@@ -31,10 +30,21 @@ pub struct ClusterArgs {
     threads: Option<u16>,
     /// Send the work to a running `serve`, not to threads of this process
     #[arg(long, value_name = "FILE")]
-    connection: Option<PathBuf>,
+    pub connection: Option<PathBuf>,
     /// How long to wait while there is no coordinator or no worker
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_PATIENCE)]
     patience: u64,
+}
+
+impl ClusterArgs {
+    pub fn patience(&self) -> Duration {
+        Duration::from_secs(self.patience)
+    }
+}
+
+/// An item with no plan to start from.
+pub fn item(label: &str, instance: &Instance, weights: Weights) -> Item {
+    Item { instance: Some(instance.into()), weights: Some(weights.into()), label: label.into(), start: Vec::new() }
 }
 
 /// Makes a call, again after each loss of the coordinator. `client` keeps the connection between calls.
@@ -96,7 +106,7 @@ impl Session {
     /// With no connection file, this starts a coordinator and a worker inside the process.
     pub fn new(args: &ClusterArgs) -> anyhow::Result<Self> {
         let dialer = if let Some(path) = args.connection.clone() {
-            Dialer::File { path, patience: Duration::from_secs(args.patience) }
+            Dialer::File { path, patience: args.patience() }
         } else {
             let (peers, workers, _) = Peers::new();
             let dialer =
@@ -143,15 +153,44 @@ impl Session {
         Ok(Some(batch))
     }
 
-    /// Follows a batch. Its items' time limit, if known, smooths the progress bar.
-    pub fn watch(&mut self, batch: u64, time_limit: Option<f64>) -> Watch<'_> {
-        Watch {
-            session: self,
-            request: v1::WatchRequest { batch, skip: 0 },
-            events: None,
-            must_cancel: false,
-            display: Display { time_limit, progress: Progress::new(), unmanned: None, warned: false, stalled: None },
+    /// Follows a batch. Its options, if known, smooth the progress bar.
+    pub fn watch(&mut self, batch: u64, options: Option<&v1::Options>) -> Watch<'_> {
+        let (request, display) = (v1::WatchRequest { batch, skip: 0 }, Display::new(options));
+        Watch { session: self, request, events: None, must_cancel: false, display }
+    }
+
+    /// Whether the user has asked to stop.
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    /// A checked schedule for each item and its instance, in order, for work that is of no use in part.
+    pub async fn solve_all(
+        &mut self,
+        work: Vec<(Item, &Instance)>,
+        options: v1::Options,
+    ) -> anyhow::Result<Vec<Schedule>> {
+        let (items, instances): (Vec<_>, Vec<_>) = work.into_iter().unzip();
+        let (mut schedules, mut first) = (vec![None; items.len()], 0);
+        for items in split_into_batches(items.into_iter()) {
+            let Some(batch) = self.submit(items, options.clone(), None).await? else { break };
+            let mut watch = self.watch(batch.id, Some(&options));
+            while let Some(answer) = watch.next().await? {
+                let (index, label) = (first + answer.index as usize, answer.label.clone());
+                let instance = instances.get(index).ok_or_else(|| anyhow!("an answer to no input came"))?;
+                schedules[index] = match Finished::check(instance, None, answer) {
+                    Ok(finished) => Some(finished.schedule),
+                    Err(failure) => match failure.kind() {
+                        v1::FailureKind::Cancelled => None,
+                        v1::FailureKind::BadInput => return Err(InputError::new(label, failure.reason).into()),
+                        v1::FailureKind::Internal => bail!("{label}: {}", failure.reason),
+                    },
+                };
+            }
+            first += batch.total as usize;
         }
+        let schedules: Option<Vec<Schedule>> = schedules.into_iter().collect();
+        schedules.filter(|_| !self.interrupted).ok_or_else(|| anyhow!("stopped before anything was written"))
     }
 }
 
@@ -164,6 +203,15 @@ pub struct Watch<'a> {
 }
 
 impl Watch<'_> {
+    pub fn is_interrupted(&self) -> bool {
+        self.session.interrupted
+    }
+
+    pub async fn status(&mut self) -> anyhow::Result<v1::ClusterStatus> {
+        let Session { dialer, client, .. } = &mut *self.session;
+        Ok(retrying(dialer, client, async |client| client.status(v1::StatusRequest {}).await).await?.into_inner())
+    }
+
     /// An item of the batch, as it was submitted.
     pub async fn item(&mut self, index: u32) -> anyhow::Result<Item> {
         let (Session { dialer, client, signals, .. }, batch) = (&mut *self.session, self.request.batch);
@@ -226,56 +274,4 @@ impl Watch<'_> {
 
 fn left_running(batch: u64) -> anyhow::Error {
     anyhow!("stopped watching; batch {batch} goes on, and `coordinator fetch {batch}` gets its results")
-}
-
-struct Display {
-    time_limit: Option<f64>,
-    progress: Progress,
-    /// Since when no worker has been connected.
-    unmanned: Option<Instant>,
-    warned: bool,
-    /// Since when the coordinator has been unable to record answers.
-    stalled: Option<Instant>,
-}
-
-impl Display {
-    fn show(&mut self, progress: &v1::Progress, dialer: &Dialer) -> anyhow::Result<()> {
-        let batch = progress.batch.as_ref().ok_or_else(|| anyhow!("the coordinator sent progress with no batch"))?;
-        if progress.warning.is_empty() {
-            self.stalled = None;
-        } else if let Dialer::File { patience, .. } = dialer {
-            let since = self.stalled.get_or_insert_with(|| {
-                tracing::warn!("{}; waiting up to {} s", progress.warning, patience.as_secs());
-                Instant::now()
-            });
-            if since.elapsed() >= *patience {
-                bail!("{}; then `coordinator fetch {}`", progress.warning, batch.id);
-            }
-        }
-        if progress.workers > 0 || batch.answered == batch.total {
-            (self.unmanned, self.warned) = (None, false);
-        } else if let Dialer::File { path, patience } = dialer {
-            let waited = self.unmanned.get_or_insert_with(Instant::now).elapsed();
-            let cure = format!("start `worker --connection {}`", path.display());
-            if waited >= *patience {
-                bail!("no worker came in {} s; {cure}, then `coordinator fetch {}`", patience.as_secs(), batch.id);
-            } else if waited >= NO_WORKER_WARNING && !std::mem::replace(&mut self.warned, true) {
-                tracing::warn!("no worker is connected; waiting up to {} s ({cure})", patience.as_secs());
-            }
-        }
-
-        let mut message = format!("{} of {} done", batch.answered, batch.total);
-        if let Some(v1::Running { label, objective: Some(objective), lower_bound, seconds, .. }) =
-            progress.running.first()
-        {
-            message += &format!("; {label}: {objective:.6} after {seconds:.1} s");
-            if let Some(bound) = lower_bound.filter(|_| *objective > 0.0) {
-                message += &format!(", gap {:.2}%", 100.0 * (1.0 - bound / objective));
-            }
-        }
-        let under_way = |running: &v1::Running| self.time_limit.map_or(0.0, |limit| (running.seconds / limit).min(1.0));
-        let done = f64::from(batch.answered) + progress.running.iter().map(under_way).sum::<f64>();
-        self.progress.show(done / f64::from(batch.total), message);
-        Ok(())
-    }
 }

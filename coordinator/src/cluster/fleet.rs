@@ -185,6 +185,7 @@ impl<T> Fleet<T> {
             threads: link.hello.threads,
             tasks: self.queue.lease_count(id) as u32,
             tasks_done: link.tasks_done,
+            cpu: link.hello.cpu.clone(),
         });
         v1::ClusterStatus {
             version: env!("CARGO_PKG_VERSION").into(),

@@ -36,9 +36,11 @@ impl Peers {
 
 fn greet(hello: Option<Hello>) -> Result<Hello, Status> {
     let mut hello = hello.ok_or_else(|| Status::invalid_argument("the first message must be a hello"))?;
-    // The name goes into logs.
-    hello.name = hello.name.chars().filter(|c| !c.is_control()).take(100).collect();
-    let Hello { protocol, name, threads } = &hello;
+    // These go into logs and reports.
+    for text in [&mut hello.name, &mut hello.cpu] {
+        *text = text.chars().filter(|c| !c.is_control()).take(100).collect();
+    }
+    let Hello { protocol, name, threads, .. } = &hello;
     let refusal = if *protocol != PROTOCOL {
         format!(
             "{name} speaks protocol {protocol}, and the coordinator {PROTOCOL}; run one version of Pro-LNS everywhere"

@@ -59,7 +59,7 @@ impl StatusArgs {
             ))
         })
         .await?;
-        let workers = status.workers.iter().map(|v1::WorkerStatus { name, threads, tasks, tasks_done }| {
+        let workers = status.workers.iter().map(|v1::WorkerStatus { name, threads, tasks, tasks_done, .. }| {
             vec![name.clone(), threads.to_string(), tasks.to_string(), tasks_done.to_string()]
         });
         print(&format!(

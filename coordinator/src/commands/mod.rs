@@ -2,10 +2,13 @@
 
 mod batches;
 mod convert;
+mod export;
 mod generate;
 mod pareto;
 mod serve;
 mod solve;
+mod stats;
+mod study;
 mod train;
 mod verify;
 
@@ -17,6 +20,7 @@ Examples:
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
   coordinator pareto examples/workshop.json --out front
   coordinator train --out runs/first
+  coordinator study examples --quick --out study
   coordinator serve --state state --connection cluster.json
 
 Exit status: 0 done, 2 bad input or usage, 1 any other failure.";
@@ -34,11 +38,14 @@ enum Command {
     Solve(solve::Args),
     Pareto(pareto::Args),
     Train(train::Args),
+    Study(study::Args),
+    Stats(stats::Args),
     Serve(serve::Args),
     Status(batches::StatusArgs),
     Fetch(batches::FetchArgs),
     Cancel(batches::CancelArgs),
     Convert(convert::Args),
+    Export(export::Args),
     Verify(verify::Args),
     Generate(generate::Args),
     /// Print a shell's completion script
@@ -54,11 +61,14 @@ impl Cli {
             Command::Solve(args) => args.run().await,
             Command::Pareto(args) => args.run().await,
             Command::Train(args) => args.run().await,
+            Command::Study(args) => args.run().await,
+            Command::Stats(args) => args.run(),
             Command::Serve(args) => args.run().await,
             Command::Status(args) => args.run().await,
             Command::Fetch(args) => args.run().await,
             Command::Cancel(args) => args.run().await,
             Command::Convert(args) => args.run(),
+            Command::Export(args) => args.run().await,
             Command::Verify(args) => args.run(),
             Command::Generate(args) => args.run(),
             Command::Completions { shell } => {

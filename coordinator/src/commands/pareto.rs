@@ -6,11 +6,12 @@ use prolns_proto::v1::{self, FailureKind};
 use prolns_report::{FrontPoint, front_csv, front_html};
 use prolns_shop::{InputError, Instance, write_atomically};
 
+use crate::client::baselines::BaselineArgs;
 use crate::client::inputs::Names;
 use crate::client::options::SolverArgs;
 use crate::client::outputs::{Destination, Finished};
 use crate::client::reading::ReadArgs;
-use crate::client::session::{ClusterArgs, Session};
+use crate::client::session::{ClusterArgs, Session, item};
 use crate::pareto::Front;
 use crate::terminal::{print, table};
 
@@ -33,6 +34,8 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 16, value_parser = clap::value_parser!(u16).range(2..=999))]
     points: u16,
     #[command(flatten)]
+    baselines: BaselineArgs,
+    #[command(flatten)]
     solver: SolverArgs,
     #[command(flatten)]
     cluster: ClusterArgs,
@@ -42,12 +45,14 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let (options, instance) = (self.solver.to_message()?, self.reading.read_one(&self.input)?);
+        let (options, instance) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;
+        let mut session = Session::new(&self.cluster)?;
+        let instance = self.baselines.apply(instance, options.seed, &mut session).await?;
         let mut front = Front::new(instance.baselines());
         // Whatever ends the tracing, the points found by then are written.
-        let ending = self.trace(&instance, options, &mut front).await;
+        let ending = self.trace(&mut session, &instance, options, &mut front).await;
 
         let stem = Names::default().claim(&self.input.file_stem().unwrap_or_default().to_string_lossy());
         let mut points = Vec::new();
@@ -71,17 +76,14 @@ impl Args {
 
     async fn trace(
         &self,
+        session: &mut Session,
         instance: &Instance,
         options: v1::Options,
         front: &mut Front<Finished>,
     ) -> anyhow::Result<()> {
-        let mut session = Session::new(&self.cluster)?;
         let mut left = usize::from(self.points);
         loop {
             let items = front.next_weights(left.min(WAVE)).into_iter().map(|weights| v1::Item {
-                instance: Some(instance.into()),
-                weights: Some(weights.into()),
-                label: format!("carbon weight {:.3}", weights.carbon()),
                 start: front
                     .best_under(weights)
                     .into_iter()
@@ -89,6 +91,7 @@ impl Args {
                     .cloned()
                     .map(Into::into)
                     .collect(),
+                ..item(&format!("carbon weight {:.3}", weights.carbon()), instance, weights)
             });
             let items: Vec<_> = items.collect();
             left -= items.len();
@@ -96,7 +99,7 @@ impl Args {
                 break;
             }
             let Some(batch) = session.submit(items, options.clone(), None).await? else { break };
-            let mut watch = session.watch(batch.id, self.solver.time_limit());
+            let mut watch = session.watch(batch.id, Some(&options));
             while let Some(answer) = watch.next().await? {
                 match Finished::check(instance, None, answer) {
                     Ok(finished) => front.add(finished.schedule.figures, finished),

@@ -6,11 +6,12 @@ use prolns_proto::v1::{self, Failure, FailureKind};
 use prolns_shop::formats::read_schedule;
 use prolns_shop::{InputError, Replan, Time, Weights};
 
+use crate::client::baselines::BaselineArgs;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::{Destination, Finished, Outputs};
 use crate::client::reading::{ReadArgs, minutes};
-use crate::client::session::{ClusterArgs, Session, split_into_batches};
+use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
 
 /// Solve files, or folders of them
 #[derive(clap::Args)]
@@ -31,6 +32,8 @@ pub struct Args {
     /// How much carbon and tardiness count; they sum to 1
     #[arg(long, value_name = "CARBON,TARDINESS", default_value = "0.5,0.5", allow_hyphen_values = true)]
     weights: Weights,
+    #[command(flatten)]
+    baselines: BaselineArgs,
     /// Skip the inputs that already have a finished, valid schedule at these weights in --out
     #[arg(long, conflicts_with_all = ["detach", "from"])]
     resume: bool,
@@ -56,15 +59,17 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let (options, mut outputs, mut inputs) =
-            (self.solver.to_message()?, Outputs::new(&self.destination), Vec::new());
+        let (options, mut outputs) = (self.solver.to_message(&self.cluster)?, Outputs::new(&self.destination));
+        let mut inputs = Vec::new();
         for (name, read) in read_all(&self.inputs, &self.reading.options()?)? {
             match read {
-                Ok(input) if self.resume && outputs.keep_earlier(&input, self.weights) => {}
                 Ok(input) => inputs.push(input),
                 Err(error) => outputs.fail(name, error.into()),
             }
         }
+        let mut session = Session::new(&self.cluster)?;
+        self.baselines.apply_to_all(&mut inputs, options.seed, &mut session).await?;
+        inputs.retain(|input| !(self.resume && outputs.keep_earlier(input, self.weights)));
         let replan = self.replan(&inputs)?;
         if !self.detach && !inputs.is_empty() {
             self.destination.prepare()?;
@@ -75,7 +80,7 @@ impl Args {
             let all_started = Finished::new(&input.instance, replan.merge(None), None, 0.0);
             outputs.take(input, all_started).await?;
         }
-        let ending = self.solve(&inputs, replan.as_ref(), options, &mut outputs).await;
+        let ending = self.solve(&mut session, &inputs, replan.as_ref(), options, &mut outputs).await;
         if self.detach { ending.and_then(|()| outputs.verdict()) } else { outputs.finish_after(ending).await }
     }
 
@@ -95,17 +100,15 @@ impl Args {
 
     async fn solve(
         &self,
+        session: &mut Session,
         inputs: &[Input],
         replan: Option<&Replan>,
         options: v1::Options,
         outputs: &mut Outputs,
     ) -> anyhow::Result<()> {
-        let mut session = Session::new(&self.cluster)?;
         let item = |input: &Input| v1::Item {
-            instance: Some(replan.and_then(Replan::rest).unwrap_or(&input.instance).into()),
-            weights: Some(self.weights.into()),
-            label: input.name.clone(),
             start: replan.into_iter().flat_map(Replan::hint).cloned().map(Into::into).collect(),
+            ..item(&input.name, replan.and_then(Replan::rest).unwrap_or(&input.instance), self.weights)
         };
         let mut rest = inputs;
         for (part, items) in split_into_batches(inputs.iter().map(item)).enumerate() {
@@ -121,11 +124,17 @@ impl Args {
                 crate::terminal::print(&format!("{}\n", batch.id))?;
                 continue;
             }
-            let mut watch = session.watch(batch.id, self.solver.time_limit());
+            let mut watch = session.watch(batch.id, Some(&options));
             while let Some(answer) = watch.next().await? {
                 let input =
                     own.get(answer.index as usize).ok_or_else(|| anyhow::anyhow!("an answer to no input came"))?;
-                outputs.take(input.clone(), Finished::check(&input.instance, replan, answer)).await?;
+                let finished = Finished::check(&input.instance, replan, answer);
+                if options.method() == v1::Method::Milp
+                    && finished.as_ref().is_ok_and(|ok| ok.schedule.milp_bound.is_none())
+                {
+                    tracing::warn!("{}: HiGHS came to no bound; give it a longer --time-limit", input.name);
+                }
+                outputs.take(input.clone(), finished).await?;
             }
         }
         Ok(())

@@ -3,19 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS, usable_cpus};
-use prolns_proto::settings::{Algorithm, Preset, Settings};
+use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS};
+use prolns_proto::settings::{Algorithm, Preset};
 use prolns_shop::InputError;
 use toml::{Table, Value};
 
-use crate::cluster::peers::Peers;
-use crate::cluster::server::{ListenArgs, listen};
-use crate::signals::Signals;
-use crate::training::children::{Children, Crew};
-use crate::training::curriculum::Curriculum;
-use crate::training::folder::RunFolder;
-use crate::training::pool::Pool;
-use crate::training::{Training, checkpoint::Checkpoint};
+use crate::cluster::server::ListenArgs;
+use crate::training::launch::{Venue, parse_settings, train};
 
 /// Train a policy
 #[derive(clap::Args)]
@@ -73,44 +67,18 @@ pub struct Args {
     listen: ListenArgs,
 }
 
-/// The default networks' minibatches are too small to feed more.
-const MOST_TRAINER_THREADS: usize = 8;
-
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let (given, signals) = (self.given_settings()?, Signals::new()?);
-        let fresh = Settings::from_table(given.clone());
-        if !self.resume {
-            fresh.clone()?;
-        }
-        let folder = RunFolder::open(&self.out)?;
-        let (settings, checkpoint) = match folder.newest_checkpoint()? {
-            None => (fresh?, None),
-            Some(checkpoint) if self.resume => (resumed_settings(&checkpoint, given)?, Some(checkpoint)),
-            Some(_) => {
-                let cause = "holds an earlier run; add --resume to go on with it, or give another folder";
-                return Err(InputError::new("", cause).in_file(&self.out).into());
-            }
+        let venue = Venue {
+            connection: self.connection.clone(),
+            workers: self.workers,
+            trainer_threads: self.threads,
+            device: self.device.clone(),
+            patience: Duration::from_secs(self.patience),
+            listen: &self.listen,
         };
-        let curriculum = Curriculum::new(&settings)?;
-
-        let private = tempfile::tempdir()?;
-        let connection = self.connection.clone().unwrap_or_else(|| private.path().join("connection.json"));
-        let (peers, workers, trainers) = Peers::new();
-        let listening = listen(&self.listen, &connection, peers, None).await?;
-        let children = if self.connection.is_some() {
-            tracing::info!("waiting on {} for workers and a trainer", listening.connection.address);
-            Children::default()
-        } else {
-            let cpus = usable_cpus();
-            let workers = self.workers.map_or(cpus.min(2), usize::from);
-            let trainer_threads = self.threads.map_or(cpus.min(MOST_TRAINER_THREADS), usize::from);
-            let crew = Crew { workers, worker_threads: cpus.div_ceil(workers), trainer_threads, device: self.device };
-            Children::start(&connection, &crew)?
-        };
-        let patience = Duration::from_secs(self.patience);
-        let training = Training::new(settings, checkpoint, curriculum, folder, Pool::start(workers, patience))?;
-        training.run(trainers, patience, children, signals).await
+        let summary = train(&self.out, self.given_settings()?, self.resume, &venue).await?;
+        crate::terminal::print(&format!("{summary}The policy is {}\n", self.out.join("policy.safetensors").display()))
     }
 
     /// What the file and the flags set, and no defaults.
@@ -120,10 +88,7 @@ impl Args {
             let text = std::fs::read_to_string(path).map_err(|error| crate::files::unreadable(path, &error))?;
             table = text.parse().map_err(|error| InputError::new("", error).in_file(path))?;
         }
-        for line in &self.set {
-            let cause = "write it as a line of TOML, such as epochs=4 or 'hidden=[64, 64]'";
-            table.extend(line.parse::<Table>().map_err(|_| InputError::new(format!("--set {line}"), cause))?);
-        }
+        table.extend(parse_settings(&self.set)?);
         let instances = self.instances.as_deref().map(std::path::absolute).transpose()?;
         let flags = [
             ("algorithm", self.algorithm.map(Value::try_from).transpose()?),
@@ -135,20 +100,4 @@ impl Args {
         table.extend(flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))));
         Ok(table)
     }
-}
-
-/// A resumed run keeps its settings, but may be given more steps or find its instances elsewhere.
-fn resumed_settings(checkpoint: &Checkpoint, given: Table) -> anyhow::Result<Settings> {
-    let before = Table::try_from(Settings::from_toml(&checkpoint.settings)?)?;
-    let settings = Settings::from_table(before.clone().into_iter().chain(given).collect())?;
-    for (key, value) in Table::try_from(&settings)? {
-        let may_change = key == "steps" || (key == "instances" && before.contains_key(&key));
-        if !may_change && before.get(&key) != Some(&value) {
-            let was = before.get(&key).map_or("not set".into(), Value::to_string);
-            let cause =
-                format!("{key} was {was} when this run began, and cannot become {value}; give another --out folder");
-            return Err(InputError::new("--resume", cause).into());
-        }
-    }
-    Ok(settings)
 }

@@ -1,9 +1,9 @@
 //! The files of a training run.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail};
+use anyhow::Context;
 use prolns_shop::{InputError, write_atomically};
 
 use super::checkpoint::{Checkpoint, Unreadable};
@@ -21,11 +21,7 @@ impl RunFolder {
     /// Creates the folder if need be, and keeps other runs out of it.
     pub fn open(path: &Path) -> anyhow::Result<Self> {
         files::create_folder(&path.join("checkpoints"))?;
-        let lock = File::create(path.join(".lock")).with_context(|| format!("cannot write in {}", path.display()))?;
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            bail!("another coordinator is training in {}; stop it, or give another --out folder", path.display());
-        }
-        Ok(Self { path: path.to_owned(), _lock: lock })
+        Ok(Self { path: path.to_owned(), _lock: files::lock(path, ".lock", "training in", "--out")? })
     }
 
     pub fn path(&self) -> &Path {

@@ -3,12 +3,13 @@
 //! All that an update depends on is in the checkpoint before it, so a run goes on exactly from there
 //! after the loss of any process.
 
-pub mod checkpoint;
-pub mod children;
-pub mod curriculum;
-pub mod folder;
+mod checkpoint;
+mod children;
+mod curriculum;
+mod folder;
+pub mod launch;
 mod metrics;
-pub mod pool;
+mod pool;
 
 use std::time::{Duration, Instant};
 
@@ -34,7 +35,7 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 /// How long dismissals get to reach the peers.
 const FAREWELL: Duration = Duration::from_millis(200);
 
-pub struct Training {
+struct Training {
     settings: Settings,
     curriculum: Curriculum,
     folder: RunFolder,
@@ -44,7 +45,7 @@ pub struct Training {
 }
 
 impl Training {
-    pub fn new(
+    fn new(
         settings: Settings,
         checkpoint: Option<Checkpoint>,
         curriculum: Curriculum,
@@ -59,14 +60,14 @@ impl Training {
         Ok(Self { settings, curriculum, folder, pool, latest, saved: Instant::now() })
     }
 
-    /// Trains to the end. However it ends, the last finished update is saved.
-    pub async fn run(
+    /// Trains to the end, and returns a summary. However it ends, the last finished update is saved.
+    async fn run(
         mut self,
         mut trainers: UnboundedReceiver<TrainerLink>,
         patience: Duration,
         mut children: Children,
         mut signals: Signals,
-    ) -> anyhow::Result<()> {
+    ) -> anyhow::Result<String> {
         let ending = tokio::select! {
             biased;
             _ = signals.next() => Err(anyhow!("stopped by a signal")),
@@ -84,10 +85,7 @@ impl Training {
         saved?;
         let (steps, place) = (self.latest.steps(), self.folder.path().display());
         match ending {
-            Ok(()) => crate::terminal::print(&format!(
-                "{}The policy is {place}/policy.safetensors\n",
-                metrics::summary(&self.latest.history)
-            )),
+            Ok(()) => Ok(metrics::summary(&self.latest.history)),
             Err(error) if self.latest.learner.is_none() => Err(error),
             Err(error) => {
                 Err(error.context(format!("the run is saved in {place} at step {steps}, where --resume goes on")))

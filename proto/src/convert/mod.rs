@@ -8,10 +8,7 @@ use prolns_shop::InputError;
 
 use crate::v1::{Failure, FailureKind};
 
-/// A message that lacks a part, or holds one that is out of range.
-pub type Malformed = InputError;
-
-fn required<T>(part: Option<T>, name: &str) -> Result<T, Malformed> {
+fn required<T>(part: Option<T>, name: &str) -> Result<T, InputError> {
     part.ok_or_else(|| InputError::new(name, "is missing from the message"))
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use prolns_shop::InputError;
 use prolns_solver::{Budget, Construction, Method, Options, PaperParameters};
 
-use super::{Malformed, required};
+use super::required;
 use crate::v1;
 
 impl From<Budget> for v1::Budget {
@@ -19,9 +19,9 @@ impl From<Budget> for v1::Budget {
 }
 
 impl TryFrom<v1::Budget> for Budget {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: v1::Budget) -> Result<Self, Malformed> {
+    fn try_from(message: v1::Budget) -> Result<Self, InputError> {
         match required(message.limit, "the budget's limit")? {
             v1::budget::Limit::Iterations(count) => Ok(Self::Iterations(count)),
             v1::budget::Limit::Seconds(seconds) => Duration::try_from_secs_f64(seconds).map(Self::Time).map_err(|_| {
@@ -50,9 +50,9 @@ impl From<v1::PaperParameters> for PaperParameters {
 }
 
 impl TryFrom<&v1::Options> for Options {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: &v1::Options) -> Result<Self, Malformed> {
+    fn try_from(message: &v1::Options) -> Result<Self, InputError> {
         let unknown = |what: &str, code: i32| InputError::new(what, format!("{code} is unknown to this version"));
         let mut options = Self::default();
         options.method = match message.method.try_into().map_err(|_| unknown("method", message.method))? {
@@ -60,6 +60,8 @@ impl TryFrom<&v1::Options> for Options {
             v1::Method::PaperLns => Method::PaperLns,
             v1::Method::Policy => Method::Policy,
             v1::Method::Rule => Method::Rule,
+            v1::Method::Ga => Method::Ga,
+            v1::Method::Milp => Method::Milp,
         };
         options.construction = match message.construction.try_into() {
             Ok(v1::Construction::Policy) => Construction::Policy,

@@ -3,7 +3,7 @@
 use prolns_shop::{Baselines, Figures, InputError, Instance, Job, Machine, Mode, Placement, Schedule, Time, Weights};
 use prolns_solver::{Problem, scenario};
 
-use super::{Malformed, required};
+use super::required;
 use crate::v1;
 
 impl From<&Instance> for v1::Instance {
@@ -37,18 +37,18 @@ impl From<&Instance> for v1::Instance {
     }
 }
 
-fn time(minutes: f64, place: impl Fn() -> String) -> Result<Time, Malformed> {
+fn time(minutes: f64, place: impl Fn() -> String) -> Result<Time, InputError> {
     Time::from_minutes(minutes).map_err(|cause| InputError::new(place(), cause))
 }
 
-fn machine(message: v1::Machine) -> Result<Machine, Malformed> {
+fn machine(message: v1::Machine) -> Result<Machine, InputError> {
     let mut machine = Machine::new(message.name, message.power_kw);
     machine.carbon_kg_per_kwh = message.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
     machine.available_from = time(message.available_from, || format!("machine {:?} available_from", machine.name))?;
     Ok(machine)
 }
 
-fn job(message: v1::Job) -> Result<Job, Malformed> {
+fn job(message: v1::Job) -> Result<Job, InputError> {
     let name = &message.name;
     let operations = (1..).zip(message.operations).map(|(number, v1::Operation { machines, minutes })| {
         let place = || format!("job {name:?} operation {number}");
@@ -70,9 +70,9 @@ fn job(message: v1::Job) -> Result<Job, Malformed> {
 }
 
 impl TryFrom<v1::Instance> for Instance {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: v1::Instance) -> Result<Self, Malformed> {
+    fn try_from(message: v1::Instance) -> Result<Self, InputError> {
         let start = (!message.calendar_start.is_empty()).then(|| message.calendar_start.parse()).transpose()?;
         let instance = Self::new(
             if message.name.is_empty() { "unnamed".into() } else { message.name },
@@ -91,9 +91,9 @@ impl From<&Problem> for v1::Problem {
 }
 
 impl TryFrom<v1::Problem> for Problem {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: v1::Problem) -> Result<Self, Malformed> {
+    fn try_from(message: v1::Problem) -> Result<Self, InputError> {
         let weights = message.weights.map(Weights::try_from).transpose()?.unwrap_or_default();
         Ok(Self::new(required(message.instance, "instance")?.try_into()?, weights))
     }
@@ -101,7 +101,7 @@ impl TryFrom<v1::Problem> for Problem {
 
 impl v1::Scenario {
     /// Generates or checks the problem.
-    pub fn to_problem(scenario: Option<&Self>) -> Result<Problem, Malformed> {
+    pub fn to_problem(scenario: Option<&Self>) -> Result<Problem, InputError> {
         match required(scenario.and_then(|scenario| scenario.source.as_ref()), "scenario")? {
             v1::scenario::Source::Mixed(seed) => scenario::mixed(*seed),
             v1::scenario::Source::Paper(seed) => scenario::paper(*seed),
@@ -117,9 +117,9 @@ impl From<Weights> for v1::Weights {
 }
 
 impl TryFrom<v1::Weights> for Weights {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: v1::Weights) -> Result<Self, Malformed> {
+    fn try_from(message: v1::Weights) -> Result<Self, InputError> {
         Self::new(message.carbon, message.tardiness)
     }
 }
@@ -174,6 +174,7 @@ impl From<Schedule> for v1::Schedule {
             baselines: Some(schedule.baselines.into()),
             figures: Some(schedule.figures.into()),
             lower_bound: schedule.lower_bound,
+            milp_bound: schedule.milp_bound,
             operations: schedule.operations.into_iter().map(Into::into).collect(),
             interrupted: schedule.interrupted,
         }
@@ -181,9 +182,9 @@ impl From<Schedule> for v1::Schedule {
 }
 
 impl TryFrom<v1::Schedule> for Schedule {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: v1::Schedule) -> Result<Self, Malformed> {
+    fn try_from(message: v1::Schedule) -> Result<Self, InputError> {
         let mut schedule = Self::new(
             message.instance,
             required(message.weights, "weights")?.try_into()?,
@@ -191,7 +192,8 @@ impl TryFrom<v1::Schedule> for Schedule {
             required(message.figures, "figures")?.into(),
             message.operations.into_iter().map(Into::into).collect(),
         );
-        (schedule.lower_bound, schedule.interrupted) = (message.lower_bound, message.interrupted);
+        (schedule.lower_bound, schedule.milp_bound) = (message.lower_bound, message.milp_bound);
+        schedule.interrupted = message.interrupted;
         Ok(schedule)
     }
 }

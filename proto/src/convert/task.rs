@@ -4,7 +4,7 @@ use prolns_shop::InputError;
 use prolns_solver::policy::Episode;
 use prolns_solver::run::{Dual, Leg, Outcome, Task, Work};
 
-use super::{Malformed, required};
+use super::required;
 use crate::v1::{self, report, solve_task};
 
 impl v1::SolveTask {
@@ -16,6 +16,8 @@ impl v1::SolveTask {
             Work::Greedy => build(v1::Builder::Greedy),
             Work::Sampled => build(v1::Builder::Sampled),
             Work::Random => build(v1::Builder::Random),
+            Work::Ga => build(v1::Builder::Ga),
+            Work::Milp(modes) => solve_task::Work::Milp(v1::Plan { modes }),
             Work::PaperLns(parameters) => solve_task::Work::PaperLns(parameters.into()),
             Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to] }) => {
                 solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to })
@@ -29,16 +31,18 @@ impl v1::SolveTask {
 }
 
 impl TryFrom<v1::SolveTask> for Task {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: v1::SolveTask) -> Result<Self, Malformed> {
+    fn try_from(message: v1::SolveTask) -> Result<Self, InputError> {
         let work = match required(message.work, "the task's work")? {
             solve_task::Work::Build(builder) => match required(builder.try_into().ok(), "a known builder")? {
                 v1::Builder::Rule => Work::Rule,
                 v1::Builder::Greedy => Work::Greedy,
                 v1::Builder::Sampled => Work::Sampled,
                 v1::Builder::Random => Work::Random,
+                v1::Builder::Ga => Work::Ga,
             },
+            solve_task::Work::Milp(plan) => Work::Milp(plan.modes),
             solve_task::Work::PaperLns(parameters) => Work::PaperLns(parameters.into()),
             solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to }) => {
                 Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to] })
@@ -55,14 +59,15 @@ impl From<Outcome> for report::Outcome {
             Outcome::Plan(modes) => Self::Plan(v1::Plan { modes }),
             Outcome::Search { best, current, memory } => Self::Search(v1::SearchOutcome { best, current, memory }),
             Outcome::Bound { bound, dual } => Self::Bound(v1::BoundOutcome { bound, dual: Some(dual.into()) }),
+            Outcome::Milp { plan, bound } => Self::Milp(v1::MilpOutcome { plan, bound }),
         }
     }
 }
 
 impl TryFrom<report::Outcome> for Outcome {
-    type Error = Malformed;
+    type Error = InputError;
 
-    fn try_from(message: report::Outcome) -> Result<Self, Malformed> {
+    fn try_from(message: report::Outcome) -> Result<Self, InputError> {
         match message {
             report::Outcome::Plan(plan) => Ok(Self::Plan(plan.modes)),
             report::Outcome::Search(v1::SearchOutcome { best, current, memory }) => {
@@ -71,6 +76,7 @@ impl TryFrom<report::Outcome> for Outcome {
             report::Outcome::Bound(v1::BoundOutcome { bound, dual }) => {
                 Ok(Self::Bound { bound, dual: required(dual, "the bound's prices")?.into() })
             }
+            report::Outcome::Milp(v1::MilpOutcome { plan, bound }) => Ok(Self::Milp { plan, bound }),
             _ => Err(InputError::new("", "an outcome that no task of a solve has")),
         }
     }

@@ -15,6 +15,8 @@ use std::path::Path;
 pub use instance_json::instance_to_json;
 pub use options::{DateOrder, DecimalMark, ReadOptions};
 pub use schedule_json::{parse_schedule, schedule_to_json};
+#[doc(hidden)]
+pub use table::{Record, read_columns};
 pub use text::read_bytes;
 
 use crate::{InputError, Instance, Schedule};

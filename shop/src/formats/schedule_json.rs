@@ -17,6 +17,7 @@ struct ScheduleRecord {
     baselines: Baselines,
     objective: Option<f64>,
     lower_bound: Option<f64>,
+    milp_bound: Option<f64>,
     carbon_kg: Option<f64>,
     tardiness_penalty: Option<f64>,
     energy_kwh: Option<f64>,
@@ -57,6 +58,7 @@ pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
             makespan: claim(record.makespan),
         },
         lower_bound: record.lower_bound,
+        milp_bound: record.milp_bound,
         interrupted: record.interrupted,
         calendar_start: json::calendar_start(record.calendar_start)?,
         replanned_at: record.replanned_at,
@@ -85,6 +87,8 @@ pub fn schedule_to_json(schedule: &Schedule) -> String {
         .value("objective", figures.objective)
         .value("lower_bound", schedule.lower_bound)
         .value("gap", schedule.gap())
+        .optional("milp_bound", schedule.milp_bound)
+        .optional("milp_gap", schedule.milp_gap())
         .value("carbon_kg", figures.carbon_kg)
         .value("tardiness_penalty", figures.tardiness_penalty)
         .value("energy_kwh", figures.energy_kwh)

@@ -15,7 +15,7 @@ use crate::Error;
 use crate::budget::Meter;
 use crate::env::forecast_prices;
 use crate::plan::Plan;
-use crate::problem::{Problem, Ticks};
+use crate::problem::{Job, Mode, Problem, Ticks};
 use crate::timeline::Timeline;
 
 const FIRST_STEP: f64 = 0.05;
@@ -242,21 +242,23 @@ fn mark(changes: &mut [f32], slot: f64, change: f32) {
 
 /// The bound with every job alone in the shop. It needs no grid and one pass.
 pub(crate) fn uncontended(problem: &Problem) -> f64 {
-    let alone = |job: &crate::problem::Job| {
-        let (mut carbon, mut shortest, mut hurried_carbon, mut hurried): (f64, Ticks, f64, Ticks) = (0.0, 0, 0.0, 0);
-        for operation in job.operations.clone() {
-            carbon += problem.operations[operation].cheapest;
-            shortest += problem.operations[operation].shortest;
-            let cost = |mode: &crate::problem::Mode| mode.cost + job.rate * mode.duration as f64;
-            if let Some(mode) = problem.modes_of(operation).iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) {
-                hurried_carbon += mode.cost;
-                hurried += mode.duration;
-            }
+    problem.jobs.iter().map(|job| least_cost_alone(problem, job)).sum::<f64>() * (1.0 - 1e-10)
+}
+
+/// At most what `job` adds to Z in any schedule, but for rounding.
+pub(crate) fn least_cost_alone(problem: &Problem, job: &Job) -> f64 {
+    let (mut carbon, mut shortest, mut hurried_carbon, mut hurried): (f64, Ticks, f64, Ticks) = (0.0, 0, 0.0, 0);
+    for operation in job.operations.clone() {
+        carbon += problem.operations[operation].cheapest;
+        shortest += problem.operations[operation].shortest;
+        let cost = |mode: &Mode| mode.cost + job.rate * mode.duration as f64;
+        if let Some(mode) = problem.modes_of(operation).iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) {
+            hurried_carbon += mode.cost;
+            hurried += mode.duration;
         }
-        let separately = carbon + job.tardiness_cost(job.release + shortest);
-        let together = hurried_carbon + job.rate * (job.release + hurried - job.due) as f64;
-        // `together` subtracts large numbers, and chose its modes by rounded costs.
-        separately.max(together - 1e-12 * (hurried_carbon + job.rate * hurried as f64))
-    };
-    problem.jobs.iter().map(alone).sum::<f64>() * (1.0 - 1e-10)
+    }
+    let separately = carbon + job.tardiness_cost(job.release + shortest);
+    let together = hurried_carbon + job.rate * (job.release + hurried - job.due) as f64;
+    // `together` subtracts large numbers, and chose its modes by rounded costs.
+    separately.max(together - 1e-12 * (hurried_carbon + job.rate * hurried as f64))
 }

@@ -17,7 +17,7 @@ pub use task::{Outcome, Task, Work};
 pub use crate::bound::Dual;
 pub use crate::lns::Leg;
 use crate::policy::Policy;
-use crate::{Error, Options, Plan, Problem, bound};
+use crate::{Error, Method, Options, Plan, Problem, bound, milp};
 
 /// A gap this small counts as closed.
 const CLOSED_GAP: f64 = 1e-6;
@@ -42,6 +42,7 @@ enum Role {
     Start,
     Search,
     Bound,
+    Milp,
 }
 
 /// A checked outcome. Outcomes are held until their round ends, so that their order does not matter.
@@ -49,6 +50,7 @@ enum Finding {
     Plan(Plan),
     Search { best: Plan, chain: Chain },
     Bound { bound: f64, dual: Dual },
+    Milp { plan: Plan, bound: Option<f64> },
 }
 
 /// The state of one solve.
@@ -69,13 +71,20 @@ pub struct Run {
     dual: Option<Dual>,
     bound_time: Duration,
     iterations: u64,
+    /// Whether the mixed-integer model is still to have its turn.
+    awaits_milp: bool,
+    milp_bound: Option<f64>,
 }
 
 impl Run {
     /// A solve that can count on `threads` threads. It may be given a plan to start from.
     pub fn new(problem: Arc<Problem>, options: Options, threads: usize, start: Option<Plan>) -> Result<Self, Error> {
         options.validate()?;
-        let start = start.filter(|_| options.method == crate::Method::ProLns);
+        let awaits_milp = options.method == Method::Milp;
+        if awaits_milp {
+            milp::admit(&problem)?;
+        }
+        let start = start.filter(|_| options.method.searches());
         Ok(Self {
             bound: if options.bound { bound::uncontended(&problem) } else { 0.0 },
             starts: rounds::start_count(&options, threads),
@@ -91,6 +100,8 @@ impl Run {
             dual: None,
             bound_time: Duration::ZERO,
             iterations: 0,
+            awaits_milp,
+            milp_bound: None,
         })
     }
 
@@ -115,16 +126,21 @@ impl Run {
             }
             (Some((Role::Bound, None)), Outcome::Bound { bound, dual }) => {
                 dual.validate(&self.problem)?;
-                let known = self.objective().unwrap_or(0.0);
-                if !(0.0..=known * (1.0 + 1e-9)).contains(&bound) {
-                    return Err(Error::Invalid(format!("a bound of {bound} with a known schedule of {known}")));
-                }
-                Finding::Bound { bound, dual }
+                Finding::Bound { bound: self.plausible(bound)?, dual }
+            }
+            (Some((Role::Milp, None)), Outcome::Milp { plan: modes, bound }) => {
+                Finding::Milp { plan: plan(&modes)?, bound: bound.map(|bound| self.plausible(bound)).transpose()? }
             }
             _ => return Err(Error::Invalid("an outcome that its task cannot have".into())),
         };
         self.round[index].1 = Some(finding);
         Ok(())
+    }
+
+    fn plausible(&self, bound: f64) -> Result<f64, Error> {
+        let known = self.objective().unwrap_or(0.0);
+        let refusal = || Error::Invalid(format!("a bound of {bound} with a known schedule of {known}"));
+        Some(bound).filter(|bound| (0.0..=known * (1.0 + 1e-9)).contains(bound)).ok_or_else(refusal)
     }
 
     /// Whether there would be a schedule if the solve ended now.
@@ -154,6 +170,10 @@ impl Run {
                     self.consider(best);
                 }
                 Some(Finding::Bound { bound, dual }) => (self.bound, self.dual) = (self.bound.max(bound), Some(dual)),
+                Some(Finding::Milp { plan, bound }) => {
+                    self.milp_bound = bound;
+                    self.consider(plan);
+                }
                 None => {}
             }
         }
@@ -186,7 +206,7 @@ impl Run {
     /// The best schedule of the rounds closed so far, once it has passed the checker.
     pub fn schedule(&self) -> Option<Result<Schedule, Error>> {
         let mut schedule = self.best.as_ref()?.to_schedule(&self.problem);
-        schedule.lower_bound = self.lower_bound();
+        (schedule.lower_bound, schedule.milp_bound) = (self.lower_bound(), self.milp_bound);
         Some(match prolns_shop::check(self.problem.instance(), &schedule) {
             Ok(_) => Ok(schedule),
             Err(fault) => Err(Error::Invalid(format!("the checker refused the schedule: {fault}; please report this"))),

@@ -12,10 +12,12 @@ const ROUNDS: u32 = 40;
 const SHORTEST_ROUND: Duration = Duration::from_millis(15);
 const LONGEST_ROUND: Duration = Duration::from_millis(500);
 const ITERATIONS_A_ROUND: std::ops::RangeInclusive<u64> = 1_000..=50_000;
-/// The share of a time limit that the starts may take to build, and that the paper's search may take
+/// The share of a time limit that the starts may take to build, and that a rival's search may take
 /// when the bound is to follow it.
 const CONSTRUCTION_SHARE: f64 = 0.6;
-const PAPER_SHARE: f64 = 0.8;
+const RIVAL_SHARE: f64 = 0.8;
+/// The share that the search takes before the mixed-integer model.
+const WARM_START_SHARE: f64 = 0.25;
 /// The share of the threads' time that the bound may take from the search: until it has made
 /// `RIPE_SWEEPS`, and after.
 const BOUND_SHARES: [f64; 2] = [0.3, 0.12];
@@ -34,9 +36,11 @@ const ITERATION_TIME_AN_OPERATION: Duration = Duration::from_nanos(12);
 pub(super) fn start_count(options: &Options, threads: usize) -> usize {
     match (options.method, options.budget) {
         (Method::Rule | Method::Policy, _) => 1,
-        (Method::PaperLns, _) => options.starts.unwrap_or(1),
-        (Method::ProLns, Budget::Iterations(_)) => options.starts.unwrap_or(DEFAULT_REPEATABLE_STARTS),
-        (Method::ProLns, Budget::Time(_)) => options.starts.unwrap_or(threads.clamp(1, Options::MOST_STARTS)),
+        (Method::PaperLns | Method::Ga, _) => options.starts.unwrap_or(1),
+        (Method::ProLns | Method::Milp, Budget::Iterations(_)) => options.starts.unwrap_or(DEFAULT_REPEATABLE_STARTS),
+        (Method::ProLns | Method::Milp, Budget::Time(_)) => {
+            options.starts.unwrap_or(threads.clamp(1, Options::MOST_STARTS))
+        }
     }
 }
 
@@ -45,12 +49,16 @@ impl Run {
     /// solve is over. Under an iteration count, the tasks do not depend on the arguments.
     pub fn next_round(&mut self, elapsed: Duration, threads: usize) -> Vec<Task> {
         self.close_round();
-        let planned = match self.options.budget {
+        let mut planned = match self.search_budget() {
             _ if self.rounds_begun == 0 => self.opening_round(threads.max(1)),
             _ if self.is_proved_optimal() => Vec::new(),
             Budget::Time(limit) => self.timed_round(limit, elapsed, threads.max(1)),
             Budget::Iterations(count) => self.counted_round(count),
         };
+        if planned.is_empty() && std::mem::take(&mut self.awaits_milp) {
+            let known = self.best.iter().map(|best| best.modes().to_vec());
+            planned.extend(known.map(|known| (Role::Milp, Work::Milp(known), self.options.budget)));
+        }
         let seed = derive_seed(self.options.seed, self.rounds_begun);
         self.rounds_begun += 1;
         self.round = planned.iter().map(|(role, ..)| (*role, None)).collect();
@@ -58,6 +66,14 @@ impl Run {
             .zip(planned)
             .map(|(index, (_, work, budget))| Task { work, budget, seed: derive_seed(seed, index) })
             .collect()
+    }
+
+    /// What all but the mixed-integer model may spend.
+    fn search_budget(&self) -> Budget {
+        match self.options.budget {
+            Budget::Time(limit) if self.options.method == Method::Milp => Budget::Time(limit.mul_f64(WARM_START_SHARE)),
+            whole => whole,
+        }
     }
 
     /// Shortens a task that is about to start, so that it ends by the time limit.
@@ -70,25 +86,26 @@ impl Run {
     /// Whether the rule's plan may be the answer or a start, and is more than a comparison.
     pub(super) fn rule_competes(&self) -> bool {
         let Options { method, construction, .. } = self.options;
-        method == Method::Rule || (method == Method::ProLns && construction != Construction::Random)
+        method == Method::Rule || (method.searches() && construction != Construction::Random)
     }
 
     fn opening_round(&self, threads: usize) -> Vec<(Role, Work, Budget)> {
-        let share = |share: f64| match self.options.budget {
+        let share = |share: f64| match self.search_budget() {
             Budget::Time(limit) => Budget::Time(limit.mul_f64(share)),
             counted @ Budget::Iterations(_) => counted,
         };
         let each = |of_all: f64| share(of_all / self.starts.div_ceil(threads) as f64);
+        let rival_budget = each(if self.options.bound { RIVAL_SHARE } else { 1.0 });
         let (works, budget) = match (self.options.method, self.options.construction) {
             (Method::Rule, _) => return vec![(Role::Reference, Work::Rule, share(1.0))],
             (Method::Policy, _) => (vec![Work::Greedy], share(1.0)),
-            (Method::PaperLns, _) => {
-                let budget = each(if self.options.bound { PAPER_SHARE } else { 1.0 });
-                (vec![Work::PaperLns(self.options.paper); self.starts], budget)
+            (Method::PaperLns, _) => (vec![Work::PaperLns(self.options.paper); self.starts], rival_budget),
+            (Method::Ga, _) => (vec![Work::Ga; self.starts], rival_budget),
+            (Method::ProLns | Method::Milp, Construction::Rule) => (Vec::new(), each(CONSTRUCTION_SHARE)),
+            (Method::ProLns | Method::Milp, Construction::Random) => {
+                (vec![Work::Random; self.starts], each(CONSTRUCTION_SHARE))
             }
-            (Method::ProLns, Construction::Rule) => (Vec::new(), each(CONSTRUCTION_SHARE)),
-            (Method::ProLns, Construction::Random) => (vec![Work::Random; self.starts], each(CONSTRUCTION_SHARE)),
-            (Method::ProLns, Construction::Policy) => {
+            (Method::ProLns | Method::Milp, Construction::Policy) => {
                 // More would only wait their turn, and the better half replace the others anyway.
                 let count =
                     if let Budget::Time(_) = self.options.budget { self.starts.min(threads) } else { self.starts };
@@ -107,7 +124,7 @@ impl Run {
             return Vec::new();
         }
         let bounding = self.options.bound && self.dual.as_ref().is_none_or(|dual| !dual.has_converged());
-        if self.options.method != Method::ProLns {
+        if !self.options.method.searches() {
             let length = Budget::Time(left.min(2 * LONGEST_ROUND));
             return self.bound_task(length).filter(|_| bounding).into_iter().collect();
         }
@@ -142,7 +159,7 @@ impl Run {
             let sweeps = (REPEATABLE_BOUND_WORK / self.problem.modes.len() as u64).clamp(20, 1000);
             return self.bound_task(Budget::Iterations(sweeps)).into_iter().collect();
         }
-        if self.options.method != Method::ProLns || self.iterations == count {
+        if !self.options.method.searches() || self.iterations == count {
             return Vec::new();
         }
         let usual = (count / u64::from(ROUNDS)).clamp(*ITERATIONS_A_ROUND.start(), *ITERATIONS_A_ROUND.end());

@@ -9,7 +9,7 @@ use crate::options::PaperParameters;
 use crate::policy::Policy;
 use crate::random::Random;
 use crate::timeline::Timeline;
-use crate::{Error, Plan, Problem, paper_lns, rule};
+use crate::{Error, Plan, Problem, ga, milp, paper_lns, rule};
 
 /// A piece of work on one problem.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +35,10 @@ pub enum Work {
     Random,
     /// Run the paper's Algorithm 1.
     PaperLns(PaperParameters),
+    /// Run the genetic algorithm.
+    Ga,
+    /// Solve the mixed-integer model, starting from this plan.
+    Milp(Vec<u32>),
     /// Carry a search on.
     Search(Leg),
     /// Begin the bound or carry it on.
@@ -49,7 +53,7 @@ pub enum Work {
 /// What a task gives back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
-    /// From a construction or the paper's search.
+    /// From a construction, the paper's search or the genetic algorithm.
     Plan(Vec<u32>),
     /// From a search.
     Search {
@@ -66,6 +70,13 @@ pub enum Outcome {
         bound: f64,
         /// Where it left off.
         dual: Dual,
+    },
+    /// From the mixed-integer model.
+    Milp {
+        /// The best plan known to it.
+        plan: Vec<u32>,
+        /// Its bound, if it came to one.
+        bound: Option<f64>,
     },
 }
 
@@ -91,6 +102,11 @@ impl Task {
             Work::PaperLns(parameters) => {
                 let start = policy.construct_within(problem, Some(&mut random), &meter)?;
                 paper_lns::search(problem, start, parameters, &meter)
+            }
+            Work::Ga => ga::evolve(problem, &mut random, &meter),
+            Work::Milp(known) => {
+                let (plan, bound) = milp::solve(problem, Plan::new(problem, &known)?, self.seed, &meter)?;
+                return Ok(Outcome::Milp { plan: plan.modes().to_vec(), bound });
             }
             Work::Search(leg) => return lns::search(problem, leg, random, &meter),
             Work::Bound { known, dual } => {

@@ -74,6 +74,27 @@ fn the_papers_search_never_loses_its_start_and_often_improves_it() {
 }
 
 #[test]
+fn the_ga_finds_the_optimum_of_nearly_all_tiny_shops() {
+    let misses = |seed: &u64| {
+        let problem = awkward(*seed, 4, 2);
+        objective(&problem, Method::Ga, 3000) > optimum(&problem) * (1.0 + 1e-6)
+    };
+    let missed: Vec<u64> = (0..200).filter(misses).collect();
+    assert!(missed.len() <= 4, "missed seeds {missed:?}");
+}
+
+#[test]
+fn the_ga_outgrows_its_founders_and_the_rule_and_stops_after_200_generations() {
+    for family in [Family::WorkCentre, Family::General] {
+        let problem = generated(family, 20, 10, 3);
+        let [founders, evolved, unlimited] =
+            [150, 150 * 201, 1 << 30].map(|count| objective(&problem, Method::Ga, count));
+        assert!(evolved < 0.97 * founders.min(dispatch(&problem).objective()), "{family:?}: {founders} to {evolved}");
+        assert_eq!(evolved, unlimited);
+    }
+}
+
+#[test]
 fn the_rule_is_as_documented() {
     for seed in 0..100 {
         let problem = awkward(seed, 8, 4);

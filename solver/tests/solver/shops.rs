@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub const METHODS: [Method; 4] = [Method::ProLns, Method::PaperLns, Method::Policy, Method::Rule];
+pub const METHODS: [Method; 5] = [Method::ProLns, Method::PaperLns, Method::Policy, Method::Rule, Method::Ga];
 
 /// A shop with whatever is awkward: zero, fractional and huge times, releases, late machines, jobs that
 /// are never late, machines that use no power, and either weight at zero.

@@ -5,8 +5,10 @@ mod command_line;
 mod durability;
 mod faults;
 mod planning;
+mod rivals;
 mod security;
 mod stored;
+mod study;
 mod training;
 
 use prolns_shop::Schedule;

@@ -1,17 +1,17 @@
 //! CSV and its relatives. The delimiter is the one under which a header appears.
 
-use super::header::{HEADER_ROWS, header_strength};
-use super::sheet::{Cell, Sheet};
+use super::header::HEADER_ROWS;
+use super::sheet::{Cell, Row, Sheet};
 use crate::InputError;
 
 /// The header is looked for in this much of the text.
 const HEAD_BYTES: usize = 1 << 18;
 
-/// `None` if no delimiter shows a header.
-pub(super) fn read(text: &str) -> Option<Result<Sheet, InputError>> {
+/// `None` if no delimiter shows a header. `header_strength` says how much of a header a row is, if it is one.
+pub(super) fn read(text: &str, header_strength: impl Fn(&Row) -> Option<usize>) -> Option<Result<Sheet, InputError>> {
     let head = &text[..text.floor_char_boundary(HEAD_BYTES)];
     let strength =
-        |delimiter: u8| split(head, delimiter, HEADER_ROWS).ok()?.rows.iter().filter_map(header_strength).max();
+        |delimiter: u8| split(head, delimiter, HEADER_ROWS).ok()?.rows.iter().filter_map(&header_strength).max();
     let (_, delimiter) =
         [b'|', b'\t', b';', b','].into_iter().filter_map(|d| Some((strength(d)?, d))).max_by_key(|pair| pair.0)?;
     Some(split(text, delimiter, usize::MAX))

@@ -4,6 +4,7 @@
 //! Jobs and machines may have tables of their own. Nothing is drawn or invented for a table.
 
 mod assemble;
+mod columns;
 mod dates;
 mod delimited;
 mod header;
@@ -14,7 +15,8 @@ mod values;
 mod workbook;
 
 use assemble::Assembly;
-use header::{Role, Table};
+pub use columns::{Record, read_columns};
+use header::{Role, Table, header_strength};
 use sheet::Sheet;
 use values::Reader;
 pub(super) use workbook::is_workbook;
@@ -29,7 +31,7 @@ pub(super) fn parse_text(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Option<Result<Instance, InputError>> {
-    Some(delimited::read(text)?.and_then(|sheet| parse(vec![sheet], name, options, notes)))
+    Some(delimited::read(text, header_strength)?.and_then(|sheet| parse(vec![sheet], name, options, notes)))
 }
 
 pub(super) fn parse_workbook(
@@ -52,7 +54,10 @@ fn read_side_table(
     }
     let no_header =
         || InputError::new("", "found no header; it needs a job or machine column, and due or power_kw beside it");
-    Ok(vec![delimited::read(&text::decode(&bytes, options.encoding.as_deref(), notes)?).ok_or_else(no_header)??])
+    Ok(vec![
+        delimited::read(&text::decode(&bytes, options.encoding.as_deref(), notes)?, header_strength)
+            .ok_or_else(no_header)??,
+    ])
 }
 
 fn parse(

@@ -1,0 +1,85 @@
+//! The flag that replaces an instance's baselines.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use prolns_proto::v1;
+use prolns_shop::{Baselines, Instance, Weights, limits};
+use prolns_solver::{Budget, Options};
+
+use super::inputs::Input;
+use super::session::{Session, item};
+
+#[derive(Clone, Copy)]
+enum Source {
+    Given(Baselines),
+    Ga,
+}
+
+impl FromStr for Source {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let numbers: Result<Vec<f64>, _> = text.split(',').map(|number| number.trim().parse()).collect();
+        Ok(Self::Given(match (&*text.to_lowercase(), numbers.as_deref()) {
+            ("ga", _) => return Ok(Self::Ga),
+            ("sm", _) => Baselines::PAPER_SMALL,
+            ("med", _) => Baselines::PAPER_MEDIUM,
+            ("lar", _) => Baselines::PAPER_LARGE,
+            (_, Ok(&[carbon_kg, tardiness_penalty])) => {
+                Baselines { carbon_kg, tardiness_penalty }.validate().map_err(|error| error.to_string())?
+            }
+            _ => return Err("give sm, med, lar, ga, or two numbers such as 1800,2600".into()),
+        }))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct BaselineArgs {
+    /// What the objective divides carbon and penalty by: the paper's for a category, two numbers, or what the GA
+    /// reaches on each alone [default: the instance's own]
+    #[arg(long, value_name = "sm|med|lar|CARBON,PENALTY|ga", allow_hyphen_values = true)]
+    baselines: Option<Source>,
+}
+
+impl BaselineArgs {
+    pub async fn apply(&self, instance: Instance, seed: u64, session: &mut Session) -> anyhow::Result<Instance> {
+        let mut inputs = [Input { name: instance.name().into(), instance: Arc::new(instance) }];
+        self.apply_to_all(&mut inputs, seed, session).await?;
+        let [Input { instance, .. }] = inputs;
+        Ok(Arc::unwrap_or_clone(instance))
+    }
+
+    pub async fn apply_to_all(&self, inputs: &mut [Input], seed: u64, session: &mut Session) -> anyhow::Result<()> {
+        let baselines = match self.baselines {
+            None => return Ok(()),
+            Some(Source::Given(baselines)) => vec![baselines; inputs.len()],
+            Some(Source::Ga) => by_ga(inputs, seed, session).await?,
+        };
+        for (input, baselines) in inputs.iter_mut().zip(baselines) {
+            input.instance = Arc::new((*input.instance).clone().with_baselines(baselines)?);
+        }
+        Ok(())
+    }
+}
+
+/// The carbon of a run for carbon alone, and the penalty of one for tardiness alone. Both run to the GA's own end, so
+/// that the seed decides them and the clock does not.
+async fn by_ga(inputs: &[Input], seed: u64, session: &mut Session) -> anyhow::Result<Vec<Baselines>> {
+    let budget = Some(Budget::Iterations(Options::MOST_ITERATIONS).into());
+    let options = v1::Options { method: v1::Method::Ga.into(), budget, seed, no_bound: true, ..v1::Options::default() };
+    let alone = [("carbon", Weights::new(1.0, 0.0)?), ("penalty", Weights::new(0.0, 1.0)?)];
+    let work = inputs.iter().flat_map(|Input { name, instance }| {
+        alone.map(|(what, weights)| (item(&format!("{name}, {what} baseline"), instance, weights), &**instance))
+    });
+    let schedules = session.solve_all(work.collect(), options).await?;
+    let usable =
+        |figure: f64| if figure > 0.0 { figure.clamp(*limits::BASELINE.start(), *limits::BASELINE.end()) } else { 1.0 };
+    let baselines = inputs.iter().zip(schedules.as_chunks().0).map(|(input, [greenest, promptest])| {
+        let (carbon_kg, tardiness_penalty) =
+            (usable(greenest.figures.carbon_kg), usable(promptest.figures.tardiness_penalty));
+        tracing::info!("{}: the GA gives --baselines {carbon_kg},{tardiness_penalty}", input.name);
+        Baselines { carbon_kg, tardiness_penalty }
+    });
+    Ok(baselines.collect())
+}

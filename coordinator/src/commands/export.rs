@@ -1,0 +1,71 @@
+//! `coordinator export`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use prolns_shop::{InputError, Weights, write_atomically};
+use prolns_solver::milp::{self, Model, StartFormat};
+use prolns_solver::{Plan, Problem};
+
+use crate::client::baselines::BaselineArgs;
+use crate::client::options::SolverArgs;
+use crate::client::reading::ReadArgs;
+use crate::client::session::{ClusterArgs, Session, item};
+
+const STARTS: [(&str, StartFormat); 3] =
+    [("gurobi.mst", StartFormat::Gurobi), ("cplex.mst", StartFormat::Cplex), ("highs.sol", StartFormat::Miplib)];
+
+/// Write the mixed-integer model for Gurobi, CPLEX or HiGHS, with a schedule to start from
+#[derive(clap::Args)]
+#[command(mut_arg("time_limit", |limit| limit.default_value("2").help("Wall time to find the start")))]
+#[command(after_help = "Example:
+  coordinator export examples/workshop.json --out model.mps
+  gurobi_cl InputFile=model.gurobi.mst model.mps")]
+pub struct Args {
+    /// The instance, in any readable format
+    input: PathBuf,
+    /// NAME.mps or NAME.lp. The start goes beside it, as NAME.gurobi.mst, NAME.cplex.mst and NAME.highs.sol
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// How much carbon and tardiness count; they sum to 1
+    #[arg(long, value_name = "CARBON,TARDINESS", default_value = "0.5,0.5", allow_hyphen_values = true)]
+    weights: Weights,
+    #[command(flatten)]
+    baselines: BaselineArgs,
+    #[command(flatten)]
+    solver: SolverArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+    #[command(flatten)]
+    reading: ReadArgs,
+}
+
+impl Args {
+    pub async fn run(self) -> anyhow::Result<()> {
+        let write: fn(&Model) -> String = match self.out.extension().map(|end| end.to_ascii_lowercase()) {
+            Some(end) if end == "mps" => Model::to_mps,
+            Some(end) if end == "lp" => Model::to_lp,
+            _ => return Err(InputError::new("--out", "give a file name that ends in .mps or .lp").into()),
+        };
+        let (options, instance) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
+        let too_large = |error| InputError::new("", error).in_file(&self.input);
+        milp::admit(&Problem::new(instance.clone(), self.weights)).map_err(too_large)?;
+        crate::files::create_folder(self.out.parent().unwrap_or(Path::new("")))?;
+
+        let mut session = Session::new(&self.cluster)?;
+        let instance = self.baselines.apply(instance, options.seed, &mut session).await?;
+        let work = vec![(item(instance.name(), &instance, self.weights), &instance)];
+        let start = session.solve_all(work, options).await?.pop().context("no start came")?;
+        drop(session);
+        let problem = Problem::new(instance, self.weights);
+        let plan = Plan::resembling(&problem, &start.operations);
+        let model = Model::new(&problem, &plan).map_err(too_large)?;
+
+        write_atomically(&self.out, write(&model).as_bytes())?;
+        for (end, format) in STARTS {
+            write_atomically(&self.out.with_extension(end), model.start_file(format).as_bytes())?;
+        }
+        let (place, size) = (self.out.display(), model.describe());
+        crate::terminal::print(&format!("{place} has {size}. Its start's objective is {}.\n", plan.objective()))
+    }
+}

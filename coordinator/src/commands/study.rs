@@ -1,0 +1,122 @@
+//! `coordinator study`.
+
+use std::path::PathBuf;
+
+use prolns_shop::{InputError, write_atomically};
+use prolns_solver::{Options, milp};
+use prolns_study::Study;
+
+use crate::client::baselines::BaselineArgs;
+use crate::client::inputs::read_all;
+use crate::client::options::{EffortArgs, require_highs};
+use crate::client::reading::ReadArgs;
+use crate::client::session::{ClusterArgs, Session};
+use crate::study::design::Design;
+use crate::study::ledger::Ledger;
+use crate::study::policies::PolicyArgs;
+use crate::study::runner::Runner;
+
+const MILP_SECONDS: f64 = 60.0;
+const QUICK_MILP_SECONDS: f64 = 1.0;
+
+/// Run the paper's experiments, and write their tables and a report
+#[derive(clap::Args)]
+#[command(mut_arg("time_limit", |limit| {
+    limit.default_value_if("quick", "true", "0.1").help("Wall time for each trial [default with --quick: 0.1]")
+}))]
+#[command(after_help = "Examples:
+  coordinator study examples --quick --out study
+  coordinator study instances --limits seconds.csv --out study
+  coordinator study instances --preset paper --out published
+
+Ctrl-C keeps what is done, and the same command goes on from there.")]
+pub struct Args {
+    /// Instances in any readable format, or folders of them
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The folder for report.html, the tables, the schedules and the training runs
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Tiny budgets, to try the whole study in a minute
+    #[arg(long)]
+    quick: bool,
+    /// The instance of the weight sweep [default: sm02_3, or the one nearest 100 operations]
+    #[arg(long, value_name = "NAME")]
+    sweep: Option<String>,
+    /// The instances of the comparison [default: sm04_5,med04_5,lar04_5, or the three largest]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    compare: Vec<String>,
+    /// A table of the benchmark's instances and each one's time limit: columns instance, and seconds or cpu_s
+    #[arg(long, value_name = "FILE", conflicts_with = "iterations")]
+    limits: Option<PathBuf>,
+    /// Wall time for the MILP on each instance; 0 skips it [default: 60 in a build with HiGHS, or 1 with --quick]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    milp_limit: Option<f64>,
+    #[command(flatten)]
+    baselines: BaselineArgs,
+    #[command(flatten)]
+    effort: EffortArgs,
+    #[command(flatten)]
+    policies: PolicyArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+    #[command(flatten)]
+    reading: ReadArgs,
+}
+
+impl Args {
+    pub async fn run(self) -> anyhow::Result<()> {
+        let (options, milp_seconds, seed) = (self.effort.to_message()?, self.milp_seconds()?, self.effort.seed);
+        let inputs = read_all(&self.inputs, &self.reading.options()?)?;
+        let mut inputs = inputs.into_iter().map(|(_, input)| input).collect::<Result<Vec<_>, _>>()?;
+        let mut session = Session::new(&self.cluster)?;
+        self.baselines.apply_to_all(&mut inputs, seed, &mut session).await?;
+        let mut design = Design::new(inputs, self.sweep.as_deref(), &self.compare, options)?;
+        if let Some(path) = &self.limits {
+            design.read_limits(path)?;
+        }
+        let syllabus = self.policies.syllabus(&design, seed, self.quick)?;
+        let mut runner = Runner::new(Ledger::open(&self.out)?, session);
+
+        let mut study = Study::default();
+        let policies = syllabus.obtain(&self.out.join("training"), self.cluster.patience(), &mut study).await?;
+        let [benchmark, sweep, comparison] = design.orders(&policies)?;
+        study.benchmark = runner.run("benchmark", &benchmark).await?;
+        study.sweep = runner.run("weight sweep", &sweep).await?;
+        study.comparison = runner.run("comparison", &comparison).await?;
+        // Last, as HiGHS cannot be stopped, and an overrun would take a thread from a timed trial.
+        if milp_seconds > 0.0 {
+            study.milp = runner.run("MILP", &design.milp_orders(&study.benchmark, milp_seconds, &policies)?).await?;
+        }
+
+        let arguments: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+        let facts = [
+            ("Command", format!("coordinator {}", arguments.join(" "))),
+            ("Version", format!("Pro-LNS {}", Vec::from_iter(runner.versions).join(" and "))),
+            ("Seed", format!("{seed}, for every trial and every policy trained here")),
+            ("Hardware", Vec::from_iter(runner.hardware).join("; ")),
+            ("Budget of a trial", design.describe_budget()),
+            ("Budget of the MILP", format!("{milp_seconds} s")),
+        ];
+        study.facts.splice(..0, facts.map(|(name, fact)| (name.into(), fact)));
+        for (name, content) in study.files()? {
+            write_atomically(&self.out.join(name), &content)?;
+        }
+        crate::terminal::print(&format!("The report is {}\n", self.out.join("report.html").display()))
+    }
+
+    fn milp_seconds(&self) -> Result<f64, InputError> {
+        let most = Options::MOST_TIME.as_secs_f64();
+        match self.milp_limit {
+            None if !milp::HAS_HIGHS => Ok(0.0),
+            None => Ok(if self.quick { QUICK_MILP_SECONDS } else { MILP_SECONDS }),
+            Some(0.0) => Ok(0.0),
+            Some(seconds) if (1e-3..=most).contains(&seconds) => {
+                require_highs("--milp-limit", &self.cluster).map(|()| seconds)
+            }
+            Some(seconds) => {
+                Err(InputError::new("--milp-limit", format!("is {seconds}; give 0, or 0.001 to {most} seconds")))
+            }
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! Which method runs on which instance, at which weights and for how long.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use prolns_proto::v1::{self, budget::Limit};
+use prolns_shop::formats::{Record, read_columns};
+use prolns_shop::{InputError, Placement, Weights};
+use prolns_solver::Options;
+use prolns_study::Trial;
+
+use super::policies::Policies;
+use crate::client::inputs::Input;
+
+const SWEEP_WEIGHTS: [f64; 7] = [1.0, 0.8, 0.7, 0.5, 0.3, 0.2, 0.0];
+const COMPARISON_WEIGHTS: [f64; 3] = [0.8, 0.5, 0.2];
+const PAPERS_SWEEP: &str = "sm02_3";
+/// The operations of that instance, which a Gantt chart still shows well.
+const SWEEP_OPERATIONS: usize = 100;
+const PAPERS_COMPARISON: [&str; 3] = ["sm04_5", "med04_5", "lar04_5"];
+const SEARCHES: [Entrant; 2] = [Entrant::ProLns, Entrant::PaperLns];
+
+/// A method, and the policy that it uses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Entrant {
+    ProLns,
+    PaperLns,
+    Ppo,
+    A2c,
+    Sac,
+    Ga,
+    Rule,
+    Milp,
+}
+
+impl Entrant {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::ProLns => "pro-lns",
+            Self::PaperLns => "paper-lns",
+            Self::Ppo => "ppo",
+            Self::A2c => "a2c",
+            Self::Sac => "sac",
+            Self::Ga => "ga",
+            Self::Rule => "rule",
+            Self::Milp => "milp",
+        }
+    }
+}
+
+/// A trial that is to be run.
+pub struct Order {
+    pub input: Input,
+    pub entrant: Entrant,
+    pub weights: Weights,
+    pub options: v1::Options,
+    pub start: Vec<Placement>,
+}
+
+impl Order {
+    /// Its name in the ledger, and its schedule's file name.
+    pub fn label(&self) -> String {
+        format!("{}.{}.w{}", self.input.name, self.entrant.name(), self.weights.carbon())
+    }
+}
+
+pub struct Design {
+    inputs: Vec<Input>,
+    swept: Input,
+    compared: Vec<Input>,
+    /// What `pro-lns` is given, but for its policy.
+    options: v1::Options,
+    /// The seconds of the instances that have their own.
+    limits: HashMap<String, f64>,
+}
+
+impl Design {
+    /// Where no instance is named for the sweep or the comparison, it takes the paper's, or else those most like them.
+    pub fn new(
+        inputs: Vec<Input>,
+        swept: Option<&str>,
+        compared: &[String],
+        options: v1::Options,
+    ) -> Result<Self, InputError> {
+        let find = |name: &str| inputs.iter().find(|input| input.name == name).cloned();
+        let require = |flag: &str, name: &str| {
+            let names = || inputs.iter().take(20).map(|input| &*input.name).collect::<Vec<_>>().join(", ");
+            find(name)
+                .ok_or_else(|| InputError::new(flag, format!("{name:?} is none of the inputs, such as {}", names())))
+        };
+        let nearest = inputs.iter().min_by_key(|input| input.instance.operation_count().abs_diff(SWEEP_OPERATIONS));
+        let swept = match swept {
+            Some(name) => require("--sweep", name)?,
+            None => {
+                find(PAPERS_SWEEP).or(nearest.cloned()).ok_or_else(|| InputError::new("", "there is no instance"))?
+            }
+        };
+        let mut compared = compared.iter().map(|name| require("--compare", name)).collect::<Result<Vec<_>, _>>()?;
+        if compared.is_empty() {
+            compared = PAPERS_COMPARISON.into_iter().map(find).collect::<Option<_>>().unwrap_or_else(|| {
+                let mut largest = inputs.clone();
+                largest.sort_by_key(|input| std::cmp::Reverse(input.instance.operation_count()));
+                largest.truncate(PAPERS_COMPARISON.len());
+                largest
+            });
+        }
+        let mut seen = std::collections::HashSet::new();
+        compared.retain(|input| seen.insert(input.name.clone()));
+        Ok(Self { inputs, swept, compared, options, limits: HashMap::new() })
+    }
+
+    /// Takes each listed instance's time limit from a table, and narrows the benchmark to those instances.
+    pub fn read_limits(&mut self, path: &Path) -> Result<(), InputError> {
+        let records = read_columns(path, ["instance"], ["seconds"])
+            .or_else(|error| read_columns(path, ["instance"], ["cpu_s"]).map_err(|_| error))?;
+        for Record { row, names: [name], numbers: [seconds] } in records {
+            let refuse = |cause: String| InputError::new(format!("row {row}"), cause).in_file(path);
+            Options::try_from(&self.timed(seconds)).map_err(|error| refuse(error.to_string()))?;
+            if self.limits.insert(name.clone(), seconds).is_some_and(|earlier| earlier != seconds) {
+                return Err(refuse(format!("gives {name} a second limit; keep one")));
+            }
+        }
+        let unlisted: Vec<Input> = self.inputs.extract_if(.., |input| !self.limits.contains_key(&input.name)).collect();
+        if self.inputs.is_empty() {
+            return Err(InputError::new(
+                "",
+                "lists none of the inputs; an instance is named as its file, less the ending",
+            )
+            .in_file(path));
+        }
+        unlisted.iter().for_each(|input| tracing::warn!("{} is not in --limits, so not in the benchmark", input.name));
+        Ok(())
+    }
+
+    /// Every instance that any trial uses, some more than once.
+    pub fn instances(&self) -> impl Iterator<Item = &Input> {
+        self.inputs.iter().chain([&self.swept]).chain(&self.compared)
+    }
+
+    /// Those of the comparison, the only ones on which A2C and SAC run.
+    pub fn compared(&self) -> &[Input] {
+        &self.compared
+    }
+
+    pub fn describe_budget(&self) -> String {
+        let usual = match self.options.budget.and_then(|budget| budget.limit) {
+            Some(Limit::Iterations(count)) => format!("{count} iterations"),
+            Some(Limit::Seconds(seconds)) => format!("{seconds} s"),
+            None => String::new(),
+        };
+        if self.limits.is_empty() { usual } else { format!("each instance's seconds in --limits, or else {usual}") }
+    }
+
+    fn timed(&self, seconds: f64) -> v1::Options {
+        v1::Options { budget: Some(v1::Budget { limit: Some(Limit::Seconds(seconds)) }), ..self.options.clone() }
+    }
+
+    fn order(&self, input: &Input, carbon: f64, entrant: Entrant, policies: &Policies) -> Result<Order, InputError> {
+        let options = self.limits.get(&input.name).map_or_else(|| self.options.clone(), |&seconds| self.timed(seconds));
+        let (method, policy) = match entrant {
+            Entrant::ProLns => (v1::Method::ProLns, policies.for_pro_lns()),
+            Entrant::Milp => (v1::Method::Milp, Vec::new()),
+            Entrant::PaperLns => (v1::Method::PaperLns, policies.ppo.clone()),
+            Entrant::Ppo => (v1::Method::Policy, policies.ppo.clone()),
+            Entrant::A2c => (v1::Method::Policy, policies.a2c.clone()),
+            Entrant::Sac => (v1::Method::Policy, policies.sac.clone()),
+            Entrant::Ga => (v1::Method::Ga, Vec::new()),
+            Entrant::Rule => (v1::Method::Rule, Vec::new()),
+        };
+        // A rival spends none of its time on a bound, and has one start, as published.
+        let is_rival = !matches!(entrant, Entrant::ProLns | Entrant::Milp);
+        let starts = if is_rival { 1 } else { options.starts };
+        Ok(Order {
+            input: input.clone(),
+            entrant,
+            // Rounded, so that 0.8 goes with the 0.2 that a user would type.
+            weights: Weights::new(carbon, ((1.0 - carbon) * 100.0).round() / 100.0)?,
+            options: v1::Options {
+                method: method.into(),
+                policy: policy.into(),
+                no_bound: is_rival,
+                starts,
+                ..options
+            },
+            start: Vec::new(),
+        })
+    }
+
+    /// The benchmark's, the sweep's and the comparison's orders. Some are in two of them.
+    pub fn orders(&self, policies: &Policies) -> Result<[Vec<Order>; 3], InputError> {
+        let grid = |inputs: &[Input], weights: &[f64], entrants: &[Entrant]| {
+            let blocks = inputs.iter().flat_map(|input| weights.iter().map(move |&weight| (input, weight)));
+            let orders =
+                blocks.flat_map(|(input, weight)| entrants.iter().map(move |&entrant| (input, weight, entrant)));
+            orders
+                .map(|(input, weight, entrant)| self.order(input, weight, entrant, policies))
+                .collect::<Result<Vec<_>, _>>()
+        };
+        use Entrant::{A2c, Ga, PaperLns, Ppo, ProLns, Rule, Sac};
+        Ok([
+            grid(&self.inputs, &[0.5], &SEARCHES)?,
+            grid(std::slice::from_ref(&self.swept), &SWEEP_WEIGHTS, &SEARCHES)?,
+            grid(&self.compared, &COMPARISON_WEIGHTS, &[ProLns, PaperLns, Ppo, A2c, Sac, Ga, Rule])?,
+        ])
+    }
+
+    /// The mixed-integer model on each instance of the benchmark, from the schedule that `pro-lns` gave.
+    pub fn milp_orders(
+        &self,
+        benchmark: &[Trial],
+        seconds: f64,
+        policies: &Policies,
+    ) -> Result<Vec<Order>, InputError> {
+        let starts = benchmark.iter().filter(|trial| trial.method == Entrant::ProLns.name());
+        let orders = starts.map(|trial| {
+            let input = Input { name: trial.name.clone(), instance: trial.instance.clone() };
+            let mut order = self.order(&input, trial.schedule.weights.carbon(), Entrant::Milp, policies)?;
+            (order.options.budget, order.start) = (self.timed(seconds).budget, trial.schedule.operations.clone());
+            Ok(order)
+        });
+        orders.collect()
+    }
+}

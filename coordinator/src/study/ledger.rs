@@ -1,0 +1,85 @@
+//! `study.json`: the trials that are done, so that a study that is run again does only the rest.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use prolns_shop::formats::{read_schedule, schedule_to_json};
+use prolns_shop::{InputError, Instance, Schedule, check, write_atomically};
+use serde::{Deserialize, Serialize};
+
+use crate::files;
+
+const FORMAT: &str = "prolns-study/1";
+
+/// How a trial's schedule came about.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Entry {
+    /// Of the instance, weights, options and policy. A trial whose own differs is run again.
+    pub digest: String,
+    pub seconds: f64,
+    pub version: String,
+    pub hardware: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Content {
+    format: String,
+    trials: BTreeMap<String, Entry>,
+}
+
+pub struct Ledger {
+    folder: PathBuf,
+    content: Content,
+    _lock: File,
+}
+
+impl Ledger {
+    /// Creates the folder if need be, and keeps other studies out of it.
+    pub fn open(folder: &Path) -> anyhow::Result<Self> {
+        files::create_folder(&folder.join("schedules"))?;
+        let (lock, path) = (files::lock(folder, ".lock", "running a study in", "--out")?, folder.join("study.json"));
+        let refuse =
+            |cause: String| InputError::new("", format!("{cause}, or give another --out folder")).in_file(&path);
+        let content = match std::fs::read(&path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+                Content { format: FORMAT.into(), trials: BTreeMap::new() }
+            }
+            Err(error) => return Err(files::unreadable(&path, &error).into()),
+            Ok(bytes) => {
+                let damaged = |error| refuse(format!("is damaged ({error}); delete it to run every trial again"));
+                let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
+                if let Some(format) = value["format"].as_str().filter(|&format| format != FORMAT) {
+                    return Err(refuse(format!("is in the format {format:?}; upgrade Pro-LNS")).into());
+                }
+                serde_json::from_value(value).map_err(damaged)?
+            }
+        };
+        Ok(Self { folder: folder.to_owned(), content, _lock: lock })
+    }
+
+    fn schedule_path(&self, label: &str) -> PathBuf {
+        self.folder.join(format!("schedules/{label}.schedule.json"))
+    }
+
+    /// The trial's result, if it was run with this digest and its schedule is still there and valid.
+    pub fn recall(&self, label: &str, digest: &str, instance: &Instance) -> Option<(Schedule, &Entry)> {
+        let entry = self.content.trials.get(label).filter(|entry| entry.digest == digest)?;
+        let schedule = read_schedule(&self.schedule_path(label)).ok()?;
+        check(instance, &schedule).is_ok().then_some((schedule, entry))
+    }
+
+    pub fn record(&mut self, label: String, schedule: &Schedule, entry: Entry) -> anyhow::Result<()> {
+        // A stop between the writes must not leave the new schedule under the old digest.
+        if self.content.trials.remove(&label).is_some() {
+            self.save()?;
+        }
+        write_atomically(&self.schedule_path(&label), schedule_to_json(schedule).as_bytes())?;
+        self.content.trials.insert(label, entry);
+        self.save()
+    }
+
+    fn save(&self) -> anyhow::Result<()> {
+        Ok(write_atomically(&self.folder.join("study.json"), &serde_json::to_vec_pretty(&self.content)?)?)
+    }
+}

@@ -1,0 +1,113 @@
+//! What a study has measured.
+
+use std::sync::Arc;
+
+use prolns_shop::formats::Record;
+use prolns_shop::{InputError, Instance, Schedule};
+
+use crate::Results;
+
+/// The method whose bound certifies every gap, and that the others are tested against.
+pub(crate) const OURS: &str = "pro-lns";
+/// The paper's own method, and then its rivals.
+pub(crate) const PAPERS_METHODS: [&str; 5] = ["paper-lns", "ppo", "a2c", "sac", "ga"];
+
+/// One method on one instance at one pair of weights.
+#[derive(Clone)]
+pub struct Trial {
+    /// The instance's name in the study.
+    pub name: String,
+    /// The instance.
+    pub instance: Arc<Instance>,
+    /// As the tables call it.
+    pub method: &'static str,
+    /// It has passed the checker.
+    pub schedule: Schedule,
+    /// Wall time.
+    pub seconds: f64,
+}
+
+impl Trial {
+    pub(crate) fn weight(&self) -> f64 {
+        self.schedule.weights.carbon()
+    }
+
+    /// The trial of `method` on the same instance and weights.
+    pub(crate) fn beside<'a>(&self, trials: &'a [Self], method: &str) -> Option<&'a Self> {
+        trials.iter().find(|other| other.method == method && other.name == self.name && other.weight() == self.weight())
+    }
+
+    /// The certified gap, in percent.
+    pub(crate) fn gap(&self, trials: &[Self]) -> Option<f64> {
+        Some(100.0 * self.schedule.gap_to(self.beside(trials, OURS)?.schedule.lower_bound?))
+    }
+
+    /// Objective, carbon and penalty to twelve digits, so that equal schedules tie whatever order they were summed in.
+    pub(crate) fn measures(&self) -> [f64; 3] {
+        let figures = self.schedule.figures;
+        [figures.objective, figures.carbon_kg, figures.tardiness_penalty]
+            .map(|figure| format!("{figure:.11e}").parse().unwrap_or(figure))
+    }
+}
+
+/// One update of a training run.
+#[derive(Clone, Copy, serde::Deserialize)]
+pub struct CurvePoint {
+    pub(crate) steps: f64,
+    pub(crate) seconds: f64,
+    #[serde(rename = "return")]
+    pub(crate) episode_return: Option<f64>,
+    pub(crate) validation_return: Option<f64>,
+    pub(crate) validation_vs_rule: Option<f64>,
+}
+
+/// How a policy learnt.
+pub struct Curve {
+    /// As the tables call it.
+    pub method: &'static str,
+    /// The rows of its `metrics.csv`.
+    pub points: Vec<CurvePoint>,
+}
+
+/// Every experiment's trials, each in the order of its table.
+#[derive(Default)]
+pub struct Study {
+    /// What a reader needs to repeat it: the command, seed, version, hardware and budgets.
+    pub facts: Vec<(String, String)>,
+    /// Table 6.
+    pub benchmark: Vec<Trial>,
+    /// The mixed-integer model on the benchmark's instances, as far as it was run.
+    pub milp: Vec<Trial>,
+    /// Table 7.
+    pub sweep: Vec<Trial>,
+    /// Table 8.
+    pub comparison: Vec<Trial>,
+    /// Figure 1.
+    pub curves: Vec<Curve>,
+}
+
+impl Study {
+    /// The comparison, of the methods that `keeps` keeps.
+    pub(crate) fn results(&self, keeps: impl Fn(&str) -> bool) -> Result<Results, InputError> {
+        let records = (2..).zip(&self.comparison).filter(|(_, trial)| keeps(trial.method)).map(|(row, trial)| {
+            let [objective, carbon, penalty] = trial.measures();
+            Record {
+                row,
+                names: [trial.name.clone(), trial.method.into()],
+                numbers: [trial.weight(), objective, carbon, penalty],
+            }
+        });
+        Results::new(&records.collect::<Vec<_>>())
+    }
+
+    /// The methods of `trials`, in order.
+    pub(crate) fn methods(trials: &[Trial]) -> Vec<&'static str> {
+        let mut methods = Vec::new();
+        for trial in trials {
+            if !methods.contains(&trial.method) {
+                methods.push(trial.method);
+            }
+        }
+        methods
+    }
+}

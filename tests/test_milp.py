@@ -1,0 +1,141 @@
+"""The mixed-integer model: solved by a build with HiGHS, and exported to highspy. Both are held to exhaustive search."""
+
+import json
+import random
+from functools import cache
+
+import highspy
+import pytest
+
+SEEDS = range(60)
+POOR_START = ["--construction", "random", "--no-bound", "--starts", 1]
+
+
+def tiny_shop(seed):
+    """With zero and fractional times, releases, late machines, and jobs that are never late."""
+    draw = random.Random(seed)
+    unit = draw.choice([1, 1, 0.125, 60])
+
+    def time(zero, most):
+        return 0 if draw.random() < zero else unit * draw.randint(1, most)
+
+    names = [f"M{number}" for number in range(draw.randint(1, 3))]
+    machines = [{"name": name, "power_kw": draw.choice([0, 3, 10, 17.3]), "available_from": time(0.7, 9)} for name in names]
+    jobs = [
+        {
+            "name": f"J{number}",
+            "release": time(0.6, 9),
+            "penalty_per_minute": draw.choice([0, 0.1, 0.1, 0.1, 2]),
+            "operations": [
+                {name: time(0.1, 9) for name in draw.sample(names, draw.randint(1, len(names)))}
+                for _ in range(draw.randint(1, 2))
+            ],
+        }
+        | ({"due": time(0.2, 12)} if draw.random() < 0.9 else {})
+        for number in range(draw.randint(2, 4))
+    ]
+    baselines = {"carbon_kg": 5 * unit, "tardiness_penalty": unit}
+    return {"format": "cafjsp-t/1", "baselines": baselines, "machines": machines, "jobs": jobs}
+
+
+def weight_of(seed):
+    return [0.5, 0.5, 0.75, 0, 1][seed % 5]
+
+
+@cache
+def optimum(seed):
+    """Tries every order and every machine."""
+    shop, weight = tiny_shop(seed), weight_of(seed)
+    index = {machine["name"]: number for number, machine in enumerate(shop["machines"])}
+
+    def replaced(values, at, value):
+        return (*values[:at], value, *values[at + 1 :])
+
+    @cache
+    def cheapest_rest(jobs, machines):
+        costs = []
+        for number, (job, (stage, ready)) in enumerate(zip(shop["jobs"], jobs, strict=True)):
+            for name, minutes in job["operations"][stage].items() if stage < len(job["operations"]) else []:
+                end = max(ready, machines[index[name]]) + minutes
+                carbon = minutes * shop["machines"][index[name]]["power_kw"] * 0.998 / 60
+                late = max(0, end - job.get("due", end)) if stage + 1 == len(job["operations"]) else 0
+                cost = weight * carbon / shop["baselines"]["carbon_kg"]
+                cost += (1 - weight) * late * job["penalty_per_minute"] / shop["baselines"]["tardiness_penalty"]
+                rest = cheapest_rest(replaced(jobs, number, (stage + 1, end)), replaced(machines, index[name], end))
+                costs.append(cost + rest)
+        return min(costs, default=0)
+
+    openings = tuple(machine["available_from"] for machine in shop["machines"])
+    return cheapest_rest(tuple((0, job["release"]) for job in shop["jobs"]), openings)
+
+
+def arguments(seed, folder):
+    path = folder / "shop.json"
+    path.write_text(json.dumps(tiny_shop(seed)))
+    return [path, "--weights", f"{weight_of(seed)},{1 - weight_of(seed)}"]
+
+
+def solve(coordinator, folder, *flags):
+    printed = coordinator("solve", *flags, "--out", folder)
+    return json.loads((folder / "shop.schedule.json").read_text()), printed
+
+
+def load(path):
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}.items():
+        highs.setOptionValue(option, value)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    return highs
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_highs_proves_the_optimum(coordinator, tmp_path, seed):
+    schedule, printed = solve(coordinator, tmp_path, *arguments(seed, tmp_path), "--method", "milp", "--iterations", 2000)
+    assert schedule["objective"] == pytest.approx(optimum(seed))
+    assert schedule["milp_bound"] == pytest.approx(optimum(seed), rel=1e-5)
+    assert schedule["lower_bound"] <= schedule["objective"] * (1 + 1e-9)
+    assert "MILP gap" in printed
+
+
+def test_highs_improves_on_a_poor_start(coordinator, tmp_path):
+    def objective(seed, method):
+        flags = [*arguments(seed, tmp_path), *POOR_START, "--iterations", 1, "--method", method]
+        return solve(coordinator, tmp_path, *flags)[0]["objective"]
+
+    pairs = [(objective(seed, "pro-lns"), objective(seed, "milp")) for seed in SEEDS[:20]]
+    assert all(after <= before for before, after in pairs)
+    assert sum(after < 0.99 * before for before, after in pairs) >= 5
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("ending", "start"), [("mps", [*POOR_START, "--iterations", 0]), ("lp", ["--iterations", 200])])
+def test_highspy_finds_the_optimum_of_the_exported_model(coordinator, tmp_path, seed, ending, start):
+    coordinator("export", *arguments(seed, tmp_path), *start, "--out", tmp_path / f"model.{ending}")
+    highs = load(tmp_path / f"model.{ending}")
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    assert highs.getInfo().objective_function_value == pytest.approx(optimum(seed), rel=1e-5, abs=1e-5)
+
+
+def test_the_warm_start_is_accepted(coordinator, tmp_path):
+    shop = tmp_path / "shop.json"
+    shop.write_text(coordinator("generate", "--jobs", 8, "--machines", 5, "--tightness", 0.6, "--irregular"))
+    start = solve(coordinator, tmp_path, shop, "--iterations", 3000)[0]
+    coordinator("export", shop, "--iterations", 3000, "--out", tmp_path / "model.mps")
+
+    def objective_at_the_root(is_warm):
+        highs = load(tmp_path / "model.mps")
+        highs.setOptionValue("mip_max_nodes", 0)
+        if is_warm:
+            assert highs.readSolution(str(tmp_path / "model.highs.sol"), 0) == highspy.HighsStatus.kOk
+        highs.run()
+        return highs.getInfo().objective_function_value
+
+    assert objective_at_the_root(True) == pytest.approx(start["objective"])
+    assert objective_at_the_root(False) > 1.01 * start["objective"]
+
+    # The built-in HiGHS gives a bound only if it ends with a solution as good as its start.
+    again = ["--from", tmp_path / "shop.schedule.json", "--method", "milp", "--iterations", 1]
+    schedule = solve(coordinator, tmp_path / "again", shop, *again)[0]
+    assert 0 < schedule["milp_bound"] < schedule["objective"] <= start["objective"] * (1 + 1e-9)
+    assert schedule["milp_gap"] == pytest.approx(1 - schedule["milp_bound"] / schedule["objective"])
