@@ -10,6 +10,7 @@ use crate::extension::hundredths;
 use crate::{Extension, InputError, Instance, Job, Machine, Mode, Operation, Time, limits};
 
 const STAGES: usize = 5;
+const BOTTLENECK_MACHINES: usize = 4;
 
 /// A kind of shop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,9 @@ pub enum Family {
     /// A general flexible job shop. The routes' length, flexibility, durations and how unevenly the
     /// machines are wanted are drawn once an instance, and tightness once a job.
     General,
+    /// Like [`Family::WorkCentre`], but every centre has four machines, as in Behnke and Geiger's own shops. A larger
+    /// shop has more inner centres, so the first and the last are its bottlenecks.
+    Bottleneck,
 }
 
 /// What to generate. Whatever is `None` is drawn from the family's range.
@@ -60,6 +64,7 @@ impl Recipe {
             Family::Paper => ("paper", 90..=110, 54..=66),
             Family::WorkCentre => ("work-centre", 10..=100, 15..=60),
             Family::General => ("general", 8..=40, 4..=16),
+            Family::Bottleneck => ("bottleneck", 10..=100, 20..=60),
         };
         let job_count = self.jobs.unwrap_or(rng.random_range(job_range));
         let machine_count = self.machines.unwrap_or(rng.random_range(machine_range));
@@ -67,7 +72,10 @@ impl Recipe {
 
         let routings = match self.family {
             Family::Paper => paper_routings(&mut rng, job_count, machine_count),
-            Family::WorkCentre => work_centre_routings(&mut rng, job_count, machine_count),
+            Family::WorkCentre => work_centre_routings(&mut rng, job_count, machine_count, STAGES),
+            Family::Bottleneck => {
+                work_centre_routings(&mut rng, job_count, machine_count, machine_count / BOTTLENECK_MACHINES)
+            }
             Family::General => general_routings(&mut rng, job_count, machine_count),
         };
         let general = self.family == Family::General;
@@ -86,6 +94,7 @@ impl Recipe {
     fn validate(&self, jobs: usize, machines: usize) -> Result<(), InputError> {
         let (fewest_machines, widest) = match self.family {
             Family::WorkCentre => (STAGES, machines / 2),
+            Family::Bottleneck => (3 * BOTTLENECK_MACHINES, machines / 2),
             Family::Paper => (1, 40),
             Family::General => (1, 1),
         };
@@ -116,14 +125,14 @@ fn paper_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Vec<O
     (0..jobs).map(|_| (0..STAGES).map(|_| draw()).collect()).collect()
 }
 
-fn work_centre_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Vec<Operation>> {
-    let members = |centre: usize| centre * machines / STAGES..(centre + 1) * machines / STAGES;
+fn work_centre_routings(rng: &mut impl Rng, jobs: usize, machines: usize, centres: usize) -> Vec<Vec<Operation>> {
+    let members = |centre: usize| centre * machines / centres..(centre + 1) * machines / centres;
     let mut draw = |stage: usize| {
         let eligible = if stage == 0 || stage == STAGES - 1 {
-            members(stage).collect()
+            members(if stage == 0 { 0 } else { centres - 1 }).collect()
         } else {
-            let count = rng.random_range(1..=STAGES - 2);
-            sample(rng, STAGES - 2, count).into_iter().flat_map(|inner| members(inner + 1)).collect()
+            let count = rng.random_range(1..=centres - 2);
+            sample(rng, centres - 2, count).into_iter().flat_map(|inner| members(inner + 1)).collect()
         };
         operation(rng, eligible, 10..=30)
     };

@@ -30,6 +30,18 @@ impl<'a> Meter<'a> {
         Meter::start(Budget::Iterations(u64::MAX), &NEVER)
     }
 
+    /// A meter for the first `share` of this one's budget, and the budget that is then left.
+    pub fn split(&self, share: f64) -> (Self, Budget) {
+        let (first, rest) = match self.budget {
+            Budget::Time(limit) => (Budget::Time(limit.mul_f64(share)), Budget::Time(limit.mul_f64(1.0 - share))),
+            Budget::Iterations(limit) => {
+                let first = ((limit as f64 * share) as u64).min(limit);
+                (Budget::Iterations(first), Budget::Iterations(limit - first))
+            }
+        };
+        (Self { budget: first, ..*self }, rest)
+    }
+
     /// The share spent after `iterations`, or `None` once nothing is left.
     pub fn progress(&self, iterations: u64) -> Option<f64> {
         let share = match self.budget {

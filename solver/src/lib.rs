@@ -31,6 +31,7 @@ mod ga;
 mod lns;
 #[doc(hidden)]
 pub mod milp;
+mod negotiation;
 mod options;
 mod paper_lns;
 mod plan;

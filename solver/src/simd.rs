@@ -10,3 +10,23 @@ macro_rules! vectorised {
 }
 
 pub(crate) use vectorised;
+
+/// One instruction, where `min` takes several to look after NaNs.
+#[inline(always)]
+pub(crate) fn lesser<R: PartialOrd>(a: R, b: R) -> R {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn greater<R: PartialOrd>(a: R, b: R) -> R {
+    if a > b { a } else { b }
+}
+
+/// Replaces each value, given its index. Unlike `std::array::from_fn`, it is inlined however long the array.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)]
+pub(crate) fn update<const N: usize>(values: &mut [f32; N], new: impl Fn(usize, f32) -> f32) {
+    for index in 0..N {
+        values[index] = new(index, values[index]);
+    }
+}

@@ -11,6 +11,8 @@ use crate::terminal::print;
 enum FamilyArg {
     /// Five equal work centres and five operations a job, loosely after Behnke and Geiger
     WorkCentre,
+    /// Centres of four machines, so that the first and the last are bottlenecks, as in their own shops
+    Bottleneck,
     /// A general flexible job shop, with its shape drawn from the seed
     General,
     /// The paper's training pool
@@ -53,6 +55,7 @@ impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut recipe = Recipe::new(match self.family {
             FamilyArg::WorkCentre => Family::WorkCentre,
+            FamilyArg::Bottleneck => Family::Bottleneck,
             FamilyArg::General => Family::General,
             FamilyArg::Paper => Family::Paper,
         });

@@ -22,6 +22,10 @@ impl v1::SolveTask {
             Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to] }) => {
                 solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to })
             }
+            Work::Negotiate { from, dual } => solve_task::Work::Negotiation(v1::Negotiation {
+                from: from.map(|modes| v1::Plan { modes }),
+                dual: Some(dual.into()),
+            }),
             Work::Bound { known, dual } => {
                 solve_task::Work::Bound(v1::BoundLeg { known_plan: known, dual: dual.map(Into::into) })
             }
@@ -47,6 +51,10 @@ impl TryFrom<v1::SolveTask> for Task {
             solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to }) => {
                 Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to] })
             }
+            solve_task::Work::Negotiation(v1::Negotiation { from, dual }) => Work::Negotiate {
+                from: from.map(|plan| plan.modes),
+                dual: required(dual, "the bound's prices")?.into(),
+            },
             solve_task::Work::Bound(leg) => Work::Bound { known: leg.known_plan, dual: leg.dual.map(Into::into) },
         };
         Ok(Self { work, budget: required(message.budget, "the task's budget")?.try_into()?, seed: message.seed })

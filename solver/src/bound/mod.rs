@@ -8,6 +8,8 @@
 mod grid;
 mod sweep;
 
+use std::ops::Range;
+
 use grid::Grid;
 use sweep::Sweep;
 
@@ -94,8 +96,31 @@ impl Dual {
         self.step < LEAST_STEP || self.sweeps >= MOST_SWEEPS
     }
 
-    /// The plan that the routes suggest: their commonest modes, in the order of their mean starts. It is poor
-    /// in detail, but its broad order and its machines' loads are better than a search finds in seconds.
+    /// The times that have prices.
+    pub(crate) fn priced_times(&self, problem: &Problem) -> Range<Ticks> {
+        let grid = Grid::covering(problem, self.makespan);
+        grid.origin..grid.start_of(grid.slots)
+    }
+
+    /// For each machine in turn, what a tick at each of `times` adds to Z.
+    pub(crate) fn prices_at(&self, problem: &Problem, times: impl Iterator<Item = Ticks>) -> impl Iterator<Item = f64> {
+        let grid = Grid::covering(problem, self.makespan);
+        let (slots, scale): (Vec<usize>, _) =
+            (times.map(|time| grid.slot_of(time)).collect(), self.unit / grid.width as f64);
+        let at = move |row: &[f32]| {
+            slots.iter().map(|&slot| row.get(slot).map_or(0.0, |&price| scale * f64::from(price))).collect::<Vec<_>>()
+        };
+        self.prices.chunks_exact(grid.slots).flat_map(at)
+    }
+
+    /// When each operation starts on its job's route, on average.
+    pub(crate) fn mean_start_times(&self, problem: &Problem) -> Vec<Ticks> {
+        let grid = Grid::covering(problem, self.makespan);
+        let time = |&slot: &f32| grid.origin + (f64::from(slot).min(grid.slots as f64) * grid.width as f64) as Ticks;
+        self.mean_starts.iter().map(time).collect()
+    }
+
+    /// The plan that the routes suggest: their commonest modes, in the order of their mean starts.
     pub(crate) fn suggested_plan(&self, problem: &Problem) -> Plan {
         let mut order = Vec::with_capacity(problem.operations.len());
         for job in &problem.jobs {

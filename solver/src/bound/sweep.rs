@@ -8,7 +8,7 @@ use std::ops::{Add, Mul, Sub};
 
 use super::grid::Grid;
 use crate::problem::Problem;
-use crate::simd::vectorised;
+use crate::simd::{lesser, vectorised};
 
 /// This many slots are swept at once, in registers. Rows are padded so that no loop has a remainder.
 const BLOCK: usize = 32;
@@ -39,11 +39,6 @@ impl Real for f64 {
     fn get(self) -> f64 {
         self
     }
-}
-
-#[inline(always)]
-fn lesser<R: Real>(a: R, b: R) -> R {
-    if a < b { a } else { b }
 }
 
 #[derive(Clone, Copy)]

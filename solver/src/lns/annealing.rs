@@ -4,7 +4,7 @@ use super::repairs::LANES;
 use crate::random::Random;
 
 const FIRST_TEMPERATURE: f64 = 0.7;
-const LAST_TEMPERATURE: f64 = 0.06;
+const LAST_TEMPERATURE: f64 = 0.1;
 const DRAWS: usize = 1024;
 
 /// Simulated annealing. Temperatures are in the search's units of cost, which scale with the instance.

@@ -27,7 +27,6 @@ use state::State;
 
 use crate::budget::Meter;
 use crate::random::Random;
-use crate::run::Outcome;
 use crate::{Error, Plan, Problem};
 
 /// The clock is read, and the temperature and weights are set, once in this many iterations.
@@ -48,7 +47,14 @@ pub struct Leg {
     pub cooling: [f64; 2],
 }
 
-pub(crate) fn search(problem: &Problem, leg: Leg, mut random: Random, meter: &Meter) -> Result<Outcome, Error> {
+/// The best plan that a leg met, the plan that it ended on, and what it learnt of the moves.
+pub(crate) struct Ending {
+    pub best: Vec<u32>,
+    pub current: Vec<u32>,
+    pub memory: Vec<f32>,
+}
+
+pub(crate) fn search(problem: &Problem, leg: Leg, mut random: Random, meter: &Meter) -> Result<Ending, Error> {
     let cost = Plan::new(problem, &leg.plan)?.objective() / Shop::cost_unit(problem);
     validate_memory(&leg.memory)?;
     let shop = Shop::new(problem);
@@ -109,5 +115,5 @@ pub(crate) fn search(problem: &Problem, leg: Leg, mut random: Random, meter: &Me
     if above_best == 0.0 {
         best.copy_from_slice(&current);
     }
-    Ok(Outcome::Search { best, current, memory: selector.memory() })
+    Ok(Ending { best, current, memory: selector.memory() })
 }

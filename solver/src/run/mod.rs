@@ -1,8 +1,8 @@
 //! One solve as rounds of tasks, with no threads, clock or sockets of its own.
 //!
-//! The first round builds the starts. In each later round every start searches for a while, and the
-//! bound goes on until it converges. Between rounds the better half of the starts replace the others, and
-//! all take the bound's latest guidance. Whoever drives a [`Run`] may execute a round's tasks anywhere and in any order.
+//! The first round builds the starts, and later rounds go through the [`Phase`]s. Between rounds the better half of
+//! the starts replace the others, and all take the bound's latest guidance. Whoever drives a [`Run`] may execute a
+//! round's tasks anywhere and in any order.
 
 mod rounds;
 mod task;
@@ -34,11 +34,23 @@ impl Chain {
     }
 }
 
+/// What the starts are doing.
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    /// Searching, for early answers, until the bound has found its prices.
+    Pricing,
+    /// Negotiating plans at those prices.
+    Negotiating,
+    /// Searching to the end, while the bound converges.
+    Annealing,
+}
+
 /// What a task is for.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     /// The dispatch rule's plan, which reports compare with.
     Reference,
+    /// A plan that joins the chains.
     Start,
     Search,
     Bound,
@@ -61,10 +73,10 @@ pub struct Run {
     round: Vec<(Role, Option<Finding>)>,
     rounds_begun: u64,
     chains: Vec<Chain>,
-    /// Whether the chains may yet start again from the bound's routes.
-    awaits_routes: bool,
-    /// The share of the budget that was spent when the cooling began.
-    cooling_since: f64,
+    phase: Phase,
+    has_given_start: bool,
+    /// The share of the budget that was spent when the present cooling began, and how far along it began.
+    cooling_origin: (f64, f64),
     best: Option<Plan>,
     reference: Option<Plan>,
     bound: f64,
@@ -89,8 +101,9 @@ impl Run {
             bound: if options.bound { bound::uncontended(&problem) } else { 0.0 },
             starts: rounds::start_count(&options, threads),
             chains: start.iter().map(|plan| Chain::new(plan.clone())).collect(),
-            awaits_routes: options.bound && start.is_none(),
-            cooling_since: 0.0,
+            phase: Phase::Pricing,
+            has_given_start: start.is_some(),
+            cooling_origin: (0.0, 0.0),
             best: start,
             problem,
             options,

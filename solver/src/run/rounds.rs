@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Chain, Leg, Role, Run, Task, Work};
+use super::{Chain, Leg, Phase, Role, Run, Task, Work};
+use crate::negotiation::iterations_a_sweep;
 use crate::random::derive_seed;
 use crate::{Budget, Construction, Method, Options};
 
@@ -20,18 +21,30 @@ const RIVAL_SHARE: f64 = 0.8;
 const WARM_START_SHARE: f64 = 0.25;
 /// The share of the threads' time that the bound may take from the search: until it has made
 /// `RIPE_SWEEPS`, and after.
-const BOUND_SHARES: [f64; 2] = [0.3, 0.12];
+const BOUND_SHARES: [f64; 2] = [0.3, 0.14];
 /// Under an iteration count, the bound makes as many sweeps as visit about this many modes.
 const REPEATABLE_BOUND_WORK: u64 = 8_000_000;
 
-/// The bound's routes are followed once it is ripe and has had a sixteenth of the time, or has ended
-/// after at least `FEWEST_SWEEPS`, and only with so many iterations an operation left.
+/// Negotiation begins once the bound is ripe and has had a sixteenth of the time, or has ended after at least
+/// `FEWEST_SWEEPS`.
 const RIPE_SWEEPS: u64 = 160;
 const FEWEST_SWEEPS: u64 = 60;
-const ITERATIONS_TO_FOLLOW: f64 = 40.0;
-/// Roughly what an iteration takes.
-const ITERATION_TIME: Duration = Duration::from_micros(8);
-const ITERATION_TIME_AN_OPERATION: Duration = Duration::from_nanos(12);
+/// It ends at this share of the budget. Each of its rounds takes `NEGOTIATION_ROUND` of the budget, within limits.
+const NEGOTIATION_END: f64 = 0.75;
+const NEGOTIATION_ROUND: f64 = 0.08;
+const SWEEPS_A_NEGOTIATION: std::ops::RangeInclusive<f64> = 100.0..=2000.0;
+/// Any other work waits for a task, so a shop that needs longer for the fewest sweeps goes without.
+const LONGEST_NEGOTIATION: Duration = Duration::from_secs(5);
+/// It is given up if its best plan is worse than the best so far by this factor.
+const HOPELESS: f64 = 1.03;
+/// While the gap is below this, the bound may well close it, and keeps its thread during negotiation.
+const NEAR_GAP: f64 = 0.003;
+/// Where in the cooling the search takes up a negotiated plan, whose broad shape it should keep.
+const COOLING_AFTER_NEGOTIATION: f64 = 0.4;
+/// Roughly what an iteration of the search takes.
+const ITERATION_TIME: Duration = Duration::from_micros(14);
+
+type Round = Vec<(Role, Work, Budget)>;
 
 pub(super) fn start_count(options: &Options, threads: usize) -> usize {
     match (options.method, options.budget) {
@@ -89,7 +102,7 @@ impl Run {
         method == Method::Rule || (method.searches() && construction != Construction::Random)
     }
 
-    fn opening_round(&self, threads: usize) -> Vec<(Role, Work, Budget)> {
+    fn opening_round(&self, threads: usize) -> Round {
         let share = |share: f64| match self.search_budget() {
             Budget::Time(limit) => Budget::Time(limit.mul_f64(share)),
             counted @ Budget::Iterations(_) => counted,
@@ -118,7 +131,7 @@ impl Run {
         [rule].into_iter().chain(works.into_iter().map(|work| (Role::Start, work, budget))).collect()
     }
 
-    fn timed_round(&mut self, limit: Duration, elapsed: Duration, threads: usize) -> Vec<(Role, Work, Budget)> {
+    fn timed_round(&mut self, limit: Duration, elapsed: Duration, threads: usize) -> Round {
         let left = limit.saturating_sub(elapsed);
         if left < Duration::from_millis(1) {
             return Vec::new();
@@ -129,22 +142,29 @@ impl Run {
             return self.bound_task(length).filter(|_| bounding).into_iter().collect();
         }
 
-        let usual = (limit / ROUNDS).clamp(SHORTEST_ROUND, LONGEST_ROUND).max(self.set_up_time() * 10);
-        let length = if left < usual * 3 / 2 { left } else { usual };
         let threads = threads.min(self.starts);
         let is_ripe = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= RIPE_SWEEPS);
-        let bounding = bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
+        let mut bounding =
+            bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
+        let has_prices = !bounding || (is_ripe && self.bound_time >= limit / 16);
+        let spent = elapsed.div_duration_f64(limit);
+        let negotiation = self.negotiation_length(has_prices, spent, limit.div_duration_f64(ITERATION_TIME));
+        if let Some(length) = negotiation.map(|iterations| ITERATION_TIME.mul_f64(iterations)) {
+            bounding &= self.objective().is_some_and(|best| best - self.bound < NEAR_GAP * best);
+            self.bound_time += if bounding { length } else { Duration::ZERO };
+            let mut tasks = self.negotiation_tasks(threads - usize::from(bounding), Budget::Time(length));
+            tasks.extend(self.bound_task(Budget::Time(length)).filter(|_| bounding));
+            return tasks;
+        }
+
+        let usual = (limit / ROUNDS).clamp(SHORTEST_ROUND, LONGEST_ROUND).max(self.set_up_time() * 10);
+        let length = if left < usual * 3 / 2 { left } else { usual };
         // Starts beyond the threads take turns, as many as have time to do more than set up.
         let turns = self.starts.div_ceil(threads).min(length.div_duration_f64(self.set_up_time() * 10) as usize).max(1);
         let (searches, each) = (self.starts.min(turns * threads) - usize::from(bounding), length / turns as u32);
         self.bound_time += if bounding { each } else { Duration::ZERO };
-
-        if !bounding || (is_ripe && self.bound_time >= limit / 16) {
-            let iteration_time = ITERATION_TIME + ITERATION_TIME_AN_OPERATION * self.problem.operations.len() as u32;
-            self.adopt_routes(elapsed.div_duration_f64(limit), left.div_duration_f64(iteration_time));
-        }
-        let spent = [elapsed, elapsed + length].map(|time| time.div_duration_f64(limit));
-        let mut tasks = self.search_tasks(searches, spent, Budget::Time(each));
+        let mut tasks =
+            self.search_tasks(searches, [spent, spent + length.div_duration_f64(limit)], Budget::Time(each));
         tasks.extend(self.bound_task(Budget::Time(each)).filter(|_| bounding));
         tasks
     }
@@ -154,7 +174,7 @@ impl Run {
         Duration::from_nanos(200_000 + 50 * self.problem.modes.len() as u64)
     }
 
-    fn counted_round(&mut self, count: u64) -> Vec<(Role, Work, Budget)> {
+    fn counted_round(&mut self, count: u64) -> Round {
         if self.options.bound && self.dual.is_none() {
             let sweeps = (REPEATABLE_BOUND_WORK / self.problem.modes.len() as u64).clamp(20, 1000);
             return self.bound_task(Budget::Iterations(sweeps)).into_iter().collect();
@@ -162,31 +182,63 @@ impl Run {
         if !self.options.method.searches() || self.iterations == count {
             return Vec::new();
         }
+        let spent = self.iterations as f64 / count as f64;
+        if let Some(length) = self.negotiation_length(true, spent, count as f64).map(|length| length as u64) {
+            self.iterations += length;
+            return self.negotiation_tasks(self.starts, Budget::Iterations(length));
+        }
         let usual = (count / u64::from(ROUNDS)).clamp(*ITERATIONS_A_ROUND.start(), *ITERATIONS_A_ROUND.end());
         let length = usual.min(count - self.iterations);
-        self.adopt_routes(0.0, count as f64);
-        let spent = [self.iterations, self.iterations + length].map(|done| done as f64 / count as f64);
         self.iterations += length;
-        self.search_tasks(self.starts, spent, Budget::Iterations(length))
+        self.search_tasks(self.starts, [spent, self.iterations as f64 / count as f64], Budget::Iterations(length))
     }
 
-    /// Starts the chains again from the plan that the bound suggests, if it is worth following and there
-    /// are enough iterations left to put its details right.
-    fn adopt_routes(&mut self, spent: f64, iterations_left: f64) {
-        let Some(dual) = self.dual.as_ref().filter(|_| self.awaits_routes) else { return };
-        self.awaits_routes = false;
-        if dual.sweeps >= FEWEST_SWEEPS
-            && iterations_left >= ITERATIONS_TO_FOLLOW * self.problem.operations.len() as f64
-        {
-            (self.chains, self.cooling_since) = (vec![Chain::new(dual.suggested_plan(&self.problem))], spent);
+    /// Moves on to the phase that is due, when `spent` of a budget worth `whole` iterations is spent. If that is
+    /// negotiation, gives the iterations of its next round.
+    fn negotiation_length(&mut self, has_prices: bool, spent: f64, whole: f64) -> Option<f64> {
+        let sweep = iterations_a_sweep(&self.problem) as f64;
+        let sweeps =
+            (NEGOTIATION_ROUND * whole / sweep).clamp(*SWEEPS_A_NEGOTIATION.start(), *SWEEPS_A_NEGOTIATION.end());
+        let length = (sweeps * sweep).min(LONGEST_NEGOTIATION.div_duration_f64(ITERATION_TIME));
+        let fits = length >= SWEEPS_A_NEGOTIATION.start() * sweep && spent + 0.5 * length / whole <= NEGOTIATION_END;
+        let fits = fits && spent + length / whole < 1.0;
+        match self.phase {
+            Phase::Pricing if has_prices => {
+                let is_priced = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS);
+                self.phase = if is_priced && fits { Phase::Negotiating } else { Phase::Annealing };
+                if self.phase == Phase::Negotiating {
+                    self.chains = self.best.iter().filter(|_| self.has_given_start).cloned().map(Chain::new).collect();
+                }
+            }
+            Phase::Negotiating => {
+                let best = self.best.as_ref()?;
+                let negotiated = self.chains.first().map_or(f64::INFINITY, |chain| chain.plan.objective());
+                let is_hopeless = negotiated > HOPELESS * best.objective();
+                if is_hopeless || !fits {
+                    self.chains.splice(..0, (best.objective() < negotiated).then(|| Chain::new(best.clone())));
+                    self.cooling_origin = (spent, if is_hopeless { 0.0 } else { COOLING_AFTER_NEGOTIATION });
+                    self.phase = Phase::Annealing;
+                }
+            }
+            Phase::Pricing | Phase::Annealing => {}
         }
+        (self.phase == Phase::Negotiating).then_some(length)
+    }
+
+    /// The better half of the plans negotiated so far are negotiated again. At first there are none.
+    fn negotiation_tasks(&mut self, count: usize, budget: Budget) -> Round {
+        self.chains.truncate(self.starts);
+        let Some(dual) = &self.dual else { return Vec::new() };
+        let mut plans = self.chains.iter().take(count.div_ceil(2)).map(|chain| chain.plan.modes().to_vec()).cycle();
+        (0..count).map(|_| (Role::Start, Work::Negotiate { from: plans.next(), dual: dual.clone() }, budget)).collect()
     }
 
     /// The better half of the chains go on. `spent` is the share of the budget that is spent at the round's
     /// start and at its end.
-    fn search_tasks(&self, count: usize, spent: [f64; 2], budget: Budget) -> Vec<(Role, Work, Budget)> {
+    fn search_tasks(&self, count: usize, spent: [f64; 2], budget: Budget) -> Round {
         let mode_shares = self.dual.as_ref().map(|dual| dual.mode_shares.clone()).unwrap_or_default();
-        let cooling = spent.map(|spent| (spent - self.cooling_since) / (1.0 - self.cooling_since));
+        let (since, cooled) = self.cooling_origin;
+        let cooling = spent.map(|spent| cooled + (1.0 - cooled) * (spent - since) / (1.0 - since));
         let leg = |chain: &Chain| Leg {
             plan: chain.plan.modes().to_vec(),
             memory: chain.memory.clone(),

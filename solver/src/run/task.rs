@@ -4,12 +4,17 @@ use std::sync::atomic::AtomicBool;
 
 use crate::bound::Dual;
 use crate::budget::{Budget, Meter};
-use crate::lns::{self, Leg};
+use crate::lns::{self, Ending, Leg};
 use crate::options::PaperParameters;
 use crate::policy::Policy;
 use crate::random::Random;
 use crate::timeline::Timeline;
-use crate::{Error, Plan, Problem, ga, milp, paper_lns, rule};
+use crate::{Error, Plan, Problem, ga, milp, negotiation, paper_lns, rule};
+
+/// A negotiated plan is judged after a short search has put its details right: with this share of the task's
+/// budget, over this part of the cooling.
+const POLISH_SHARE: f64 = 0.12;
+const POLISH_COOLING: [f64; 2] = [0.7, 1.0];
 
 /// A piece of work on one problem.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,6 +46,13 @@ pub enum Work {
     Milp(Vec<u32>),
     /// Carry a search on.
     Search(Leg),
+    /// Negotiate a plan at the bound's prices.
+    Negotiate {
+        /// The plan to begin at, if not the bound's own routes.
+        from: Option<Vec<u32>>,
+        /// Where the bound stands.
+        dual: Dual,
+    },
     /// Begin the bound or carry it on.
     Bound {
         /// The best plan so far.
@@ -53,7 +65,7 @@ pub enum Work {
 /// What a task gives back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
-    /// From a construction, the paper's search or the genetic algorithm.
+    /// From a construction, a negotiation or a rival's search.
     Plan(Vec<u32>),
     /// From a search.
     Search {
@@ -108,7 +120,18 @@ impl Task {
                 let (plan, bound) = milp::solve(problem, Plan::new(problem, &known)?, self.seed, &meter)?;
                 return Ok(Outcome::Milp { plan: plan.modes().to_vec(), bound });
             }
-            Work::Search(leg) => return lns::search(problem, leg, random, &meter),
+            Work::Search(leg) => {
+                let Ending { best, current, memory } = lns::search(problem, leg, random, &meter)?;
+                return Ok(Outcome::Search { best, current, memory });
+            }
+            Work::Negotiate { from, dual } => {
+                dual.validate(problem)?;
+                let from = from.map(|modes| Plan::new(problem, &modes)).transpose()?;
+                let (first, rest) = meter.split(1.0 - POLISH_SHARE);
+                let plan = negotiation::negotiate(problem, &dual, from.as_ref(), &mut random, &first).modes().to_vec();
+                let leg = Leg { plan, memory: Vec::new(), mode_shares: dual.mode_shares, cooling: POLISH_COOLING };
+                return Ok(Outcome::Plan(lns::search(problem, leg, random, &Meter::start(rest, stop))?.best));
+            }
             Work::Bound { known, dual } => {
                 let known = Plan::new(problem, &known)?;
                 let mut dual = dual.unwrap_or_else(|| Dual::new(problem, &known));

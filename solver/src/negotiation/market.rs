@@ -1,0 +1,126 @@
+//! What each slot of each machine costs: a price that remembers collisions, and a toll for each job that is there now.
+
+use super::shop::{MOST_COST, Shop, Visit};
+use crate::bound::Dual;
+use crate::simd::{greater, lesser, update, vectorised};
+
+/// Cells are worked on this many at once.
+pub(super) const BLOCK: usize = 16;
+/// A slot's worth is `LEAST_WORTH · (1 + its price in the bound / LEAST_WORTH) ^ WORTH_EXPONENT`. Tolls and steps are
+/// shares of it, so that dear and free slots settle at about the same time.
+const LEAST_WORTH: f32 = 1.5;
+const WORTH_EXPONENT: f32 = 0.34;
+/// The share of the toll that an empty slot is discounted by.
+const DISCOUNT: f32 = 0.22;
+/// An idle slot's price falls by this share of what one job too many raises it by.
+const FALL: f32 = 0.7;
+/// Each sweep, a price goes this share of the way back to the bound's.
+const PULL: f32 = 0.014;
+
+/// Each vector has a row of cells a machine.
+pub(super) struct Market {
+    stride: usize,
+    pub anchors: Vec<f32>,
+    pub worth: Vec<f32>,
+    prices: Vec<f32>,
+    /// How many visits hold each cell.
+    usage: Vec<f32>,
+    /// The sum of price and tolls over the row's cells before each.
+    pub prefix: Vec<f32>,
+    toll_share: f32,
+}
+
+impl Market {
+    /// Nothing has a charge until [`Self::reprice`].
+    pub fn new(shop: &Shop, dual: &Dual, visits: &[Visit]) -> Self {
+        let middles = (0..shop.stride as i64).map(|slot| shop.origin + slot * shop.width + shop.width / 2);
+        let per_slot = |price: f64| (price * shop.width as f64 / shop.unit).min(MOST_COST) as f32;
+        let anchors: Vec<f32> = dual.prices_at(shop.problem, middles).map(per_slot).collect();
+        // Smoothed, so that the toll in the middle of a visit stands for all of it.
+        let mut worth = Vec::with_capacity(anchors.len());
+        for row in anchors.chunks_exact(shop.stride) {
+            let blocks = row.as_chunks::<BLOCK>().0;
+            let of = |block: usize| {
+                let mean = blocks[block.min(blocks.len() - 1)].iter().sum::<f32>() / BLOCK as f32;
+                LEAST_WORTH * (1.0 + mean / LEAST_WORTH).powf(WORTH_EXPONENT)
+            };
+            for block in 0..blocks.len() {
+                let (left, right) =
+                    ((of(block.saturating_sub(1)) + of(block)) / 2.0, (of(block) + of(block + 1)) / 2.0);
+                worth.extend((0..BLOCK).map(|cell| left + (right - left) * cell as f32 / BLOCK as f32));
+            }
+        }
+        let (mut usage, prefix) = (vec![0.0; anchors.len()], vec![0.0; anchors.len()]);
+        visits.iter().for_each(|visit| usage[visit.cells()].iter_mut().for_each(|held| *held += 1.0));
+        Self { stride: shop.stride, prices: anchors.clone(), anchors, worth, usage, prefix, toll_share: 0.0 }
+    }
+
+    /// What `visit` adds to the charge of each of its slots.
+    #[inline(always)]
+    pub fn toll(&self, visit: &Visit) -> f32 {
+        self.toll_share * self.worth[visit.middle_cell()]
+    }
+
+    /// Sets the toll to this share of each slot's worth, and moves the prices by `step` tolls a job too many.
+    pub fn reprice(&mut self, toll_share: f32, step: f32) {
+        self.toll_share = toll_share;
+        reprice(self, step);
+    }
+
+    #[inline(always)]
+    pub fn rebook(&mut self, old: &Visit, new: &Visit) {
+        if old.choice.mode == new.choice.mode {
+            // With one toll for both, the sums after the later are as they were.
+            let (toll, end) = (self.toll(old), old.cells().end.max(new.cells().end));
+            self.book(old, -1.0, toll, end);
+            self.book(new, 1.0, toll, end);
+        } else {
+            self.book(old, -1.0, self.toll(old), old.choice.row as usize + self.stride - 1);
+            self.book(new, 1.0, self.toll(new), new.choice.row as usize + self.stride - 1);
+        }
+    }
+
+    /// Brings the sums up to date as far as the block of cell `last`.
+    #[inline(always)]
+    fn book(&mut self, visit: &Visit, count: f32, toll: f32, last: usize) {
+        let (cells, length) = (visit.cells(), visit.choice.length as f32);
+        let first = cells.start / BLOCK;
+        let opening = -((cells.start % BLOCK) as f32);
+        let mut offset = opening;
+        for usage in &mut self.usage.as_chunks_mut::<BLOCK>().0[first..=cells.end / BLOCK] {
+            let holds = |cell: usize| (offset + cell as f32 >= 0.0) & (offset + (cell as f32) < length);
+            update(usage, |cell, held| held + if holds(cell) { count } else { 0.0 });
+            offset += BLOCK as f32;
+            // Stops the compiler from vectorising across blocks, which it does badly.
+            std::hint::black_box(());
+        }
+        offset = opening;
+        for sums in &mut self.prefix.as_chunks_mut::<BLOCK>().0[first..=last / BLOCK] {
+            update(sums, |cell, sum| sum + count * toll * lesser(greater(offset + cell as f32, 0.0), length));
+            offset += BLOCK as f32;
+            std::hint::black_box(());
+        }
+    }
+}
+
+vectorised! {
+    fn reprice(market: &mut Market, step: f32) {
+        let cells = market.prices.iter_mut().zip(&mut market.prefix).zip(&market.usage).zip(&market.worth).zip(&market.anchors);
+        for ((((price, charge), &usage), &worth), &anchor) in cells {
+            let (toll, excess) = (market.toll_share * worth, usage - 1.0);
+            let moved = *price + step * toll * greater(excess, FALL * excess) + PULL * (anchor - *price);
+            // A price that only decays would become a subnormal number, which is slow.
+            *price = if moved > 1e-6 { moved } else { 0.0 };
+            *charge = greater(*price - DISCOUNT * toll, 0.0) + toll * usage;
+        }
+        // Four at a time, to shorten the chain of dependence.
+        for row in market.prefix.chunks_exact_mut(market.stride) {
+            let mut sum = 0.0;
+            for quad in row.as_chunks_mut::<4>().0 {
+                let [a, b, c, d] = *quad;
+                *quad = [sum, sum + a, sum + (a + b), sum + (a + b + c)];
+                sum += a + b + (c + d);
+            }
+        }
+    }
+}
