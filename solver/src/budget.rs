@@ -12,6 +12,15 @@ pub enum Budget {
     Iterations(u64),
 }
 
+impl Budget {
+    pub(crate) fn times(self, share: f64) -> Self {
+        match self {
+            Self::Time(limit) => Self::Time(limit.mul_f64(share)),
+            Self::Iterations(count) => Self::Iterations((count as f64 * share) as u64),
+        }
+    }
+}
+
 /// A budget being spent, and a flag that ends it at once.
 #[derive(Clone, Copy)]
 pub(crate) struct Meter<'a> {
@@ -30,16 +39,19 @@ impl<'a> Meter<'a> {
         Meter::start(Budget::Iterations(u64::MAX), &NEVER)
     }
 
-    /// A meter for the first `share` of this one's budget, and the budget that is then left.
-    pub fn split(&self, share: f64) -> (Self, Budget) {
-        let (first, rest) = match self.budget {
-            Budget::Time(limit) => (Budget::Time(limit.mul_f64(share)), Budget::Time(limit.mul_f64(1.0 - share))),
-            Budget::Iterations(limit) => {
-                let first = ((limit as f64 * share) as u64).min(limit);
-                (Budget::Iterations(first), Budget::Iterations(limit - first))
-            }
+    /// A meter for the first `share` of this one's budget.
+    pub fn first(&self, share: f64) -> Self {
+        Self { budget: self.budget.times(share), ..*self }
+    }
+
+    /// A meter for what follows [`Self::first`], from now.
+    pub fn rest(&self, share: f64) -> Self {
+        let most = self.budget.times(1.0 - share);
+        let budget = match (most, self.time_left()) {
+            (Budget::Time(most), Some(left)) => Budget::Time(most.min(left)),
+            _ => most,
         };
-        (Self { budget: first, ..*self }, rest)
+        Self::start(budget, self.stop)
     }
 
     /// The share spent after `iterations`, or `None` once nothing is left.

@@ -31,11 +31,11 @@ mod ga;
 mod lns;
 #[doc(hidden)]
 pub mod milp;
-mod negotiation;
 mod options;
 mod paper_lns;
 mod plan;
 pub mod policy;
+mod priced;
 mod problem;
 mod random;
 mod rule;

@@ -2,7 +2,7 @@
 
 use prolns_shop::InputError;
 use prolns_solver::policy::Episode;
-use prolns_solver::run::{Dual, Leg, Outcome, Task, Work};
+use prolns_solver::run::{Dual, Leg, Outcome, Shaper, Task, Work};
 
 use super::required;
 use crate::v1::{self, report, solve_task};
@@ -19,10 +19,11 @@ impl v1::SolveTask {
             Work::Ga => build(v1::Builder::Ga),
             Work::Milp(modes) => solve_task::Work::Milp(v1::Plan { modes }),
             Work::PaperLns(parameters) => solve_task::Work::PaperLns(parameters.into()),
-            Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to] }) => {
-                solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to })
+            Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to], gap }) => {
+                solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to, gap })
             }
-            Work::Negotiate { from, dual } => solve_task::Work::Negotiation(v1::Negotiation {
+            Work::Shape { shaper, from, dual } => solve_task::Work::Shaping(v1::Shaping {
+                beam: shaper == Shaper::Beam,
                 from: from.map(|modes| v1::Plan { modes }),
                 dual: Some(dual.into()),
             }),
@@ -48,10 +49,11 @@ impl TryFrom<v1::SolveTask> for Task {
             },
             solve_task::Work::Milp(plan) => Work::Milp(plan.modes),
             solve_task::Work::PaperLns(parameters) => Work::PaperLns(parameters.into()),
-            solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to }) => {
-                Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to] })
+            solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to, gap }) => {
+                Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to], gap })
             }
-            solve_task::Work::Negotiation(v1::Negotiation { from, dual }) => Work::Negotiate {
+            solve_task::Work::Shaping(v1::Shaping { beam, from, dual }) => Work::Shape {
+                shaper: if beam { Shaper::Beam } else { Shaper::Negotiation },
                 from: from.map(|plan| plan.modes),
                 dual: required(dual, "the bound's prices")?.into(),
             },

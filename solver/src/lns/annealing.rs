@@ -4,7 +4,8 @@ use super::repairs::LANES;
 use crate::random::Random;
 
 const FIRST_TEMPERATURE: f64 = 0.7;
-const LAST_TEMPERATURE: f64 = 0.1;
+const LAST_TEMPERATURE: f64 = 0.12;
+const LEAST_TEMPERATURE: f64 = 1e-5;
 const DRAWS: usize = 1024;
 
 /// Simulated annealing. Temperatures are in the search's units of cost, which scale with the instance.
@@ -16,11 +17,10 @@ pub(super) struct Annealing {
 }
 
 impl Annealing {
-    /// Where an operation costs less than a unit on average, as when nothing is late and carbon weighs
-    /// little, the differences that are left are small too, and the cooling goes further.
-    pub fn new(cost_an_operation: f64, random: &mut Random) -> Self {
+    /// Where little is left to gain, the differences that are left are small too, and the cooling goes further.
+    pub fn new(gap_an_operation: f64, random: &mut Random) -> Self {
         Self {
-            last_temperature: LAST_TEMPERATURE * cost_an_operation.clamp(1e-4, 1.0),
+            last_temperature: gap_an_operation.clamp(LEAST_TEMPERATURE, LAST_TEMPERATURE),
             temperature: 0.0,
             tolerances: (0..DRAWS + LANES).map(|_| -(1.0 - random.unit()).ln() as f32).collect(),
         }

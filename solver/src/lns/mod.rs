@@ -45,6 +45,8 @@ pub struct Leg {
     pub mode_shares: Vec<f32>,
     /// The part of the whole cooling, from 0 to 1, that this leg covers.
     pub cooling: [f64; 2],
+    /// The best objective known, less the best bound.
+    pub gap: f64,
 }
 
 /// The best plan that a leg met, the plan that it ended on, and what it learnt of the moves.
@@ -55,11 +57,11 @@ pub(crate) struct Ending {
 }
 
 pub(crate) fn search(problem: &Problem, leg: Leg, mut random: Random, meter: &Meter) -> Result<Ending, Error> {
-    let cost = Plan::new(problem, &leg.plan)?.objective() / Shop::cost_unit(problem);
+    Plan::new(problem, &leg.plan)?;
     validate_memory(&leg.memory)?;
     let shop = Shop::new(problem);
     let guide = Guide::new(&shop, &leg.mode_shares, &mut random);
-    let mut annealing = Annealing::new(cost / leg.plan.len() as f64, &mut random);
+    let mut annealing = Annealing::new(leg.gap / Shop::cost_unit(problem) / leg.plan.len() as f64, &mut random);
     let (mut state, mut repairs) = (State::new(&shop, &leg.plan), Repairs::new(&shop));
     let (mut selector, mut hotspots, mut best) = (Selector::new(&leg.memory), Hotspots::new(&shop), leg.plan);
     // While it is zero the current plan is the best, and `best` is brought up to date only on leaving it.

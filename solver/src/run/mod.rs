@@ -5,6 +5,7 @@
 //! round's tasks anywhere and in any order.
 
 mod rounds;
+mod shaping;
 mod task;
 
 use std::sync::Arc;
@@ -12,7 +13,8 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use prolns_shop::Schedule;
-pub use task::{Outcome, Task, Work};
+use shaping::Standings;
+pub use task::{Outcome, Shaper, Task, Work};
 
 pub use crate::bound::Dual;
 pub use crate::lns::Leg;
@@ -39,8 +41,8 @@ impl Chain {
 enum Phase {
     /// Searching, for early answers, until the bound has found its prices.
     Pricing,
-    /// Negotiating plans at those prices.
-    Negotiating,
+    /// Shaping plans at those prices.
+    Shaping,
     /// Searching to the end, while the bound converges.
     Annealing,
 }
@@ -50,8 +52,8 @@ enum Phase {
 enum Role {
     /// The dispatch rule's plan, which reports compare with.
     Reference,
-    /// A plan that joins the chains.
     Start,
+    Shaped(Shaper),
     Search,
     Bound,
     Milp,
@@ -74,6 +76,7 @@ pub struct Run {
     rounds_begun: u64,
     chains: Vec<Chain>,
     phase: Phase,
+    standings: Standings,
     has_given_start: bool,
     /// The share of the budget that was spent when the present cooling began, and how far along it began.
     cooling_origin: (f64, f64),
@@ -102,6 +105,7 @@ impl Run {
             starts: rounds::start_count(&options, threads),
             chains: start.iter().map(|plan| Chain::new(plan.clone())).collect(),
             phase: Phase::Pricing,
+            standings: Standings::default(),
             has_given_start: start.is_some(),
             cooling_origin: (0.0, 0.0),
             best: start,
@@ -132,7 +136,9 @@ impl Run {
     pub fn absorb(&mut self, index: usize, outcome: Outcome) -> Result<(), Error> {
         let plan = |modes: &[u32]| Plan::new(&self.problem, modes);
         let finding = match (self.round.get(index), outcome) {
-            (Some((Role::Reference | Role::Start, None)), Outcome::Plan(modes)) => Finding::Plan(plan(&modes)?),
+            (Some((Role::Reference | Role::Start | Role::Shaped(_), None)), Outcome::Plan(modes)) => {
+                Finding::Plan(plan(&modes)?)
+            }
             (Some((Role::Search, None)), Outcome::Search { best, current, memory }) => {
                 crate::lns::validate_memory(&memory)?;
                 Finding::Search { best: plan(&best)?, chain: Chain { plan: plan(&current)?, memory } }
@@ -175,6 +181,9 @@ impl Run {
                     self.reference = Some(plan);
                 }
                 Some(Finding::Plan(plan)) => {
+                    if let Role::Shaped(shaper) = role {
+                        self.standings.record(shaper, plan.objective());
+                    }
                     self.chains.push(Chain::new(plan.clone()));
                     self.consider(plan);
                 }

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Chain, Leg, Phase, Role, Run, Task, Work};
-use crate::negotiation::iterations_a_sweep;
+use super::{Chain, Leg, Role, Run, Task, Work};
 use crate::random::derive_seed;
-use crate::{Budget, Construction, Method, Options};
+use crate::{Budget, Construction, Method, Options, bound};
 
 const DEFAULT_REPEATABLE_STARTS: usize = 4;
 /// A search is cut into about this many rounds, unless that would make them too short or too long.
@@ -25,26 +24,16 @@ const BOUND_SHARES: [f64; 2] = [0.3, 0.14];
 /// Under an iteration count, the bound makes as many sweeps as visit about this many modes.
 const REPEATABLE_BOUND_WORK: u64 = 8_000_000;
 
-/// Negotiation begins once the bound is ripe and has had a sixteenth of the time, or has ended after at least
-/// `FEWEST_SWEEPS`.
+/// Shaping begins once the bound is ripe and has had a sixteenth of the time, or has ended.
 const RIPE_SWEEPS: u64 = 160;
-const FEWEST_SWEEPS: u64 = 60;
-/// It ends at this share of the budget. Each of its rounds takes `NEGOTIATION_ROUND` of the budget, within limits.
-const NEGOTIATION_END: f64 = 0.75;
-const NEGOTIATION_ROUND: f64 = 0.08;
-const SWEEPS_A_NEGOTIATION: std::ops::RangeInclusive<f64> = 100.0..=2000.0;
-/// Any other work waits for a task, so a shop that needs longer for the fewest sweeps goes without.
-const LONGEST_NEGOTIATION: Duration = Duration::from_secs(5);
-/// It is given up if its best plan is worse than the best so far by this factor.
-const HOPELESS: f64 = 1.03;
-/// While the gap is below this, the bound may well close it, and keeps its thread during negotiation.
+/// The beam gains from finer prices, up to so many sweeps.
+const FINE_SWEEPS: u64 = 400;
+/// While the gap is below this, the bound may well close it.
 const NEAR_GAP: f64 = 0.003;
-/// Where in the cooling the search takes up a negotiated plan, whose broad shape it should keep.
-const COOLING_AFTER_NEGOTIATION: f64 = 0.4;
 /// Roughly what an iteration of the search takes.
-const ITERATION_TIME: Duration = Duration::from_micros(14);
+pub(super) const ITERATION_TIME: Duration = Duration::from_micros(14);
 
-type Round = Vec<(Role, Work, Budget)>;
+pub(super) type Round = Vec<(Role, Work, Budget)>;
 
 pub(super) fn start_count(options: &Options, threads: usize) -> usize {
     match (options.method, options.budget) {
@@ -143,16 +132,19 @@ impl Run {
         }
 
         let threads = threads.min(self.starts);
-        let is_ripe = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= RIPE_SWEEPS);
-        let mut bounding =
-            bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
+        let sweeps = self.dual.as_ref().map_or(0, |dual| dual.sweeps);
+        let is_ripe = sweeps >= RIPE_SWEEPS;
+        let bounding = bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
         let has_prices = !bounding || (is_ripe && self.bound_time >= limit / 16);
         let spent = elapsed.div_duration_f64(limit);
-        let negotiation = self.negotiation_length(has_prices, spent, limit.div_duration_f64(ITERATION_TIME));
-        if let Some(length) = negotiation.map(|iterations| ITERATION_TIME.mul_f64(iterations)) {
-            bounding &= self.objective().is_some_and(|best| best - self.bound < NEAR_GAP * best);
+        if let Some(iterations) = self.shaping_length(has_prices, spent, limit.div_duration_f64(ITERATION_TIME)) {
+            // Unless it is of use now, the rest of the bound waits for the annealing, which needs fewer threads.
+            let is_near = self.objective().is_some_and(|best| best - self.bound < NEAR_GAP * best);
+            let bounding = bounding && (is_near || (self.is_beam_leading() && sweeps < FINE_SWEEPS));
+            let length = ITERATION_TIME.mul_f64(iterations);
+            let length = if bounding { length.min(limit / 16) } else { length };
             self.bound_time += if bounding { length } else { Duration::ZERO };
-            let mut tasks = self.negotiation_tasks(threads - usize::from(bounding), Budget::Time(length));
+            let mut tasks = self.shaping_tasks(threads - usize::from(bounding), Budget::Time(length));
             tasks.extend(self.bound_task(Budget::Time(length)).filter(|_| bounding));
             return tasks;
         }
@@ -183,54 +175,14 @@ impl Run {
             return Vec::new();
         }
         let spent = self.iterations as f64 / count as f64;
-        if let Some(length) = self.negotiation_length(true, spent, count as f64).map(|length| length as u64) {
+        if let Some(length) = self.shaping_length(true, spent, count as f64).map(|length| length as u64) {
             self.iterations += length;
-            return self.negotiation_tasks(self.starts, Budget::Iterations(length));
+            return self.shaping_tasks(self.starts, Budget::Iterations(length));
         }
         let usual = (count / u64::from(ROUNDS)).clamp(*ITERATIONS_A_ROUND.start(), *ITERATIONS_A_ROUND.end());
         let length = usual.min(count - self.iterations);
         self.iterations += length;
         self.search_tasks(self.starts, [spent, self.iterations as f64 / count as f64], Budget::Iterations(length))
-    }
-
-    /// Moves on to the phase that is due, when `spent` of a budget worth `whole` iterations is spent. If that is
-    /// negotiation, gives the iterations of its next round.
-    fn negotiation_length(&mut self, has_prices: bool, spent: f64, whole: f64) -> Option<f64> {
-        let sweep = iterations_a_sweep(&self.problem) as f64;
-        let sweeps =
-            (NEGOTIATION_ROUND * whole / sweep).clamp(*SWEEPS_A_NEGOTIATION.start(), *SWEEPS_A_NEGOTIATION.end());
-        let length = (sweeps * sweep).min(LONGEST_NEGOTIATION.div_duration_f64(ITERATION_TIME));
-        let fits = length >= SWEEPS_A_NEGOTIATION.start() * sweep && spent + 0.5 * length / whole <= NEGOTIATION_END;
-        let fits = fits && spent + length / whole < 1.0;
-        match self.phase {
-            Phase::Pricing if has_prices => {
-                let is_priced = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS);
-                self.phase = if is_priced && fits { Phase::Negotiating } else { Phase::Annealing };
-                if self.phase == Phase::Negotiating {
-                    self.chains = self.best.iter().filter(|_| self.has_given_start).cloned().map(Chain::new).collect();
-                }
-            }
-            Phase::Negotiating => {
-                let best = self.best.as_ref()?;
-                let negotiated = self.chains.first().map_or(f64::INFINITY, |chain| chain.plan.objective());
-                let is_hopeless = negotiated > HOPELESS * best.objective();
-                if is_hopeless || !fits {
-                    self.chains.splice(..0, (best.objective() < negotiated).then(|| Chain::new(best.clone())));
-                    self.cooling_origin = (spent, if is_hopeless { 0.0 } else { COOLING_AFTER_NEGOTIATION });
-                    self.phase = Phase::Annealing;
-                }
-            }
-            Phase::Pricing | Phase::Annealing => {}
-        }
-        (self.phase == Phase::Negotiating).then_some(length)
-    }
-
-    /// The better half of the plans negotiated so far are negotiated again. At first there are none.
-    fn negotiation_tasks(&mut self, count: usize, budget: Budget) -> Round {
-        self.chains.truncate(self.starts);
-        let Some(dual) = &self.dual else { return Vec::new() };
-        let mut plans = self.chains.iter().take(count.div_ceil(2)).map(|chain| chain.plan.modes().to_vec()).cycle();
-        (0..count).map(|_| (Role::Start, Work::Negotiate { from: plans.next(), dual: dual.clone() }, budget)).collect()
     }
 
     /// The better half of the chains go on. `spent` is the share of the budget that is spent at the round's
@@ -239,11 +191,14 @@ impl Run {
         let mode_shares = self.dual.as_ref().map(|dual| dual.mode_shares.clone()).unwrap_or_default();
         let (since, cooled) = self.cooling_origin;
         let cooling = spent.map(|spent| cooled + (1.0 - cooled) * (spent - since) / (1.0 - since));
+        let bound = if self.options.bound { self.bound } else { bound::uncontended(&self.problem) };
+        let gap = self.objective().map_or(0.0, |best| best - bound);
         let leg = |chain: &Chain| Leg {
             plan: chain.plan.modes().to_vec(),
             memory: chain.memory.clone(),
             mode_shares: mode_shares.clone(),
             cooling,
+            gap,
         };
         let survivors = self.chains.iter().take(count.div_ceil(2)).cycle();
         survivors.take(count).map(|chain| (Role::Search, Work::Search(leg(chain)), budget)).collect()

@@ -9,9 +9,9 @@ use crate::options::PaperParameters;
 use crate::policy::Policy;
 use crate::random::Random;
 use crate::timeline::Timeline;
-use crate::{Error, Plan, Problem, ga, milp, negotiation, paper_lns, rule};
+use crate::{Error, Plan, Problem, ga, milp, paper_lns, priced, rule};
 
-/// A negotiated plan is judged after a short search has put its details right: with this share of the task's
+/// A shaped plan is judged after a short search has put its details right: with this share of the task's
 /// budget, over this part of the cooling.
 const POLISH_SHARE: f64 = 0.12;
 const POLISH_COOLING: [f64; 2] = [0.7, 1.0];
@@ -46,9 +46,11 @@ pub enum Work {
     Milp(Vec<u32>),
     /// Carry a search on.
     Search(Leg),
-    /// Negotiate a plan at the bound's prices.
-    Negotiate {
-        /// The plan to begin at, if not the bound's own routes.
+    /// Shape a plan at the bound's prices.
+    Shape {
+        /// How.
+        shaper: Shaper,
+        /// The plan that a negotiation begins at, if not the bound's own routes.
         from: Option<Vec<u32>>,
         /// Where the bound stands.
         dual: Dual,
@@ -62,10 +64,19 @@ pub enum Work {
     },
 }
 
+/// A way from the bound's prices to a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shaper {
+    /// Jobs are rerouted in turn until they no longer collide.
+    Negotiation,
+    /// Jobs are launched one by one. A shop that does not suit it gets the plan that the bound suggests.
+    Beam,
+}
+
 /// What a task gives back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
-    /// From a construction, a negotiation or a rival's search.
+    /// From a construction, a shaper or a rival's search.
     Plan(Vec<u32>),
     /// From a search.
     Search {
@@ -124,13 +135,24 @@ impl Task {
                 let Ending { best, current, memory } = lns::search(problem, leg, random, &meter)?;
                 return Ok(Outcome::Search { best, current, memory });
             }
-            Work::Negotiate { from, dual } => {
+            Work::Shape { shaper, from, dual } => {
                 dual.validate(problem)?;
-                let from = from.map(|modes| Plan::new(problem, &modes)).transpose()?;
-                let (first, rest) = meter.split(1.0 - POLISH_SHARE);
-                let plan = negotiation::negotiate(problem, &dual, from.as_ref(), &mut random, &first).modes().to_vec();
-                let leg = Leg { plan, memory: Vec::new(), mode_shares: dual.mode_shares, cooling: POLISH_COOLING };
-                return Ok(Outcome::Plan(lns::search(problem, leg, random, &Meter::start(rest, stop))?.best));
+                let (from, first) =
+                    (from.map(|modes| Plan::new(problem, &modes)).transpose()?, meter.first(1.0 - POLISH_SHARE));
+                let shaped = match shaper {
+                    Shaper::Negotiation => priced::negotiate(problem, &dual, from.as_ref(), &mut random, &first),
+                    Shaper::Beam => priced::beam(problem, &dual, &mut random, &first)
+                        .unwrap_or_else(|| dual.suggested_plan(problem)),
+                };
+                let gap = shaped.objective() - dual.value * dual.unit;
+                let leg = Leg {
+                    gap,
+                    plan: shaped.modes().to_vec(),
+                    memory: Vec::new(),
+                    mode_shares: dual.mode_shares,
+                    cooling: POLISH_COOLING,
+                };
+                return Ok(Outcome::Plan(lns::search(problem, leg, random, &meter.rest(1.0 - POLISH_SHARE))?.best));
             }
             Work::Bound { known, dual } => {
                 let known = Plan::new(problem, &known)?;

@@ -1,11 +1,9 @@
 //! What each slot of each machine costs: a price that remembers collisions, and a toll for each job that is there now.
 
-use super::shop::{MOST_COST, Shop, Visit};
 use crate::bound::Dual;
+use crate::priced::shop::{BLOCK, Shop, Visit};
 use crate::simd::{greater, lesser, update, vectorised};
 
-/// Cells are worked on this many at once.
-pub(super) const BLOCK: usize = 16;
 /// A slot's worth is `LEAST_WORTH · (1 + its price in the bound / LEAST_WORTH) ^ WORTH_EXPONENT`. Tolls and steps are
 /// shares of it, so that dear and free slots settle at about the same time.
 const LEAST_WORTH: f32 = 1.5;
@@ -33,9 +31,7 @@ pub(super) struct Market {
 impl Market {
     /// Nothing has a charge until [`Self::reprice`].
     pub fn new(shop: &Shop, dual: &Dual, visits: &[Visit]) -> Self {
-        let middles = (0..shop.stride as i64).map(|slot| shop.origin + slot * shop.width + shop.width / 2);
-        let per_slot = |price: f64| (price * shop.width as f64 / shop.unit).min(MOST_COST) as f32;
-        let anchors: Vec<f32> = dual.prices_at(shop.problem, middles).map(per_slot).collect();
+        let anchors = shop.prices(dual);
         // Smoothed, so that the toll in the middle of a visit stands for all of it.
         let mut worth = Vec::with_capacity(anchors.len());
         for row in anchors.chunks_exact(shop.stride) {

@@ -1,19 +1,17 @@
 //! One job's cheapest route near its present one, by dynamic programming over (operation, slot).
 
 use super::market::Market;
-use super::shop::{Choice, Job, Shop, Visit};
+use crate::priced::shop::{BARRED, Choice, Job, SPARE_SLOTS, Shop, Visit};
 use crate::random::Random;
 use crate::simd::{greater, lesser, update, vectorised};
 
 /// An operation may start in this many slots around its present one.
-pub(super) const WINDOW: usize = 64;
+const WINDOW: usize = SPARE_SLOTS;
 /// The least of a window that lies on either side of the present start.
 const MARGIN: usize = 6;
 const SHORTLIST: usize = 8;
 /// A mode is left off if it costs more than the best by this many times the worth of the operation's slots.
 const REACH: f32 = 2.0;
-/// Dearer than any route, yet finite.
-const BARRED: f32 = 1e30;
 
 type Costs = [f32; WINDOW];
 

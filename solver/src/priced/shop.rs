@@ -1,13 +1,12 @@
-//! The problem on the negotiation's grid. Times are rounded to slots, which can only cost quality, since plans are
+//! The problem on a grid of slots. Times are rounded to slots, which can only cost quality, since plans are
 //! timed again exactly. Costs are in units of a typical job's tardiness over one slot.
 
 use std::ops::Range;
 
-use super::market::BLOCK;
-use super::route::WINDOW;
 use crate::Plan;
 use crate::bound::Dual;
 use crate::problem::{Problem, Ticks};
+use crate::simd::greater;
 use crate::timeline::Timeline;
 
 /// To a typical operation. The times' common step is used if it gives no more than `MOST_EXACT_SLOTS`.
@@ -17,12 +16,19 @@ const MOST_EXACT_SLOTS: f64 = 24.0;
 const MOST_CELLS: f64 = 1e6;
 const FEWEST_SLOTS: f64 = 3.0;
 /// Far above any cost that matters, and keeps every sum finite.
-pub(super) const MOST_COST: f64 = 1e6;
+const MOST_COST: f64 = 1e6;
+/// Dearer than any route, yet finite.
+pub(super) const BARRED: f32 = 1e30;
+/// The grid goes on for so many slots after the last that is known to be needed.
+pub(super) const SPARE_SLOTS: usize = 64;
+/// Rows are whole blocks of this many cells, which are worked on at once.
+pub(super) const BLOCK: usize = 16;
 
 /// A mode on the grid.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
     pub mode: u32,
+    pub machine: u32,
     /// Where its machine's row of cells begins.
     pub row: u32,
     /// At least 1.
@@ -62,16 +68,26 @@ pub(super) struct Job {
     pub rate: f32,
 }
 
+impl Job {
+    /// What ending in `slot` costs.
+    #[inline(always)]
+    pub fn tardiness(&self, slot: usize) -> f32 {
+        self.rate * greater(slot as f32 - self.due, 0.0)
+    }
+}
+
 pub(super) struct Shop<'a> {
     pub problem: &'a Problem,
-    pub origin: Ticks,
-    pub width: Ticks,
+    origin: Ticks,
+    width: Ticks,
+    /// A typical operation's slots.
+    pub typical_length: f32,
     /// Nothing starts in this slot or later.
     pub slots: usize,
     /// The length of a machine's row: whole blocks, with room for any mode to start in the last slot.
     pub stride: usize,
     /// The objective of one unit of cost.
-    pub unit: f64,
+    unit: f64,
     pub choices: Vec<Choice>,
     pub jobs: Vec<Job>,
     /// For each operation, the first slot in which it could start.
@@ -98,6 +114,7 @@ impl<'a> Shop<'a> {
             let length = whole(mode.duration as f64).max(1);
             Choice {
                 mode: index,
+                machine: mode.machine,
                 row: mode.machine,
                 length,
                 opening: slot_of(problem.available_from[mode.machine as usize]),
@@ -129,7 +146,7 @@ impl<'a> Shop<'a> {
             }
         }
 
-        let slots = slots as usize + WINDOW;
+        let slots = slots as usize + SPARE_SLOTS;
         let stride = (slots + choices.iter().map(|choice| choice.length).max()? as usize + 1).next_multiple_of(BLOCK);
         choices.iter_mut().for_each(|choice| choice.row *= stride as u32);
         let visits = wanted.into_iter().map(|(mode, start)| Visit { choice: choices[mode], start }).collect();
@@ -138,7 +155,34 @@ impl<'a> Shop<'a> {
             due: ((job.due - origin) as f64 / width).clamp(0.0, 1e9) as f32,
             rate: (job.rate / problem.typical_rate) as f32,
         });
-        let width = width as Ticks;
-        Some((Self { problem, origin, width, slots, stride, unit, choices, jobs: jobs.collect(), earliest }, visits))
+        let (typical_length, width) = ((typical / width) as f32, width as Ticks);
+        Some((
+            Self {
+                problem,
+                origin,
+                width,
+                typical_length,
+                slots,
+                stride,
+                unit,
+                choices,
+                jobs: jobs.collect(),
+                earliest,
+            },
+            visits,
+        ))
+    }
+
+    #[inline(always)]
+    pub fn machine_of(&self, mode: u32) -> usize {
+        self.choices[mode as usize].machine as usize
+    }
+
+    /// The bound's prices, a row a machine.
+    pub fn prices(&self, dual: &Dual) -> Vec<f32> {
+        let middles = (0..self.stride as Ticks).map(|slot| self.origin + slot * self.width + self.width / 2);
+        dual.prices_at(self.problem, middles)
+            .map(|price| (price * self.width as f64 / self.unit).min(MOST_COST) as f32)
+            .collect()
     }
 }

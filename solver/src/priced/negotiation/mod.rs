@@ -1,20 +1,16 @@
-//! Negotiation: from the bound's prices to a schedule.
+//! Negotiation between the jobs' routes.
 //!
 //! In the bound, every job takes its cheapest route at once and they collide. Here they take turns, and a job also
 //! pays a toll for each slot that another holds. Prices rise where jobs still collide and fall where a machine idles,
 //! while the toll grows until hardly any do. The routes' order and machines are then a plan.
-//!
-//! A move of the search is judged by a schedule that is already fitted to the old choice, so it seldom changes which
-//! job goes first or where. A route here is judged by prices alone, and whole jobs change places freely.
 
 mod market;
 mod route;
-mod shop;
 
 use market::Market;
 use route::Router;
-use shop::Shop;
 
+use super::shop::Shop;
 use crate::bound::Dual;
 use crate::budget::Meter;
 use crate::random::Random;
