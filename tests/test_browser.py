@@ -126,7 +126,9 @@ def test_the_quick_study_shows_every_table_and_figure(coordinator, page, tmp_pat
     shop["name"] = shop["jobs"][0]["name"] = HOSTILE
     instance = tmp_path / "<i>shop.json"
     instance.write_text(json.dumps(shop))
-    coordinator("study", instance, ROOT / "examples/classic.fjs", "--quick", "--sweep", instance.stem, "--out", tmp_path)
+    coordinator(
+        "study", instance, ROOT / "examples/classic.fjs", "--quick", "--sweep", instance.stem, "--out", tmp_path
+    )
     page.goto((tmp_path / "report.html").as_uri())
     assert page.locator("h2").count() == 6 and page.evaluate("window.hacked") is None
     for table, link in zip(page.locator("table").all(), page.locator("a").all(), strict=True):

@@ -1,4 +1,4 @@
-"""The mixed-integer model: solved by a build with HiGHS, and exported to highspy. Both are held to exhaustive search."""
+"""The mixed-integer model, solved by a build with HiGHS and exported to highspy, against exhaustive search."""
 
 import json
 import random
@@ -20,7 +20,9 @@ def tiny_shop(seed):
         return 0 if draw.random() < zero else unit * draw.randint(1, most)
 
     names = [f"M{number}" for number in range(draw.randint(1, 3))]
-    machines = [{"name": name, "power_kw": draw.choice([0, 3, 10, 17.3]), "available_from": time(0.7, 9)} for name in names]
+    machines = [
+        {"name": name, "power_kw": draw.choice([0, 3, 10, 17.3]), "available_from": time(0.7, 9)} for name in names
+    ]
     jobs = [
         {
             "name": f"J{number}",
@@ -90,7 +92,9 @@ def load(path):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_highs_proves_the_optimum(coordinator, tmp_path, seed):
-    schedule, printed = solve(coordinator, tmp_path, *arguments(seed, tmp_path), "--method", "milp", "--iterations", 2000)
+    schedule, printed = solve(
+        coordinator, tmp_path, *arguments(seed, tmp_path), "--method", "milp", "--iterations", 2000
+    )
     assert schedule["objective"] == pytest.approx(optimum(seed))
     assert schedule["milp_bound"] == pytest.approx(optimum(seed), rel=1e-5)
     assert schedule["lower_bound"] <= schedule["objective"] * (1 + 1e-9)
@@ -108,13 +112,30 @@ def test_highs_improves_on_a_poor_start(coordinator, tmp_path):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("ending", "start"), [("mps", [*POOR_START, "--iterations", 0]), ("lp", ["--iterations", 200])])
+@pytest.mark.parametrize(
+    ("ending", "start"), [("mps", [*POOR_START, "--iterations", 0]), ("lp", ["--iterations", 200])]
+)
 def test_highspy_finds_the_optimum_of_the_exported_model(coordinator, tmp_path, seed, ending, start):
-    coordinator("export", *arguments(seed, tmp_path), *start, "--out", tmp_path / f"model.{ending}")
+    printed = coordinator("export", *arguments(seed, tmp_path), *start, "--out", tmp_path / f"model.{ending}")
+    scale = float(printed.partition("Z times ")[2].partition(",")[0] or 1)
     highs = load(tmp_path / f"model.{ending}")
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    assert highs.getInfo().objective_function_value == pytest.approx(optimum(seed), rel=1e-5, abs=1e-5)
+    assert highs.getInfo().objective_function_value == pytest.approx(scale * optimum(seed), rel=1e-5, abs=1e-5)
+
+
+def test_a_tiny_objective_is_scaled_out_of_the_solvers_tolerances(coordinator, tmp_path):
+    shop = tmp_path / "shop.json"
+    shop.write_text(coordinator("generate", "--jobs", 4, "--machines", 5, "--tightness", 0.6))
+    flags = [shop, "--baselines", "2e6,4e6"]
+    assert "Z times 1e5" in coordinator(
+        "export", *flags, *POOR_START, "--iterations", 0, "--out", tmp_path / "model.mps"
+    )
+    highs = load(tmp_path / "model.mps")
+    highs.run()
+    schedule = solve(coordinator, tmp_path, *flags, "--method", "milp", "--iterations", 20000)[0]
+    assert highs.getInfo().objective_function_value == pytest.approx(1e5 * schedule["objective"], rel=1e-5)
+    assert schedule["milp_bound"] == pytest.approx(schedule["objective"], rel=1e-5)
 
 
 def test_the_warm_start_is_accepted(coordinator, tmp_path):

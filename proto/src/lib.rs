@@ -34,6 +34,13 @@ impl v1::Hello {
     }
 }
 
+impl v1::Options {
+    /// The time limit, if one is given.
+    pub fn seconds(&self) -> Option<f64> {
+        if let v1::budget::Limit::Seconds(seconds) = self.budget?.limit? { Some(seconds) } else { None }
+    }
+}
+
 impl v1::Failure {
     /// A failure of this kind.
     pub fn new(kind: v1::FailureKind, reason: impl ToString) -> Self {

@@ -62,7 +62,7 @@ impl Study {
 
     fn benchmark_section(&self) -> Vec<Block> {
         let milp = if self.milp.is_empty() {
-            "The mixed-integer model was not run."
+            "The mixed-integer model was not run: it was not asked for, the build has no HiGHS, or it was too large."
         } else {
             "The MILP's bound is HiGHS's, from the pro-lns schedule as its start. It is blank where the model was too \
              large or HiGHS came to no bound in its time."

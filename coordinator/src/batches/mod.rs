@@ -7,6 +7,7 @@ mod solve;
 
 pub use engine::{Engine, Handle};
 pub use journal::Journal;
+pub use solve::MILP_GRACE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BatchId(pub u64);

@@ -18,7 +18,7 @@ const TINY_OPERATIONS: usize = 64;
 /// How long an answer waits for tasks that should have ended, before it goes without them.
 const GRACE: Duration = Duration::from_secs(1);
 /// HiGHS looks at its clock only now and then in a large model.
-const MILP_GRACE: Duration = Duration::from_secs(60);
+pub const MILP_GRACE: Duration = Duration::from_secs(60);
 
 /// A task in the queue.
 pub struct Assignment {
@@ -82,8 +82,9 @@ impl Solve {
     }
 
     /// Queues the next round if this one is complete. Returns whether the solve is over instead.
-    pub fn advance(&mut self, fleet: &mut Fleet<Assignment>) -> bool {
+    pub fn advance(&mut self, fleet: &mut Fleet<Assignment>, is_crowded: bool) -> bool {
         if self.outstanding.is_empty() && self.interrupted.is_none() {
+            self.run.set_crowded(is_crowded);
             for (index, task) in self.run.next_round(self.elapsed(), fleet.threads()).into_iter().enumerate() {
                 let load = if self.is_tiny && task.is_construction() { LIGHT } else { THREAD };
                 let queued = fleet.push(Lane(self.id.batch.0), load, Assignment { item: self.id, index, task });

@@ -22,10 +22,7 @@ pub(super) struct Display {
 impl Display {
     /// The batch's options, if known, smooth the progress bar.
     pub fn new(options: Option<&v1::Options>) -> Self {
-        let time_limit = match options.and_then(|options| options.budget?.limit) {
-            Some(v1::budget::Limit::Seconds(seconds)) => Some(seconds),
-            _ => None,
-        };
+        let time_limit = options.and_then(v1::Options::seconds);
         Self { time_limit, progress: Progress::new(), unmanned: None, warned: false, stalled: None }
     }
 

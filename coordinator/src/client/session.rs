@@ -99,6 +99,8 @@ pub struct Session {
     signals: Signals,
     /// Whether Ctrl-C cancels the batch, or only stops watching it.
     owns_batches: bool,
+    /// Whether TERM cancels it too.
+    is_private: bool,
     interrupted: bool,
 }
 
@@ -124,9 +126,21 @@ impl Session {
         Ok(Self { owns_batches: true, ..Self::onlooker(dialer)? })
     }
 
+    /// Makes TERM cancel the batches that follow, as `fetch` could not put their answers to use.
+    pub fn keep_private(&mut self) {
+        self.is_private = true;
+    }
+
     /// A session that watches batches and never cancels them.
     pub fn onlooker(dialer: Dialer) -> anyhow::Result<Self> {
-        Ok(Self { dialer, client: None, signals: Signals::new()?, owns_batches: false, interrupted: false })
+        Ok(Self {
+            dialer,
+            client: None,
+            signals: Signals::new()?,
+            owns_batches: false,
+            is_private: false,
+            interrupted: false,
+        })
     }
 
     /// Gives `None` once the user has asked to stop.
@@ -157,6 +171,11 @@ impl Session {
     pub fn watch(&mut self, batch: u64, options: Option<&v1::Options>) -> Watch<'_> {
         let (request, display) = (v1::WatchRequest { batch, skip: 0 }, Display::new(options));
         Watch { session: self, request, events: None, must_cancel: false, display }
+    }
+
+    /// For work between batches, so that no request to stop goes unseen.
+    pub fn signals(&mut self) -> &mut Signals {
+        &mut self.signals
     }
 
     /// Whether the user has asked to stop.
@@ -226,7 +245,7 @@ impl Watch<'_> {
     pub async fn next(&mut self) -> anyhow::Result<Option<Answer>> {
         let batch = self.request.batch;
         loop {
-            let Session { dialer, client, signals, owns_batches, interrupted } = &mut *self.session;
+            let Session { dialer, client, signals, owns_batches, is_private, interrupted } = &mut *self.session;
             let receive = async {
                 if self.must_cancel {
                     retrying(dialer, client, async |client| client.cancel(v1::CancelRequest { batch }).await).await?;
@@ -260,10 +279,10 @@ impl Watch<'_> {
                 stop = signals.next() => stop,
             };
             // A job that Slurm stops is requeued, and then wants its batch as it was.
-            let is_local = matches!(dialer, Dialer::InProcess(_));
+            let is_private = *is_private || matches!(dialer, Dialer::InProcess(_));
             if std::mem::replace(interrupted, true) {
                 bail!("stopped before the last schedules came");
-            } else if !*owns_batches || (stop == Stop::Terminate && !is_local) {
+            } else if !*owns_batches || (stop == Stop::Terminate && !is_private) {
                 return Err(left_running(batch));
             }
             tracing::warn!("stopping with the best schedules so far; Ctrl-C again quits at once");

@@ -66,6 +66,10 @@ impl Args {
             write_atomically(&self.out.with_extension(end), model.start_file(format).as_bytes())?;
         }
         let (place, size) = (self.out.display(), model.describe());
-        crate::terminal::print(&format!("{place} has {size}. Its start's objective is {}.\n", plan.objective()))
+        crate::terminal::print(&format!(
+            "{place} has {size}. It minimises {}, and its start has Z = {}.\n",
+            model.objective_name(),
+            plan.objective()
+        ))
     }
 }

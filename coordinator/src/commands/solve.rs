@@ -130,9 +130,9 @@ impl Args {
                     own.get(answer.index as usize).ok_or_else(|| anyhow::anyhow!("an answer to no input came"))?;
                 let finished = Finished::check(&input.instance, replan, answer);
                 if options.method() == v1::Method::Milp
-                    && finished.as_ref().is_ok_and(|ok| ok.schedule.milp_bound.is_none())
+                    && finished.as_ref().is_ok_and(|ok| ok.schedule.milp_bound.is_none() && !ok.schedule.interrupted)
                 {
-                    tracing::warn!("{}: HiGHS came to no bound; give it a longer --time-limit", input.name);
+                    tracing::warn!("{}: HiGHS came to no bound; give it more time or iterations", input.name);
                 }
                 outputs.take(input.clone(), finished).await?;
             }

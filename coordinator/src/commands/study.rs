@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use prolns_proto::v1;
 use prolns_shop::{InputError, write_atomically};
 use prolns_solver::{Options, milp};
 use prolns_study::Study;
 
 use crate::client::baselines::BaselineArgs;
-use crate::client::inputs::read_all;
+use crate::client::inputs::{Input, read_all};
 use crate::client::options::{EffortArgs, require_highs};
 use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
@@ -69,17 +70,16 @@ impl Args {
         let (options, milp_seconds, seed) = (self.effort.to_message()?, self.milp_seconds()?, self.effort.seed);
         let inputs = read_all(&self.inputs, &self.reading.options()?)?;
         let mut inputs = inputs.into_iter().map(|(_, input)| input).collect::<Result<Vec<_>, _>>()?;
-        let mut session = Session::new(&self.cluster)?;
+        let syllabus = self.policies.syllabus(&self.design(inputs.clone(), options.clone())?, seed, self.quick)?;
+        let (ledger, mut session) = (Ledger::open(&self.out)?, Session::new(&self.cluster)?);
+        session.keep_private();
         self.baselines.apply_to_all(&mut inputs, seed, &mut session).await?;
-        let mut design = Design::new(inputs, self.sweep.as_deref(), &self.compare, options)?;
-        if let Some(path) = &self.limits {
-            design.read_limits(path)?;
-        }
-        let syllabus = self.policies.syllabus(&design, seed, self.quick)?;
-        let mut runner = Runner::new(Ledger::open(&self.out)?, session);
+        let design = self.design(inputs, options)?;
+        design.unlisted().for_each(|name| tracing::warn!("{name} is not in --limits, so not in the benchmark"));
 
-        let mut study = Study::default();
-        let policies = syllabus.obtain(&self.out.join("training"), self.cluster.patience(), &mut study).await?;
+        let (mut study, training) = (Study::default(), self.out.join("training"));
+        let policies = syllabus.obtain(&training, self.cluster.patience(), session.signals(), &mut study).await?;
+        let mut runner = Runner::new(ledger, session);
         let [benchmark, sweep, comparison] = design.orders(&policies)?;
         study.benchmark = runner.run("benchmark", &benchmark).await?;
         study.sweep = runner.run("weight sweep", &sweep).await?;
@@ -103,6 +103,12 @@ impl Args {
             write_atomically(&self.out.join(name), &content)?;
         }
         crate::terminal::print(&format!("The report is {}\n", self.out.join("report.html").display()))
+    }
+
+    fn design(&self, inputs: Vec<Input>, options: v1::Options) -> Result<Design, InputError> {
+        let mut design = Design::new(inputs, self.sweep.as_deref(), &self.compare, options)?;
+        self.limits.iter().try_for_each(|path| design.read_limits(path))?;
+        Ok(design)
     }
 
     fn milp_seconds(&self) -> Result<f64, InputError> {

@@ -9,6 +9,7 @@ use prolns_shop::InputError;
 use toml::{Table, Value};
 
 use crate::cluster::server::ListenArgs;
+use crate::signals::Signals;
 use crate::training::launch::{Venue, parse_settings, train};
 
 /// Train a policy
@@ -77,7 +78,7 @@ impl Args {
             patience: Duration::from_secs(self.patience),
             listen: &self.listen,
         };
-        let summary = train(&self.out, self.given_settings()?, self.resume, &venue).await?;
+        let summary = train(&self.out, self.given_settings()?, self.resume, &venue, &mut Signals::new()?).await?;
         crate::terminal::print(&format!("{summary}The policy is {}\n", self.out.join("policy.safetensors").display()))
     }
 

@@ -66,6 +66,8 @@ impl Order {
 
 pub struct Design {
     inputs: Vec<Input>,
+    /// Those that the table of limits leaves out of the benchmark.
+    unlisted: Vec<Input>,
     swept: Input,
     compared: Vec<Input>,
     /// What `pro-lns` is given, but for its policy.
@@ -106,7 +108,7 @@ impl Design {
         }
         let mut seen = std::collections::HashSet::new();
         compared.retain(|input| seen.insert(input.name.clone()));
-        Ok(Self { inputs, swept, compared, options, limits: HashMap::new() })
+        Ok(Self { inputs, unlisted: Vec::new(), swept, compared, options, limits: HashMap::new() })
     }
 
     /// Takes each listed instance's time limit from a table, and narrows the benchmark to those instances.
@@ -120,7 +122,7 @@ impl Design {
                 return Err(refuse(format!("gives {name} a second limit; keep one")));
             }
         }
-        let unlisted: Vec<Input> = self.inputs.extract_if(.., |input| !self.limits.contains_key(&input.name)).collect();
+        self.unlisted = self.inputs.extract_if(.., |input| !self.limits.contains_key(&input.name)).collect();
         if self.inputs.is_empty() {
             return Err(InputError::new(
                 "",
@@ -128,8 +130,11 @@ impl Design {
             )
             .in_file(path));
         }
-        unlisted.iter().for_each(|input| tracing::warn!("{} is not in --limits, so not in the benchmark", input.name));
         Ok(())
+    }
+
+    pub fn unlisted(&self) -> impl Iterator<Item = &str> {
+        self.unlisted.iter().map(|input| &*input.name)
     }
 
     /// Every instance that any trial uses, some more than once.

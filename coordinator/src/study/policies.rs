@@ -18,6 +18,7 @@ use super::design::Design;
 use crate::client::inputs::Input;
 use crate::client::options::read_policy;
 use crate::cluster::server::ListenArgs;
+use crate::signals::Signals;
 use crate::training::launch::{Venue, parse_settings, train};
 
 #[derive(clap::Args)]
@@ -73,7 +74,7 @@ impl Policies {
 /// Where a learner's policy comes from.
 enum Source<'a> {
     Given(&'a Path),
-    Trained(Table),
+    Trained(Box<Settings>),
 }
 
 /// Checked against the instances, so that no hours go into a policy that cannot be used.
@@ -100,7 +101,9 @@ impl PolicyArgs {
             table.extend(flags.map(|(key, value)| (key.to_owned(), value)));
             let (view, source) = match given {
                 Some(path) => (Policy::from_bytes(&read_policy(path)?)?.view(), Source::Given(path)),
-                None => (Settings::from_table(table.clone())?.view, Source::Trained(table)),
+                None => {
+                    Settings::from_table(table).map(|settings| (settings.view, Source::Trained(Box::new(settings))))?
+                }
             };
             let inputs: Vec<&Input> =
                 if name == "ppo" { design.instances().collect() } else { design.compared().iter().collect() };
@@ -117,7 +120,13 @@ impl PolicyArgs {
 
 impl Syllabus<'_> {
     /// Trains in `folder` what was not given, and tells `study` where each policy came from and how it learnt.
-    pub async fn obtain(self, folder: &Path, patience: Duration, study: &mut Study) -> anyhow::Result<Policies> {
+    pub async fn obtain(
+        self,
+        folder: &Path,
+        patience: Duration,
+        signals: &mut Signals,
+        study: &mut Study,
+    ) -> anyhow::Result<Policies> {
         let PolicyArgs { device, trainer_threads, training_connection, listen, .. } = self.args;
         let (connection, device) = (training_connection.clone(), device.clone());
         let venue = Venue { connection, workers: None, trainer_threads: *trainer_threads, device, patience, listen };
@@ -131,8 +140,12 @@ impl Syllabus<'_> {
                 Source::Trained(settings) => {
                     tracing::info!("training {method}");
                     let out = folder.join(method);
-                    let summary =
-                        train(&out, settings, true, &venue).await.with_context(|| format!("training {method}"))?;
+                    refuse_longer_run(&out, settings.steps)?;
+                    // With every key given, a run that began with other settings is refused and not carried on.
+                    let every_key = Table::try_from(&settings)?;
+                    let summary = train(&out, every_key, true, &venue, signals)
+                        .await
+                        .with_context(|| format!("training {method}"))?;
                     (
                         out.join("policy.safetensors"),
                         format!("{} Its settings are in training/{method}.", summary.trim_end()),
@@ -148,6 +161,20 @@ impl Syllabus<'_> {
         let which = if self.is_ppo_flat { "The built-in one." } else { "The ppo policy." };
         study.facts.push(("pro-lns policy".into(), which.into()));
         Ok(policies)
+    }
+}
+
+/// Steps cannot be taken back, so a run that was meant to be longer would have an unfair budget.
+fn refuse_longer_run(folder: &Path, steps: u64) -> Result<(), InputError> {
+    let earlier =
+        std::fs::read_to_string(folder.join("settings.toml")).ok().and_then(|text| Settings::from_toml(&text).ok());
+    match earlier.filter(|earlier| earlier.steps > steps) {
+        Some(Settings { steps, .. }) => Err(InputError::new(
+            "",
+            format!("holds a run of {steps} steps; give --steps as many, or another --out folder"),
+        )
+        .in_file(folder)),
+        None => Ok(()),
     }
 }
 

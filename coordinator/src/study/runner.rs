@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 
 use super::design::{Entrant, Order};
 use super::ledger::{Entry, Ledger};
+use crate::batches::MILP_GRACE;
 use crate::client::outputs::Finished;
 use crate::client::session::{Session, item, split_into_batches};
 use crate::cluster::queue::TRIES;
@@ -92,6 +93,7 @@ impl Runner {
         options: &v1::Options,
         refused: &mut HashSet<String>,
     ) -> anyhow::Result<()> {
+        let limit = options.seconds().unwrap_or(f64::INFINITY);
         for items in split_into_batches(tickets.iter().map(|ticket| ticket.item.clone())) {
             let own;
             (own, tickets) = tickets.split_at(items.len());
@@ -102,9 +104,10 @@ impl Runner {
                     bail!("an answer to no trial came");
                 };
                 let (seconds, is_milp) = (answer.seconds, order.entrant == Entrant::Milp);
+                // HiGHS may overrun by more than is waited for, and would do so again.
+                let is_overrun = is_milp && seconds >= limit + MILP_GRACE.as_secs_f64() && !watch.is_interrupted();
                 match Finished::check(&order.input.instance, None, answer) {
-                    // HiGHS may overrun by more than is waited for, and would do so again.
-                    Ok(Finished { schedule, .. }) if !schedule.interrupted || (is_milp && !watch.is_interrupted()) => {
+                    Ok(Finished { schedule, .. }) if !schedule.interrupted || is_overrun => {
                         let status = watch.status().await?;
                         let entry = Entry {
                             digest: digest.clone(),
@@ -117,7 +120,7 @@ impl Runner {
                     Ok(_) => {}
                     Err(failure) => match failure.kind() {
                         FailureKind::Cancelled => {}
-                        _ if is_milp => {
+                        FailureKind::BadInput if is_milp => {
                             tracing::warn!("{}: {}", item.label, failure.reason);
                             refused.insert(item.label.clone());
                         }

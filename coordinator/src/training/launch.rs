@@ -42,8 +42,14 @@ impl Venue<'_> {
 }
 
 /// Trains in `out` with the `given` settings, and returns a summary.
-pub async fn train(out: &Path, given: Table, resume: bool, venue: &Venue<'_>) -> anyhow::Result<String> {
-    let (fresh, signals) = (Settings::from_table(given.clone()), Signals::new()?);
+pub async fn train(
+    out: &Path,
+    given: Table,
+    resume: bool,
+    venue: &Venue<'_>,
+    signals: &mut Signals,
+) -> anyhow::Result<String> {
+    let fresh = Settings::from_table(given.clone());
     if !resume {
         fresh.clone()?;
     }

@@ -66,7 +66,7 @@ impl Training {
         mut trainers: UnboundedReceiver<TrainerLink>,
         patience: Duration,
         mut children: Children,
-        mut signals: Signals,
+        signals: &mut Signals,
     ) -> anyhow::Result<String> {
         let ending = tokio::select! {
             biased;
@@ -87,9 +87,9 @@ impl Training {
         match ending {
             Ok(()) => Ok(metrics::summary(&self.latest.history)),
             Err(error) if self.latest.learner.is_none() => Err(error),
-            Err(error) => {
-                Err(error.context(format!("the run is saved in {place} at step {steps}, where --resume goes on")))
-            }
+            Err(error) => Err(error.context(format!(
+                "the run is saved in {place} at step {steps}, where `train --resume` or `study` goes on"
+            ))),
         }
     }
 

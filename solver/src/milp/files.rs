@@ -39,6 +39,7 @@ impl Model {
             terms.iter().for_each(|&(column, coefficient)| entries[column as usize].push((row, coefficient)));
         }
         text(|out| {
+            writeln!(out, "* The objective is {}.", self.objective_name())?;
             out.push_str("NAME prolns\nROWS\n N Z\n");
             for (index, row) in self.rows().enumerate() {
                 writeln!(out, " {} r{index}", if row.sense == Sense::Equal { 'E' } else { 'G' })?;
@@ -71,6 +72,7 @@ impl Model {
     /// In CPLEX's LP format.
     pub fn to_lp(&self) -> String {
         text(|out| {
+            writeln!(out, "\\ The objective is {}.", self.objective_name())?;
             out.push_str("Minimize\n Z:");
             // Every column is named here, so that a reader numbers them as the start files do.
             self.write_sum(out, (0..).zip(self.columns.iter().map(|column| column.cost)))?;
@@ -109,7 +111,7 @@ impl Model {
         let values = self.columns.iter().map(|column| (column.variable, number(column.start)));
         text(|out| {
             match format {
-                StartFormat::Gurobi => writeln!(out, "# Z = {objective}")?,
+                StartFormat::Gurobi => writeln!(out, "# Objective {objective}")?,
                 StartFormat::Miplib => writeln!(out, "=obj= {objective}")?,
                 StartFormat::Cplex => {
                     out.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<CPLEXSolution version=\"1.2\">\n");

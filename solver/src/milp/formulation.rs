@@ -72,6 +72,7 @@ impl Model {
         builder.add_operations();
         builder.add_jobs();
         builder.add_orderings();
+        builder.model.scale_if_tiny();
         Ok(builder.model)
     }
 

@@ -20,7 +20,8 @@ pub(crate) fn solve(problem: &Problem, known: Plan, seed: u64, meter: &Meter) ->
     if known.objective() == 0.0 {
         return Ok((known, Some(0.0)));
     }
-    let (model, scale) = (Model::new(problem, &known)?, SCALED_OBJECTIVE / known.objective().max(1e-200));
+    let model = Model::new(problem, &known)?;
+    let scale = SCALED_OBJECTIVE / model.start_objective().max(1e-200);
     let failed = |step: &str| Error::Invalid(format!("HiGHS could not {step}; use the method pro-lns"));
     let mut highs = load(&model, scale).try_optimise(highs::Sense::Minimise).map_err(|_| failed("load the model"))?;
     let start: Vec<f64> = model.columns.iter().map(|column| column.start).collect();
@@ -40,10 +41,11 @@ pub(crate) fn solve(problem: &Problem, known: Plan, seed: u64, meter: &Meter) ->
     let Ok(solved) = highs.try_solve() else { return Ok((known, None)) };
     let has_start = solved.primal_solution_status() == HighsSolutionStatus::Feasible
         && solved.objective_value() <= SCALED_OBJECTIVE * (1.0 + 1e-6);
+    let known_objective = known.objective();
     let found = Model::plan_of(problem, solved.get_solution().columns());
     let best = found.filter(|found| found.objective() < known.objective()).unwrap_or(known);
     let bound = solved.double_info_value(c"mip_dual_bound").ok().filter(|bound| has_start && bound.is_finite());
-    let bound = bound.map(|bound| (bound / scale).clamp(0.0, best.objective()));
+    let bound = bound.map(|bound| (bound / SCALED_OBJECTIVE * known_objective).clamp(0.0, best.objective()));
     Ok((best, bound))
 }
 

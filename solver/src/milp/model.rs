@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+const LEAST_OBJECTIVE: f64 = 0.01;
+
 /// Job and operation, counted from 1 in the instance's order.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Label(pub u32, pub u32);
@@ -60,10 +62,11 @@ pub(super) struct Row<'a> {
     pub right_side: f64,
 }
 
-/// The model of one problem, with a feasible start. Times are in minutes, and the objective is Z.
+/// The model of one problem, with a feasible start. Times are in minutes, and the objective is Z times 10 to the `exponent`.
 #[derive(Debug, Default)]
 pub struct Model {
     pub(super) columns: Vec<Column>,
+    exponent: i32,
     terms: Vec<(u32, f64)>,
     /// Where each row's terms end, and the rest of it.
     rows: Vec<(usize, Sense, f64)>,
@@ -89,7 +92,21 @@ impl Model {
         })
     }
 
-    /// Z at the start.
+    /// Multiplies the costs by a power of ten if Z is so small that a solver's tolerances would swallow them.
+    pub(super) fn scale_if_tiny(&mut self) {
+        let objective = self.start_objective();
+        if (1e-200..LEAST_OBJECTIVE).contains(&objective) {
+            self.exponent = -objective.log10().floor() as i32;
+            self.columns.iter_mut().for_each(|column| column.cost *= 10_f64.powi(self.exponent));
+        }
+    }
+
+    /// What the objective is, in words.
+    pub fn objective_name(&self) -> String {
+        if self.exponent == 0 { "Z".into() } else { format!("Z times 1e{}", self.exponent) }
+    }
+
+    /// The objective at the start.
     pub(super) fn start_objective(&self) -> f64 {
         self.columns.iter().map(|column| column.cost * column.start).sum()
     }

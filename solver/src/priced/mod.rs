@@ -10,3 +10,4 @@ mod shop;
 
 pub(crate) use beam::beam;
 pub(crate) use negotiation::{iterations_a_sweep, negotiate};
+pub(crate) use shop::slot_width;

@@ -12,7 +12,9 @@ use crate::timeline::Timeline;
 /// To a typical operation. The times' common step is used if it gives no more than `MOST_EXACT_SLOTS`.
 const SLOTS: f64 = 16.0;
 const MOST_EXACT_SLOTS: f64 = 24.0;
-/// The grid is coarsened to stay within this many cells, though not below `FEWEST_SLOTS` to a typical operation.
+/// The grid is coarsened to stay within so many slots and cells, though not below `FEWEST_SLOTS` to a typical
+/// operation.
+const MOST_SLOTS: f64 = 8192.0;
 const MOST_CELLS: f64 = 1e6;
 const FEWEST_SLOTS: f64 = 3.0;
 /// Far above any cost that matters, and keeps every sum finite.
@@ -94,19 +96,24 @@ pub(super) struct Shop<'a> {
     pub earliest: Vec<u32>,
 }
 
+/// A slot's ticks. `None` if nothing can be late, or no grid is both fine and small enough.
+pub(crate) fn slot_width(problem: &Problem, dual: &Dual) -> Option<f64> {
+    let (times, typical, step) = (dual.priced_times(problem), problem.typical_duration, problem.time_step() as f64);
+    let finest = if typical / step <= MOST_EXACT_SLOTS { step } else { (typical / SLOTS).floor() };
+    let most_slots = MOST_SLOTS.min(MOST_CELLS / problem.machine_count() as f64);
+    let width = finest.max(((times.end - times.start) as f64 / most_slots).ceil());
+    (problem.typical_rate * width >= 1e-200 && width <= finest.max(typical / FEWEST_SLOTS)).then_some(width)
+}
+
 impl<'a> Shop<'a> {
     /// The shop, and a visit an operation in `plan`'s modes: at its times if `keeps_times`, or else at the bound's mean
-    /// ones. `None` if nothing can be late, or no grid is both fine and small enough.
+    /// ones. `None` if they fit no grid.
     pub fn new(problem: &'a Problem, dual: &Dual, plan: &Plan, keeps_times: bool) -> Option<(Self, Vec<Visit>)> {
         let (Range { start: origin, end }, typical) = (dual.priced_times(problem), problem.typical_duration);
-        let most_slots = MOST_CELLS / problem.machine_count() as f64;
-        let step = problem.time_step() as f64;
-        let finest = if typical / step <= MOST_EXACT_SLOTS { step } else { (typical / SLOTS).floor() };
-        let width = finest.max(((end - origin) as f64 / most_slots).ceil());
+        let width = slot_width(problem, dual)?;
         let unit = problem.typical_rate * width;
-        if unit < 1e-200 || width > finest.max(typical / FEWEST_SLOTS) {
-            return None;
-        }
+        // Nothing that outlasts the priced times is of use, so it need not be any longer.
+        let most_slots = ((end - origin) as f64 / width).ceil();
         let whole = |ticks: f64| (ticks / width).round().clamp(0.0, most_slots) as u32;
         let slot_of = |time: Ticks| whole((time - origin) as f64);
 
@@ -140,7 +147,7 @@ impl<'a> Shop<'a> {
                 earliest.push(soonest);
                 soonest +=
                     choices[problem.operations[operation].modes.clone()].iter().map(|choice| choice.length).min()?;
-                if f64::from(ready) > 2.0 * most_slots {
+                if f64::from(ready) > 2.0 * most_slots + SPARE_SLOTS as f64 {
                     return None;
                 }
             }

@@ -19,7 +19,7 @@ pub use task::{Outcome, Shaper, Task, Work};
 pub use crate::bound::Dual;
 pub use crate::lns::Leg;
 use crate::policy::Policy;
-use crate::{Error, Method, Options, Plan, Problem, bound, milp};
+use crate::{Budget, Error, Method, Options, Plan, Problem, bound, milp};
 
 /// A gap this small counts as closed.
 const CLOSED_GAP: f64 = 1e-6;
@@ -78,6 +78,7 @@ pub struct Run {
     phase: Phase,
     standings: Standings,
     has_given_start: bool,
+    is_crowded: bool,
     /// The share of the budget that was spent when the present cooling began, and how far along it began.
     cooling_origin: (f64, f64),
     best: Option<Plan>,
@@ -106,6 +107,7 @@ impl Run {
             chains: start.iter().map(|plan| Chain::new(plan.clone())).collect(),
             phase: Phase::Pricing,
             standings: Standings::default(),
+            is_crowded: false,
             has_given_start: start.is_some(),
             cooling_origin: (0.0, 0.0),
             best: start,
@@ -130,6 +132,11 @@ impl Run {
     /// How many threads it can keep busy.
     pub fn width(&self) -> usize {
         self.starts
+    }
+
+    /// Says whether other work takes turns with this. Timed tasks are then kept short, at some cost in quality.
+    pub fn set_crowded(&mut self, is_crowded: bool) {
+        self.is_crowded = is_crowded && matches!(self.options.budget, Budget::Time(_));
     }
 
     /// Takes the outcome of the round's task number `index`, unless it is invalid.

@@ -10,7 +10,7 @@ const DEFAULT_REPEATABLE_STARTS: usize = 4;
 /// A search is cut into about this many rounds, unless that would make them too short or too long.
 const ROUNDS: u32 = 40;
 const SHORTEST_ROUND: Duration = Duration::from_millis(15);
-const LONGEST_ROUND: Duration = Duration::from_millis(500);
+pub(super) const LONGEST_ROUND: Duration = Duration::from_millis(500);
 const ITERATIONS_A_ROUND: std::ops::RangeInclusive<u64> = 1_000..=50_000;
 /// The share of a time limit that the starts may take to build, and that a rival's search may take
 /// when the bound is to follow it.

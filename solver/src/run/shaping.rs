@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::rounds::{ITERATION_TIME, Round};
+use super::rounds::{ITERATION_TIME, LONGEST_ROUND, Round};
 use super::{Chain, Phase, Role, Run, Shaper, Work};
 use crate::Budget;
-use crate::priced::iterations_a_sweep;
+use crate::priced::{iterations_a_sweep, slot_width};
 
 /// The bound must have made so many sweeps for its prices to be worth following.
 const FEWEST_SWEEPS: u64 = 60;
@@ -17,7 +17,7 @@ const FEWEST_NEGOTIATION_SWEEPS: f64 = 100.0;
 const MOST_NEGOTIATION_SWEEPS: f64 = 2000.0;
 /// A wide beam does better than several narrow ones, so its rounds after the first are this many times as long.
 const WIDENING: f64 = 8.0;
-/// Other work waits for a task, so none is longer than this.
+/// Work that arrives waits for a task, so none is longer than this.
 const LONGEST_TASK: Duration = Duration::from_secs(5);
 /// A shaper keeps a thread while its best gap is within this factor of the other's.
 const CLOSE: f64 = 1.1;
@@ -52,8 +52,8 @@ impl Standings {
         }
     }
 
-    pub fn is_empty(self) -> bool {
-        self.beam.or(self.negotiation).is_none()
+    fn best(self) -> Option<f64> {
+        self.beam.into_iter().chain(self.negotiation).reduce(f64::min)
     }
 }
 
@@ -64,12 +64,15 @@ impl Run {
         let sweep = iterations_a_sweep(&self.problem) as f64;
         let usual = (ROUND * whole).clamp(FEWEST_NEGOTIATION_SWEEPS * sweep, MOST_NEGOTIATION_SWEEPS * sweep);
         let length = if self.is_beam_leading() { WIDENING * usual } else { usual };
-        let longest = LONGEST_TASK.div_duration_f64(ITERATION_TIME);
+        let longest = if self.is_crowded { LONGEST_ROUND } else { LONGEST_TASK }.div_duration_f64(ITERATION_TIME);
         let length = length.min((END - spent) * whole).min(longest);
         let fits = length >= FEWEST_NEGOTIATION_SWEEPS * sweep && length >= (usual / 2.0).min(longest);
         match self.phase {
             Phase::Pricing if has_prices => {
-                let is_priced = self.dual.as_ref().is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS);
+                let is_priced = self
+                    .dual
+                    .as_ref()
+                    .is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS && slot_width(&self.problem, dual).is_some());
                 self.phase = if is_priced && fits { Phase::Shaping } else { Phase::Annealing };
                 if self.phase == Phase::Shaping {
                     self.chains = self.best.iter().filter(|_| self.has_given_start).cloned().map(Chain::new).collect();
@@ -77,12 +80,12 @@ impl Run {
             }
             Phase::Shaping => {
                 let best = self.best.as_ref()?;
-                let shaped = self.chains.first().map_or(f64::INFINITY, |chain| chain.plan.objective());
-                let is_hopeless = !self.standings.is_empty() && shaped > HOPELESS * best.objective();
+                let is_hopeless = self.standings.best().is_some_and(|shaped| shaped > HOPELESS * best.objective());
                 if is_hopeless || !fits {
-                    self.chains.splice(..0, (best.objective() < shaped).then(|| Chain::new(best.clone())));
-                    self.cooling_origin =
-                        (spent, if is_hopeless || self.standings.is_empty() { 0.0 } else { COOLING_AFTER });
+                    let is_held = self.chains.first().is_some_and(|chain| chain.plan.objective() <= best.objective());
+                    self.chains.splice(..0, (!is_held).then(|| Chain::new(best.clone())));
+                    let is_shaped = !is_hopeless && self.standings.best().is_some();
+                    self.cooling_origin = (spent, if is_shaped { COOLING_AFTER } else { 0.0 });
                     self.phase = Phase::Annealing;
                 }
             }
@@ -102,7 +105,7 @@ impl Run {
         let mut plans = self.chains.iter().take(count.div_ceil(2)).map(|chain| chain.plan.modes().to_vec()).cycle();
         // Even a lone thread tries both at first.
         let (count, budget) =
-            if count == 1 && self.standings.is_empty() { (2, budget.times(0.5)) } else { (count, budget) };
+            if count == 1 && self.standings.best().is_none() { (2, budget.times(0.5)) } else { (count, budget) };
         let tasks = self.standings.contenders(self.bound).iter().cycle().take(count).map(|&shaper| {
             let from = if shaper == Shaper::Negotiation { plans.next() } else { None };
             (Role::Shaped(shaper), Work::Shape { shaper, from, dual: dual.clone() }, budget)

@@ -6,4 +6,5 @@ mod environment;
 mod exhaustive;
 mod methods;
 mod policy_file;
+mod shaping;
 mod shops;

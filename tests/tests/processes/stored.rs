@@ -44,3 +44,11 @@ fn a_journal_gives_its_answers_and_finishes_its_batches() {
     lab.run("coordinator fetch 2 --connection cluster.json --out open").ok();
     checked(&lab, "shops/week.json", "open/week.schedule.json");
 }
+
+#[test]
+fn a_study_keeps_the_trial_that_it_had_done() {
+    let lab = lab_with_samples();
+    let policies = ["policy", "a2c-policy", "sac-policy"].map(|flag| format!("--{flag} policy.safetensors")).join(" ");
+    lab.run(&format!("coordinator study shops {policies} --iterations 10 --milp-limit 0 --out study"))
+        .expect(0, "benchmark: 1 of 2 trials to run");
+}

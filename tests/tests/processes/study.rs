@@ -60,6 +60,8 @@ fn a_study_trains_runs_every_experiment_and_repeats_only_what_has_changed() {
     assert_eq!(lab.text("out/comparison.csv"), before);
     lab.write("in/2.json", lab.text("in/1.json"));
     lab.run(&study).expect(0, "comparison: 19 of 42 trials to run");
+    lab.run(&study.replace("--steps 1", "--steps 0")).expect(2, "holds a run of 1 steps");
+    lab.run(&study.replace("--set episodes=2", "")).expect(2, "episodes was 2 when this run began");
 }
 
 #[test]
@@ -100,7 +102,7 @@ fn a_study_refuses_what_it_cannot_finish_before_it_trains() {
     lab.write_shops(1, 111);
     lab.write("limits.csv", "instance,cpu_s\n0,-1\n");
     for (flags, cause) in [
-        ("--preset paper", "110 jobs"),
+        ("--preset paper", "111 jobs"),
         ("--sweep nowhere", "\"nowhere\" is none of the inputs"),
         ("--limits limits.csv", "limits.csv: row 2"),
         ("--milp-limit -1", "--milp-limit"),

@@ -90,7 +90,7 @@ fn losing_a_worker_the_trainer_and_the_coordinator_changes_nothing() {
     let coordinator = lab.start(&command);
     coordinator.await_log("resuming at update");
     coordinator.signal(Signal::USR1);
-    coordinator.wait().expect(1, "where --resume goes on");
+    coordinator.wait().expect(1, "where `train --resume` or `study` goes on");
     let coordinator = lab.start(&command);
     let _peers = (trainer(), lab.worker());
     coordinator.wait().ok();

@@ -169,7 +169,8 @@ impl Engine {
     }
 
     fn advance(&mut self, item: ItemId) {
-        if self.solves.get_mut(&item).is_some_and(|solve| solve.advance(&mut self.fleet)) {
+        let is_crowded = self.batches.len() > 1;
+        if self.solves.get_mut(&item).is_some_and(|solve| solve.advance(&mut self.fleet, is_crowded)) {
             self.conclude(item, None);
         }
     }

@@ -60,7 +60,8 @@ pub(super) struct Launcher {
     width: usize,
     /// No offer of a higher value can survive.
     cut: f32,
-    openings: Vec<usize>,
+    /// When each door is next free, unless it is booked to the end of the calendar.
+    openings: Vec<Option<usize>>,
     branches: Vec<(f32, u32, Choice)>,
     /// For each operation of the job in hand, the two best routes up to it.
     labels: Vec<[Label; 2]>,
@@ -105,14 +106,18 @@ impl Launcher {
         let (shop, tables) = (outlook.shop, outlook.tables);
         let price = |machine: usize, slot: usize| tables.prices[machine * shop.stride + slot.min(shop.stride - 1)];
         self.openings.clear();
-        self.openings.extend(outlook.doors.iter().map(|&(door, _)| {
-            calendar.first_free(door, outlook.earliest_launch(), tables.shortest[door]).unwrap_or(usize::MAX / 2)
-        }));
+        self.openings.extend(
+            outlook
+                .doors
+                .iter()
+                .map(|&(door, _)| calendar.first_free(door, outlook.earliest_launch(), tables.shortest[door])),
+        );
         self.branches.clear();
         for ((door, entries), &opening) in outlook.doors.iter().zip(&self.openings) {
-            let others = outlook.doors.iter().zip(&self.openings);
+            let Some(opening) = opening else { continue };
+            let others = outlook.doors.iter().zip(&self.openings).filter_map(|(door, &free)| Some((door.0, free?)));
             let neglect: f32 =
-                others.map(|(&(other, _), &free)| price(other, free) * opening.saturating_sub(free) as f32).sum();
+                others.map(|(other, free)| price(other, free) * opening.saturating_sub(free) as f32).sum();
             for entry in entries.iter().filter(|entry| open[entry.job as usize]) {
                 let (job, choice) = (entry.job as usize, entry.choice);
                 let first = shop.jobs[job].operations.start;

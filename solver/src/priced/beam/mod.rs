@@ -28,6 +28,9 @@ const MOST_ALIKE: u8 = 2;
 const MOST_CALENDAR_WORDS: usize = 2_000_000;
 const MOST_REMEMBERED_OPERATIONS: usize = 4_000_000;
 const FIRST_WIDTH: usize = 16;
+const NODES_A_CLOCK: usize = 64;
+/// When time is up, at most so many levels are finished with one node each.
+const MOST_LATE_LEVELS: usize = 200;
 /// So many of the last level's best are timed exactly.
 const FINALISTS: usize = 32;
 
@@ -69,6 +72,9 @@ pub(crate) fn beam(problem: &Problem, dual: &Dual, random: &mut Random, meter: &
     let (mut history, mut now, mut done, first_progress) = (Vec::<Record>::new(), 0.0, 0, meter.progress(0)?);
 
     for depth in 0..jobs {
+        if jobs - depth > MOST_LATE_LEVELS && meter.is_out_of_time() {
+            return None;
+        }
         // As wide as the pace so far would keep up to the end.
         let width = meter.progress(done).map_or(1, |progress| match done as f64 / (progress - first_progress) {
             pace if done > 200 => (pace * (1.0 - progress) / (jobs - depth) as f64) as usize,
@@ -78,6 +84,9 @@ pub(crate) fn beam(problem: &Problem, dual: &Dual, random: &mut Random, meter: &
         outlook.advance(now, level.calendars.base, &level.open);
         launcher.begin_level(width);
         for (index, (node, open)) in level.nodes.iter().zip(level.open.chunks_exact(jobs)).enumerate() {
+            if index % NODES_A_CLOCK == NODES_A_CLOCK - 1 && meter.is_out_of_time() {
+                break;
+            }
             launcher.expand(&outlook, index, node, level.calendars.of(index), open);
         }
         done += level.nodes.len() as u64;

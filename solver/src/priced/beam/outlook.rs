@@ -28,7 +28,7 @@ pub(super) struct Outlook<'a> {
     prefix: Vec<f32>,
     /// For each job that any node has open, what it would cost if it were left for later.
     pub left: Vec<f32>,
-    /// Those jobs.
+    /// Those jobs, in turn.
     pub open: Vec<u32>,
     /// The machines by which the jobs nearest their turn can enter, each with its entries.
     pub doors: Vec<(usize, Vec<Entry>)>,
@@ -37,16 +37,9 @@ pub(super) struct Outlook<'a> {
 impl<'a> Outlook<'a> {
     pub fn new(shop: &'a Shop, tables: &'a Tables) -> Self {
         let (prefix, left) = (vec![0.0; tables.reach.len()], vec![0.0; shop.jobs.len()]);
-        Self {
-            shop,
-            tables,
-            now: 0,
-            base: 0,
-            prefix,
-            left,
-            open: (0..shop.jobs.len() as u32).collect(),
-            doors: Vec::new(),
-        }
+        let mut open: Vec<u32> = (0..shop.jobs.len() as u32).collect();
+        open.sort_by_cached_key(|&job| tables.turn(shop.jobs[job as usize].operations.start));
+        Self { shop, tables, now: 0, base: 0, prefix, left, open, doors: Vec::new() }
     }
 
     /// `open` has a row of jobs a node.
@@ -69,25 +62,16 @@ impl<'a> Outlook<'a> {
         open.chunks_exact(jobs).for_each(|row| is_open.iter_mut().zip(row).for_each(|(any, own)| *any |= own));
         self.open.retain(|&job| is_open[job as usize]);
         let later = (now + DELAY * shop.typical_length) as usize;
-        let mut turns = Vec::with_capacity(self.open.len());
         for &job in &self.open {
             let first = shop.jobs[job as usize].operations.start;
             let least = tables.to_go(first, 0);
             self.left[job as usize] = least + OVERDUE * (tables.to_go(first, later) - least);
-            // Its turn is the last slot in which it could start at no loss. That row never falls.
-            let (mut turn, mut past) = (0, shop.slots);
-            while past - turn > 1 {
-                let middle = (turn + past) / 2;
-                (turn, past) = if tables.to_go(first, middle) <= least { (middle, past) } else { (turn, middle) };
-            }
-            turns.push((turn, job));
         }
-        turns.sort_unstable();
 
         self.doors.iter_mut().for_each(|(_, entries)| entries.clear());
         // Every node has at least one of these open, as it lacks only some of the jobs that others have.
         let launched_by_some = self.open.len() - open[..jobs].iter().filter(|&&open| open).count();
-        for &(_, job) in turns.iter().take(POOL + launched_by_some) {
+        for &job in self.open.iter().take(POOL + launched_by_some) {
             for &choice in &tables.shortlists[shop.jobs[job as usize].operations.start] {
                 let machine = choice.machine as usize;
                 match self.doors.iter_mut().find(|(door, _)| *door == machine) {

@@ -11,6 +11,8 @@ use crate::simd::{lesser, update};
 /// The most cells of `to_go`, and words in a calendar's row. Jobs that need more stay too long to suit the beam.
 const MOST_CELLS: usize = 30_000_000;
 const MOST_WORDS: usize = 12;
+/// Every level looks at every open job.
+const MOST_JOBS: usize = 3000;
 /// A calendar reaches this many times as far as the longest stay on the bound's routes.
 const STAY_ROOM: f64 = 1.6;
 /// An operation keeps so many modes, and none dearer than the best by this many typical operations' tardiness.
@@ -68,7 +70,7 @@ impl Tables {
         let stays =
             shop.jobs.iter().map(|job| visits[job.operations.end - 1].end() - visits[job.operations.start].start);
         let words = ((STAY_ROOM * f64::from(stays.max()?)) as usize + KEPT_PAST).div_ceil(64) + 2;
-        if words > MOST_WORDS || visits.len() * shop.stride > MOST_CELLS {
+        if words > MOST_WORDS || shop.jobs.len() > MOST_JOBS || visits.len() * shop.stride > MOST_CELLS {
             return None;
         }
         let (machines, prices) = (shop.problem.machine_count(), shop.prices(dual));
@@ -103,13 +105,14 @@ impl Tables {
         let is_dear = |choice: &Choice| totals[choice.machine as usize] >= DEAR * dearest;
         let marks =
             shop.choices.iter().map(|choice| if is_dear(choice) { mark(choice.mode as usize) } else { 0 }).collect();
-        let shortlists = shortlists(shop, &prices, visits);
+        let prefix = prefix_sums(&prices, shop.stride);
+        let shortlists = shortlists(shop, &prefix, visits);
         let mut shortest = vec![64; machines];
         for choice in shortlists.iter().flatten() {
             let shortest = &mut shortest[choice.machine as usize];
             *shortest = (choice.length as usize).min(*shortest);
         }
-        let (to_go, stride) = (to_go(shop, &prices, &shortlists), shop.stride);
+        let (to_go, stride) = (to_go(shop, &prefix, &shortlists), shop.stride);
         let fringe = (FRINGE * shop.typical_length).round() as usize;
         Some(Self {
             fringe,
@@ -134,6 +137,12 @@ impl Tables {
         self.to_go[operation * self.stride + slot.min(self.stride - 1)]
     }
 
+    /// The first slot in which being ready for `operation` is too late to be free of loss. Its row never falls.
+    pub fn turn(&self, operation: usize) -> usize {
+        let row = &self.to_go[operation * self.stride..][..self.stride];
+        row.partition_point(|&cost| cost <= row[0])
+    }
+
     #[inline(always)]
     pub fn surplus_after(&self, shop: &Shop, mut surplus: Loads, job: usize, picks: &[Pick]) -> Loads {
         for pick in picks {
@@ -152,13 +161,22 @@ impl Tables {
     }
 }
 
-fn shortlists(shop: &Shop, prices: &[f32], visits: &[Visit]) -> Vec<Vec<Choice>> {
+/// For each cell, the sum of the prices before it in its row.
+fn prefix_sums(prices: &[f32], stride: usize) -> Vec<f32> {
+    let mut prefix = prices.to_vec();
+    for row in prefix.chunks_exact_mut(stride) {
+        let mut sum = 0.0;
+        row.iter_mut().for_each(|cell| (sum, *cell) = (sum + *cell, sum));
+    }
+    prefix
+}
+
+fn shortlists(shop: &Shop, prefix: &[f32], visits: &[Visit]) -> Vec<Vec<Choice>> {
     let lists = shop.problem.operations.iter().zip(visits).enumerate().map(|(index, (operation, visit))| {
         let job = &shop.jobs[operation.job];
         let cost = |&choice: &Choice| {
-            choice.cost
-                + prices[Visit { choice, ..*visit }.cells()].iter().sum::<f32>()
-                + job.rate * choice.length as f32
+            let cells = Visit { choice, ..*visit }.cells();
+            choice.cost + choice.stretch * (prefix[cells.end] - prefix[cells.start] + job.rate * choice.length as f32)
         };
         let mut scored: Vec<_> =
             shop.choices[operation.modes.clone()].iter().map(|choice| (cost(choice), *choice)).collect();
@@ -173,12 +191,8 @@ fn shortlists(shop: &Shop, prices: &[f32], visits: &[Visit]) -> Vec<Vec<Choice>>
     lists.collect()
 }
 
-fn to_go(shop: &Shop, prices: &[f32], shortlists: &[Vec<Choice>]) -> Vec<f32> {
-    let (stride, mut prefix) = (shop.stride, prices.to_vec());
-    for row in prefix.chunks_exact_mut(stride) {
-        let mut sum = 0.0;
-        row.iter_mut().for_each(|cell| (sum, *cell) = (sum + *cell, sum));
-    }
+fn to_go(shop: &Shop, prefix: &[f32], shortlists: &[Vec<Choice>]) -> Vec<f32> {
+    let stride = shop.stride;
     let mut to_go = vec![BARRED; shortlists.len() * stride];
     for job in &shop.jobs {
         let mut next: Vec<f32> = (0..stride).map(|slot| job.tardiness(slot)).collect();

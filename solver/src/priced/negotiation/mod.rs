@@ -28,6 +28,7 @@ const LAST_STEP: f64 = 0.15;
 const FIRST_READING: f64 = 0.5;
 const SWEEPS_A_READING: u64 = 4;
 const SWEEPS_A_SHORTLIST: usize = 32;
+const JOBS_A_CLOCK: usize = 256;
 
 /// What a sweep of all jobs counts as, in moves of the search, which take about as long.
 pub(crate) fn iterations_a_sweep(problem: &Problem) -> u64 {
@@ -63,8 +64,11 @@ pub(crate) fn negotiate(
         for last in 1..jobs.len() {
             jobs.swap(last, random.below(last + 1));
         }
-        for &job in &jobs {
-            router.reroute(&shop, &mut market, &mut visits, job, random);
+        for (index, some) in jobs.chunks(JOBS_A_CLOCK).enumerate() {
+            if index > 0 && meter.is_out_of_time() {
+                break;
+            }
+            some.iter().for_each(|&job| router.reroute(&shop, &mut market, &mut visits, job, random));
         }
         sweeps += 1;
 

@@ -1,0 +1,91 @@
+use std::sync::atomic::AtomicBool;
+
+use prolns_shop::generate::{Family, Recipe};
+use prolns_shop::{Weights, check};
+use prolns_solver::policy::Policy;
+use prolns_solver::run::{Dual, Leg, Outcome, Shaper, Task, Work};
+use prolns_solver::{Budget, Plan, Problem, dispatch};
+
+use crate::shops::{awkward, generated};
+
+const SHAPERS: [Shaper; 2] = [Shaper::Negotiation, Shaper::Beam];
+
+fn execute(problem: &Problem, work: Work, iterations: u64) -> Outcome {
+    let task = Task { work, budget: Budget::Iterations(iterations), seed: 1 };
+    task.execute(problem, &Policy::built_in(), &AtomicBool::new(false)).unwrap()
+}
+
+fn priced(problem: &Problem, sweeps: u64) -> (f64, Dual) {
+    let work = Work::Bound { known: dispatch(problem).modes().to_vec(), dual: None };
+    let Outcome::Bound { bound, dual } = execute(problem, work, sweeps) else { panic!() };
+    (bound, dual)
+}
+
+fn shape(problem: &Problem, shaper: Shaper, from: Option<&Plan>, dual: &Dual, iterations: u64) -> Plan {
+    let work = Work::Shape { shaper, from: from.map(|plan| plan.modes().to_vec()), dual: dual.clone() };
+    let Outcome::Plan(modes) = execute(problem, work, iterations) else { panic!() };
+    let plan = Plan::new(problem, &modes).unwrap();
+    check(problem.instance(), &plan.to_schedule(problem)).unwrap();
+    plan
+}
+
+#[test]
+fn any_shop_and_any_admissible_prices_give_a_valid_plan() {
+    for seed in 0..400 {
+        let problem = if seed % 4 == 0 {
+            let mut recipe = Recipe::sized([Family::General, Family::Bottleneck][seed as usize / 4 % 2], 12, 12);
+            recipe.irregular = true;
+            Problem::new(recipe.generate(seed).unwrap(), Weights::default())
+        } else {
+            awkward(seed, 12, 4)
+        };
+        let (bound, mut dual) = priced(&problem, 30);
+        // What a faulty peer could send.
+        let wild =
+            |values: &mut Vec<f32>| (0..).zip(values).for_each(|(at, value)| *value = [1e6, 0.0, 3.0][at * 7 % 11 % 3]);
+        match seed % 7 {
+            0 => wild(&mut dual.prices),
+            1 => wild(&mut dual.mean_starts),
+            2 => wild(&mut dual.mode_shares),
+            3 => dual.unit = [1e-199, 1e199][seed as usize % 2],
+            _ => {}
+        }
+        let rule = dispatch(&problem);
+        for (shaper, from) in [(SHAPERS[0], None), (SHAPERS[0], Some(&rule)), (SHAPERS[1], None)] {
+            assert!(
+                shape(&problem, shaper, from, &dual, [0, 60, 400][seed as usize % 3]).objective() >= bound,
+                "{seed}"
+            );
+        }
+    }
+}
+
+/// The gap that `shaper` leaves, over the one that the search alone leaves with the same guidance and iterations.
+fn gap_against_search(problem: &Problem, shaper: Shaper) -> f64 {
+    const ITERATIONS: u64 = 8000;
+    let (bound, dual) = priced(problem, 300);
+    let (rule, mode_shares) = (dispatch(problem), dual.mode_shares.clone());
+    let leg = Leg {
+        plan: rule.modes().to_vec(),
+        memory: Vec::new(),
+        mode_shares,
+        cooling: [0.0, 1.0],
+        gap: rule.objective() - bound,
+    };
+    let Outcome::Search { best, .. } = execute(problem, Work::Search(leg), ITERATIONS) else { panic!() };
+    (shape(problem, shaper, None, &dual, ITERATIONS).objective() - bound)
+        / (Plan::new(problem, &best).unwrap().objective() - bound)
+}
+
+#[test]
+fn the_beam_beats_the_search_where_many_jobs_flow_through_bottlenecks() {
+    let ratios = [1, 2].map(|seed| gap_against_search(&generated(Family::Bottleneck, 60, 32, seed), Shaper::Beam));
+    assert!(ratios.iter().all(|&ratio| ratio < 0.8), "{ratios:?}");
+}
+
+#[test]
+fn negotiation_beats_the_search_in_general_shops() {
+    let ratios =
+        [1, 2, 3, 4].map(|seed| gap_against_search(&generated(Family::General, 30, 10, seed), Shaper::Negotiation));
+    assert!(ratios.iter().sum::<f64>() < 0.9 * 4.0, "{ratios:?}");
+}
