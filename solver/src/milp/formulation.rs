@@ -223,7 +223,8 @@ mod tests {
                 let excess = row.terms.iter().map(|&(at, by)| by * start[at as usize]).sum::<f64>() - row.right_side;
                 assert!(excess > -1e-8 && (row.sense == Sense::AtLeast || excess < 1e-8), "seed {seed}");
             }
-            for objective in [model.start_objective(), Model::plan_of(&problem, &start).unwrap().objective()] {
+            let unscaled = model.start_objective() / 10_f64.powi(model.exponent);
+            for objective in [unscaled, Model::plan_of(&problem, &start).unwrap().objective()] {
                 assert!((objective - plan.objective()).abs() <= 1e-12 * objective, "seed {seed}");
             }
         }

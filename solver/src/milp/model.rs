@@ -66,7 +66,7 @@ pub(super) struct Row<'a> {
 #[derive(Debug, Default)]
 pub struct Model {
     pub(super) columns: Vec<Column>,
-    exponent: i32,
+    pub(super) exponent: i32,
     terms: Vec<(u32, f64)>,
     /// Where each row's terms end, and the rest of it.
     rows: Vec<(usize, Sense, f64)>,
