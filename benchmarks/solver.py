@@ -25,6 +25,7 @@ ABLATIONS = {
     "no prices, starts by the rule": "--no-bound --construction rule",
     "no prices, random starts": "--no-bound --construction random",
     "`paper-lns`": "--no-bound --method paper-lns",
+    "`ga`": "--no-bound --method ga",
     "`policy`": "--no-bound --method policy",
     "`rule`": "--no-bound --method rule",
 }
