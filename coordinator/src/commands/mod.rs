@@ -20,7 +20,7 @@ Examples:
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
   coordinator pareto examples/workshop.json --out front
   coordinator train --out runs/first
-  coordinator study examples --quick --out study
+  coordinator study examples --quick --out out/study
   coordinator serve --state state --connection cluster.json
 
 Exit status: 0 done, 2 bad input or usage, 1 any other failure.";

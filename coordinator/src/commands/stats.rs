@@ -6,7 +6,7 @@ use prolns_study::Results;
 
 /// Print the paper's statistical tests of a table of results, as JSON
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  coordinator stats study/comparison.csv")]
+#[command(after_help = "Example:\n  coordinator stats out/study/comparison.csv")]
 pub struct Args {
     /// A table with the columns instance, w_carbon, method, objective, carbon_kg and tardiness_penalty
     results: PathBuf,

@@ -26,9 +26,9 @@ const QUICK_MILP_SECONDS: f64 = 1.0;
     limit.default_value_if("quick", "true", "0.1").help("Wall time for each trial [default with --quick: 0.1]")
 }))]
 #[command(after_help = "Examples:
-  coordinator study examples --quick --out study
-  coordinator study instances --limits seconds.csv --out study
-  coordinator study instances --preset paper --out published
+  coordinator study examples --quick --out out/study
+  coordinator study instances --limits seconds.csv --out out/study
+  coordinator study instances --preset paper --out out/published
 
 Ctrl-C keeps what is done, and the same command goes on from there.")]
 pub struct Args {
