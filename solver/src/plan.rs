@@ -103,28 +103,31 @@ impl Plan {
         self.makespan
     }
 
+    /// Each operation's mode, start and end.
+    pub(crate) fn timings(&self, problem: &Problem) -> Vec<(usize, Ticks, Ticks)> {
+        let (mut timeline, mut timings) = (Timeline::new(problem), vec![(0, 0, 0); problem.operations.len()]);
+        for mode in self.modes.iter().map(|&mode| mode as usize) {
+            let (chosen, (start, _)) = (problem.modes[mode], timeline.place(problem, mode));
+            timings[chosen.operation as usize] = (mode, start, start + chosen.duration);
+        }
+        timings
+    }
+
     /// The plan with names, minutes and figures. It has not been through the checker.
     pub fn to_schedule(&self, problem: &Problem) -> Schedule {
-        let instance = problem.instance();
-        let mut timeline = Timeline::new(problem);
-        let mut chosen = vec![(0, 0); problem.operations.len()];
-        for &mode in &self.modes {
-            let operation = problem.modes[mode as usize].operation as usize;
-            let (start, _) = timeline.place(problem, mode as usize);
-            chosen[operation] = (mode as usize - problem.operations[operation].modes.start, start);
-        }
-
+        let (instance, timings) = (problem.instance(), self.timings(problem));
         let mut figures = Figures::default();
-        let mut rows = Vec::with_capacity(chosen.len());
-        for ((job, flat), completion) in instance.jobs().iter().zip(&problem.jobs).zip(&timeline.job_ready) {
-            for (index, &(choice, start)) in chosen[flat.operations.clone()].iter().enumerate() {
-                let mode = job.operations[index][choice];
+        let mut rows = Vec::with_capacity(timings.len());
+        for (job, flat) in instance.jobs().iter().zip(&problem.jobs) {
+            for (index, operation) in flat.operations.clone().enumerate() {
+                let (chosen, start, end) = timings[operation];
+                let mode = job.operations[index][chosen - problem.operations[operation].modes.start];
                 let machine = &instance.machines()[mode.machine];
                 figures.energy_kwh += machine.energy_kwh(mode.duration);
                 figures.carbon_kg += machine.carbon_kg(mode.duration);
-                let end = start + mode.duration.ticks();
                 rows.push(Placement::new(&job.name, index + 1, &machine.name, minutes(start), minutes(end)));
             }
+            let (_, _, completion) = timings[flat.operations.end - 1];
             figures.tardiness_penalty += job.penalty_per_minute * minutes((completion - flat.due).max(0));
         }
         figures.objective = self.objective;

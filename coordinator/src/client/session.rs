@@ -20,6 +20,8 @@ use crate::batches::{Handle, Journal};
 use crate::cluster::peers::Peers;
 use crate::signals::{Signals, Stop};
 
+const ANY_STOP: &[Stop] = &[Stop::Interrupt, Stop::Terminate];
+
 pub type Client = SchedulerClient<Authorised>;
 
 #[derive(clap::Args)]
@@ -45,6 +47,15 @@ impl ClusterArgs {
 /// An item with no plan to start from.
 pub fn item(label: &str, instance: &Instance, weights: Weights) -> Item {
     Item { instance: Some(instance.into()), weights: Some(weights.into()), label: label.into(), start: Vec::new() }
+}
+
+/// For work that cannot do without any of its items. A cancelled one is left for the caller to find missing.
+pub fn fail_unless_cancelled(label: &str, failure: v1::Failure) -> anyhow::Result<()> {
+    match failure.kind() {
+        v1::FailureKind::Cancelled => Ok(()),
+        v1::FailureKind::BadInput => Err(InputError::new(label, failure.reason).into()),
+        v1::FailureKind::Internal => bail!("{label}: {}", failure.reason),
+    }
 }
 
 /// Makes a call, again after each loss of the coordinator. `client` keeps the connection between calls.
@@ -97,10 +108,8 @@ pub struct Session {
     dialer: Dialer,
     client: Option<Client>,
     signals: Signals,
-    /// Whether Ctrl-C cancels the batch, or only stops watching it.
-    owns_batches: bool,
-    /// Whether TERM cancels it too.
-    is_private: bool,
+    /// The signals that cancel the batch. Any other only stops the watching.
+    cancelled_by: &'static [Stop],
     interrupted: bool,
 }
 
@@ -123,24 +132,19 @@ impl Session {
             });
             dialer
         };
-        Ok(Self { owns_batches: true, ..Self::onlooker(dialer)? })
+        // A job that Slurm stops is requeued, and then wants its batch on the cluster as it was.
+        let cancelled_by = if args.connection.is_some() { &[Stop::Interrupt] } else { ANY_STOP };
+        Ok(Self { cancelled_by, ..Self::onlooker(dialer)? })
     }
 
     /// Makes TERM cancel the batches that follow, as `fetch` could not put their answers to use.
     pub fn keep_private(&mut self) {
-        self.is_private = true;
+        self.cancelled_by = ANY_STOP;
     }
 
     /// A session that watches batches and never cancels them.
     pub fn onlooker(dialer: Dialer) -> anyhow::Result<Self> {
-        Ok(Self {
-            dialer,
-            client: None,
-            signals: Signals::new()?,
-            owns_batches: false,
-            is_private: false,
-            interrupted: false,
-        })
+        Ok(Self { dialer, client: None, signals: Signals::new()?, cancelled_by: &[], interrupted: false })
     }
 
     /// Gives `None` once the user has asked to stop.
@@ -197,14 +201,10 @@ impl Session {
             while let Some(answer) = watch.next().await? {
                 let (index, label) = (first + answer.index as usize, answer.label.clone());
                 let instance = instances.get(index).ok_or_else(|| anyhow!("an answer to no input came"))?;
-                schedules[index] = match Finished::check(instance, None, answer) {
-                    Ok(finished) => Some(finished.schedule),
-                    Err(failure) => match failure.kind() {
-                        v1::FailureKind::Cancelled => None,
-                        v1::FailureKind::BadInput => return Err(InputError::new(label, failure.reason).into()),
-                        v1::FailureKind::Internal => bail!("{label}: {}", failure.reason),
-                    },
-                };
+                match Finished::check(instance, None, answer) {
+                    Ok(finished) => schedules[index] = Some(finished.schedule),
+                    Err(failure) => fail_unless_cancelled(&label, failure)?,
+                }
             }
             first += batch.total as usize;
         }
@@ -245,7 +245,7 @@ impl Watch<'_> {
     pub async fn next(&mut self) -> anyhow::Result<Option<Answer>> {
         let batch = self.request.batch;
         loop {
-            let Session { dialer, client, signals, owns_batches, is_private, interrupted } = &mut *self.session;
+            let Session { dialer, client, signals, cancelled_by, interrupted } = &mut *self.session;
             let receive = async {
                 if self.must_cancel {
                     retrying(dialer, client, async |client| client.cancel(v1::CancelRequest { batch }).await).await?;
@@ -278,11 +278,9 @@ impl Watch<'_> {
                 }
                 stop = signals.next() => stop,
             };
-            // A job that Slurm stops is requeued, and then wants its batch as it was.
-            let is_private = *is_private || matches!(dialer, Dialer::InProcess(_));
             if std::mem::replace(interrupted, true) {
                 bail!("stopped before the last schedules came");
-            } else if !*owns_batches || (stop == Stop::Terminate && !is_private) {
+            } else if !cancelled_by.contains(&stop) {
                 return Err(left_running(batch));
             }
             tracing::warn!("stopping with the best schedules so far; Ctrl-C again quits at once");

@@ -4,7 +4,6 @@ use std::collections::{BTreeSet, HashSet};
 
 use anyhow::bail;
 use prolns_proto::v1::{self, FailureKind, Item};
-use prolns_shop::InputError;
 use prolns_study::Trial;
 use prost::Message;
 use sha2::{Digest, Sha256};
@@ -13,7 +12,7 @@ use super::design::{Entrant, Order};
 use super::ledger::{Entry, Ledger};
 use crate::batches::MILP_GRACE;
 use crate::client::outputs::Finished;
-use crate::client::session::{Session, item, split_into_batches};
+use crate::client::session::{Session, fail_unless_cancelled, item, split_into_batches};
 use crate::cluster::queue::TRIES;
 
 pub struct Runner {
@@ -118,15 +117,11 @@ impl Runner {
                         self.ledger.record(item.label.clone(), &schedule, entry)?;
                     }
                     Ok(_) => {}
-                    Err(failure) => match failure.kind() {
-                        FailureKind::Cancelled => {}
-                        FailureKind::BadInput if is_milp => {
-                            tracing::warn!("{}: {}", item.label, failure.reason);
-                            refused.insert(item.label.clone());
-                        }
-                        FailureKind::BadInput => return Err(InputError::new(&item.label, failure.reason).into()),
-                        FailureKind::Internal => bail!("{}: {}", item.label, failure.reason),
-                    },
+                    Err(failure) if is_milp && failure.kind() == FailureKind::BadInput => {
+                        tracing::warn!("{}: {}", item.label, failure.reason);
+                        refused.insert(item.label.clone());
+                    }
+                    Err(failure) => fail_unless_cancelled(&item.label, failure)?,
                 }
             }
         }

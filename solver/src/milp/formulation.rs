@@ -15,7 +15,6 @@ use super::model::{Column, Label, Model, Sense, Variable};
 use super::windows::{Window, windows};
 use crate::plan::minutes;
 use crate::problem::{Problem, Ticks};
-use crate::timeline::Timeline;
 use crate::{Error, Plan};
 
 /// HiGHS needs some gigabytes at this size.
@@ -62,13 +61,8 @@ impl Model {
     /// The model that holds `known` and every better schedule, with `known` as its start.
     pub fn new(problem: &Problem, known: &Plan) -> Result<Self, Error> {
         admit(problem)?;
-        let (mut timeline, mut times) = (Timeline::new(problem), vec![(0, 0, 0); problem.operations.len()]);
-        for mode in known.modes().iter().map(|&mode| mode as usize) {
-            let (start, _) = timeline.place(problem, mode);
-            times[problem.modes[mode].operation as usize] = (mode, start, start + problem.modes[mode].duration);
-        }
         let windows = windows(problem, known.objective());
-        let mut builder = Builder { problem, model: Self::default(), windows, known: times };
+        let mut builder = Builder { problem, model: Self::default(), windows, known: known.timings(problem) };
         builder.add_operations();
         builder.add_jobs();
         builder.add_orderings();

@@ -7,7 +7,6 @@ use crate::Plan;
 use crate::bound::Dual;
 use crate::problem::{Problem, Ticks};
 use crate::simd::greater;
-use crate::timeline::Timeline;
 
 /// To a typical operation. The times' common step is used if it gives no more than `MOST_EXACT_SLOTS`.
 const SLOTS: f64 = 16.0;
@@ -131,12 +130,9 @@ impl<'a> Shop<'a> {
         });
         let mut choices: Vec<Choice> = choices.collect();
 
-        let (mut timeline, mut wanted) = (Timeline::new(problem), vec![(0, 0); problem.operations.len()]);
-        let mean_starts = dual.mean_start_times(problem);
-        for mode in plan.modes().iter().map(|&mode| mode as usize) {
-            let (operation, (start, _)) = (problem.modes[mode].operation as usize, timeline.place(problem, mode));
-            wanted[operation] = (mode, slot_of(if keeps_times { start } else { mean_starts[operation] }));
-        }
+        let starts = plan.timings(problem).into_iter().zip(dual.mean_start_times(problem));
+        let mut wanted: Vec<_> =
+            starts.map(|((mode, start, _), mean)| (mode, slot_of(if keeps_times { start } else { mean }))).collect();
         let (mut earliest, mut slots) = (Vec::with_capacity(wanted.len()), slot_of(end));
         for job in &problem.jobs {
             let (mut ready, mut soonest) = (slot_of(job.release), slot_of(job.release));

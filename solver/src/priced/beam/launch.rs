@@ -83,12 +83,12 @@ impl Launcher {
             .sum();
         let left: f32 =
             outlook.open.iter().map(|&job| f32::from(open[job as usize]) * outlook.left[job as usize]).sum();
+        let imbalance = outlook.tables.imbalance(node.surplus);
         self.choose_branches(outlook, calendar, open);
         for branch in 0..self.branches.len() {
             let (_, job, choice) = self.branches[branch];
             let rest = node.spent + held + left - outlook.left[job as usize];
-            let allowed = self.cut - rest + MARGIN * outlook.shop.typical_length;
-            let allowed = allowed - 0.5 * outlook.tables.imbalance(node.surplus);
+            let allowed = self.cut - rest + MARGIN * outlook.shop.typical_length - 0.5 * imbalance;
             if self.route(outlook, calendar, job as usize, choice, allowed) {
                 self.offer(outlook, index, node, job as usize, rest);
             }
