@@ -30,9 +30,9 @@ test: libtorch
 test-slurm: build
 	tests/slurm/run.sh
 
-test-python: build target/venv/ready
+test-python: build target/venv/ready target/peer-venv/ready
 	PATH="$(CURDIR)/target/venv/bin:$$PATH" tests/python-client.sh
-	$(PYTEST) tests/test_stats.py
+	$(PYTEST) tests/test_stats.py tests/test_peer.py
 
 ## Needs cmake and libclang
 test-milp: override MILP = 1
@@ -54,7 +54,7 @@ dist: build
 	deploy/dist.sh
 
 ## Needs shellcheck. The second clippy shares its HiGHS with the release build
-lint: libtorch target/venv/ready
+lint: libtorch target/venv/ready target/peer-venv/ready
 	cargo fmt --all --check
 	cargo clippy $(SCOPE) --all-targets -- --deny warnings
 	$(if $(filter 1,$(MILP)),cargo clippy $(RELEASE) -- --deny warnings)
@@ -62,12 +62,15 @@ lint: libtorch target/venv/ready
 	target/venv/bin/ruff check --no-cache .
 	target/venv/bin/ruff format --no-cache --check .
 	PATH="$(CURDIR)/target/venv/bin:$$PATH" clients/python/generate.sh target/python
-	MYPYPATH=target/python target/venv/bin/mypy
+	MYPYPATH=target/python target/venv/bin/mypy clients/python
+	target/venv/bin/mypy --python-executable target/peer-venv/bin/python benchmarks
 
 libtorch:
 	@$(FETCH)
 
 target/venv/ready: requirements-dev.txt clients/python/requirements.txt
-	python3 -m venv target/venv
-	target/venv/bin/pip install --quiet --requirement requirements-dev.txt
+target/peer-venv/ready: benchmarks/requirements.txt
+target/venv/ready target/peer-venv/ready:
+	python3 -m venv $(@D)
+	$(@D)/bin/pip install --quiet $(addprefix --requirement ,$^)
 	touch $@
