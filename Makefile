@@ -56,9 +56,9 @@ dist: build
 ## Needs shellcheck. The second clippy shares its HiGHS with the release build
 lint: libtorch target/venv/ready target/peer-venv/ready
 	cargo fmt --all --check
-	cargo clippy $(SCOPE) --all-targets -- --deny warnings
+	cargo clippy $(SCOPE) --all-targets --features prolns-fuzz/libfuzzer -- --deny warnings
 	$(if $(filter 1,$(MILP)),cargo clippy $(RELEASE) -- --deny warnings)
-	shellcheck --external-sources .ci/run clients/python/*.sh deploy/*.sh deploy/*.sbatch tests/*.sh tests/slurm/*.sh
+	shellcheck --external-sources .ci/run clients/python/*.sh deploy/*.sh deploy/*.sbatch fuzz/*.sh tests/*.sh tests/slurm/*.sh
 	target/venv/bin/ruff check --no-cache .
 	target/venv/bin/ruff format --no-cache --check .
 	PATH="$(CURDIR)/target/venv/bin:$$PATH" clients/python/generate.sh target/python

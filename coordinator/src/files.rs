@@ -4,10 +4,34 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
-use prolns_shop::InputError;
+use prolns_shop::{Draft, InputError, write_atomically};
 
-pub fn create_folder(path: &Path) -> anyhow::Result<()> {
-    std::fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))
+/// Creates a folder to write in, or clears it of what a killed run left half written.
+pub fn prepare_folder(path: &Path) -> anyhow::Result<()> {
+    std::fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))?;
+    Draft::remove_abandoned(path);
+    Ok(())
+}
+
+/// Replaces a file, and removes the `outdated` ones that were made from the old. If it cannot be written they all stay,
+/// and at no moment does it stand beside any of them.
+pub fn supersede(path: &Path, bytes: &[u8], outdated: impl IntoIterator<Item = PathBuf>) -> anyhow::Result<()> {
+    let draft = Draft::new(path, bytes)?;
+    for old in outdated {
+        if let Err(error) = std::fs::remove_file(&old)
+            && error.kind() != std::io::ErrorKind::NotFound
+        {
+            bail!("cannot replace {}: {error}; remove it, or write to another folder", old.display());
+        }
+    }
+    Ok(draft.publish()?)
+}
+
+/// Writes files that belong together, so that a failure leaves some missing and none from an earlier run.
+pub fn write_together(files: &[(PathBuf, Vec<u8>)]) -> anyhow::Result<()> {
+    let Some(((path, bytes), rest)) = files.split_first() else { return Ok(()) };
+    supersede(path, bytes, rest.iter().map(|(path, _)| path.clone()))?;
+    Ok(rest.iter().try_for_each(|(path, bytes)| write_atomically(path, bytes))?)
 }
 
 /// Keeps other coordinators out of `folder` for as long as the returned file is open, if its file system has locks.

@@ -11,6 +11,7 @@ mod study;
 mod terminal;
 mod training;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -25,11 +26,16 @@ fn main() -> ExitCode {
     let threads = prolns_proto::process::usable_cpus().min(MOST_NETWORK_THREADS);
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
     // The runtime is left running: the engine's thread uses its timers until the process ends.
-    let result = runtime.map_err(Into::into).and_then(|runtime| Box::leak(Box::new(runtime)).block_on(cli.run()));
+    let run = async {
+        signals::survive_file_size_limit()?;
+        cli.run().await
+    };
+    let result = runtime.map_err(Into::into).and_then(|runtime| Box::leak(Box::new(runtime)).block_on(run));
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            // Standard error may be on the full disk too.
+            let _ = writeln!(std::io::stderr(), "error: {error:#}");
             ExitCode::from(if error.is::<InputError>() { 2 } else { 1 })
         }
     }

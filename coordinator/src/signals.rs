@@ -34,3 +34,9 @@ impl Signals {
         }
     }
 }
+
+/// A write past `ulimit -f` then fails with an error that can be explained. By default it ends the process.
+pub fn survive_file_size_limit() -> std::io::Result<()> {
+    // The handler stays when its stream is dropped.
+    signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw())).map(drop)
+}

@@ -50,6 +50,7 @@ impl Connection {
 
     /// Writes the file atomically, for its owner's eyes alone.
     pub fn write(&self, path: &Path) -> anyhow::Result<()> {
+        path.parent().into_iter().for_each(prolns_shop::Draft::remove_abandoned);
         Ok(prolns_shop::write_privately(path, (serde_json::to_string_pretty(self)? + "\n").as_bytes())?)
     }
 

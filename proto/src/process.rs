@@ -19,7 +19,11 @@ pub fn start_logging(writer: impl for<'a> MakeWriter<'a> + Send + Sync + 'static
     let level = std::env::var("PROLNS_LOG").unwrap_or_else(|_| "info".into());
     // The transport's own debugging would print headers.
     let filter = EnvFilter::new(format!("{level},h2=warn,hyper=warn,hyper_util=warn,tonic=warn,tower=warn,rustls=off"));
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_target(false).with_writer(writer);
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .log_internal_errors(false)
+        .with_writer(writer);
     if std::io::stderr().is_terminal() {
         logs.without_time().init();
     } else {

@@ -4,6 +4,7 @@ use askama::Template;
 use prolns_shop::{Figures, Weights};
 
 use crate::axis::{Axis, Tick};
+use crate::notices::Notices;
 use crate::table::{Value, to_csv};
 
 /// One schedule on the front.
@@ -36,13 +37,14 @@ struct Dot<'a> {
 #[template(path = "front.html")]
 struct Front<'a> {
     name: &'a str,
+    notices: Notices<'a>,
     dots: Vec<Dot<'a>>,
     x_ticks: Vec<Tick>,
     y_ticks: Vec<Tick>,
 }
 
 /// The page, for points in order of falling carbon.
-pub fn front_html(name: &str, points: &[FrontPoint]) -> String {
+pub fn front_html(name: &str, notices: &[String], points: &[FrontPoint]) -> String {
     let x = Axis::around(points.iter().map(|point| point.figures.carbon_kg), 80.0, 880.0);
     let y = Axis::around(points.iter().map(|point| point.figures.tardiness_penalty), 400.0, 20.0);
     let dots = prices(points).map(|(point, price)| Dot {
@@ -51,7 +53,13 @@ pub fn front_html(name: &str, points: &[FrontPoint]) -> String {
         point,
         price,
     });
-    crate::render(&Front { name, dots: dots.collect(), x_ticks: x.ticks(9), y_ticks: y.ticks(7) })
+    crate::render(&Front {
+        name,
+        notices: Notices::new(notices),
+        dots: dots.collect(),
+        x_ticks: x.ticks(9),
+        y_ticks: y.ticks(7),
+    })
 }
 
 /// A row a point, for points in order of falling carbon.

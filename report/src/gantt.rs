@@ -3,6 +3,7 @@
 use askama::Template;
 
 use crate::axis::{Axis, Tick};
+use crate::notices::Notices;
 use crate::{Outline, figure, printable};
 
 const TOP: f64 = 52.0;
@@ -27,6 +28,7 @@ struct Bar<'a> {
 #[template(path = "gantt.svg", escape = "html")]
 struct Gantt<'a> {
     title: String,
+    notices: Notices<'a>,
     width: f64,
     height: f64,
     left: f64,
@@ -52,7 +54,7 @@ pub fn gantt_svg(outline: &Outline) -> String {
     let bars = runs.map(|(index, run)| {
         let (row, order) = (run.row, &outline.orders[run.job]);
         let width = ((axis.at(row.end) - axis.at(row.start)) * 100.0).round().max(100.0) / 100.0;
-        let labels = [format!("{}·{}", row.job, row.operation), row.job.clone()];
+        let labels = [format!("{}·{}", row.job, run.label()), row.job.clone()];
         let label = labels.into_iter().find(|label| label.chars().count() as f64 * CHARACTER + 2.0 <= width);
         let (start, end, late) =
             (outline.when(row.start), outline.when(row.end), if order.is_late() { " (the job is late)" } else { "" });
@@ -64,7 +66,9 @@ pub fn gantt_svg(outline: &Outline) -> String {
             label: printable(&label.unwrap_or_default()),
             details: printable(&format!(
                 "{} operation {} on {}: {start} to {end}{late}",
-                row.job, row.operation, row.machine
+                row.job,
+                run.label(),
+                row.machine
             )),
             is_late: order.is_late(),
         }
@@ -73,6 +77,7 @@ pub fn gantt_svg(outline: &Outline) -> String {
     let (count, start) = ((width / 130.0) as usize, outline.instance.calendar_start());
     crate::render(&Gantt {
         title: printable(&format!("{}: {carbon} kg of carbon, penalty {penalty}", outline.instance.name())),
+        notices: Notices::new(&outline.schedule.notices),
         height: row_top(rows.len()) + 30.0,
         ticks: start.map_or_else(|| axis.ticks(count), |start| axis.calendar_ticks(start, count)),
         is_dated: start.is_some(),

@@ -3,6 +3,7 @@
 use askama::Template;
 use prolns_shop::{Figures, Schedule};
 
+use crate::notices::Notices;
 use crate::table::{Value, to_csv};
 
 /// What is kept of a schedule once its own files are written.
@@ -18,6 +19,8 @@ pub struct Solved {
     pub milp: Option<(f64, f64)>,
     /// `None` for a schedule kept from an earlier run.
     pub seconds: Option<f64>,
+    /// How many of its notices are more than routine.
+    pub notices: usize,
 }
 
 impl Solved {
@@ -29,6 +32,7 @@ impl Solved {
             gap_percent: schedule.gap().map(|gap| 100.0 * gap),
             milp: schedule.milp_bound.map(|bound| (bound, 100.0 * schedule.gap_to(bound))),
             seconds,
+            notices: Notices::new(&schedule.notices).grave.len(),
         }
     }
 }
@@ -72,6 +76,7 @@ pub fn summary_csv(entries: &[Entry]) -> Vec<u8> {
             ("error", Value::Text(result.clone().err().unwrap_or_default())),
             ("milp_bound", of(|solved| Some(solved.milp?.0))),
             ("milp_gap_pct", of(|solved| Some(solved.milp?.1))),
+            ("notices", of(|solved| Some(solved.notices as f64))),
         ]
     };
     to_csv(&entries.iter().map(row).collect())

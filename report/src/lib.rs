@@ -6,6 +6,7 @@ mod front;
 mod gantt;
 mod index;
 mod lines;
+mod notices;
 mod outline;
 mod page;
 mod sheets;

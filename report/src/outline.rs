@@ -15,6 +15,13 @@ pub(crate) struct Run<'a> {
     pub carbon_kg: f64,
 }
 
+impl Run<'_> {
+    /// The planner's own number for the operation, or else its place in its job.
+    pub fn label(&self) -> String {
+        self.row.operation_label.clone().unwrap_or_else(|| self.row.operation.to_string())
+    }
+}
+
 pub(crate) struct Lane<'a> {
     pub machine: &'a Machine,
     /// In order of start.

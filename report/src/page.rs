@@ -3,6 +3,7 @@
 use askama::Template;
 use prolns_shop::Figures;
 
+use crate::notices::Notices;
 use crate::outline::Order;
 use crate::{Number, Outline, figure};
 
@@ -21,6 +22,7 @@ struct MachineRow<'a> {
 #[template(path = "report.html")]
 struct Page<'a> {
     outline: &'a Outline<'a>,
+    notices: Notices<'a>,
     figures: Figures,
     carbon_against_rule: String,
     penalty_against_rule: String,
@@ -74,6 +76,7 @@ pub fn report_html(outline: &Outline, rule: Option<Figures>) -> String {
     crate::render(&Page {
         carbon_against_rule: against_rule(figures.carbon_kg, rule.map(|rule| rule.carbon_kg)),
         penalty_against_rule: against_rule(figures.tardiness_penalty, rule.map(|rule| rule.tardiness_penalty)),
+        notices: Notices::new(&outline.schedule.notices),
         machines: machines.collect(),
         origin: origin.unwrap_or_default(),
         outline,

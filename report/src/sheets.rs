@@ -1,9 +1,13 @@
 //! The schedule as tables: CSV, and a workbook.
 
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
+use rust_xlsxwriter::{Format, FormatAlign, Workbook, Worksheet, XlsxError};
 
 use crate::Outline;
+use crate::notices::Notices;
 use crate::table::{Table, Value, to_csv};
+
+/// Excel's limit.
+const LONGEST_CELL: usize = 32_767;
 
 /// A column for a moment's calendar time, if the plan has a calendar.
 fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option<(&'static str, Value)> {
@@ -15,6 +19,7 @@ fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option
 fn operations(outline: &Outline) -> Table {
     let mut runs: Vec<_> = outline.lanes.iter().flat_map(|lane| &lane.runs).collect();
     runs.sort_by_key(|run| (run.job, run.row.operation));
+    let has_labels = runs.iter().any(|run| run.row.operation_label.is_some());
     let rows = runs.into_iter().map(|run| {
         let row = run.row;
         let mut cells = vec![
@@ -32,6 +37,9 @@ fn operations(outline: &Outline) -> Table {
         cells.extend(
             [("minutes", run.minutes), ("energy_kwh", run.energy_kwh), ("carbon_kg", run.carbon_kg)]
                 .map(|(t, n)| (t, Value::Number(n))),
+        );
+        cells.extend(
+            has_labels.then(|| ("operation_label", row.operation_label.clone().map_or(Value::Blank, Value::Text))),
         );
         cells
     });
@@ -72,9 +80,30 @@ pub fn schedule_csv(outline: &Outline) -> Vec<u8> {
     if csv.is_ascii() { csv } else { ["\u{feff}".as_bytes(), &csv].concat() }
 }
 
-/// A workbook with sheets of operations, jobs and machines.
+fn write_notices(sheet: &mut Worksheet, Notices { grave, routine }: Notices) -> Result<(), XlsxError> {
+    let (title, text) = (Format::new().set_bold(), Format::new().set_text_wrap().set_align(FormatAlign::Top));
+    let parts = [
+        ("Before you use this plan, which is on the next sheets", grave, text.clone().set_background_color(0xFFF8E1)),
+        ("Routine remarks on the plan, which is on the next sheets", routine, text),
+    ];
+    sheet.set_name("Notices")?.set_column_width(0, 130)?;
+    let mut row = 0;
+    for (heading, lines, format) in parts.into_iter().filter(|(_, lines, _)| !lines.is_empty()) {
+        sheet.write_string_with_format(row, 0, heading, &title)?;
+        for (row, line) in (row + 1..).zip(&lines) {
+            sheet.write_string_with_format(row, 0, &line[..line.floor_char_boundary(LONGEST_CELL)], &format)?;
+        }
+        row += lines.len() as u32 + 2;
+    }
+    Ok(())
+}
+
+/// A workbook with sheets of operations, jobs and machines, after one of notices if there are any.
 pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
+    if !outline.schedule.notices.is_empty() {
+        write_notices(workbook.add_worksheet(), Notices::new(&outline.schedule.notices))?;
+    }
     let (bold, date) = (Format::new().set_bold(), Format::new().set_num_format("yyyy-mm-dd hh:mm"));
     for (name, table) in [("Operations", operations(outline)), ("Jobs", jobs(outline)), ("Machines", machines(outline))]
     {

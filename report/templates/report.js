@@ -21,6 +21,7 @@ lanes.forEach((lane, row) => {
   for (const bar of lane.querySelectorAll(".bar")) {
     const [job, operation, start, end, carbon] = bar.dataset.run.split(" ");
     const run = { bar, row, job: jobs[job], operation, start: Number(start), end: Number(end), carbon };
+    run.label = bar.dataset.label ?? operation;
     run.job.runs[operation - 1] = run;
     runs.set(bar, run);
   }
@@ -60,9 +61,9 @@ function layOut(pixels = ruler.clientWidth) {
   }
   byId("grid").setAttribute("d", ticks.map((at) => `M${percent(at)} 0V${lanes.length}`).join(""));
 
-  for (const { bar, job, operation, start, end } of runs.values()) {
+  for (const { bar, job, label: own, start, end } of runs.values()) {
     const room = ((end - start) / makespan) * (pixels / CHARACTER_PIXELS);
-    const labels = [`${job.name}·${operation}`, job.name];
+    const labels = [`${job.name}·${own}`, job.name];
     const cut = room >= 5 ? `${job.name.slice(0, room - 1)}…` : "";
     const label = labels.find((text) => text.length <= room) ?? cut;
     if (bar.textContent !== label) bar.textContent = label;
@@ -103,8 +104,9 @@ function showDetails({ target, clientX, clientY }) {
   const [run, tip] = [runs.get(target), byId("tip")];
   tip.hidden = !run;
   if (!run) return;
+  const turn = `${run.operation} of ${run.job.runs.length}`;
   tip.textContent = [
-    `${run.job.name}, operation ${run.operation} of ${run.job.runs.length}`,
+    `${run.job.name}, operation ${"label" in run.bar.dataset ? `${run.label} (${turn})` : turn}`,
     `on ${lanes[run.row].firstChild.textContent}`,
     `${when(run.start)} to ${when(run.end)} (${round(run.end - run.start)} minutes)`,
     `${run.carbon} kg of carbon`,

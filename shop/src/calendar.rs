@@ -13,6 +13,9 @@ use crate::InputError;
 pub struct Moment(DateTime);
 
 impl Moment {
+    /// The day from which spreadsheets count.
+    pub(crate) const SERIAL_ORIGIN: Self = Self(DateTime::constant(1899, 12, 30, 0, 0, 0, 0));
+
     /// `None` if there is no such day or time.
     pub(crate) fn new([year, month, day]: [u32; 3], seconds: f64) -> Option<Self> {
         let date = jiff::civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
@@ -31,7 +34,15 @@ impl Moment {
 
     /// The days since 30 December 1899, as spreadsheets count.
     pub fn serial(self) -> f64 {
-        self.minutes_since(Self(DateTime::constant(1899, 12, 30, 0, 0, 0, 0))) / 1440.0
+        self.minutes_since(Self::SERIAL_ORIGIN) / 1440.0
+    }
+
+    pub(crate) fn year(self) -> i16 {
+        self.0.year()
+    }
+
+    pub(crate) fn is_midnight(self) -> bool {
+        self.0.time() == jiff::civil::Time::midnight()
     }
 }
 

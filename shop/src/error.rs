@@ -14,7 +14,7 @@ pub struct InputError {
 impl InputError {
     /// An error at `place`, which is empty if the whole input is at fault.
     pub fn new(place: impl fmt::Display, cause: impl fmt::Display) -> Self {
-        Self { file: None, place: place.to_string(), cause: cause.to_string() }
+        Self { file: None, place: abridged(place.to_string()), cause: abridged(cause.to_string()) }
     }
 
     /// Names the file that the input came from.
@@ -34,4 +34,14 @@ impl fmt::Display for InputError {
         }
         out.write_str(&self.cause)
     }
+}
+
+/// A message may quote a file, which can hold a name of any length. Its end is kept, as that has the cure.
+pub(crate) fn abridged(message: String) -> String {
+    const EACH_END: usize = 1000;
+    if message.len() <= 2 * EACH_END {
+        return message;
+    }
+    let (head, tail) = (message.floor_char_boundary(EACH_END), message.floor_char_boundary(message.len() - EACH_END));
+    format!("{} … {}", &message[..head], &message[tail..])
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::{Baselines, InputError, Moment, Time, limits};
+use crate::{Baselines, InputError, Moment, Time, labels, limits};
 
 /// A machine, which runs one operation at a time.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,6 +86,8 @@ pub struct Instance {
     calendar_start: Option<Moment>,
     machines: Vec<Machine>,
     jobs: Vec<Job>,
+    /// A list a job, or none at all.
+    operation_labels: Vec<Vec<String>>,
 }
 
 impl Instance {
@@ -105,7 +107,7 @@ impl Instance {
         // So that the order in which a file lists them changes no result.
         jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|modes| modes.sort_by_key(|mode| mode.machine));
         let baselines = baselines.unwrap_or_else(|| default_baselines(&machines, &jobs)).validate()?;
-        Ok(Self { name, baselines, calendar_start: None, machines, jobs })
+        Ok(Self { name, baselines, calendar_start: None, machines, jobs, operation_labels: Vec::new() })
     }
 
     /// The same shop with other baselines.
@@ -117,6 +119,24 @@ impl Instance {
     #[must_use]
     pub fn with_calendar_start(self, calendar_start: Option<Moment>) -> Self {
         Self { calendar_start, ..self }
+    }
+
+    /// The same shop with the planner's own numbers or names for its operations: a list for each job, in order. A job
+    /// that has none has an empty list.
+    pub fn with_operation_labels(self, operation_labels: Vec<Vec<String>>) -> Result<Self, InputError> {
+        if operation_labels.iter().all(Vec::is_empty) {
+            return Ok(Self { operation_labels: Vec::new(), ..self });
+        } else if operation_labels.len() != self.jobs.len() {
+            let cause = format!("has {} lists for {} jobs; give one each", operation_labels.len(), self.jobs.len());
+            return Err(InputError::new("operation_labels", cause));
+        }
+        self.jobs.iter().zip(&operation_labels).try_for_each(|(job, own)| labels::validate(job, own))?;
+        Ok(Self { operation_labels, ..self })
+    }
+
+    /// The planner's own numbers or names for the operations of the job with this index: one each, or none.
+    pub fn operation_labels(&self, job: usize) -> &[String] {
+        self.operation_labels.get(job).map_or(&[], Vec::as_slice)
     }
 
     /// The calendar time of minute 0, if it has one.

@@ -21,6 +21,14 @@ pub const RATE: f64 = 1e12;
 pub const BASELINE: std::ops::RangeInclusive<f64> = 1e-30..=1e40;
 /// Cells that are not empty in a table or a workbook.
 pub const CELLS: usize = 20_000_000;
+/// Cells in a table, empty ones too. The most operations fit, in a wide table of the most machines.
+pub(crate) const CELLS_WITH_BLANKS: usize = 210_000_000;
+/// Columns in a table, as in a spreadsheet.
+pub(crate) const COLUMNS: usize = 16_384;
+/// Visible sheets in a workbook.
+pub(crate) const SHEETS: usize = 1_000;
+/// Lines in a table or a research format.
+pub(crate) const LINES: usize = 12_000_000;
 
 /// Counts what a reader has met, so that it can stop as soon as a limit is passed.
 #[derive(Default)]
@@ -32,11 +40,11 @@ pub(crate) struct Tally {
 impl Tally {
     pub fn add(&mut self, operations: usize, modes: usize) -> Result<(), String> {
         (self.operations, self.modes) = (self.operations + operations, self.modes + modes);
-        if self.operations > OPERATIONS || self.modes > MODES {
-            return Err(format!(
-                "past the limit of {OPERATIONS} operations or {MODES} machine choices; split the file"
-            ));
-        }
-        Ok(())
+        within(self.operations, OPERATIONS, "operations").and_then(|()| within(self.modes, MODES, "machine choices"))
     }
+}
+
+/// Refuses a count that is past its limit.
+pub(crate) fn within(count: usize, limit: usize, things: &str) -> Result<(), String> {
+    if count <= limit { Ok(()) } else { Err(format!("past the limit of {limit} {things}; split the file")) }
 }

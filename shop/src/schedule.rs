@@ -1,8 +1,10 @@
 //! A plan for an instance.
 
+use std::collections::HashMap;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Baselines, Figures, Moment, Weights};
+use crate::{Baselines, Figures, Instance, Moment, Weights};
 
 /// Where and when one operation runs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,16 +20,23 @@ pub struct Placement {
     pub start: f64,
     /// In minutes.
     pub end: f64,
+    /// The planner's own number or name for the operation, if the instance has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub operation_label: Option<String>,
 }
 
 impl Placement {
     /// Operation number `operation` of `job`, on `machine` from `start` to `end`.
     pub fn new(job: impl Into<String>, operation: usize, machine: impl Into<String>, start: f64, end: f64) -> Self {
-        Self { job: job.into(), operation, machine: machine.into(), start, end }
+        Self { job: job.into(), operation, machine: machine.into(), start, end, operation_label: None }
     }
 
     pub(crate) fn label(&self) -> String {
-        format!("job {:?} operation {}", self.job, self.operation)
+        let Self { job, operation, .. } = self;
+        match &self.operation_label {
+            Some(label) => format!("job {job:?} operation {label}"),
+            None => format!("job {job:?} operation {operation}"),
+        }
     }
 }
 
@@ -52,8 +61,10 @@ pub struct Schedule {
     /// The calendar time of minute 0, if it has one.
     pub calendar_start: Option<Moment>,
     /// The minute at which it was planned again. What started before then is history, which a later
-    /// release time or machine availability cannot make invalid.
+    /// release time or machine availability cannot make invalid. A minute past the plan's end excuses nothing.
     pub replanned_at: Option<f64>,
+    /// What was assumed or passed over on the way to it, the gravest first.
+    pub notices: Vec<String>,
     /// One an operation.
     pub operations: Vec<Placement>,
 }
@@ -77,7 +88,18 @@ impl Schedule {
             interrupted: false,
             calendar_start: None,
             replanned_at: None,
+            notices: Vec::new(),
             operations,
+        }
+    }
+
+    /// Gives each operation the label that `instance` has for it.
+    #[doc(hidden)]
+    pub fn label_operations(&mut self, instance: &Instance) {
+        let jobs: HashMap<&str, usize> = instance.jobs().iter().map(|job| &*job.name).zip(0..).collect();
+        for row in &mut self.operations {
+            let labels = jobs.get(&*row.job).map(|&job| instance.operation_labels(job)).unwrap_or_default();
+            row.operation_label = row.operation.checked_sub(1).and_then(|place| labels.get(place)).cloned();
         }
     }
 

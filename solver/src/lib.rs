@@ -24,6 +24,7 @@
 
 mod bound;
 mod budget;
+mod condensed;
 #[doc(hidden)]
 pub mod env;
 mod error;

@@ -132,6 +132,8 @@ impl Plan {
         }
         figures.objective = self.objective;
         figures.makespan = minutes(self.makespan);
-        Schedule::new(instance.name(), problem.weights(), instance.baselines(), figures, rows)
+        let mut schedule = Schedule::new(instance.name(), problem.weights(), instance.baselines(), figures, rows);
+        schedule.label_operations(instance);
+        schedule
     }
 }

@@ -1,8 +1,11 @@
 //! An instance and its weights, laid flat for the solvers.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use prolns_shop::{Instance, Weights};
+
+use crate::condensed::Condensed;
 
 /// Thousandths of a minute.
 pub(crate) type Ticks = i64;
@@ -60,6 +63,7 @@ pub struct Problem {
     pub(crate) typical_duration: f64,
     /// The mean `rate` of the jobs that have one.
     pub(crate) typical_rate: f64,
+    condensed: OnceLock<Option<Box<Condensed>>>,
 }
 
 impl Problem {
@@ -105,6 +109,7 @@ impl Problem {
             typical_duration: (operations.iter().map(|op| op.shortest as f64).sum::<f64>() / operations.len() as f64)
                 .max(1.0),
             typical_rate: jobs.iter().map(|job| job.rate).sum::<f64>() / rated.max(1) as f64,
+            condensed: OnceLock::new(),
             instance,
             weights,
             jobs,
@@ -121,6 +126,16 @@ impl Problem {
     /// The objective's weights.
     pub fn weights(&self) -> Weights {
         self.weights
+    }
+
+    /// The problem without its far-off times, if it has any.
+    pub(crate) fn condensed(&self) -> Option<&Condensed> {
+        self.condensed.get_or_init(|| Condensed::of(self).map(Box::new)).as_deref()
+    }
+
+    /// The problem that the bound's prices are for.
+    pub(crate) fn priced(&self) -> &Self {
+        self.condensed().map_or(self, |condensed| &condensed.problem)
     }
 
     pub(crate) fn machine_count(&self) -> usize {

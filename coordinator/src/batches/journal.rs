@@ -23,6 +23,8 @@ const PAGE_BYTES: usize = 1 << 20;
 pub struct Submission {
     pub key: Option<String>,
     pub digest: Vec<u8>,
+    /// The digest that it would have had under API revision 0, which a journal may still hold.
+    pub first_revision_digest: Option<Vec<u8>>,
     pub options: Options,
     /// Each item's label and bytes.
     pub items: Vec<(String, Vec<u8>)>,

@@ -18,6 +18,7 @@ use super::journal::Submission;
 use super::{BatchId, Handle, ItemId};
 
 pub const MOST_ITEMS: usize = 100_000;
+const MOST_NOTICES: usize = 1_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 
 pub struct BatchApi(pub Handle);
@@ -30,21 +31,30 @@ fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
     if items.iter().map(|item| &item.label).chain([&key]).any(|name| name.len() > NAME_BYTES) {
         return Err(Status::invalid_argument(format!("a key or label is longer than {NAME_BYTES} bytes; shorten it")));
     }
+    if items.iter().any(|item| item.notices.len() > MOST_NOTICES) {
+        return Err(Status::invalid_argument(format!("an item has more than {MOST_NOTICES} notices; join some")));
+    }
     let message = options.unwrap_or_default();
     let options = Options::try_from(&message).map_err(|error| Status::invalid_argument(error.to_string()))?;
     if !message.policy.is_empty() {
         Policy::from_bytes(&message.policy).map_err(|error| Status::invalid_argument(error.to_string()))?;
     }
-    let mut digest = Sha256::new_with_prefix(message.encode_length_delimited_to_vec());
-    let encode = |item: v1::Item| {
-        let bytes = item.encode_to_vec();
-        digest.update((bytes.len() as u64).to_le_bytes());
-        digest.update(&bytes);
-        (item.label, bytes)
-    };
-    let items = items.into_iter().map(encode).collect();
     let key = Some(key).filter(|key| !key.is_empty());
-    Ok((Submission { key, digest: digest.finalize().to_vec(), options: message, items }, options))
+    let bare_items = items.iter().map(|item| item.clone().without_annotations().encode_to_vec());
+    let first_revision_digest =
+        (key.is_some() && items.iter().any(v1::Item::is_annotated)).then(|| digest(&message, bare_items));
+    let items: Vec<_> = items.into_iter().map(|item| (item.label.clone(), item.encode_to_vec())).collect();
+    let digest = digest(&message, items.iter().map(|(_, bytes)| bytes));
+    Ok((Submission { key, digest, first_revision_digest, options: message, items }, options))
+}
+
+fn digest(options: &v1::Options, items: impl Iterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
+    let mut digest = Sha256::new_with_prefix(options.encode_length_delimited_to_vec());
+    for bytes in items {
+        digest.update((bytes.as_ref().len() as u64).to_le_bytes());
+        digest.update(bytes);
+    }
+    digest.finalize().to_vec()
 }
 
 async fn submit(engine: &Handle, request: SubmitRequest) -> Result<Batch, Status> {

@@ -31,6 +31,7 @@ pub struct Assignment {
 pub struct Solve {
     id: ItemId,
     label: String,
+    notices: Vec<String>,
     run: Run,
     /// The time limit and its grace.
     deadline: Option<Duration>,
@@ -67,6 +68,7 @@ impl Solve {
             deadline: if let Budget::Time(limit) = options.budget { Some(limit + grace) } else { None },
             problem: fleet.add_asset(asset::Content::Problem(message)),
             label: item.label,
+            notices: item.notices,
             started: None,
             interrupted: None,
             outstanding: BTreeMap::new(),
@@ -154,7 +156,7 @@ impl Solve {
             None => self.run.schedule().ok_or_else(cancelled).and_then(|checked| Ok(checked?)),
         };
         let outcome = schedule.map_or_else(answer::Outcome::Failure, |mut schedule| {
-            schedule.interrupted = is_cut_short;
+            (schedule.interrupted, schedule.notices) = (is_cut_short, std::mem::take(&mut self.notices));
             answer::Outcome::Schedule(schedule.into())
         });
         let rule = self.run.reference().map(|plan| plan.to_schedule(self.run.problem()).figures.into());

@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use prolns_proto::v1;
-use prolns_shop::{Baselines, Instance, Weights, limits};
+use prolns_shop::{Baselines, Weights, limits};
 use prolns_solver::{Budget, Options};
 
 use super::inputs::Input;
@@ -43,14 +43,7 @@ pub struct BaselineArgs {
 }
 
 impl BaselineArgs {
-    pub async fn apply(&self, instance: Instance, seed: u64, session: &mut Session) -> anyhow::Result<Instance> {
-        let mut inputs = [Input { name: instance.name().into(), instance: Arc::new(instance) }];
-        self.apply_to_all(&mut inputs, seed, session).await?;
-        let [Input { instance, .. }] = inputs;
-        Ok(Arc::unwrap_or_clone(instance))
-    }
-
-    pub async fn apply_to_all(&self, inputs: &mut [Input], seed: u64, session: &mut Session) -> anyhow::Result<()> {
+    pub async fn apply(&self, inputs: &mut [Input], seed: u64, session: &mut Session) -> anyhow::Result<()> {
         let baselines = match self.baselines {
             None => return Ok(()),
             Some(Source::Given(baselines)) => vec![baselines; inputs.len()],
@@ -69,8 +62,9 @@ async fn by_ga(inputs: &[Input], seed: u64, session: &mut Session) -> anyhow::Re
     let budget = Some(Budget::Iterations(Options::MOST_ITERATIONS).into());
     let options = v1::Options { method: v1::Method::Ga.into(), budget, seed, no_bound: true, ..v1::Options::default() };
     let alone = [("carbon", Weights::new(1.0, 0.0)?), ("penalty", Weights::new(0.0, 1.0)?)];
-    let work = inputs.iter().flat_map(|Input { name, instance }| {
-        alone.map(|(what, weights)| (item(&format!("{name}, {what} baseline"), instance, weights), &**instance))
+    let work = inputs.iter().flat_map(|input| {
+        alone
+            .map(|(what, weights)| (item(&format!("{}, {what} baseline", input.name), &input.instance, weights), input))
     });
     let schedules = session.solve_all(work.collect(), options).await?;
     let usable =

@@ -1,11 +1,15 @@
 //! Finding, reading and naming a batch's instances.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use prolns_shop::formats::ReadOptions;
-use prolns_shop::{InputError, Instance};
+use prolns_proto::v1::{self, Item};
+use prolns_shop::formats::{ReadOptions, Reading, read_instances};
+use prolns_shop::{InputError, Instance, Weights, routine_remark};
+use prost::Message;
+use sha2::{Digest, Sha256};
 
 /// Leaves room in a file name for a number and the longest suffix.
 const NAME_BYTES: usize = 200;
@@ -15,6 +19,55 @@ const NAME_BYTES: usize = 200;
 pub struct Input {
     pub name: String,
     pub instance: Arc<Instance>,
+    /// What was assumed or passed over in reading it.
+    pub notices: Vec<String>,
+}
+
+impl Input {
+    /// The item that has it solved as it stands.
+    pub fn item(&self, label: &str, weights: Weights) -> Item {
+        Item { notices: self.notices.clone(), ..super::session::item(label, &self.instance, weights) }
+    }
+
+    /// Tells it from any shop that is not the same, whatever its name and baselines.
+    pub fn digest(&self) -> String {
+        let shop = v1::Instance { name: String::new(), baselines: None, ..(&*self.instance).into() };
+        format!("sha256:{:x}", Sha256::digest(shop.encode_to_vec()))
+    }
+
+    pub fn add_notices(&mut self, notices: &[String]) {
+        log_notices(&self.name, notices);
+        self.notices.extend_from_slice(notices);
+        self.notices.sort_by_key(|notice| routine_remark(notice).is_some());
+    }
+}
+
+fn log_notices(source: impl Display, notices: &[String]) {
+    for notice in notices {
+        match routine_remark(notice) {
+            Some(remark) => tracing::info!("{source}: {remark}"),
+            None => tracing::warn!("{source}: {notice}"),
+        }
+    }
+}
+
+/// Reads a file, and logs its notices. The inputs are named as their instances are.
+pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Input>, InputError> {
+    let Reading { instances, notes, .. } = read_instances(path, options)?;
+    log_notices(path.display(), &notes);
+    let input = |instance: Instance| Input {
+        name: instance.name().into(),
+        instance: Arc::new(instance),
+        notices: notes.clone(),
+    };
+    Ok(instances.into_iter().map(input).collect())
+}
+
+/// The only one of a file's inputs, named after the file.
+pub fn only(mut inputs: Vec<Input>, path: &Path) -> Result<Input, InputError> {
+    let (count, name) = (inputs.len(), Names::default().claim(&path.file_stem().unwrap_or_default().to_string_lossy()));
+    let refusal = || InputError::new("", format!("holds {count} instances, and one is needed here; split the file"));
+    inputs.pop().filter(|_| count == 1).map(|input| Input { name, ..input }).ok_or_else(|| refusal().in_file(path))
 }
 
 /// An input's name, and the input or why it cannot be read.
@@ -30,21 +83,18 @@ pub fn read_all(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Attempt>
                 continue;
             }
             let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let instances = super::reading::read(&file, options).map_or_else(
-                |error| {
-                    inputs.push((names.claim(&stem), Err(error)));
-                    Vec::new()
-                },
-                |reading| reading.instances,
-            );
-            let are_several = instances.len() > 1;
-            for instance in instances {
-                let wanted = if are_several { instance.name() } else { &stem };
+            let own = read(&file, options).unwrap_or_else(|error| {
+                inputs.push((names.claim(&stem), Err(error)));
+                Vec::new()
+            });
+            let are_several = own.len() > 1;
+            for input in own {
+                let wanted = if are_several { &input.name } else { &*stem };
                 let name = names.claim(wanted);
                 if name != wanted {
                     tracing::warn!("{}: its results are named {name:?}", file.display());
                 }
-                inputs.push((name.clone(), Ok(Input { name, instance: Arc::new(instance) })));
+                inputs.push((name.clone(), Ok(Input { name, ..input })));
             }
         }
     }

@@ -1,7 +1,9 @@
 //! The command line as a client of the batch API: files in, a batch through, files out.
 
 pub mod baselines;
+pub mod destination;
 mod display;
+pub mod finished;
 pub mod inputs;
 pub mod options;
 pub mod outputs;

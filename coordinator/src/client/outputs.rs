@@ -1,108 +1,27 @@
 //! What a batch leaves: each schedule's files as it comes, then the summary, the index and the table.
 
-use std::path::PathBuf;
-
-use anyhow::{Context, bail};
-use prolns_proto::v1::{Answer, Failure, FailureKind, answer};
-use prolns_report::{Entry, Outline, Solved};
-use prolns_shop::formats::{read_schedule, schedule_to_json};
-use prolns_shop::{Figures, InputError, Instance, Replan, Schedule, Weights, check, write_atomically};
+use anyhow::bail;
+use prolns_proto::v1::{Failure, FailureKind};
+use prolns_report::{Entry, Solved};
+use prolns_shop::{InputError, Weights};
+use prolns_solver::{Problem, dispatch};
 use tokio::task::JoinSet;
 
+use super::destination::{Destination, PAGE};
+use super::finished::Finished;
 use super::inputs::Input;
 use crate::terminal::{print, table};
 
 /// Writing often waits for the disk, so this many schedules are written at once.
 const WRITERS: usize = 16;
-
-/// A schedule that has passed the checker here, against the instance as it was read here.
-pub struct Finished {
-    pub schedule: Schedule,
-    rule: Option<Figures>,
-    seconds: f64,
-}
-
-fn refused(cause: impl std::fmt::Display) -> Failure {
-    Failure::new(FailureKind::Internal, format!("its answer is invalid: {cause}"))
-}
-
-impl Finished {
-    /// With `replan`, the answer is for the part of `instance` that had not started.
-    pub fn check(instance: &Instance, replan: Option<&Replan>, answer: Answer) -> Result<Self, Failure> {
-        let (schedule, rule) = match answer.outcome.ok_or_else(|| refused("it is empty"))? {
-            answer::Outcome::Schedule(message) => {
-                (Schedule::try_from(message).map_err(refused)?, answer.rule.map(Figures::from))
-            }
-            answer::Outcome::Failure(failure) => return Err(failure),
-        };
-        match replan {
-            Some(replan) => Self::new(
-                instance,
-                replan.merge(Some(schedule)),
-                rule.map(|rule| replan.whole_figures(rule)),
-                answer.seconds,
-            ),
-            None => Self::new(instance, schedule, rule, answer.seconds),
-        }
-    }
-
-    pub fn new(
-        instance: &Instance,
-        mut schedule: Schedule,
-        rule: Option<Figures>,
-        seconds: f64,
-    ) -> Result<Self, Failure> {
-        check(instance, &schedule).map_err(refused)?;
-        schedule.calendar_start = instance.calendar_start();
-        Ok(Self { schedule, rule, seconds })
-    }
-}
-
-/// Where a schedule's files go.
-#[derive(Clone, clap::Args)]
-pub struct Destination {
-    /// The folder for the schedules, the summary and the reports
-    #[arg(long = "out", value_name = "DIR", default_value = "out")]
-    pub folder: PathBuf,
-    /// Write only the schedule JSON and the summary
-    #[arg(long = "no-reports", action = clap::ArgAction::SetFalse)]
-    pub reports: bool,
-}
-
-impl Destination {
-    /// Makes sure that results can be written, before any time is spent on them.
-    pub fn prepare(&self) -> anyhow::Result<()> {
-        crate::files::create_folder(&self.folder)?;
-        let advice = || format!("cannot write in {}; give another --out folder", self.folder.display());
-        tempfile::tempfile_in(&self.folder).map(drop).with_context(advice)
-    }
-
-    fn path(&self, name: &str, suffix: &str) -> PathBuf {
-        self.folder.join(format!("{name}.{suffix}"))
-    }
-
-    pub fn write(&self, name: &str, instance: &Instance, finished: &Finished) -> anyhow::Result<()> {
-        // First, as the reports can be made again and it cannot.
-        write_atomically(&self.path(name, "schedule.json"), schedule_to_json(&finished.schedule).as_bytes())?;
-        if self.reports {
-            let outline = Outline::new(instance, &finished.schedule);
-            write_atomically(
-                &self.path(name, "report.html"),
-                prolns_report::report_html(&outline, finished.rule).as_bytes(),
-            )?;
-            write_atomically(&self.path(name, "gantt.svg"), prolns_report::gantt_svg(&outline).as_bytes())?;
-            write_atomically(&self.path(name, "schedule.csv"), &prolns_report::schedule_csv(&outline))?;
-            write_atomically(&self.path(name, "schedule.xlsx"), &prolns_report::schedule_xlsx(&outline)?)?;
-        }
-        Ok(())
-    }
-}
+const OVERVIEWS: [&str; 2] = ["summary.csv", "index.html"];
 
 pub struct Outputs {
     destination: Destination,
     entries: Vec<Entry>,
     failures: Vec<FailureKind>,
-    writers: JoinSet<anyhow::Result<()>>,
+    /// Each gives the place of its entry too.
+    writers: JoinSet<(usize, anyhow::Result<()>)>,
 }
 
 impl Outputs {
@@ -110,17 +29,31 @@ impl Outputs {
         Self { destination: destination.clone(), entries: Vec::new(), failures: Vec::new(), writers: JoinSet::new() }
     }
 
-    /// Counts an earlier run's schedule as this input's result, if it is finished and fits.
-    pub fn keep_earlier(&mut self, input: &Input, weights: Weights) -> bool {
-        let has_reports = !self.destination.reports || self.destination.path(&input.name, "schedule.xlsx").exists();
-        let earlier = read_schedule(&self.destination.path(&input.name, "schedule.json")).ok().filter(|schedule| {
-            let same_objective = schedule.weights == weights && schedule.baselines == input.instance.baselines();
-            has_reports && same_objective && !schedule.interrupted && check(&input.instance, schedule).is_ok()
-        });
-        let entry =
-            |schedule| Entry { name: input.name.clone(), status: "solved", result: Ok(Solved::new(schedule, None)) };
-        self.entries.extend(earlier.as_ref().map(entry));
-        earlier.is_some()
+    /// Takes the schedules that an earlier run has left for these very inputs, and returns the other inputs.
+    pub async fn keep_earlier(&mut self, inputs: Vec<Input>, weights: Weights) -> anyhow::Result<Vec<Input>> {
+        let mut unsolved = Vec::new();
+        for input in inputs {
+            let earlier = self.destination.earlier(&input, weights);
+            let is_current = earlier
+                .as_ref()
+                .is_some_and(|old| old.notices == input.notices && old.instance == input.instance.name());
+            match earlier.map(|schedule| Finished::new(&input, schedule, None, None)) {
+                Some(Ok(kept)) if is_current && self.destination.has_reports(&input.name) => self.enter(&input, &kept),
+                Some(Ok(mut kept)) => {
+                    let problem = Problem::new((*input.instance).clone(), weights);
+                    kept.rule = self.destination.reports.then(|| dispatch(&problem).to_schedule(&problem).figures);
+                    kept.schedule.instance = input.instance.name().into();
+                    self.take(input, Ok(kept)).await?;
+                }
+                _ => unsolved.push(input),
+            }
+        }
+        Ok(unsolved)
+    }
+
+    fn enter(&mut self, input: &Input, Finished { schedule, seconds, .. }: &Finished) {
+        let status = if schedule.interrupted { "interrupted" } else { "solved" };
+        self.entries.push(Entry { name: input.name.clone(), status, result: Ok(Solved::new(schedule, *seconds)) });
     }
 
     /// For a failure whose reason already names its file.
@@ -138,62 +71,66 @@ impl Outputs {
     }
 
     /// Writes an input's files, or records why it has none.
-    pub async fn take(
-        &mut self,
-        Input { name, instance }: Input,
-        result: Result<Finished, Failure>,
-    ) -> anyhow::Result<()> {
+    pub async fn take(&mut self, input: Input, result: Result<Finished, Failure>) -> anyhow::Result<()> {
         match result {
-            Err(failure) => {
-                self.fail(name.clone(), Failure { reason: format!("{name}: {}", failure.reason), ..failure })
-            }
+            Err(failure) => self
+                .fail(input.name.clone(), Failure { reason: format!("{}: {}", input.name, failure.reason), ..failure }),
             Ok(finished) => {
-                let status = if finished.schedule.interrupted { "interrupted" } else { "solved" };
-                self.entries.push(Entry {
-                    name: name.clone(),
-                    status,
-                    result: Ok(Solved::new(&finished.schedule, Some(finished.seconds))),
-                });
-                let destination = self.destination.clone();
-                self.writers.spawn_blocking(move || destination.write(&name, &instance, &finished));
+                let (place, destination) = (self.entries.len(), self.destination.clone());
+                self.enter(&input, &finished);
+                self.writers.spawn_blocking(move || (place, destination.write(&input, &finished, OVERVIEWS)));
             }
         }
         self.wait_for_writers(WRITERS).await
     }
 
+    /// Waits until at most so many are at work. A result whose files could not be written has failed.
     async fn wait_for_writers(&mut self, most: usize) -> anyhow::Result<()> {
+        let mut outcome = Ok(());
         loop {
             let written =
                 if self.writers.len() > most { self.writers.join_next().await } else { self.writers.try_join_next() };
-            let Some(written) = written else { return Ok(()) };
-            written??;
+            let Some((place, written)) = written.transpose()? else { return outcome };
+            if let Err(error) = &written {
+                (self.entries[place].status, self.entries[place].result) = ("failed", Err(format!("{error:#}")));
+                self.failures.push(FailureKind::Internal);
+            }
+            outcome = outcome.and(written);
         }
     }
 
     /// Writes the summary and prints the table. Fails if any input has no schedule.
     pub async fn finish(mut self) -> anyhow::Result<()> {
-        self.wait_for_writers(0).await?;
+        let written = self.wait_for_writers(0).await;
         // With nothing solved, an earlier run's summary is worth more than a list of errors already shown.
-        if self.failures.len() < self.entries.len() {
-            let Destination { folder, reports } = &self.destination;
-            self.entries.sort_by(|a, b| a.name.cmp(&b.name));
-            write_atomically(&folder.join("summary.csv"), &prolns_report::summary_csv(&self.entries))?;
-            if *reports {
-                write_atomically(&folder.join("index.html"), prolns_report::index_html(&self.entries).as_bytes())?;
-            }
-            let mut header =
-                vec!["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
-            let has_milp =
-                self.entries.iter().any(|entry| entry.result.as_ref().is_ok_and(|solved| solved.milp.is_some()));
-            header.extend(has_milp.then_some("MILP gap"));
-            print(&table(&header, self.entries.iter().map(table_row)))?;
-            match &self.entries[..] {
-                _ if !reports => tracing::info!("the results are in {}", folder.display()),
-                [only] => tracing::info!("open {}", self.destination.path(&only.name, "report.html").display()),
-                _ => tracing::info!("open {}", folder.join("index.html").display()),
-            }
+        let summed_up = if self.failures.len() < self.entries.len() { self.sum_up() } else { Ok(()) };
+        written.and(summed_up).and_then(|()| self.verdict())
+    }
+
+    fn sum_up(&mut self) -> anyhow::Result<()> {
+        let Destination { folder, reports } = &self.destination;
+        let [summary, index] = OVERVIEWS.map(|name| folder.join(name));
+        self.entries.sort_by(|a, b| a.name.cmp(&b.name));
+        let mut files = vec![(summary, prolns_report::summary_csv(&self.entries))];
+        files.extend(reports.then(|| (index.clone(), prolns_report::index_html(&self.entries).into_bytes())));
+        crate::files::write_together(&files)?;
+
+        let solved = || self.entries.iter().filter_map(|entry| entry.result.as_ref().ok());
+        let mut header =
+            vec!["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
+        header.extend(solved().any(|solved| solved.milp.is_some()).then_some("MILP gap"));
+        print(&table(&header, self.entries.iter().map(table_row)))?;
+        match solved().map(|solved| solved.notices).sum() {
+            0 => {}
+            1 => tracing::warn!("read the notice above before you use the plan"),
+            count => tracing::warn!("read the {count} notices above before you use the plan"),
         }
-        self.verdict()
+        match &self.entries[..] {
+            _ if !reports => tracing::info!("the results are in {}", folder.display()),
+            [only] => tracing::info!("open {}", self.destination.path(&only.name, PAGE).display()),
+            _ => tracing::info!("open {}", index.display()),
+        }
+        Ok(())
     }
 
     /// Finishes with what there is, even if the batch ended in an error, which then comes first.

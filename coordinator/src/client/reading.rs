@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use prolns_shop::formats::{DateOrder, DecimalMark, ReadOptions, Reading, read_instances};
-use prolns_shop::{InputError, Instance, Moment};
+use prolns_shop::formats::{DateOrder, DecimalMark, ReadOptions, time_of_day};
+use prolns_shop::{InputError, Moment};
+
+use super::inputs::{self, Input};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum DateOrderArg {
@@ -37,10 +39,19 @@ pub struct ReadArgs {
     /// When jobs are due, if the table has no such column
     #[arg(long, value_name = "MINUTES|DATE|never")]
     due: Option<String>,
-    /// A number that means "not eligible" in a wide table, such as 0 or 9999
+    /// The time of day of due dates that have none, such as 17:00 or 24:00 [default: 00:00]
+    #[arg(long, value_name = "TIME", value_parser = parse_due_time)]
+    due_time: Option<f64>,
+    /// Which column gives what, such as job="Order no". Give it twice if two columns name a job together
+    #[arg(long = "column", value_name = "NAME=TITLE", value_parser = parse_column)]
+    columns: Vec<(String, String)>,
+    /// A column to pass over without a notice
+    #[arg(long = "ignore-column", value_name = "TITLE")]
+    ignored_columns: Vec<String>,
+    /// A time that means "this machine cannot", such as 0 or 9999
     #[arg(long, value_name = "NUMBER", value_delimiter = ',', allow_negative_numbers = true)]
     not_eligible: Vec<f64>,
-    /// Take 0 and 9999 in a wide table as real times
+    /// Take 0, 9999 and the like as real times
     #[arg(long)]
     literal_times: bool,
     /// Whether 01/02/2026 has the day or the month first [default: as other dates show]
@@ -64,6 +75,15 @@ pub struct ReadArgs {
     /// The id of the first machine in FJSP text [default: as the ids in use show, or else 1]
     #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1), help_heading = RESEARCH)]
     first_machine: Option<u8>,
+}
+
+fn parse_due_time(text: &str) -> Result<f64, &'static str> {
+    time_of_day(text).ok_or("give a time of day, such as 17:00")
+}
+
+fn parse_column(text: &str) -> Result<(String, String), &'static str> {
+    let (name, title) = text.split_once('=').ok_or("give a column's name and its title, such as job=\"Order no\"")?;
+    Ok((name.into(), title.into()))
 }
 
 /// Minutes, from a number or from a date after `start`.
@@ -94,25 +114,24 @@ impl ReadArgs {
             DecimalArg::Comma => DecimalMark::Comma,
         });
         options.default_power_kw = self.power_kw;
-        let due = |due: &str| if due == "never" { Ok(f64::INFINITY) } else { minutes("--due", due, self.start) };
-        options.default_due = self.due.as_deref().map(due).transpose()?;
+        options.default_due = self.due.as_deref().map(|due| self.default_due(due)).transpose()?;
+        options.due_time = self.due_time;
+        options.columns.clone_from(&self.columns);
+        options.ignored_columns.clone_from(&self.ignored_columns);
         options.not_eligible.clone_from(&self.not_eligible);
         options.literal_times = self.literal_times;
         options.side_tables = self.jobs.iter().chain(&self.machines).cloned().collect();
         Ok(options)
     }
 
-    /// Reads a file that must hold one instance.
-    pub fn read_one(&self, path: &Path) -> Result<Instance, InputError> {
-        read(path, &self.options()?)?.only().map_err(|error| error.in_file(path))
+    fn default_due(&self, due: &str) -> Result<f64, InputError> {
+        let is_bare_date = due.parse::<f64>().is_err() && !due.contains(':');
+        let time = self.due_time.filter(|_| is_bare_date).unwrap_or(0.0);
+        if due == "never" { Ok(f64::INFINITY) } else { Ok(minutes("--due", due, self.start)? + time) }
     }
-}
 
-/// Reads a file, and warns of whatever was assumed.
-pub fn read(path: &Path, options: &ReadOptions) -> Result<Reading, InputError> {
-    let reading = read_instances(path, options)?;
-    for note in &reading.notes {
-        tracing::warn!("{}: {note}", path.display());
+    /// Reads a file that must hold one instance.
+    pub fn read_one(&self, path: &Path) -> Result<Input, InputError> {
+        inputs::only(inputs::read(path, &self.options()?)?, path)
     }
-    Ok(reading)
 }

@@ -14,7 +14,8 @@ use prost::Message;
 use tonic::{Code, Status, Streaming};
 
 use super::display::Display;
-use super::outputs::Finished;
+use super::finished::Finished;
+use super::inputs::Input;
 use crate::batches::service::{BatchApi, MOST_ITEMS};
 use crate::batches::{Handle, Journal};
 use crate::cluster::peers::Peers;
@@ -46,7 +47,7 @@ impl ClusterArgs {
 
 /// An item with no plan to start from.
 pub fn item(label: &str, instance: &Instance, weights: Weights) -> Item {
-    Item { instance: Some(instance.into()), weights: Some(weights.into()), label: label.into(), start: Vec::new() }
+    Item { instance: Some(instance.into()), weights: Some(weights.into()), label: label.into(), ..Item::default() }
 }
 
 /// For work that cannot do without any of its items. A cancelled one is left for the caller to find missing.
@@ -171,6 +172,15 @@ impl Session {
         Ok(Some(batch))
     }
 
+    /// Whether the coordinator would drop the items' labels and notices.
+    pub async fn drops_annotations(&mut self) -> anyhow::Result<bool> {
+        let status = tokio::select! {
+            status = retrying(&self.dialer, &mut self.client, async |client| client.status(v1::StatusRequest {}).await) => status?,
+            _ = self.signals.next() => bail!("stopped before the batch was accepted"),
+        };
+        Ok(status.get_ref().api_revision == 0)
+    }
+
     /// Follows a batch. Its options, if known, smooth the progress bar.
     pub fn watch(&mut self, batch: u64, options: Option<&v1::Options>) -> Watch<'_> {
         let (request, display) = (v1::WatchRequest { batch, skip: 0 }, Display::new(options));
@@ -187,21 +197,21 @@ impl Session {
         self.interrupted
     }
 
-    /// A checked schedule for each item and its instance, in order, for work that is of no use in part.
+    /// A checked schedule for each item and its input, in order, for work that is of no use in part.
     pub async fn solve_all(
         &mut self,
-        work: Vec<(Item, &Instance)>,
+        work: Vec<(Item, &Input)>,
         options: v1::Options,
     ) -> anyhow::Result<Vec<Schedule>> {
-        let (items, instances): (Vec<_>, Vec<_>) = work.into_iter().unzip();
+        let (items, inputs): (Vec<_>, Vec<_>) = work.into_iter().unzip();
         let (mut schedules, mut first) = (vec![None; items.len()], 0);
         for items in split_into_batches(items.into_iter()) {
             let Some(batch) = self.submit(items, options.clone(), None).await? else { break };
             let mut watch = self.watch(batch.id, Some(&options));
             while let Some(answer) = watch.next().await? {
                 let (index, label) = (first + answer.index as usize, answer.label.clone());
-                let instance = instances.get(index).ok_or_else(|| anyhow!("an answer to no input came"))?;
-                match Finished::check(instance, None, answer) {
+                let input = inputs.get(index).ok_or_else(|| anyhow!("an answer to no input came"))?;
+                match Finished::check(input, None, answer) {
                     Ok(finished) => schedules[index] = Some(finished.schedule),
                     Err(failure) => fail_unless_cancelled(&label, failure)?,
                 }

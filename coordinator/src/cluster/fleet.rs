@@ -192,6 +192,7 @@ impl<T> Fleet<T> {
             workers: workers.collect(),
             tasks_done: self.tasks_done,
             task_bytes: self.task_bytes,
+            api_revision: prolns_proto::API_REVISION,
             ..Default::default()
         }
     }

@@ -103,7 +103,7 @@ pub async fn listen(args: &ListenArgs, file: &Path, peers: Peers, api: Option<Ba
     tokio::spawn(server.serve_with_incoming(incoming.filter(Result::is_ok)));
 
     if let Some(folder) = file.parent() {
-        crate::files::create_folder(folder)?;
+        crate::files::prepare_folder(folder)?;
     }
     listening.connection.write(file)?;
     Ok(listening)

@@ -8,8 +8,10 @@ use prolns_proto::Dialer;
 use prolns_proto::v1::{self, Batch};
 use prolns_shop::Instance;
 
+use crate::client::destination::Destination;
+use crate::client::finished::Finished;
 use crate::client::inputs::{Input, Names};
-use crate::client::outputs::{Destination, Finished, Outputs};
+use crate::client::outputs::Outputs;
 use crate::client::session::{Session, retrying};
 use crate::terminal::{print, table};
 
@@ -123,8 +125,10 @@ impl FetchArgs {
             let name = names.claim(if item.label.is_empty() { &instance.name } else { &item.label });
             match Instance::try_from(instance) {
                 Ok(instance) => {
-                    let finished = Finished::check(&instance, None, answer);
-                    outputs.take(Input { name, instance: Arc::new(instance) }, finished).await?;
+                    let mut input = Input { name, instance: Arc::new(instance), notices: Vec::new() };
+                    input.add_notices(&item.notices);
+                    let finished = Finished::check(&input, None, answer);
+                    outputs.take(input, finished).await?;
                 }
                 Err(error) => outputs.fail(name.clone(), error.in_file(name.as_ref()).into()),
             }

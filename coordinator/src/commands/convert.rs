@@ -31,7 +31,7 @@ impl Args {
                 .in_file(&self.input)
                 .into()),
             (Some(folder), _) => {
-                crate::files::create_folder(folder)?;
+                crate::files::prepare_folder(folder)?;
                 for input in inputs {
                     write_atomically(
                         &folder.join(format!("{}.json", input.name)),

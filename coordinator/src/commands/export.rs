@@ -1,16 +1,17 @@
 //! `coordinator export`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Context;
-use prolns_shop::{InputError, Weights, write_atomically};
+use prolns_shop::{InputError, Weights};
 use prolns_solver::milp::{self, Model, StartFormat};
 use prolns_solver::{Plan, Problem};
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::options::SolverArgs;
 use crate::client::reading::ReadArgs;
-use crate::client::session::{ClusterArgs, Session, item};
+use crate::client::session::{ClusterArgs, Session};
 
 const STARTS: [(&str, StartFormat); 3] =
     [("gurobi.mst", StartFormat::Gurobi), ("cplex.mst", StartFormat::Cplex), ("highs.sol", StartFormat::Miplib)];
@@ -47,24 +48,23 @@ impl Args {
             Some(end) if end == "lp" => Model::to_lp,
             _ => return Err(InputError::new("--out", "give a file name that ends in .mps or .lp").into()),
         };
-        let (options, instance) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
+        let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
         let too_large = |error| InputError::new("", error).in_file(&self.input);
-        milp::admit(&Problem::new(instance.clone(), self.weights)).map_err(too_large)?;
-        crate::files::create_folder(self.out.parent().unwrap_or(Path::new("")))?;
+        milp::admit(&Problem::new((*input.instance).clone(), self.weights)).map_err(too_large)?;
+        crate::files::prepare_folder(self.out.parent().unwrap_or(Path::new("")))?;
 
         let mut session = Session::new(&self.cluster)?;
-        let instance = self.baselines.apply(instance, options.seed, &mut session).await?;
-        let work = vec![(item(instance.name(), &instance, self.weights), &instance)];
+        self.baselines.apply(std::slice::from_mut(&mut input), options.seed, &mut session).await?;
+        let work = vec![(input.item(&input.name, self.weights), &input)];
         let start = session.solve_all(work, options).await?.pop().context("no start came")?;
         drop(session);
-        let problem = Problem::new(instance, self.weights);
+        let problem = Problem::new(Arc::unwrap_or_clone(input.instance), self.weights);
         let plan = Plan::resembling(&problem, &start.operations);
         let model = Model::new(&problem, &plan).map_err(too_large)?;
 
-        write_atomically(&self.out, write(&model).as_bytes())?;
-        for (end, format) in STARTS {
-            write_atomically(&self.out.with_extension(end), model.start_file(format).as_bytes())?;
-        }
+        let mut files = vec![(self.out.clone(), write(&model).into_bytes())];
+        files.extend(STARTS.map(|(end, format)| (self.out.with_extension(end), model.start_file(format).into_bytes())));
+        crate::files::write_together(&files)?;
         let (place, size) = (self.out.display(), model.describe());
         crate::terminal::print(&format!(
             "{place} has {size}. It minimises {}, and its start has Z = {}.\n",

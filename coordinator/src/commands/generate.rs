@@ -65,7 +65,7 @@ impl Args {
         for offset in 0..self.count {
             let instance = recipe.generate(self.seed.wrapping_add(offset.into()))?;
             let path = folder.join(format!("{}.json", instance.name()));
-            crate::files::create_folder(&folder)?;
+            crate::files::prepare_folder(&folder)?;
             prolns_shop::write_atomically(&path, instance_to_json(&instance).as_bytes())?;
             print(&format!("{}\n", path.display()))?;
         }

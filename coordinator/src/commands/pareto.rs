@@ -4,19 +4,21 @@ use std::path::PathBuf;
 
 use prolns_proto::v1::{self, FailureKind};
 use prolns_report::{FrontPoint, front_csv, front_html};
-use prolns_shop::{InputError, Instance, write_atomically};
+use prolns_shop::InputError;
 
 use crate::client::baselines::BaselineArgs;
-use crate::client::inputs::Names;
+use crate::client::destination::Destination;
+use crate::client::finished::Finished;
+use crate::client::inputs::Input;
 use crate::client::options::SolverArgs;
-use crate::client::outputs::{Destination, Finished};
 use crate::client::reading::ReadArgs;
-use crate::client::session::{ClusterArgs, Session, item};
+use crate::client::session::{ClusterArgs, Session};
 use crate::pareto::Front;
 use crate::terminal::{print, table};
 
 /// Weights that are solved as one batch. More keep a cluster busier, and fewer adapt better.
 const WAVE: usize = 4;
+const OVERVIEWS: [&str; 2] = ["pareto.csv", "pareto.html"];
 
 /// Trace the trade-off between carbon and lateness
 #[derive(clap::Args)]
@@ -45,39 +47,39 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
-        let (options, instance) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
+        let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;
         let mut session = Session::new(&self.cluster)?;
-        let instance = self.baselines.apply(instance, options.seed, &mut session).await?;
-        let mut front = Front::new(instance.baselines());
+        self.baselines.apply(std::slice::from_mut(&mut input), options.seed, &mut session).await?;
+        let mut front = Front::new(input.instance.baselines());
         // Whatever ends the tracing, the points found by then are written.
-        let ending = self.trace(&mut session, &instance, options, &mut front).await;
+        let ending = self.trace(&mut session, &input, options, &mut front).await;
 
-        let stem = Names::default().claim(&self.input.file_stem().unwrap_or_default().to_string_lossy());
         let mut points = Vec::new();
         for (number, finished) in (1..).zip(front.into_points()) {
-            let name = format!("{stem}-{number:02}");
-            destination.write(&name, &instance, &finished)?;
+            let name = format!("{}-{number:02}", input.name);
+            destination.write(&Input { name: name.clone(), ..input.clone() }, &finished, OVERVIEWS)?;
             points.push(FrontPoint { name, weights: finished.schedule.weights, figures: finished.schedule.figures });
         }
         if points.is_empty() {
             return ending.and(Err(anyhow::anyhow!("stopped before the first schedule")));
         }
-        write_atomically(&self.out.join("pareto.csv"), &front_csv(&points))?;
-        write_atomically(&self.out.join("pareto.html"), front_html(instance.name(), &points).as_bytes())?;
+        let ([csv, page], html) =
+            (OVERVIEWS.map(|name| self.out.join(name)), front_html(input.instance.name(), &input.notices, &points));
+        crate::files::write_together(&[(csv, front_csv(&points)), (page.clone(), html.into_bytes())])?;
         let row = |FrontPoint { name, figures, .. }: &FrontPoint| {
             vec![name.clone(), format!("{:.2}", figures.carbon_kg), format!("{:.2}", figures.tardiness_penalty)]
         };
         print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
-        tracing::info!("open {}", self.out.join("pareto.html").display());
+        tracing::info!("open {}", page.display());
         ending
     }
 
     async fn trace(
         &self,
         session: &mut Session,
-        instance: &Instance,
+        input: &Input,
         options: v1::Options,
         front: &mut Front<Finished>,
     ) -> anyhow::Result<()> {
@@ -91,7 +93,7 @@ impl Args {
                     .cloned()
                     .map(Into::into)
                     .collect(),
-                ..item(&format!("carbon weight {:.3}", weights.carbon()), instance, weights)
+                ..input.item(&format!("carbon weight {:.3}", weights.carbon()), weights)
             });
             let items: Vec<_> = items.collect();
             left -= items.len();
@@ -101,7 +103,7 @@ impl Args {
             let Some(batch) = session.submit(items, options.clone(), None).await? else { break };
             let mut watch = session.watch(batch.id, Some(&options));
             while let Some(answer) = watch.next().await? {
-                match Finished::check(instance, None, answer) {
+                match Finished::check(input, None, answer) {
                     Ok(finished) => front.add(finished.schedule.figures, finished),
                     Err(failure) if failure.kind() == FailureKind::BadInput => {
                         return Err(InputError::new("", failure.reason).in_file(&self.input).into());

@@ -7,9 +7,11 @@ use prolns_shop::formats::read_schedule;
 use prolns_shop::{InputError, Replan, Time, Weights};
 
 use crate::client::baselines::BaselineArgs;
+use crate::client::destination::Destination;
+use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
-use crate::client::outputs::{Destination, Finished, Outputs};
+use crate::client::outputs::Outputs;
 use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
 
@@ -34,7 +36,7 @@ pub struct Args {
     weights: Weights,
     #[command(flatten)]
     baselines: BaselineArgs,
-    /// Skip the inputs that already have a finished, valid schedule at these weights in --out
+    /// Skip the inputs that already have a finished schedule in --out, for the same shop and weights
     #[arg(long, conflicts_with_all = ["detach", "from"])]
     resume: bool,
     /// Plan again from this schedule JSON, keeping what has started by --now
@@ -68,24 +70,26 @@ impl Args {
             }
         }
         let mut session = Session::new(&self.cluster)?;
-        self.baselines.apply_to_all(&mut inputs, options.seed, &mut session).await?;
-        inputs.retain(|input| !(self.resume && outputs.keep_earlier(input, self.weights)));
-        let replan = self.replan(&inputs)?;
+        self.baselines.apply(&mut inputs, options.seed, &mut session).await?;
+        let replan = self.replan(&mut inputs)?;
         if !self.detach && !inputs.is_empty() {
             self.destination.prepare()?;
+        }
+        if self.resume {
+            inputs = outputs.keep_earlier(inputs, self.weights).await?;
         }
         if let Some(replan) = replan.as_ref().filter(|replan| replan.rest().is_none())
             && let Some(input) = inputs.pop()
         {
-            let all_started = Finished::new(&input.instance, replan.merge(None), None, 0.0);
+            let all_started = Finished::new(&input, replan.merge(None), None, Some(0.0));
             outputs.take(input, all_started).await?;
         }
         let ending = self.solve(&mut session, &inputs, replan.as_ref(), options, &mut outputs).await;
         if self.detach { ending.and_then(|()| outputs.verdict()) } else { outputs.finish_after(ending).await }
     }
 
-    fn replan(&self, inputs: &[Input]) -> Result<Option<Replan>, InputError> {
-        let (path, input) = match (&self.from, inputs) {
+    fn replan(&self, inputs: &mut [Input]) -> Result<Option<Replan>, InputError> {
+        let (path, input) = match (&self.from, &mut *inputs) {
             (None, _) | (_, []) => return Ok(None),
             (Some(path), [input]) => (path, input),
             _ => return Err(InputError::new("--from", format!("goes with one instance, not {}", inputs.len()))),
@@ -94,7 +98,7 @@ impl Args {
         let now = Time::from_minutes(now).map_err(|cause| InputError::new("--now", cause))?;
         let replan = Replan::new(&input.instance, &read_schedule(path)?, now, self.weights)
             .map_err(|error| error.in_file(path))?;
-        replan.notes().iter().for_each(|note| tracing::warn!("{note}"));
+        input.add_notices(replan.notes());
         Ok(Some(replan))
     }
 
@@ -108,6 +112,7 @@ impl Args {
     ) -> anyhow::Result<()> {
         let item = |input: &Input| v1::Item {
             start: replan.into_iter().flat_map(Replan::hint).cloned().map(Into::into).collect(),
+            notices: input.notices.clone(),
             ..item(&input.name, replan.and_then(Replan::rest).unwrap_or(&input.instance), self.weights)
         };
         let mut rest = inputs;
@@ -115,6 +120,12 @@ impl Args {
             let own;
             (own, rest) = rest.split_at(items.len());
             let key = self.key.as_ref().map(|key| if part == 0 { key.clone() } else { format!("{key}/{part}") });
+            if self.detach && items.iter().any(v1::Item::is_annotated) && session.drops_annotations().await? {
+                tracing::warn!(
+                    "the coordinator is of an older version, so what `fetch` writes will have no notices and no \
+                     operation labels; upgrade it, or solve without --detach"
+                );
+            }
             let Some(batch) = session.submit(items, options.clone(), key).await? else {
                 let unsent = Failure::new(FailureKind::Cancelled, "cancelled before it was submitted");
                 own.iter().for_each(|input| outputs.fail(input.name.clone(), unsent.clone()));
@@ -128,7 +139,7 @@ impl Args {
             while let Some(answer) = watch.next().await? {
                 let input =
                     own.get(answer.index as usize).ok_or_else(|| anyhow::anyhow!("an answer to no input came"))?;
-                let finished = Finished::check(&input.instance, replan, answer);
+                let finished = Finished::check(input, replan, answer);
                 if options.method() == v1::Method::Milp
                     && finished.as_ref().is_ok_and(|ok| ok.schedule.milp_bound.is_none() && !ok.schedule.interrupted)
                 {

@@ -1,9 +1,10 @@
 //! `coordinator study`.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use prolns_proto::v1;
-use prolns_shop::{InputError, write_atomically};
+use prolns_shop::{InputError, routine_remark};
 use prolns_solver::{Options, milp};
 use prolns_study::Study;
 
@@ -73,7 +74,8 @@ impl Args {
         let syllabus = self.policies.syllabus(&self.design(inputs.clone(), options.clone())?, seed, self.quick)?;
         let (ledger, mut session) = (Ledger::open(&self.out)?, Session::new(&self.cluster)?);
         session.keep_private();
-        self.baselines.apply_to_all(&mut inputs, seed, &mut session).await?;
+        self.baselines.apply(&mut inputs, seed, &mut session).await?;
+        let notices = notices(&inputs);
         let design = self.design(inputs, options)?;
         design.unlisted().for_each(|name| tracing::warn!("{name} is not in --limits, so not in the benchmark"));
 
@@ -98,10 +100,9 @@ impl Args {
             ("Budget of a trial", design.describe_budget()),
             ("Budget of the MILP", format!("{milp_seconds} s")),
         ];
-        study.facts.splice(..0, facts.map(|(name, fact)| (name.into(), fact)));
-        for (name, content) in study.files()? {
-            write_atomically(&self.out.join(name), &content)?;
-        }
+        study.facts.splice(..0, notices.into_iter().chain(facts.map(|(name, fact)| (name.into(), fact))));
+        let files: Vec<_> = study.files()?.into_iter().map(|(name, content)| (self.out.join(name), content)).collect();
+        crate::files::write_together(&files)?;
         crate::terminal::print(&format!("The report is {}\n", self.out.join("report.html").display()))
     }
 
@@ -125,4 +126,14 @@ impl Args {
             }
         }
     }
+}
+
+/// Each notice that is more than routine, after the inputs that it is about.
+fn notices(inputs: &[Input]) -> Vec<(String, String)> {
+    let mut names = BTreeMap::<&str, Vec<&str>>::new();
+    for input in inputs {
+        let grave = input.notices.iter().filter(|notice| routine_remark(notice).is_none());
+        grave.for_each(|notice| names.entry(notice).or_default().push(&input.name));
+    }
+    names.into_iter().map(|(notice, names)| ("Notice".into(), format!("{}: {notice}", names.join(", ")))).collect()
 }

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use prolns_shop::formats::read_schedule;
+use prolns_shop::formats::{parse_result, read_bytes};
+use prolns_shop::{Figures, check_with_excuses};
 
-use crate::client::reading::{ReadArgs, read};
+use crate::client::inputs;
+use crate::client::reading::ReadArgs;
 
 /// Check a schedule and print its figures, recomputed. The status is 1 if it is invalid
 #[derive(clap::Args)]
@@ -21,14 +23,32 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let (mut reading, schedule) = (read(&self.instance, &self.reading.options()?)?, read_schedule(&self.schedule)?);
+        let mut inputs = inputs::read(&self.instance, &self.reading.options()?)?;
+        let (schedule, digest) = read_bytes(&self.schedule)
+            .and_then(|bytes| parse_result(&bytes))
+            .map_err(|error| error.in_file(&self.schedule))?;
         // Of a file of several instances, the schedule names its own.
-        let instance = match reading.instances.iter().position(|instance| instance.name() == schedule.instance) {
-            Some(index) => reading.instances.swap_remove(index),
-            None => reading.only().map_err(|error| error.in_file(&self.instance))?,
+        let input = match inputs.iter().position(|input| input.name == schedule.instance) {
+            Some(index) => inputs.swap_remove(index),
+            None => inputs::only(inputs, &self.instance)?,
         };
-        let figures = prolns_shop::check(&instance, &schedule)
+        let (figures, excused) = check_with_excuses(&input.instance, &schedule)
             .with_context(|| format!("{} is invalid for {}", self.schedule.display(), self.instance.display()))?;
-        crate::terminal::print(&(serde_json::to_string_pretty(&figures)? + "\n"))
+        excused.iter().for_each(|excuse| tracing::warn!("{excuse}"));
+        if schedule.lower_bound.is_some() && digest.is_some_and(|digest| digest != input.digest()) {
+            tracing::warn!(
+                "the schedule can be run, but it was solved for another instance, or this one read with other flags, so \
+                 its bound and gap say nothing here"
+            );
+        }
+        crate::terminal::print(&(serde_json::to_string_pretty(&Verdict { figures, excused })? + "\n"))
     }
+}
+
+#[derive(serde::Serialize)]
+struct Verdict {
+    #[serde(flatten)]
+    figures: Figures,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    excused: Vec<String>,
 }

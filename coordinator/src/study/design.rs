@@ -218,7 +218,7 @@ impl Design {
     ) -> Result<Vec<Order>, InputError> {
         let starts = benchmark.iter().filter(|trial| trial.method == Entrant::ProLns.name());
         let orders = starts.map(|trial| {
-            let input = Input { name: trial.name.clone(), instance: trial.instance.clone() };
+            let input = Input { notices: Vec::new(), name: trial.name.clone(), instance: trial.instance.clone() };
             let mut order = self.order(&input, trial.schedule.weights.carbon(), Entrant::Milp, policies)?;
             (order.options.budget, order.start) = (self.timed(seconds).budget, trial.schedule.operations.clone());
             Ok(order)

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use prolns_shop::formats::{read_schedule, schedule_to_json};
+use prolns_shop::formats::{read_schedule, result_to_json};
 use prolns_shop::{InputError, Instance, Schedule, check, write_atomically};
 use serde::{Deserialize, Serialize};
 
+use crate::client::inputs::Input;
 use crate::files;
 
 const FORMAT: &str = "prolns-study/1";
@@ -37,7 +38,7 @@ pub struct Ledger {
 impl Ledger {
     /// Creates the folder if need be, and keeps other studies out of it.
     pub fn open(folder: &Path) -> anyhow::Result<Self> {
-        files::create_folder(&folder.join("schedules"))?;
+        [folder, &folder.join("schedules")].into_iter().try_for_each(files::prepare_folder)?;
         let (lock, path) = (files::lock(folder, ".lock", "running a study in", "--out")?, folder.join("study.json"));
         let refuse =
             |cause: String| InputError::new("", format!("{cause}, or give another --out folder")).in_file(&path);
@@ -69,12 +70,12 @@ impl Ledger {
         check(instance, &schedule).is_ok().then_some((schedule, entry))
     }
 
-    pub fn record(&mut self, label: String, schedule: &Schedule, entry: Entry) -> anyhow::Result<()> {
+    pub fn record(&mut self, label: String, input: &Input, schedule: &Schedule, entry: Entry) -> anyhow::Result<()> {
         // A stop between the writes must not leave the new schedule under the old digest.
         if self.content.trials.remove(&label).is_some() {
             self.save()?;
         }
-        write_atomically(&self.schedule_path(&label), schedule_to_json(schedule).as_bytes())?;
+        write_atomically(&self.schedule_path(&label), result_to_json(schedule, Some(&input.digest())).as_bytes())?;
         self.content.trials.insert(label, entry);
         self.save()
     }

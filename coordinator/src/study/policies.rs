@@ -107,7 +107,7 @@ impl PolicyArgs {
             };
             let inputs: Vec<&Input> =
                 if name == "ppo" { design.instances().collect() } else { design.compared().iter().collect() };
-            for Input { name, instance } in inputs {
+            for Input { name, instance, .. } in inputs {
                 let problem = Problem::new((**instance).clone(), Weights::default());
                 view.admit(&problem).map_err(|error| InputError::new(name, error))?;
             }

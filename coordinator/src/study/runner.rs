@@ -11,8 +11,8 @@ use sha2::{Digest, Sha256};
 use super::design::{Entrant, Order};
 use super::ledger::{Entry, Ledger};
 use crate::batches::MILP_GRACE;
-use crate::client::outputs::Finished;
-use crate::client::session::{Session, fail_unless_cancelled, item, split_into_batches};
+use crate::client::finished::Finished;
+use crate::client::session::{Session, fail_unless_cancelled, split_into_batches};
 use crate::cluster::queue::TRIES;
 
 pub struct Runner {
@@ -31,10 +31,10 @@ struct Ticket<'a> {
 
 impl<'a> Ticket<'a> {
     fn new(order: &'a Order) -> Self {
-        let mut item = item(&order.label(), &order.input.instance, order.weights);
+        let mut item = order.input.item(&order.label(), order.weights);
         item.start = order.start.iter().cloned().map(Into::into).collect();
         let digest = Sha256::new()
-            .chain_update(item.encode_length_delimited_to_vec())
+            .chain_update(item.clone().without_annotations().encode_length_delimited_to_vec())
             .chain_update(order.options.encode_to_vec());
         Self { order, item, digest: format!("{:x}", digest.finalize()) }
     }
@@ -105,7 +105,7 @@ impl Runner {
                 let (seconds, is_milp) = (answer.seconds, order.entrant == Entrant::Milp);
                 // HiGHS may overrun by more than is waited for, and would do so again.
                 let is_overrun = is_milp && seconds >= limit + MILP_GRACE.as_secs_f64() && !watch.is_interrupted();
-                match Finished::check(&order.input.instance, None, answer) {
+                match Finished::check(&order.input, None, answer) {
                     Ok(Finished { schedule, .. }) if !schedule.interrupted || is_overrun => {
                         let status = watch.status().await?;
                         let entry = Entry {
@@ -114,7 +114,7 @@ impl Runner {
                             hardware: hardware(&status),
                             version: status.version,
                         };
-                        self.ledger.record(item.label.clone(), &schedule, entry)?;
+                        self.ledger.record(item.label.clone(), &order.input, &schedule, entry)?;
                     }
                     Ok(_) => {}
                     Err(failure) if is_milp && failure.kind() == FailureKind::BadInput => {

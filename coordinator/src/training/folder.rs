@@ -20,7 +20,7 @@ pub struct RunFolder {
 impl RunFolder {
     /// Creates the folder if need be, and keeps other runs out of it.
     pub fn open(path: &Path) -> anyhow::Result<Self> {
-        files::create_folder(&path.join("checkpoints"))?;
+        [path, &path.join("checkpoints")].into_iter().try_for_each(files::prepare_folder)?;
         Ok(Self { path: path.to_owned(), _lock: files::lock(path, ".lock", "training in", "--out")? })
     }
 

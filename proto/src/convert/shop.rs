@@ -18,12 +18,13 @@ impl From<&Instance> for v1::Instance {
             machines: modes.iter().map(|mode| mode.machine as u32).collect(),
             minutes: modes.iter().map(|mode| mode.duration.minutes()).collect(),
         };
-        let jobs = instance.jobs().iter().map(|job| v1::Job {
+        let jobs = instance.jobs().iter().enumerate().map(|(index, job)| v1::Job {
             name: job.name.clone(),
             operations: job.operations.iter().map(operation).collect(),
             release: job.release.minutes(),
             due: job.due.map(Time::minutes),
             penalty_per_minute: Some(job.penalty_per_minute),
+            operation_labels: instance.operation_labels(index).to_vec(),
         });
         let calendar_start = instance.calendar_start().map(|start| start.to_string()).unwrap_or_default();
         let baselines = Some(instance.baselines().into());
@@ -72,15 +73,16 @@ fn job(message: v1::Job) -> Result<Job, InputError> {
 impl TryFrom<v1::Instance> for Instance {
     type Error = InputError;
 
-    fn try_from(message: v1::Instance) -> Result<Self, InputError> {
+    fn try_from(mut message: v1::Instance) -> Result<Self, InputError> {
         let start = (!message.calendar_start.is_empty()).then(|| message.calendar_start.parse()).transpose()?;
+        let labels = message.jobs.iter_mut().map(|job| std::mem::take(&mut job.operation_labels)).collect();
         let instance = Self::new(
             if message.name.is_empty() { "unnamed".into() } else { message.name },
             message.machines.into_iter().map(machine).collect::<Result<_, _>>()?,
             message.jobs.into_iter().map(job).collect::<Result<_, _>>()?,
             message.baselines.map(Baselines::from),
         )?;
-        Ok(instance.with_calendar_start(start))
+        instance.with_calendar_start(start).with_operation_labels(labels)
     }
 }
 
@@ -155,14 +157,16 @@ impl From<v1::Figures> for Figures {
 }
 
 impl From<Placement> for v1::Placement {
-    fn from(Placement { job, operation, machine, start, end, .. }: Placement) -> Self {
-        Self { job, operation: operation as u32, machine, start, end }
+    fn from(Placement { job, operation, machine, start, end, operation_label, .. }: Placement) -> Self {
+        Self { job, operation: operation as u32, machine, start, end, operation_label }
     }
 }
 
 impl From<v1::Placement> for Placement {
     fn from(row: v1::Placement) -> Self {
-        Self::new(row.job, row.operation as usize, row.machine, row.start, row.end)
+        let mut placement = Self::new(row.job, row.operation as usize, row.machine, row.start, row.end);
+        placement.operation_label = row.operation_label;
+        placement
     }
 }
 
@@ -177,6 +181,7 @@ impl From<Schedule> for v1::Schedule {
             milp_bound: schedule.milp_bound,
             operations: schedule.operations.into_iter().map(Into::into).collect(),
             interrupted: schedule.interrupted,
+            notices: schedule.notices,
         }
     }
 }
@@ -193,7 +198,7 @@ impl TryFrom<v1::Schedule> for Schedule {
             message.operations.into_iter().map(Into::into).collect(),
         );
         (schedule.lower_bound, schedule.milp_bound) = (message.lower_bound, message.milp_bound);
-        schedule.interrupted = message.interrupted;
+        (schedule.interrupted, schedule.notices) = (message.interrupted, message.notices);
         Ok(schedule)
     }
 }

@@ -1,5 +1,7 @@
 //! Tasks and their outcomes. The solver checks that they fit their problem.
 
+use std::sync::Arc;
+
 use prolns_shop::InputError;
 use prolns_solver::policy::Episode;
 use prolns_solver::run::{Dual, Leg, Outcome, Shaper, Task, Work};
@@ -20,12 +22,13 @@ impl v1::SolveTask {
             Work::Milp(modes) => solve_task::Work::Milp(v1::Plan { modes }),
             Work::PaperLns(parameters) => solve_task::Work::PaperLns(parameters.into()),
             Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to], gap }) => {
+                let mode_shares = mode_shares.to_vec();
                 solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to, gap })
             }
             Work::Shape { shaper, from, dual } => solve_task::Work::Shaping(v1::Shaping {
                 beam: shaper == Shaper::Beam,
                 from: from.map(|modes| v1::Plan { modes }),
-                dual: Some(dual.into()),
+                dual: Some(Arc::unwrap_or_clone(dual).into()),
             }),
             Work::Bound { known, dual } => {
                 solve_task::Work::Bound(v1::BoundLeg { known_plan: known, dual: dual.map(Into::into) })
@@ -50,12 +53,18 @@ impl TryFrom<v1::SolveTask> for Task {
             solve_task::Work::Milp(plan) => Work::Milp(plan.modes),
             solve_task::Work::PaperLns(parameters) => Work::PaperLns(parameters.into()),
             solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to, gap }) => {
-                Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to], gap })
+                Work::Search(Leg {
+                    plan,
+                    memory,
+                    mode_shares: mode_shares.into(),
+                    cooling: [cooling_from, cooling_to],
+                    gap,
+                })
             }
             solve_task::Work::Shaping(v1::Shaping { beam, from, dual }) => Work::Shape {
                 shaper: if beam { Shaper::Beam } else { Shaper::Negotiation },
                 from: from.map(|plan| plan.modes),
-                dual: required(dual, "the bound's prices")?.into(),
+                dual: Arc::new(required(dual, "the bound's prices")?.into()),
             },
             solve_task::Work::Bound(leg) => Work::Bound { known: leg.known_plan, dual: leg.dual.map(Into::into) },
         };

@@ -6,13 +6,14 @@
 
 use super::numbers::{Numbers, tokens};
 use super::{ReadOptions, Repeats};
+use crate::notices::Notices;
 use crate::{InputError, Instance, Mode, Operation, limits};
 
 pub(super) fn parse(
     text: &str,
     name: &str,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Instance, InputError> {
     // The mean flexibility follows from the jobs. It is there if the first line has just three numbers.
     let head: Vec<usize> = tokens(text).take(4).map(|(line, _)| line).collect();
@@ -24,11 +25,12 @@ pub(super) fn parse(
         (has_flexibility || word.contains('.')) && word.replace(',', ".").parse::<f64>().is_ok()
     });
 
-    let mut routings = read_routings(&mut numbers, job_count, machine_count, notes)?;
+    let mut routings = read_routings(&mut numbers, job_count, machine_count, notices)?;
     numbers.finish(job_count)?;
-    let first_machine = first_machine(&routings, machine_count, options.first_machine, notes)?;
+    let first_machine = first_machine(&routings, machine_count, options.first_machine, notices)?;
     routings.iter_mut().flatten().flatten().for_each(|mode| mode.machine -= first_machine);
-    notes.extend(numbers.rounding.note().into_iter().chain([options.extension.note()]));
+    numbers.rounding.report(notices);
+    notices.assumed(options.extension.note());
     options.extension.apply(name, machine_count, routings)
 }
 
@@ -36,7 +38,7 @@ fn read_routings(
     numbers: &mut Numbers,
     job_count: usize,
     machine_count: usize,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Vec<Vec<Operation>>, InputError> {
     let (mut routings, mut repeats, mut size) = (Vec::new(), Repeats::default(), limits::Tally::default());
     for job in 1..=job_count {
@@ -51,17 +53,14 @@ fn read_routings(
             let mut modes = Operation::new();
             for _ in 0..choices {
                 let machine = numbers.count(0, machine_count, || format!("the machine of {}", place()))?;
-                repeats.add(
-                    &mut modes,
-                    Mode::new(machine, numbers.time(|| format!("the time of {}", place()))?),
-                    place,
-                );
+                modes.push(Mode::new(machine, numbers.time(|| format!("the time of {}", place()))?));
             }
+            repeats.merge(&mut modes, place);
             routing.push(modes);
         }
         routings.push(routing);
     }
-    notes.extend(repeats.note());
+    repeats.report(notices);
     Ok(routings)
 }
 
@@ -69,7 +68,7 @@ fn first_machine(
     routings: &[Vec<Operation>],
     machine_count: usize,
     stated: Option<usize>,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<usize, InputError> {
     let uses = |id: usize| routings.iter().flatten().flatten().any(|mode| mode.machine == id);
     let refuse = |cause: String| Err(InputError::new("machine ids", cause));
@@ -80,7 +79,7 @@ fn first_machine(
         (true, _, None) | (_, false, Some(0)) => Ok(0),
         (_, true, None) | (false, _, Some(1)) => Ok(1),
         (false, false, None) => {
-            notes.push("the machine ids could count from 0 or 1; assumed 1 (--first-machine 0 says otherwise)".into());
+            notices.assumed("the machine ids could count from 0 or 1; assumed 1 (--first-machine 0 says otherwise)");
             Ok(1)
         }
         (_, _, Some(first)) => refuse(format!("they do not count from {first}; leave out --first-machine")),

@@ -1,6 +1,6 @@
 //! Instance JSON, `cafjsp-t/1`.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use serde::de::{IgnoredAny, MapAccess, Visitor};
@@ -9,6 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Rounding;
 use super::json::{self, Document, Minutes};
+use crate::notices::Notices;
 use crate::{Baselines, InputError, Instance, Job, Machine, Mode, Time};
 
 const FORMAT: &str = "cafjsp-t/1";
@@ -23,6 +24,7 @@ struct InstanceRecord {
     baselines: Option<Baselines>,
     machines: Vec<MachineRecord>,
     jobs: Vec<JobRecord>,
+    operation_labels: Option<BTreeMap<String, Option<Vec<String>>>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -79,16 +81,30 @@ fn time(rounding: &mut Rounding, Minutes(minutes): Minutes, place: impl Fn() -> 
     rounding.time(minutes).map_err(|cause| InputError::new(place(), cause))
 }
 
-pub(super) fn parse(text: &str, fallback_name: &str, notes: &mut Vec<String>) -> Result<Instance, InputError> {
-    let record: InstanceRecord = json::parse(text, FORMAT)?;
+pub(super) fn parse(text: &str, fallback_name: &str, notices: &mut Notices) -> Result<Instance, InputError> {
+    let record: InstanceRecord = json::parse(text, FORMAT, "instance")?;
     let name = record.name.as_deref().filter(|name| !name.trim().is_empty()).unwrap_or(fallback_name);
     let mut rounding = Rounding::default();
     let machines = record.machines.into_iter().map(|m| machine(m, &mut rounding)).collect::<Result<Vec<_>, _>>()?;
-    let indices = machines.iter().enumerate().map(|(index, m)| (m.name.as_str(), index)).collect();
+    let indices = NameIndex::new(machines.iter().map(|machine| &*machine.name));
     let jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut rounding)).collect::<Result<_, _>>()?;
     let instance = Instance::new(name, machines, jobs, record.baselines)?;
-    notes.extend(rounding.note());
-    Ok(instance.with_calendar_start(json::calendar_start(record.calendar_start)?))
+    rounding.report(notices);
+    let labels = labels_by_job(&instance, record.operation_labels.unwrap_or_default())?;
+    instance.with_calendar_start(json::calendar_start(record.calendar_start)?).with_operation_labels(labels)
+}
+
+fn labels_by_job(
+    instance: &Instance,
+    by_name: BTreeMap<String, Option<Vec<String>>>,
+) -> Result<Vec<Vec<String>>, InputError> {
+    let jobs = NameIndex::new(instance.jobs().iter().map(|job| &*job.name));
+    let mut labels = vec![Vec::new(); instance.jobs().len()];
+    for (name, own) in by_name {
+        let unknown = || InputError::new("operation_labels", format!("there is no job {name:?}; remove its labels"));
+        labels[jobs.find(&name).ok_or_else(unknown)?] = own.unwrap_or_default();
+    }
+    Ok(labels)
 }
 
 fn machine(record: MachineRecord, rounding: &mut Rounding) -> Result<Machine, InputError> {
@@ -100,12 +116,31 @@ fn machine(record: MachineRecord, rounding: &mut Rounding) -> Result<Machine, In
     Ok(machine)
 }
 
-/// The same accented letter can be stored whole or in parts.
-fn by_composed_name<'a>(machines: &'a HashMap<&str, usize>, name: &str) -> Option<&'a usize> {
-    machines.iter().filter(|(known, _)| known.nfc().eq(name.nfc())).map(|(_, index)| index).min()
+/// Finds names, though the same accented letter can be stored whole or in parts.
+struct NameIndex<'a> {
+    names: Vec<&'a str>,
+    exact: HashMap<&'a str, usize>,
+    composed: HashMap<String, usize>,
 }
 
-fn job(record: JobRecord, machines: &HashMap<&str, usize>, rounding: &mut Rounding) -> Result<Job, InputError> {
+impl<'a> NameIndex<'a> {
+    fn new(names: impl Iterator<Item = &'a str>) -> Self {
+        let names: Vec<&str> = names.collect();
+        let accented = names.iter().enumerate().rev().filter(|(_, name)| !name.is_ascii());
+        let composed = accented.filter_map(|(index, name)| Some((Self::compose(name)?, index))).collect();
+        Self { exact: names.iter().copied().zip(0..).collect(), composed, names }
+    }
+
+    fn compose(name: &str) -> Option<String> {
+        (name.len() <= 3 * crate::limits::NAME_BYTES).then(|| name.nfc().collect())
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).or_else(|| self.composed.get(&Self::compose(name)?)).copied()
+    }
+}
+
+fn job(record: JobRecord, machines: &NameIndex, rounding: &mut Rounding) -> Result<Job, InputError> {
     let mut job = Job::new(record.name, Vec::with_capacity(record.operations.len()));
     let name = &job.name;
     job.penalty_per_minute = record.penalty_per_minute.unwrap_or(job.penalty_per_minute);
@@ -116,16 +151,13 @@ fn job(record: JobRecord, machines: &HashMap<&str, usize>, rounding: &mut Roundi
     for (number, OperationRecord(entries)) in (1..).zip(record.operations) {
         let modes = entries.into_iter().map(|(machine, minutes)| {
             let place = || format!("job {name:?} operation {number} on {machine:?}");
-            let index =
-                machines.get(machine.as_str()).or_else(|| by_composed_name(machines, &machine)).ok_or_else(|| {
-                    let mut known: Vec<&str> = machines.keys().copied().collect();
-                    known.sort_unstable();
-                    let hint = super::closest(&machine, known.into_iter(), json::LIKENESS)
-                        .map(|m| format!(", or did you mean {m:?}?"));
-                    let cause = format!("there is no such machine; add it to \"machines\"{}", hint.unwrap_or_default());
-                    InputError::new(place(), cause)
-                })?;
-            Ok(Mode::new(*index, time(rounding, minutes, place)?))
+            let index = machines.find(&machine).ok_or_else(|| {
+                let hint = super::closest(&machine, machines.names.iter().copied(), json::LIKENESS)
+                    .map(|m| format!(", or did you mean {m:?}?"));
+                let cause = format!("there is no such machine; add it to \"machines\"{}", hint.unwrap_or_default());
+                InputError::new(place(), cause)
+            })?;
+            Ok(Mode::new(index, time(rounding, minutes, place)?))
         });
         job.operations.push(modes.collect::<Result<_, InputError>>()?);
     }
@@ -149,6 +181,7 @@ pub fn instance_to_json(instance: &Instance) -> String {
         penalty_per_minute: Some(job.penalty_per_minute),
         operations: job.operations.iter().map(|modes| OperationRecord(modes.iter().map(entry).collect())).collect(),
     });
+    let labels = instance.jobs().iter().enumerate().map(|(index, job)| (&job.name, instance.operation_labels(index)));
     Document::default()
         .value("format", FORMAT)
         .value("name", instance.name())
@@ -156,5 +189,6 @@ pub fn instance_to_json(instance: &Instance) -> String {
         .value("baselines", instance.baselines())
         .list("machines", machines)
         .list("jobs", jobs)
+        .optional_map("operation_labels", labels.filter(|(_, own)| !own.is_empty()))
         .finish()
 }

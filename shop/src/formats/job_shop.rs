@@ -5,6 +5,7 @@
 
 use super::ReadOptions;
 use super::numbers::{Numbers, Token, lines, tokens, words};
+use crate::notices::Notices;
 use crate::{InputError, Instance, Mode, Operation, Time, limits};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,7 +39,7 @@ pub(super) fn parse_labelled(
     text: &str,
     name: &str,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Vec<Instance>, InputError> {
     let is_title = |line: &str| is_taillard_title(line) || library_title(line).is_some();
     let is_single = lines(text).filter(|(_, line)| is_title(line)).count() == 1;
@@ -57,11 +58,13 @@ pub(super) fn parse_labelled(
             None if is_single => (name.to_owned(), Layout::Matrices),
             None => (format!("{name}-{}", instances.len() + 1), Layout::Matrices),
         };
-        let (machine_count, routings) = read(body, layout, notes)?;
-        size.add(0, routings.len() * machine_count).map_err(|cause| InputError::new(&own_name, cause))?;
+        let (machine_count, routings) = read(body, layout, notices)?;
+        size.add(0, routings.len() * machine_count)
+            .and_then(|()| limits::within(instances.len() + 1, limits::OPERATIONS, "instances"))
+            .map_err(|cause| InputError::new(&own_name, cause))?;
         instances.push(options.extension.apply(&own_name, machine_count, routings)?);
     }
-    notes.push(options.extension.note());
+    notices.assumed(options.extension.note());
     Ok(instances)
 }
 
@@ -71,22 +74,23 @@ pub(super) fn parse_bare(
     text: &str,
     name: &str,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Option<Result<Instance, InputError>> {
     let (machine_count, routings) =
-        [Layout::Pairs, Layout::Matrices].into_iter().find_map(|layout| read(tokens(text), layout, notes).ok())?;
-    if super::fjsp::parse(text, name, options, &mut Vec::new()).is_ok() {
-        notes.push("the numbers could also be a job shop; read them as FJSP text".into());
+        [Layout::Pairs, Layout::Matrices].into_iter().find_map(|layout| read(tokens(text), layout, notices).ok())?;
+    if super::fjsp::parse(text, name, options, &mut Notices::default()).is_ok() {
+        notices.assumed("the numbers could also be a job shop; read them as FJSP text");
         return None;
     }
-    notes.extend(["read as a classic job shop, with one machine an operation".into(), options.extension.note()]);
+    notices.routine("read as a classic job shop, with one machine an operation");
+    notices.assumed(options.extension.note());
     Some(options.extension.apply(name, machine_count, routings))
 }
 
 fn read<'a>(
     tokens: impl Iterator<Item = Token<'a>> + 'a,
     layout: Layout,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<(usize, Vec<Vec<Operation>>), InputError> {
     let mut numbers = Numbers::new(tokens);
     let jobs = numbers.count(1, limits::OPERATIONS, || "the number of jobs".into())?;
@@ -123,6 +127,6 @@ fn read<'a>(
         }
         routings.push(ids.iter().zip(times).map(|(id, &time)| vec![Mode::new(id - first, time)]).collect());
     }
-    notes.extend(numbers.rounding.note());
+    numbers.rounding.report(notices);
     Ok((machines, routings))
 }

@@ -3,36 +3,56 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::census;
 use crate::{InputError, Moment};
 
 /// How alike a word and a key must be for one to be suggested for the other.
 pub(super) const LIKENESS: f64 = 0.75;
 
-#[derive(Deserialize)]
-#[serde(expecting = "an object with a \"format\" key")]
-struct Header {
-    format: Option<String>,
+/// Whether the text is JSON, or would be but for a comment at its top.
+pub(super) fn is_meant(text: &str) -> bool {
+    let mut rest = text.trim_start();
+    while let Some(end) = [("//", "\n"), ("#", "\n"), ("/*", "*/")]
+        .iter()
+        .find_map(|(open, close)| Some(rest.starts_with(open).then(|| rest.find(close))?? + close.len()))
+    {
+        rest = rest[end..].trim_start();
+    }
+    rest.starts_with('{')
 }
 
-/// Parses a document, after making sure that it is of this format and version.
-pub(super) fn parse<T: DeserializeOwned>(text: &str, format: &str) -> Result<T, InputError> {
-    if !text.trim_start().starts_with('{') {
-        return Err(InputError::new("line 1", format!("expected one JSON object with \"format\": {format:?}")));
+/// Parses a document, after making sure that it is of this format and version, and within the limits. `what` is the
+/// user's word for it.
+pub(super) fn parse<T: DeserializeOwned>(text: &str, format: &str, what: &str) -> Result<T, InputError> {
+    let foreign = format!("this is not a Pro-LNS {what}, which is one JSON object with \"format\": {format:?}");
+    if !is_meant(text) {
+        return Err(InputError::new("line 1", format!("{foreign}; check the file")));
     }
-    let header: Header = serde_json::from_str(text).map_err(explain)?;
-    match header.format {
+    match census::take(text).map_err(|error| explain(text, &error))? {
         Some(found) if found != format => Err(InputError::new(
             "format",
             format!("is {found:?}, but {format:?} is needed here; check the file, or upgrade Pro-LNS if it is newer"),
         )),
-        _ => serde_json::from_str(text).map_err(explain),
+        Some(_) => serde_json::from_str(text).map_err(|error| explain(text, &error)),
+        None => serde_json::from_str(text).map_err(|error| {
+            let fault = explain(text, &error);
+            InputError::new(
+                "",
+                format!("{foreign}; if it is another program's, convert it. If it is meant to be one: {fault}"),
+            )
+        }),
     }
 }
 
-fn explain(error: serde_json::Error) -> InputError {
+fn explain(text: &str, error: &serde_json::Error) -> InputError {
     let place = format!("line {} column {}", error.line(), error.column());
     let message = error.to_string();
     let cause = message.strip_suffix(&format!(" at {place}")).unwrap_or(&message);
+    let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+    if error.is_syntax() && ["//", "/*", "#"].iter().any(|mark| rest.starts_with(mark)) {
+        return InputError::new(place, "JSON allows no comments; remove this one");
+    }
     if cause.starts_with("unknown field") {
         // serde quotes the unknown key, then each known one.
         let mut quoted = cause.split('`').skip(1).step_by(2);
@@ -63,9 +83,23 @@ impl Document {
         value.into_iter().fold(self, |document, value| document.value(key, value))
     }
 
-    pub(super) fn list(mut self, key: &str, records: impl Iterator<Item = impl Serialize>) -> Self {
-        let lines: Vec<String> = records.map(compact).collect();
-        self.entries.push(format!("  \"{key}\": [\n    {}\n  ]", lines.join(",\n    ")));
+    pub(super) fn list(self, key: &str, records: impl Iterator<Item = impl Serialize>) -> Self {
+        self.lines(key, ['[', ']'], &records.map(compact).collect::<Vec<_>>())
+    }
+
+    /// Leaves the key out if there is no entry.
+    pub(super) fn optional_map(
+        self,
+        key: &str,
+        entries: impl Iterator<Item = (impl Serialize, impl Serialize)>,
+    ) -> Self {
+        let lines: Vec<_> = entries.map(|(name, value)| format!("{}: {}", compact(name), compact(value))).collect();
+        if lines.is_empty() { self } else { self.lines(key, ['{', '}'], &lines) }
+    }
+
+    fn lines(mut self, key: &str, [open, close]: [char; 2], lines: &[String]) -> Self {
+        let body = if lines.is_empty() { String::new() } else { format!("\n    {}\n  ", lines.join(",\n    ")) };
+        self.entries.push(format!("  \"{key}\": {open}{body}{close}"));
         self
     }
 

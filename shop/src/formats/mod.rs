@@ -1,5 +1,6 @@
 //! Reading and writing files. An input's format is recognised by its content.
 
+mod census;
 mod fjsp;
 mod instance_json;
 mod job_shop;
@@ -14,11 +15,12 @@ use std::path::Path;
 
 pub use instance_json::instance_to_json;
 pub use options::{DateOrder, DecimalMark, ReadOptions};
-pub use schedule_json::{parse_schedule, schedule_to_json};
+pub use schedule_json::{parse_result, parse_schedule, result_to_json, schedule_to_json};
 #[doc(hidden)]
-pub use table::{Record, read_columns};
+pub use table::{Record, read_columns, time_of_day};
 pub use text::read_bytes;
 
+use crate::notices::Notices;
 use crate::{InputError, Instance, Schedule};
 
 const READABLE: &str =
@@ -30,7 +32,8 @@ const READABLE: &str =
 pub struct Reading {
     /// At least one. Only job-shop files hold more.
     pub instances: Vec<Instance>,
-    /// Each thing that was assumed, drawn, rounded or passed over.
+    /// The notices: each thing that was assumed, drawn, rounded or passed over, the gravest first. Those that are
+    /// unlikely to matter begin with `routine: `.
     pub notes: Vec<String>,
 }
 
@@ -52,12 +55,12 @@ pub fn read_instances(path: &Path, options: &ReadOptions) -> Result<Reading, Inp
 
 /// [`read_instances`] for bytes. An instance is called `name` unless it names itself.
 pub fn parse_instances(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Reading, InputError> {
-    let mut notes = Vec::new();
+    let mut notices = Notices::default();
     let instances = if table::is_workbook(bytes)? {
-        vec![table::parse_workbook(bytes, name, options, &mut notes)?]
+        vec![table::parse_workbook(bytes, name, options, &mut notices)?]
     } else {
-        let text = text::decode(bytes, options.encoding.as_deref(), &mut notes)?;
-        parse_text(&text, name, options, &mut notes)?
+        let text = text::decode(bytes, options.encoding.as_deref(), &mut notices)?;
+        parse_text(&text, name, options, &mut notices)?
     };
     let dated = |instance: Instance| match (instance.calendar_start(), options.start) {
         (Some(own), Some(given)) if own != given => {
@@ -65,34 +68,47 @@ pub fn parse_instances(bytes: &[u8], name: &str, options: &ReadOptions) -> Resul
         }
         (own, given) => Ok(instance.with_calendar_start(own.or(given))),
     };
-    Ok(Reading { instances: instances.into_iter().map(dated).collect::<Result<_, _>>()?, notes })
+    let instances = instances.into_iter().map(dated).collect::<Result<_, _>>()?;
+    Ok(Reading { instances, notes: notices.into_strings() })
 }
 
 fn parse_text(
     text: &str,
     name: &str,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notices: &mut Notices,
 ) -> Result<Vec<Instance>, InputError> {
-    if text.trim_start().starts_with('{') {
-        return Ok(vec![instance_json::parse(text, name, notes)?]);
-    } else if job_shop::is_labelled(text) {
-        return job_shop::parse_labelled(text, name, options, notes);
-    } else if let Some(instance) = table::parse_text(text, name, options, notes) {
-        return Ok(vec![instance?]);
+    let instances = if json::is_meant(text) {
+        vec![instance_json::parse(text, name, notices)?]
+    } else if text::check_lines(text).map(|()| job_shop::is_labelled(text))? {
+        job_shop::parse_labelled(text, name, options, notices)?
+    } else if let Some(instance) = table::parse_text(text, name, options, notices)? {
+        return Ok(vec![instance]);
+    } else {
+        vec![parse_numbers(text, name, options, notices)?]
+    };
+    if !options.side_tables.is_empty() {
+        notices.unmodelled(
+            "--jobs and --machines go with a table, which this is not, so the plan takes nothing from them",
+        );
     }
+    Ok(instances)
+}
+
+/// The formats that are nothing but numbers, which is all that is left to try.
+fn parse_numbers(text: &str, name: &str, options: &ReadOptions, notices: &mut Notices) -> Result<Instance, InputError> {
     match numbers::tokens(text).next() {
         None => Err(InputError::new("", format!("the file is empty; {READABLE}"))),
-        Some((_, word)) if word.parse::<f64>().is_ok() => Ok(vec![
-            job_shop::parse_bare(text, name, options, notes)
-                .unwrap_or_else(|| fjsp::parse(text, name, options, notes))?,
-        ]),
-        Some((_, word)) if word.starts_with('[') => Ok(vec![instance_json::parse(text, name, notes)?]),
+        Some((_, word)) if word.parse::<f64>().is_ok() => job_shop::parse_bare(text, name, options, notices)
+            .unwrap_or_else(|| {
+                let doubt = format!("It was read as FJSP text, but may be another format; {READABLE}");
+                fjsp::parse(text, name, options, notices)
+                    .map_err(|error| InputError::new("", format!("{error}. {doubt}")))
+            }),
+        Some((_, word)) if word.starts_with('[') => instance_json::parse(text, name, notices),
         Some((line, _)) => Err(InputError::new(
             format!("line {line}"),
-            format!(
-                "this is no known format; {READABLE}. A table needs a header with job, operation, machine and minutes"
-            ),
+            format!("this is no known format; {READABLE}. {}", table::HEADER),
         )),
     }
 }
@@ -105,6 +121,7 @@ pub fn read_schedule(path: &Path) -> Result<Schedule, InputError> {
 /// The known word that `word` is most likely a misspelling of.
 fn closest<'a>(word: &str, known: impl Iterator<Item = &'a str>, likeness: f64) -> Option<&'a str> {
     let word: String = word.trim().to_lowercase().chars().take(crate::limits::NAME_BYTES).collect();
+    let known = known.filter(|candidate| candidate.len() <= crate::limits::NAME_BYTES);
     let scored = known.map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate));
     scored.filter(|(score, _)| *score > likeness).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, candidate)| candidate)
 }
@@ -120,12 +137,14 @@ impl Rounding {
         Ok(time)
     }
 
-    fn note(&self) -> Option<String> {
-        (self.0 > 0).then(|| format!("rounded {} of the times to a thousandth of a minute", self.0))
+    fn report(&self, notices: &mut Notices) {
+        if self.0 > 0 {
+            notices.routine(format!("rounded {} of the times to a thousandth of a minute", self.0));
+        }
     }
 }
 
-/// Adds a mode to an operation. Of a machine that is listed twice, the shorter time is kept.
+/// Of a machine that is listed twice for an operation, the shorter time is kept.
 #[derive(Default)]
 struct Repeats {
     count: usize,
@@ -133,23 +152,23 @@ struct Repeats {
 }
 
 impl Repeats {
-    fn add(&mut self, modes: &mut crate::Operation, mode: crate::Mode, place: impl FnOnce() -> String) {
-        let Some(listed) = modes.iter_mut().find(|listed| listed.machine == mode.machine) else {
-            return modes.push(mode);
-        };
-        listed.duration = listed.duration.min(mode.duration);
-        self.count += 1;
-        if self.count == 1 {
+    fn merge(&mut self, modes: &mut crate::Operation, place: impl FnOnce() -> String) {
+        let listed = modes.len();
+        modes.sort_unstable_by_key(|mode| (mode.machine, mode.duration));
+        modes.dedup_by_key(|mode| mode.machine);
+        if self.count == 0 && modes.len() < listed {
             self.first = place();
         }
+        self.count += listed - modes.len();
     }
 
-    fn note(&self) -> Option<String> {
+    fn report(&self, notices: &mut Notices) {
         let Self { count, first } = self;
-        (*count > 0).then(|| {
-            format!(
-                "a machine is listed twice for an operation ({count} in all, first in {first}); kept the shorter time"
-            )
-        })
+        if *count > 0 {
+            notices.assumed(format!(
+                "a machine is listed twice for an operation ({count} in all, first in {first}); it is planned once, \
+                 with the shorter time"
+            ));
+        }
     }
 }

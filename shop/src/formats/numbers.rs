@@ -10,7 +10,7 @@ pub(super) type Token<'a> = (usize, &'a str);
 
 /// Each line with its number.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    (1..).zip(text.split(if text.contains('\n') { '\n' } else { '\r' }))
+    (1..).zip(text.split(if text.contains('\n') { '\n' } else { '\r' })).filter(|(_, line)| !line.is_empty())
 }
 
 pub(super) fn words((number, line): (usize, &str)) -> impl Iterator<Item = Token<'_>> {

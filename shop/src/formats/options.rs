@@ -44,10 +44,17 @@ pub struct ReadOptions {
     pub default_power_kw: Option<f64>,
     /// The due time of a table's jobs, in minutes, if it has no such column. Infinite means never.
     pub default_due: Option<f64>,
-    /// Numbers that mean "not eligible" in a wide table, such as 0 or 9999.
+    /// Numbers that mean "not eligible" in a table, such as 0 or 9999.
     pub not_eligible: Vec<f64>,
     /// Takes such numbers as real times.
     pub literal_times: bool,
     /// Tables of jobs or of machines that go with a table of routings.
     pub side_tables: Vec<PathBuf>,
+    /// The time of day of a table's due dates that have none, in minutes after midnight.
+    pub due_time: Option<f64>,
+    /// Pairs of a documented column, such as `job`, and the title that a table has for it. A job may have several
+    /// columns, which then name it together.
+    pub columns: Vec<(String, String)>,
+    /// The titles of columns that are passed over.
+    pub ignored_columns: Vec<String>,
 }

@@ -1,9 +1,12 @@
 //! Schedule JSON, `cafjsp-t-schedule/1`.
 
-use serde::{Deserialize, Serialize};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::value::RawValue;
 
 use super::json::{self, Document, Minutes};
 use super::text;
+use crate::notices::Notices;
 use crate::{Baselines, Figures, InputError, Placement, Schedule, Weights};
 
 const FORMAT: &str = "cafjsp-t-schedule/1";
@@ -26,13 +29,24 @@ struct ScheduleRecord {
     interrupted: bool,
     calendar_start: Option<String>,
     replanned_at: Option<f64>,
+    #[serde(default, deserialize_with = "if_ours")]
+    notices: Vec<String>,
+    #[serde(default, deserialize_with = "if_ours")]
+    instance_digest: Option<String>,
     operations: Vec<Placement>,
+}
+
+/// For a key that another solver may have used for something else, before the format had it.
+fn if_ours<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(deserializer: D) -> Result<T, D::Error> {
+    Ok(serde_json::from_str(<&RawValue>::deserialize(deserializer)?.get()).unwrap_or_default())
 }
 
 #[derive(Serialize)]
 struct PlacementRecord<'a> {
     job: &'a str,
     operation: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    operation_label: Option<&'a str>,
     machine: &'a str,
     start: Minutes,
     end: Minutes,
@@ -44,9 +58,18 @@ struct PlacementRecord<'a> {
 
 /// Parses schedule JSON. Figures that it leaves out are NaN.
 pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
-    let record: ScheduleRecord = json::parse(&text::decode(bytes, None, &mut Vec::new())?, FORMAT)?;
+    parse_result(bytes).map(|(schedule, _)| schedule)
+}
+
+/// [`parse_schedule`], with the digest of the instance that was solved, if the file has one.
+#[doc(hidden)]
+pub fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), InputError> {
+    let mut record: ScheduleRecord =
+        json::parse(&text::decode(bytes, None, &mut Notices::default())?, FORMAT, "schedule")?;
+    // A client that prints the gRPC message has an empty label for none.
+    record.operations.iter_mut().for_each(|row| drop(row.operation_label.take_if(|label| label.is_empty())));
     let claim = |figure: Option<f64>| figure.unwrap_or(f64::NAN);
-    Ok(Schedule {
+    let schedule = Schedule {
         instance: record.instance,
         weights: record.weights,
         baselines: record.baselines.validate()?,
@@ -62,17 +85,26 @@ pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
         interrupted: record.interrupted,
         calendar_start: json::calendar_start(record.calendar_start)?,
         replanned_at: record.replanned_at,
+        notices: record.notices,
         operations: record.operations,
-    })
+    };
+    Ok((schedule, record.instance_digest))
 }
 
 /// Schedule JSON, at full precision.
 pub fn schedule_to_json(schedule: &Schedule) -> String {
+    result_to_json(schedule, None)
+}
+
+/// [`schedule_to_json`], with the digest of the instance that was solved.
+#[doc(hidden)]
+pub fn result_to_json(schedule: &Schedule, instance_digest: Option<&str>) -> String {
     let figures = &schedule.figures;
     let dated = |minutes: f64| Some(schedule.calendar_start?.plus(minutes)?.to_string());
     let operations = schedule.operations.iter().map(|row| PlacementRecord {
         job: &row.job,
         operation: row.operation,
+        operation_label: row.operation_label.as_deref(),
         machine: &row.machine,
         start: Minutes(row.start),
         end: Minutes(row.end),
@@ -82,6 +114,8 @@ pub fn schedule_to_json(schedule: &Schedule) -> String {
     Document::default()
         .value("format", FORMAT)
         .value("instance", &schedule.instance)
+        .optional("instance_digest", instance_digest)
+        .list("notices", schedule.notices.iter())
         .value("weights", schedule.weights)
         .value("baselines", schedule.baselines)
         .value("objective", figures.objective)

@@ -1,9 +1,9 @@
 use prolns_shop::formats::{parse_schedule, schedule_to_json};
-use prolns_shop::{Baselines, Figures, Placement, Schedule, Weights, check};
+use prolns_shop::{Baselines, Figures, Placement, Schedule, Weights, check, check_with_excuses};
 
 use crate::week;
 
-fn valid() -> Schedule {
+pub fn valid() -> Schedule {
     let mut figures = Figures::default();
     (figures.energy_kwh, figures.carbon_kg) = (4.0 + 1.5, 2.0 + 1.5 * 0.998);
     (figures.tardiness_penalty, figures.makespan) = (10.0, 35.0);
@@ -52,6 +52,10 @@ fn every_kind_of_fault_is_found() {
     finds("carbon_kg is", &|s| s.figures.carbon_kg *= 1.001);
     finds("objective is", &|s| s.figures.objective *= 0.999);
     finds("the lower bound", &|s| s.lower_bound = Some(s.figures.objective * 1.001));
+    finds("the MILP's bound", &|s| s.milp_bound = Some(s.figures.objective * 1.001));
+    finds("energy_kwh is", &|s| s.figures.energy_kwh *= 1.001);
+    finds("tardiness_penalty is", &|s| s.figures.tardiness_penalty = 0.0);
+    finds("makespan is", &|s| s.figures.makespan = 34.0);
 }
 
 #[test]
@@ -60,4 +64,38 @@ fn figures_may_be_left_out() {
     let bare: String =
         text.lines().filter(|line| !line.contains("\"objective\"") && !line.contains("makespan")).collect();
     assert_eq!(check(&week(), &parse_schedule(bare.as_bytes()).unwrap()), check(&week(), &valid()));
+}
+
+#[test]
+fn a_replan_excuses_only_what_began_before_a_time_within_the_plan() {
+    let later = crate::read(crate::WEEK.replace("\"release\": 2", "\"release\": 7")).unwrap().instance;
+    let judged = |replanned_at: f64| {
+        let mut schedule = valid();
+        schedule.replanned_at = Some(replanned_at);
+        check_with_excuses(&later, &schedule).map(|(_, excuses)| excuses).map_err(|fault| fault.to_string())
+    };
+    let fault = "job \"A\" operation 1 starts at 5, before its job is ready at 7";
+    assert_eq!(judged(5.0), Err(fault.into()));
+    for now in [5.001, 35.0] {
+        assert_eq!(judged(now), Ok(vec![format!("{fault}, which stands only because it was planned again at {now}")]));
+    }
+    for now in [35.001, 1e9] {
+        assert_eq!(
+            judged(now),
+            Err(format!("{fault}; replanned_at {now} is past the plan's end, and excuses nothing"))
+        );
+    }
+}
+
+#[test]
+fn a_label_must_be_that_of_its_operation() {
+    let instance = week().with_operation_labels(vec![vec!["0010".into(), "20".into()], Vec::new()]).unwrap();
+    let mut schedule = valid();
+    schedule.operations[0].operation_label = Some("10".into());
+    check(&instance, &schedule).unwrap();
+    schedule.operations[1].operation_label = Some("30".into());
+    assert_eq!(
+        check(&instance, &schedule).unwrap_err().to_string(),
+        "job \"A\" operation 30 is in the place of operation 20"
+    );
 }

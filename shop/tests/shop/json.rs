@@ -63,7 +63,7 @@ fn each_fault_is_named_with_its_place() {
 fn times_finer_than_a_tick_are_rounded_with_a_note() {
     let reading = read(WEEK.replace("24.5", "24.33333")).unwrap();
     assert_eq!(reading.instance.jobs()[0].operations[0][1].duration.ticks(), 24_333);
-    assert_eq!(reading.notes, ["rounded 1 of the times to a thousandth of a minute"]);
+    assert_eq!(reading.notes, ["routine: rounded 1 of the times to a thousandth of a minute"]);
 }
 
 #[test]
@@ -91,4 +91,29 @@ fn weights_must_be_two_shares() {
     for text in ["0.5", "0.6,0.6", "-1,2", "NaN,1", "inf,-inf", "0.5,0.5,0", "a,b"] {
         assert!(text.parse::<Weights>().unwrap_err().to_string().contains("0.7,0.3"), "{text}");
     }
+}
+
+#[test]
+fn labels_stand_beside_the_jobs_and_are_checked() {
+    let labelled = |labels: &str| WEEK.replace("\"jobs\"", &format!("\"operation_labels\": {labels}, \"jobs\""));
+    let instance = read(labelled(r#"{"B": ["10", "Pack"]}"#)).unwrap().instance;
+    assert!(instance.operation_labels(0).is_empty() && instance.operation_labels(1) == ["10", "Pack"]);
+    assert_eq!(read(instance_to_json(&instance)).unwrap().instance, instance);
+    assert!(!instance_to_json(&week()).contains("operation_labels"));
+    assert_eq!(read(labelled("null")).unwrap().instance, week());
+    assert_refused(labelled(r#"{"C": ["10"]}"#), "there is no job \"C\"");
+    assert_refused(labelled(r#"{"A": ["10"]}"#), "there are 1 for 2 operations");
+}
+
+#[test]
+fn a_refusal_names_the_mistake_and_not_the_parsers_guess() {
+    for commented in
+        [format!("/* ours */ {WEEK}"), format!("# ours\n{WEEK}"), WEEK.replace("\"week\",", "\"week\", // ours")]
+    {
+        assert_refused(commented, "JSON allows no comments");
+    }
+    for foreign in [r#"{"n_jobs": 2, "times": [[3, 4]]}"#, r#"{"machines": 3, "jobs": []}"#, "[[1, 2], [3, 4]]"] {
+        assert_refused(foreign, "this is not a Pro-LNS instance");
+    }
+    assert_refused("2 2\n3 0 4\n9 9 9 9\n", "may be another format");
 }

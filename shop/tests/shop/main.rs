@@ -1,10 +1,15 @@
 //! The shop's formats, checker and generators, through its public interface.
 
 mod checker;
+mod exports;
+mod files;
 mod fjsp;
 mod job_shops;
 mod json;
+mod limits;
+mod notices;
 mod properties;
+mod replanning;
 mod tables;
 
 use prolns_shop::formats::{ReadOptions, parse_instances};
@@ -36,6 +41,49 @@ fn read_as(bytes: &[u8], options: &ReadOptions) -> Result<Single, InputError> {
 
 fn read(text: impl AsRef<[u8]>) -> Result<Single, InputError> {
     read_as(text.as_ref(), &ReadOptions::default())
+}
+
+fn read_with(text: impl AsRef<[u8]>, set: impl FnOnce(&mut ReadOptions)) -> Result<Single, String> {
+    let mut options = ReadOptions::default();
+    set(&mut options);
+    read_as(text.as_ref(), &options).map_err(|error| error.to_string())
+}
+
+/// For tables that are about something other than powers and due dates.
+fn with_defaults(options: &mut ReadOptions) {
+    (options.default_power_kw, options.default_due) = (Some(3.0), Some(f64::INFINITY));
+    options.start = Some("2026-03-02 06:00".parse().unwrap());
+}
+
+/// The routings in brief: `A: 10 Saw 20 | Laser 12, 20 Mill 30; B: …`.
+fn outline(instance: &Instance) -> String {
+    let mode =
+        |mode: &prolns_shop::Mode| format!("{} {}", instance.machines()[mode.machine].name, mode.duration.minutes());
+    let jobs = instance.jobs().iter().enumerate().map(|(index, job)| {
+        let operations = job.operations.iter().enumerate().map(|(place, modes)| {
+            let label = instance.operation_labels(index).get(place).map(|label| format!("{label} "));
+            label.unwrap_or_default() + &modes.iter().map(mode).collect::<Vec<_>>().join(" | ")
+        });
+        format!("{}: {}", job.name, operations.collect::<Vec<_>>().join(", "))
+    });
+    jobs.collect::<Vec<_>>().join("; ")
+}
+
+/// Asserts that a table has these routings, and a grave notice for each of `notices`, in order, and no other.
+#[track_caller]
+fn assert_table(text: impl AsRef<[u8]>, routings: &str, notices: &[&str]) {
+    let reading = read_with(text, with_defaults).unwrap();
+    assert_eq!(outline(&reading.instance), routings);
+    let grave: Vec<_> = reading.notes.iter().filter(|note| prolns_shop::routine_remark(note).is_none()).collect();
+    let are_as_wanted =
+        grave.len() == notices.len() && grave.iter().zip(notices).all(|(note, part)| note.contains(part));
+    assert!(are_as_wanted, "{grave:#?} are not {notices:#?}");
+}
+
+#[track_caller]
+fn assert_table_refused(text: impl AsRef<[u8]>, wanted: &str) {
+    let message = read_with(text, with_defaults).map(|reading| outline(&reading.instance)).unwrap_err();
+    assert!(message.contains(wanted), "{message:?} does not say {wanted:?}");
 }
 
 fn week() -> Instance {

@@ -1,11 +1,12 @@
-use prolns_shop::formats::{ReadOptions, instance_to_json, parse_schedule};
+use prolns_shop::check;
+use prolns_shop::formats::{ReadOptions, instance_to_json, parse_schedule, schedule_to_json};
 use prolns_shop::generate::{Family, Recipe};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
 use crate::tables::{LONG, workbook};
-use crate::{WEEK, read, read_as};
+use crate::{WEEK, read, read_as, week};
 
 fn recipes() -> impl Strategy<Value = Recipe> {
     let families = prop::sample::select(vec![Family::Paper, Family::WorkCentre, Family::General]);
@@ -21,6 +22,23 @@ fn samples() -> Vec<Vec<u8>> {
     let wide = "Job;Op;Due date;A (h);B\nÄ;1;13/03/2026 2:30 pm;1:30;1.234,5 min\n";
     let texts = [WEEK, "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n", taillard, LONG, wide];
     texts.into_iter().map(Vec::from).chain([workbook(&[("Plan", LONG)])]).collect()
+}
+
+/// Each replaces, inserts or removes a byte.
+fn edits() -> impl Strategy<Value = Vec<(Index, u8, u8)>> {
+    prop::collection::vec((any::<Index>(), prop_oneof![any::<u8>(), b'+'..=b'9'], 0..3_u8), 1..4)
+}
+
+fn mutated(mut bytes: Vec<u8>, edits: &[(Index, u8, u8)]) -> Vec<u8> {
+    for &(place, byte, kind) in edits {
+        let place = place.index(bytes.len());
+        match kind {
+            0 => bytes[place] = byte,
+            1 => bytes.insert(place, byte),
+            _ => drop(bytes.remove(place)),
+        }
+    }
+    bytes
 }
 
 proptest! {
@@ -55,23 +73,27 @@ proptest! {
     }
 
     #[test]
-    fn mutated_bytes_are_refused_or_read_into_something_sound(
-        edits in prop::collection::vec((any::<Index>(), prop_oneof![any::<u8>(), b'+'..=b'9'], 0..3), 1..4),
-    ) {
+    fn mutated_bytes_are_refused_or_read_into_something_sound(edits in edits()) {
         let mut options = ReadOptions::default();
         (options.start, options.default_power_kw) = ("2026-03-02".parse().ok(), Some(1.0));
-        for mut bytes in samples() {
-            for &(place, byte, kind) in &edits {
-                let place = place.index(bytes.len());
-                match kind {
-                    0 => bytes[place] = byte,
-                    1 => bytes.insert(place, byte),
-                    _ => drop(bytes.remove(place)),
-                }
-            }
-            prop_assert!(parse_schedule(&bytes).is_err());
-            if let Ok(reading) = read_as(&bytes, &options) {
+        for sample in samples() {
+            prop_assert!(read_as(&sample, &options).is_ok());
+            if let Ok(reading) = read_as(&mutated(sample, &edits), &options) {
                 prop_assert_eq!(read(instance_to_json(&reading.instance)).unwrap().instance, reading.instance);
+            }
+        }
+    }
+
+    #[test]
+    fn a_mutated_schedule_that_passes_the_checker_is_the_same_plan(edits in edits()) {
+        let (valid, json) = (crate::checker::valid(), schedule_to_json(&crate::checker::valid()));
+        prop_assert_eq!(&parse_schedule(json.as_bytes()).unwrap(), &valid);
+        if let Ok(schedule) = parse_schedule(&mutated(json.into(), &edits))
+            && let Ok(figures) = check(&week(), &schedule)
+        {
+            prop_assert_eq!((figures.makespan, figures.tardiness_penalty), (35.0, 10.0));
+            for (row, original) in schedule.operations.iter().zip(&valid.operations) {
+                prop_assert_eq!((&row.job, &row.machine, row.end), (&original.job, &original.machine, original.end));
             }
         }
     }

@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use prolns_shop::formats::{DateOrder, DecimalMark, ReadOptions, parse_instances};
+use prolns_shop::formats::{DateOrder, DecimalMark, ReadOptions};
 use prolns_shop::{Instance, Time};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
@@ -20,12 +20,9 @@ fn wanted() -> Instance {
     read(json).unwrap().instance
 }
 
+/// The instance less its labels, which the savings spell in their own ways.
 fn read_with(text: impl AsRef<[u8]>, set: impl FnOnce(&mut ReadOptions)) -> Result<Instance, String> {
-    let mut options = ReadOptions::default();
-    set(&mut options);
-    parse_instances(text.as_ref(), "sample", &options)
-        .and_then(|reading| reading.only())
-        .map_err(|error| error.to_string())
+    crate::read_with(text, set).map(|reading| reading.instance.with_operation_labels(Vec::new()).unwrap())
 }
 
 fn from_march_2(options: &mut ReadOptions) {
@@ -89,10 +86,7 @@ const MACHINES: &str = "Machine,kW\nLathe,14.5\nMill,11\n";
 
 #[test]
 fn a_wide_table_takes_jobs_and_machines_from_other_sheets_or_files() {
-    assert_eq!(
-        read(workbook(&[("Jobs", JOBS), ("Routing", WIDE), ("Machines", MACHINES)])).unwrap().instance,
-        wanted()
-    );
+    assert_eq!(read_with(workbook(&[("Jobs", JOBS), ("Routing", WIDE), ("Machines", MACHINES)]), |_| {}), Ok(wanted()));
     let folder = tempfile::tempdir().unwrap();
     let file = |name: &str, text: &str| {
         std::fs::write(folder.path().join(name), text).unwrap();
@@ -164,6 +158,8 @@ fn dates_count_from_the_start() {
         "13.3.2026 14:30",
         "Fri, 13 Mar 2026 14:30",
         "March 13th, 2026 2:30pm",
+        "2026-03-13 14:30:00+01:00",
+        "2026-03-13T14:30:00.000-0500",
     ] {
         assert_eq!(due(text, None), Ok(wanted), "{text}");
     }
@@ -205,8 +201,8 @@ fn a_number_that_could_be_either_needs_a_flag() {
 #[test]
 fn each_fault_is_named_with_its_row() {
     for (right, wrong, message) in [
-        ("22.5,,", "22.5,91,", "row 3: job \"Größe\" has due 91 here, and 90 in row 2"),
-        ("6,,", "6,,15", "row 5: machine \"Lathe\" has power_kw 15 here, and 14.5 in row 2"),
+        ("22.5,,", "22.5,91,", "row 3: job \"Größe\" has \"91\" under \"due\" here, and \"90\" in row 2"),
+        ("6,,", "6,,15", "row 5: machine \"Lathe\" has \"15\" under \"power_kw\" here, and \"14.5\" in row 2"),
         (
             "\nB,10,Lathe,6",
             "\r\n\r\n\r\nB,10,Lathe,-6",
@@ -215,7 +211,6 @@ fn each_fault_is_named_with_its_row() {
         (",6,", ",inf,", "is not a number"),
         (",6,", ",1e30,", "give minutes from 0 to"),
         (",6,", ",6 kW,", "has a unit that does not fit"),
-        (",6,", ",1:30,", "could be hours or minutes"),
         ("B,10,Lathe", "B,10,", "row 5: job \"B\" operation 10 has no machine"),
         ("B,10", "B,Turn 1", "the operation is \"Turn 1\""),
         ("22.5,,11", "22.5,,\"11", "row 3: a quote opens here"),
@@ -227,8 +222,8 @@ fn each_fault_is_named_with_its_row() {
         assert!(LONG.contains(right));
         assert_refused(LONG.replacen(right, wrong, 1), message);
     }
-    let notes = read(LONG.replace("power_kw", "power_kw,relase,Qty")).unwrap().notes;
-    assert_eq!(notes, ["ignored the columns \"relase\" (rename it if it is release), \"Qty\""]);
+    assert_refused(LONG.replace("minutes", "Duration").replace(",6,", ",1:30,"), "could be hours or minutes");
+    assert_refused(LONG.lines().next().unwrap(), "row 1: the table has no rows");
 }
 
 #[test]
@@ -264,4 +259,119 @@ fn a_workbooks_size_is_what_it_unpacks_to() {
     bomb.write_all(&vec![b' '; 1 << 20]).unwrap();
     (1..300).for_each(|copy| bomb.deep_copy_file("0", &copy.to_string()).unwrap());
     assert_refused(bomb.finish().unwrap().into_inner(), "unpacks to more than the limit of 256 MB");
+}
+
+#[test]
+fn times_are_read_as_people_write_them() {
+    let minutes = |title: &str, cell: &str| {
+        let table = format!("Job,Op,Machine,{title},Due,kW\nA,1,Saw,{cell},9,2\n");
+        read_with(table, |_| {}).map(|instance| instance.jobs()[0].operations[0][0].duration.minutes())
+    };
+    for (title, cell, wanted) in [
+        ("Run time (min)", "75:30", 75.5),
+        ("Duration (mm:ss)", "02:15", 2.25),
+        ("Duration (h:mm)", "2:15", 135.0),
+        ("Minutes", "1:02:30", 62.5),
+        ("Duration", "2h 5m 30s", 125.5),
+        ("Duration", "1h30", 90.0),
+        ("Duration", "1 hour and 10 minutes", 70.0),
+        ("Duration", "1 days 02:00:00", 1560.0),
+        ("Duration", "PT1H45M", 105.0),
+        ("Planned duration (h)", "0.25", 15.0),
+        ("Machine hours", "2", 120.0),
+        ("Time,Unit", "1.5,H", 90.0),
+        ("Time unit,Time", "sec,90", 1.5),
+    ] {
+        assert_eq!(minutes(title, cell), Ok(wanted), "{cell} under {title}");
+    }
+    for (title, cell) in
+        [("Duration", "30m 2h"), ("Duration", "P1M"), ("Duration", "2h 3kg"), ("Time (min),Unit", "2,h")]
+    {
+        assert!(minutes(title, cell).unwrap_err().starts_with("row 2"), "{cell} under {title}");
+    }
+}
+
+#[test]
+fn a_due_date_with_no_time_takes_the_due_time() {
+    let dues = |table: &[u8], due_time: Option<f64>| {
+        let reading =
+            crate::read_with(table, |options| (from_march_2(options), options.due_time = due_time).0).unwrap();
+        let dues: Vec<f64> = reading.instance.jobs().iter().map(|job| job.due.unwrap().minutes()).collect();
+        (dues, reading.notes.iter().any(|note| note.contains("--due-time")))
+    };
+    let table = "Job,Op,Machine,Minutes,kW,Due\nA,1,Saw,20,2,2026-03-02\nB,1,Saw,20,2,2026-03-03 09:00\n";
+    for saved in [table.into(), workbook(&[("Plan", table)])] {
+        assert_eq!(dues(&saved, None), (vec![0.0, 1620.0], true));
+        assert_eq!(dues(&saved, Some(17.0 * 60.0)), (vec![660.0, 1620.0], false));
+    }
+    let at_midnight = table.replace("-02\n", "-03 00:00:00\n").replace("09:00", "00:00");
+    assert_eq!(dues(at_midnight.as_bytes(), Some(60.0)), (vec![1080.0; 2], true));
+    let two_columns = table.replace("Due", "Due date,Due time").replace(" 09:00", ",9 am");
+    assert_eq!(dues(two_columns.as_bytes(), Some(600.0)), (vec![240.0, 1620.0], false));
+}
+
+#[test]
+fn columns_of_any_title_can_be_named() {
+    let table = "Auftrag;Folge;Platz;Dauer (h);Termin;Leistung\nA;10;Säge;0,5;90;4\n";
+    assert_refused(table, "--column job=TITLE");
+    let titles = [
+        ("job", "auftrag"),
+        ("operation", "Folge"),
+        ("machine", "Platz"),
+        ("minutes", "Dauer (h)"),
+        ("due", "Termin"),
+        ("power_kw", "Leistung"),
+    ];
+    let named = |titles: &[(&str, &str)]| {
+        read_with(table, |options| {
+            options.columns = titles.iter().map(|&(key, title)| (key.into(), title.into())).collect()
+        })
+    };
+    let instance = named(&titles).unwrap();
+    assert_eq!((crate::outline(&instance), instance.machines()[0].power_kw), ("A: Säge 30".into(), 4.0));
+    assert!(named(&[&titles[..], &[("release", "Ab")]].concat()).unwrap_err().contains("no column is titled \"ab\""));
+    assert!(named(&[("colour", "Folge")]).unwrap_err().contains("there is no column \"colour\""));
+}
+
+#[test]
+fn a_formula_counts_only_once_it_has_been_calculated() {
+    let with_formula = |column: u16, result: Option<&str>| {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet();
+        sheet.write_row(0, 0, ["Job", "Op", "Machine", "Minutes", "Due", "kW", "Cost"]).unwrap();
+        sheet
+            .write_row(1, 0, ["A", "10", "Saw", "20", "90", "4", "7"])
+            .unwrap()
+            .write_formula(1, column, "=Z9")
+            .unwrap();
+        sheet.set_formula_result(1, column, result.unwrap_or("0"));
+        book.save_to_buffer().unwrap()
+    };
+    for (column, cell) in (0..).zip(["A2", "B2", "C2", "D2", "E2", "F2"]) {
+        assert_refused(with_formula(column, None), &format!("(cell {cell}) is a formula that was never calculated"));
+        assert_refused(with_formula(column, Some("#REF!")), &format!("(cell {cell}) is a spreadsheet's error"));
+    }
+    crate::assert_table(with_formula(3, Some("25")), "A: 10 Saw 25", &[]);
+    crate::assert_table(with_formula(6, None), "A: 10 Saw 20", &[]);
+
+    // As openpyxl saves it, and as a spreadsheet does once it has calculated a 0.
+    let unsaved = with_formula(4, None);
+    let calculated = edited(&unsaved, "xl/workbook.xml", " fullCalcOnLoad=\"1\"", "");
+    assert_eq!(read(&calculated).unwrap().instance.jobs()[0].due, Some(Time::ZERO));
+    assert_refused(edited(&calculated, "xl/worksheets/sheet1.xml", "</f><v>0</v>", "</f><v/>"), "never calculated");
+}
+
+/// The workbook with a change to the XML of one part.
+pub fn edited(workbook: &[u8], part: &str, old: &str, new: &str) -> Vec<u8> {
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(workbook)).unwrap();
+    let xml = std::io::read_to_string(archive.by_name(part).unwrap()).unwrap();
+    assert!(xml.contains(old));
+    let mut changed = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    changed.start_file(part, zip::write::SimpleFileOptions::default()).unwrap();
+    changed.write_all(xml.replace(old, new).as_bytes()).unwrap();
+    let own = archive.index_for_name(part);
+    for index in (0..archive.len()).filter(|&index| Some(index) != own) {
+        changed.raw_copy_file(archive.by_index(index).unwrap()).unwrap();
+    }
+    changed.finish().unwrap().into_inner()
 }

@@ -272,17 +272,18 @@ pub(crate) fn uncontended(problem: &Problem) -> f64 {
 
 /// At most what `job` adds to Z in any schedule, but for rounding.
 pub(crate) fn least_cost_alone(problem: &Problem, job: &Job) -> f64 {
-    let (mut carbon, mut shortest, mut hurried_carbon, mut hurried): (f64, Ticks, f64, Ticks) = (0.0, 0, 0.0, 0);
+    let (mut carbon, mut ready, mut hurried_carbon, mut hurried): (f64, Ticks, f64, Ticks) = (0.0, job.release, 0.0, 0);
     for operation in job.operations.clone() {
         carbon += problem.operations[operation].cheapest;
-        shortest += problem.operations[operation].shortest;
+        let end = |mode: &Mode| ready.max(problem.available_from[mode.machine as usize]) + mode.duration;
+        ready = problem.modes_of(operation).iter().map(end).min().unwrap_or(ready);
         let cost = |mode: &Mode| mode.cost + job.rate * mode.duration as f64;
         if let Some(mode) = problem.modes_of(operation).iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) {
             hurried_carbon += mode.cost;
             hurried += mode.duration;
         }
     }
-    let separately = carbon + job.tardiness_cost(job.release + shortest);
+    let separately = carbon + job.tardiness_cost(ready);
     let together = hurried_carbon + job.rate * (job.release + hurried - job.due) as f64;
     // `together` subtracts large numbers, and chose its modes by rounded costs.
     separately.max(together - 1e-12 * (hurried_carbon + job.rate * hurried as f64))

@@ -14,6 +14,8 @@ mod selection;
 mod shop;
 mod state;
 
+use std::sync::Arc;
+
 use annealing::Annealing;
 use draft::Draft;
 use guide::Guide;
@@ -41,8 +43,8 @@ pub struct Leg {
     pub plan: Vec<u32>,
     /// What the last leg learnt of the moves; empty at first.
     pub memory: Vec<f32>,
-    /// How often the bound's routes take each mode; empty if that is not known.
-    pub mode_shares: Vec<f32>,
+    /// How often the bound's routes take each mode; empty if that is not known. A round's legs share it.
+    pub mode_shares: Arc<[f32]>,
     /// The part of the whole cooling, from 0 to 1, that this leg covers.
     pub cooling: [f64; 2],
     /// The best objective known, less the best bound.

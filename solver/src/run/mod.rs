@@ -84,7 +84,7 @@ pub struct Run {
     best: Option<Plan>,
     reference: Option<Plan>,
     bound: f64,
-    dual: Option<Dual>,
+    dual: Option<Arc<Dual>>,
     bound_time: Duration,
     iterations: u64,
     /// Whether the mixed-integer model is still to have its turn.
@@ -151,7 +151,7 @@ impl Run {
                 Finding::Search { best: plan(&best)?, chain: Chain { plan: plan(&current)?, memory } }
             }
             (Some((Role::Bound, None)), Outcome::Bound { bound, dual }) => {
-                dual.validate(&self.problem)?;
+                dual.validate(self.problem.priced())?;
                 Finding::Bound { bound: self.plausible(bound)?, dual }
             }
             (Some((Role::Milp, None)), Outcome::Milp { plan: modes, bound }) => {
@@ -198,7 +198,9 @@ impl Run {
                     searched.push(chain);
                     self.consider(best);
                 }
-                Some(Finding::Bound { bound, dual }) => (self.bound, self.dual) = (self.bound.max(bound), Some(dual)),
+                Some(Finding::Bound { bound, dual }) => {
+                    (self.bound, self.dual) = (self.bound.max(bound), Some(Arc::new(dual)))
+                }
                 Some(Finding::Milp { plan, bound }) => {
                     self.milp_bound = bound;
                     self.consider(plan);

@@ -1,5 +1,6 @@
 //! Which tasks each round holds, and how the budget is split among them.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Chain, Leg, Role, Run, Task, Work};
@@ -188,7 +189,7 @@ impl Run {
     /// The better half of the chains go on. `spent` is the share of the budget that is spent at the round's
     /// start and at its end.
     fn search_tasks(&self, count: usize, spent: [f64; 2], budget: Budget) -> Round {
-        let mode_shares = self.dual.as_ref().map(|dual| dual.mode_shares.clone()).unwrap_or_default();
+        let mode_shares: Arc<[f32]> = self.dual.as_ref().map(|dual| dual.mode_shares[..].into()).unwrap_or_default();
         let (since, cooled) = self.cooling_origin;
         let cooling = spent.map(|spent| cooled + (1.0 - cooled) * (spent - since) / (1.0 - since));
         let bound = if self.options.bound { self.bound } else { bound::uncontended(&self.problem) };
@@ -206,6 +207,6 @@ impl Run {
 
     fn bound_task(&self, budget: Budget) -> Option<(Role, Work, Budget)> {
         let known = self.best.as_ref()?.modes().to_vec();
-        Some((Role::Bound, Work::Bound { known, dual: self.dual.clone() }, budget))
+        Some((Role::Bound, Work::Bound { known, dual: self.dual.as_deref().cloned() }, budget))
     }
 }

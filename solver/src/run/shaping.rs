@@ -69,10 +69,9 @@ impl Run {
         let fits = length >= FEWEST_NEGOTIATION_SWEEPS * sweep && length >= (usual / 2.0).min(longest);
         match self.phase {
             Phase::Pricing if has_prices => {
-                let is_priced = self
-                    .dual
-                    .as_ref()
-                    .is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS && slot_width(&self.problem, dual).is_some());
+                let is_priced = self.dual.as_ref().is_some_and(|dual| {
+                    dual.sweeps >= FEWEST_SWEEPS && slot_width(self.problem.priced(), dual).is_some()
+                });
                 self.phase = if is_priced && fits { Phase::Shaping } else { Phase::Annealing };
                 if self.phase == Phase::Shaping {
                     self.chains = self.best.iter().filter(|_| self.has_given_start).cloned().map(Chain::new).collect();

@@ -1,9 +1,11 @@
 //! A piece of a solve that any worker can do. Under an iteration budget it always gives the same outcome.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::bound::Dual;
 use crate::budget::{Budget, Meter};
+use crate::condensed::Condensed;
 use crate::lns::{self, Ending, Leg};
 use crate::options::PaperParameters;
 use crate::policy::Policy;
@@ -52,8 +54,8 @@ pub enum Work {
         shaper: Shaper,
         /// The plan that a negotiation begins at, if not the bound's own routes.
         from: Option<Vec<u32>>,
-        /// Where the bound stands.
-        dual: Dual,
+        /// Where the bound stands. A round's tasks share it.
+        dual: Arc<Dual>,
     },
     /// Begin the bound or carry it on.
     Bound {
@@ -116,23 +118,62 @@ impl Task {
 
     /// Does the work. Once `stop` is set, it soon returns the best that it has.
     pub fn execute(self, problem: &Problem, policy: &Policy, stop: &AtomicBool) -> Result<Outcome, Error> {
-        let (meter, mut random) = (Meter::start(self.budget, stop), Random::new(self.seed));
+        let meter = Meter::start(self.budget, stop);
+        let follows_prices = matches!(self.work, Work::Search(_) | Work::Shape { .. } | Work::Bound { .. });
+        match follows_prices.then(|| problem.condensed()).flatten() {
+            Some(condensed) => self.execute_condensed(problem, condensed, policy, &meter),
+            None => self.execute_on(problem, policy, &meter),
+        }
+    }
+
+    /// Takes the plans to the condensed problem, and brings the outcome back.
+    fn execute_condensed(
+        mut self,
+        problem: &Problem,
+        condensed: &Condensed,
+        policy: &Policy,
+        meter: &Meter,
+    ) -> Result<Outcome, Error> {
+        if let Work::Search(leg) = &mut self.work
+            && !condensed.is_true_to(problem, &Plan::new(problem, &leg.plan)?)
+        {
+            // The shares are of the condensed problem's modes.
+            leg.mode_shares = Arc::default();
+            return self.execute_on(problem, policy, meter);
+        }
+        if let Work::Search(Leg { plan, .. }) | Work::Shape { from: Some(plan), .. } | Work::Bound { known: plan, .. } =
+            &mut self.work
+        {
+            *plan = condensed.condense(&Plan::new(problem, plan)?);
+        }
+        Ok(match self.execute_on(&condensed.problem, policy, meter)? {
+            Outcome::Plan(plan) => Outcome::Plan(condensed.expand(&plan)),
+            Outcome::Search { best, current, memory } => {
+                Outcome::Search { best: condensed.expand(&best), current: condensed.expand(&current), memory }
+            }
+            Outcome::Bound { bound, dual } => Outcome::Bound { bound: bound + condensed.overdue_cost, dual },
+            milp @ Outcome::Milp { .. } => milp,
+        })
+    }
+
+    fn execute_on(self, problem: &Problem, policy: &Policy, meter: &Meter) -> Result<Outcome, Error> {
+        let mut random = Random::new(self.seed);
         let plan = match self.work {
-            Work::Rule => rule::dispatch_within(problem, &meter),
-            Work::Greedy => policy.construct_within(problem, None, &meter)?,
-            Work::Sampled => policy.construct_within(problem, Some(&mut random), &meter)?,
+            Work::Rule => rule::dispatch_within(problem, meter),
+            Work::Greedy => policy.construct_within(problem, None, meter)?,
+            Work::Sampled => policy.construct_within(problem, Some(&mut random), meter)?,
             Work::Random => random_plan(problem, &mut random),
             Work::PaperLns(parameters) => {
-                let start = policy.construct_within(problem, Some(&mut random), &meter)?;
-                paper_lns::search(problem, start, parameters, &meter)
+                let start = policy.construct_within(problem, Some(&mut random), meter)?;
+                paper_lns::search(problem, start, parameters, meter)
             }
-            Work::Ga => ga::evolve(problem, &mut random, &meter),
+            Work::Ga => ga::evolve(problem, &mut random, meter),
             Work::Milp(known) => {
-                let (plan, bound) = milp::solve(problem, Plan::new(problem, &known)?, self.seed, &meter)?;
+                let (plan, bound) = milp::solve(problem, Plan::new(problem, &known)?, self.seed, meter)?;
                 return Ok(Outcome::Milp { plan: plan.modes().to_vec(), bound });
             }
             Work::Search(leg) => {
-                let Ending { best, current, memory } = lns::search(problem, leg, random, &meter)?;
+                let Ending { best, current, memory } = lns::search(problem, leg, random, meter)?;
                 return Ok(Outcome::Search { best, current, memory });
             }
             Work::Shape { shaper, from, dual } => {
@@ -149,7 +190,7 @@ impl Task {
                     gap,
                     plan: shaped.modes().to_vec(),
                     memory: Vec::new(),
-                    mode_shares: dual.mode_shares,
+                    mode_shares: dual.mode_shares[..].into(),
                     cooling: POLISH_COOLING,
                 };
                 return Ok(Outcome::Plan(lns::search(problem, leg, random, &meter.rest(1.0 - POLISH_SHARE))?.best));
@@ -158,7 +199,7 @@ impl Task {
                 let known = Plan::new(problem, &known)?;
                 let mut dual = dual.unwrap_or_else(|| Dual::new(problem, &known));
                 dual.validate(problem)?;
-                return Ok(Outcome::Bound { bound: dual.improve(problem, known.objective(), &meter), dual });
+                return Ok(Outcome::Bound { bound: dual.improve(problem, known.objective(), meter), dual });
             }
         };
         Ok(Outcome::Plan(plan.modes().to_vec()))

@@ -1,13 +1,15 @@
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use allocation_counter::measure;
 use prolns_shop::generate::Family;
 use prolns_solver::env::{Padding, VecEnv, View};
 use prolns_solver::policy::{Actor, Policy};
-use prolns_solver::run::{Leg, Task, Work};
-use prolns_solver::{Budget, dispatch};
+use prolns_solver::run::{Leg, Run, Task, Work};
+use prolns_solver::{Budget, Construction, Method, dispatch};
 
-use crate::shops::generated;
+use crate::shops::{generated, options};
 
 #[test]
 fn a_step_allocates_nothing() {
@@ -35,5 +37,27 @@ fn a_longer_search_allocates_no_more() {
         let task = Task { work: Work::Search(leg), budget: Budget::Iterations(iterations), seed: 0 };
         measure(|| drop(task.execute(&problem, &policy, &AtomicBool::new(false)).unwrap())).count_total
     };
+    // A problem is surveyed for far-off times once.
+    allocations(0);
     assert_eq!(allocations(5000), allocations(0));
+}
+
+#[test]
+fn the_starts_share_the_bounds_guidance() {
+    let problem = Arc::new(generated(Family::Paper, 40, 60, 1));
+    let mode_bytes = 4 * problem.instance().jobs().iter().flat_map(|job| &job.operations).map(Vec::len).sum::<usize>();
+    // The first count is too small for shaping, so the third round searches. With the second it shapes.
+    for (iterations, shapes) in [(10, false), (100_000, true)] {
+        let mut settings = options(Method::ProLns, iterations);
+        (settings.starts, settings.construction) = (Some(1000), Construction::Rule);
+        let mut run = Run::new(problem.clone(), settings, 1, None).unwrap();
+        for _ in 0..2 {
+            let task = run.next_round(Duration::ZERO, 1).remove(0);
+            run.absorb(0, task.execute(&problem, &Policy::built_in(), &AtomicBool::new(false)).unwrap()).unwrap();
+        }
+        let mut tasks = Vec::new();
+        let bytes = measure(|| tasks = run.next_round(Duration::ZERO, 1)).bytes_max as usize;
+        assert!(tasks.len() == 1000 && matches!(tasks[0].work, Work::Shape { .. }) == shapes);
+        assert!(bytes < 1000 * mode_bytes / 8, "{bytes} bytes, where the modes' shares take {mode_bytes}");
+    }
 }

@@ -1,8 +1,8 @@
 use prolns_shop::check;
 use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::generate::Family;
-use prolns_solver::env::{Env, Padding, View};
-use prolns_solver::policy::{Policy, rollouts};
+use prolns_solver::env::{Env, FEATURES, Padding, View};
+use prolns_solver::policy::{Layer, Policy, rollouts};
 use prolns_solver::{Problem, dispatch, scenario};
 use rand::{Rng, SeedableRng};
 
@@ -62,11 +62,16 @@ fn rollouts_follow_from_their_seed() {
 }
 
 #[test]
-fn the_built_in_policy_beats_the_rule_on_unseen_shops() {
-    let ratio =
-        |problem: Problem| Policy::built_in().construct(&problem).unwrap().objective() / dispatch(&problem).objective();
-    let mean = (0..60).map(|seed| ratio(scenario::mixed(seed).unwrap())).sum::<f64>() / 60.0;
-    assert!(mean < 0.93, "{mean}");
+fn the_built_in_policy_beats_its_untrained_prior_and_the_rule_on_unseen_shops() {
+    let untrained =
+        Policy::new(View::Candidates, vec![Layer { weights: vec![0.0; FEATURES], biases: vec![0.0] }]).unwrap();
+    let ratio = |policy: &Policy, problem: &Problem| {
+        policy.construct(problem).unwrap().objective() / dispatch(problem).objective()
+    };
+    let shops: Vec<Problem> = (0..60).map(|seed| scenario::mixed(seed).unwrap()).collect();
+    let [trained, prior] = [&*Policy::built_in(), &untrained]
+        .map(|policy| shops.iter().map(|shop| ratio(policy, shop)).sum::<f64>() / 60.0);
+    assert!(trained < prior - 0.004 && trained < 0.93, "{trained} against the prior's {prior}");
     // More jobs than the policy considers at once.
-    assert!(ratio(generated(Family::WorkCentre, 400, 20, 1)) < 1.0);
+    assert!(ratio(&Policy::built_in(), &generated(Family::WorkCentre, 400, 20, 1)) < 1.0);
 }

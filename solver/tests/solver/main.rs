@@ -4,6 +4,7 @@ mod allocation;
 mod bound;
 mod environment;
 mod exhaustive;
+mod far_off;
 mod methods;
 mod policy_file;
 mod shaping;

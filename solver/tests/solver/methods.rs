@@ -21,7 +21,8 @@ fn every_method_gives_a_feasible_schedule_with_true_figures() {
         let problem = awkward(seed, 8, if seed % 10 == 0 { 80 } else { 5 });
         for method in METHODS {
             let mut options = options(method, 300);
-            options.bound = seed % 4 == 1;
+            // Every other shop of long jobs meets the bound.
+            options.bound = seed % 4 == 1 || seed % 20 == 0;
             options.construction = [Construction::Policy, Construction::Rule, Construction::Random][seed as usize % 3];
             let schedule = solve(problem.clone(), options, &Policy::built_in()).unwrap();
             check(problem.instance(), &schedule).unwrap_or_else(|fault| panic!("seed {seed}, {method:?}: {fault}"));

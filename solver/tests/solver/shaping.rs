@@ -22,7 +22,7 @@ fn priced(problem: &Problem, sweeps: u64) -> (f64, Dual) {
 }
 
 fn shape(problem: &Problem, shaper: Shaper, from: Option<&Plan>, dual: &Dual, iterations: u64) -> Plan {
-    let work = Work::Shape { shaper, from: from.map(|plan| plan.modes().to_vec()), dual: dual.clone() };
+    let work = Work::Shape { shaper, from: from.map(|plan| plan.modes().to_vec()), dual: dual.clone().into() };
     let Outcome::Plan(modes) = execute(problem, work, iterations) else { panic!() };
     let plan = Plan::new(problem, &modes).unwrap();
     check(problem.instance(), &plan.to_schedule(problem)).unwrap();
@@ -64,7 +64,7 @@ fn any_shop_and_any_admissible_prices_give_a_valid_plan() {
 fn gap_against_search(problem: &Problem, shaper: Shaper) -> f64 {
     const ITERATIONS: u64 = 8000;
     let (bound, dual) = priced(problem, 300);
-    let (rule, mode_shares) = (dispatch(problem), dual.mode_shares.clone());
+    let (rule, mode_shares) = (dispatch(problem), dual.mode_shares[..].into());
     let leg = Leg {
         plan: rule.modes().to_vec(),
         memory: Vec::new(),

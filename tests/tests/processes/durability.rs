@@ -2,10 +2,7 @@ use prolns_proto::v1;
 use prolns_tests::{Lab, answers, block_on, by_rule, item, shop, submit};
 use tonic::Code;
 
-/// Writes past this many blocks fail, as they do on a full disk.
-fn with_file_limit(blocks: u32, command: &str) -> String {
-    format!("trap '' XFSZ; ulimit -f {blocks}; {command}")
-}
+use crate::with_file_limit;
 
 #[test]
 fn what_was_acknowledged_survives_kill_9() {
@@ -76,7 +73,7 @@ fn a_full_disk_leaves_the_earlier_schedule_whole() {
     lab.run("coordinator solve in --method rule --no-bound --no-reports --out out").ok();
     let before = lab.text("out/0.schedule.json");
     let solve = "coordinator solve in --method policy --no-bound --no-reports --out out";
-    lab.run(&with_file_limit(4, solve)).expect(1, "cannot write out/0.schedule.json");
+    lab.run(&with_file_limit(4, solve)).expect(1, "cannot write out/0.schedule.json").expect(1, "ulimit -f");
     assert_eq!(lab.text("out/0.schedule.json"), before);
     assert_eq!(std::fs::read_dir(lab.path("out")).unwrap().count(), 2);
 }

@@ -4,7 +4,9 @@ mod api;
 mod command_line;
 mod durability;
 mod faults;
+mod notices;
 mod planning;
+mod resuming;
 mod rivals;
 mod security;
 mod stored;
@@ -32,4 +34,9 @@ fn assert_as_undisturbed(lab: &Lab, count: u64, flags: &str) {
     for name in (0..count).map(|n| format!("{n}.schedule.json")) {
         assert!(lab.text(&format!("out/{name}")) == lab.text(&format!("undisturbed/{name}")), "{name} differs");
     }
+}
+
+/// Writes past this many blocks fail, as they do on a full disk.
+fn with_file_limit(blocks: u32, command: &str) -> String {
+    format!("ulimit -f {blocks}; {command}")
 }

@@ -13,8 +13,8 @@ fn a_dated_table_gives_dated_sheets_in_which_names_stay_text() {
         .expect(2, "week.csv: row 2: \"02.03.2026 07:00\" under \"Due\" is a date");
     lab.run("coordinator solve week.csv --start '2026-03-02 06:00' --out out").expect(0, "open out/week.report.html");
 
-    let rows = "job,operation,machine,start,end,starts_at,ends_at,minutes,energy_kwh,carbon_kg\n\
-                '=1+1,1,Fräse,0,90,2026-03-02 06:00,2026-03-02 07:30,90,15,14.97\n";
+    let rows = "job,operation,machine,start,end,starts_at,ends_at,minutes,energy_kwh,carbon_kg,operation_label\n\
+                '=1+1,1,Fräse,0,90,2026-03-02 06:00,2026-03-02 07:30,90,15,14.97,10\n";
     assert_eq!(lab.text("out/week.schedule.csv"), format!("\u{feff}{rows}"));
     assert!(lab.text("out/week.schedule.json").contains("\"ends_at\":\"2026-03-02 07:30\""));
     let mut workbook: Xlsx<_> = calamine::open_workbook(lab.path("out/week.schedule.xlsx")).unwrap();

@@ -52,3 +52,36 @@ fn a_study_keeps_the_trial_that_it_had_done() {
     lab.run(&format!("coordinator study shops {policies} --iterations 10 --milp-limit 0 --out study"))
         .expect(0, "benchmark: 1 of 2 trials to run");
 }
+
+#[test]
+fn a_replan_passes_with_its_early_start_named() {
+    let lab = lab_with_samples();
+    let verified = lab.run("coordinator verify replan/orders.csv replan/orders.schedule.json");
+    assert!(
+        verified
+            .expect(0, "job \"A\" operation 1 starts at 0, before \"Saw\" is available at 100")
+            .output
+            .contains("\"excused\"")
+    );
+    let forged = lab.text("replan/orders.schedule.json").replace("\"replanned_at\": 10", "\"replanned_at\": 1e9");
+    lab.write("forged.json", forged);
+    lab.run("coordinator verify replan/orders.csv forged.json").expect(1, "past the plan's end, and excuses nothing");
+}
+
+#[test]
+fn a_schedule_with_no_labels_is_planned_again_from_a_table_that_has_lost_a_row() {
+    let lab = lab_with_samples();
+    lab.write("next.csv", "Order,Op,Machine,Minutes,Due,kW\nA,20,Mill,60,200,15\n");
+    lab.run("coordinator solve next.csv --from replan/orders.schedule.json --now 30 --out out")
+        .expect(0, "the last 1 were taken");
+    assert_eq!(lab.column("out/next.schedule.csv", "start"), ["30"]);
+}
+
+#[test]
+fn a_key_from_before_labels_and_notices_rejoins_its_batch() {
+    let lab = lab_with_samples();
+    lab.run("rm -r state; mv keyed state").ok();
+    let _serve = lab.serve("");
+    let submit = "coordinator solve replan/orders.csv --method rule --connection cluster.json --detach --key week-12";
+    assert_eq!(lab.run(submit).ok(), "1\n");
+}

@@ -96,7 +96,11 @@ impl Engine {
     pub fn submit(&mut self, submission: Submission, options: Options) -> Result<Batch, Status> {
         let known = submission.key.as_deref().map(|key| self.journal.find(key)).transpose().map_err(journal_failure)?;
         match known.flatten() {
-            Some((batch, digest)) if digest == submission.digest => return Ok(batch),
+            Some((batch, digest))
+                if digest == submission.digest || Some(&digest) == submission.first_revision_digest.as_ref() =>
+            {
+                return Ok(batch);
+            }
             Some((Batch { id, key, .. }, _)) => {
                 let cure = "give a new key, or the same instances and options";
                 return Err(Status::already_exists(format!(

@@ -62,7 +62,16 @@ fn engine_with_a_batch() -> Engine {
     });
     let options = Options::try_from(&message).unwrap();
     engine
-        .submit(Submission { key: None, digest: Vec::new(), options: message, items: items.collect() }, options)
+        .submit(
+            Submission {
+                first_revision_digest: None,
+                key: None,
+                digest: Vec::new(),
+                options: message,
+                items: items.collect(),
+            },
+            options,
+        )
         .unwrap();
     engine
 }

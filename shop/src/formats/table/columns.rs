@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
+use super::cell::Cell;
 use super::quantities::{parse_with, shown_mark};
-use super::sheet::{Cell, Row};
+use super::sheet::Row;
 use super::{delimited, workbook};
 use crate::InputError;
 use crate::formats::{DecimalMark, read_bytes, text};
+use crate::notices::Notices;
 
 /// One row's cells, in the order in which their columns were asked for.
 #[derive(Clone, Debug)]
@@ -20,13 +22,13 @@ pub struct Record<const NAMES: usize, const NUMBERS: usize> {
 }
 
 /// Letter case, spaces and marks do not count in a title.
-fn is_titled(cell: &Cell, title: &str) -> bool {
+fn is_titled(cell: Cell, title: &str) -> bool {
     let plain = |text: &str| text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-    plain(&cell.to_string()) == plain(title)
+    plain(&cell.text()) == plain(title)
 }
 
-fn columns_titled<'a>(header: &'a Row, title: &'a str) -> impl Iterator<Item = usize> {
-    header.cells.iter().filter(move |(_, cell)| is_titled(cell, title)).map(|&(column, _)| column)
+fn columns_titled<'a>(header: Row<'a>, title: &'a str) -> impl Iterator<Item = usize> {
+    header.cells().filter(move |&(_, cell)| is_titled(cell, title)).map(|(column, _)| column)
 }
 
 /// Reads the columns with these titles from CSV, TSV or xlsx. Other columns are let be.
@@ -44,21 +46,24 @@ fn parse<const NAMES: usize, const NUMBERS: usize>(
     numbers: [&str; NUMBERS],
 ) -> Result<Vec<Record<NAMES, NUMBERS>>, InputError> {
     let titles: Vec<&str> = names.into_iter().chain(numbers).collect();
-    let strength = |row: &Row| {
+    let strength = |row: Row| {
         Some(titles.iter().filter(|title| columns_titled(row, title).next().is_some()).count())
             .filter(|&found| found > 0)
     };
     let sheets = if workbook::is_workbook(bytes)? {
-        workbook::read(bytes, &mut Vec::new())?
+        workbook::read(bytes, &mut Notices::default())?
     } else {
-        delimited::read(&text::decode(bytes, None, &mut Vec::new())?, strength).into_iter().collect::<Result<_, _>>()?
+        delimited::read(&text::decode(bytes, None, &mut Notices::default())?, strength)
+            .into_iter()
+            .collect::<Result<_, _>>()?
     };
     let needs = format!("the table needs the columns {}", titles.join(", "));
-    let tails = sheets.iter().flat_map(|sheet| (0..sheet.rows.len()).map(|first| &sheet.rows[first..]));
-    let found = tails.rev().filter_map(|rows| Some((strength(&rows[0])?, rows))).max_by_key(|&(strength, _)| strength);
-    let Some((_, [header, rows @ ..])) = found else {
+    let places = sheets.iter().flat_map(|sheet| (0..sheet.row_count()).map(move |at| (sheet, at)));
+    let found = places.rev().filter_map(|(sheet, at)| Some((strength(sheet.row(at))?, sheet, at)));
+    let Some((_, sheet, at)) = found.max_by_key(|&(strength, ..)| strength) else {
         return Err(InputError::new("", format!("found no header; {needs}")));
     };
+    let header = sheet.row(at);
     let columns = titles.iter().map(|title| match columns_titled(header, title).collect::<Vec<_>>()[..] {
         [column] => Ok(column),
         [] => Err(InputError::new(format!("row {}", header.number), format!("has no column {title}; {needs}"))),
@@ -66,20 +71,20 @@ fn parse<const NAMES: usize, const NUMBERS: usize>(
     });
     let columns = columns.collect::<Result<Vec<_>, _>>()?;
 
-    let rows: Vec<&Row> = rows.iter().filter(|row| strength(row) != Some(titles.len())).collect();
+    let rows: Vec<Row> = sheet.rows().skip(at + 1).filter(|&row| strength(row) != Some(titles.len())).collect();
     let numeric = rows.iter().flat_map(|row| columns[NAMES..].iter().filter_map(|&column| row.cell(column)));
     let mark = numeric.filter_map(|cell| if let Cell::Text(text) = cell { shown_mark(text) } else { None }).next();
-    let record = |row: &&Row| {
+    let record = |row: &Row| {
         let mut record = Record { row: row.number, names: names.map(|_| String::new()), numbers: [0.0; NUMBERS] };
         for (index, (&column, title)) in columns.iter().zip(&titles).enumerate() {
             let refuse = |cause: String| InputError::new(format!("row {}", row.number), cause);
             let cell =
                 row.cell(column).ok_or_else(|| refuse(format!("has no {title}; fill it in, or remove the row")))?;
             match index.checked_sub(NAMES) {
-                None => record.names[index] = cell.to_string(),
+                None => record.names[index] = cell.text().into(),
                 Some(index) => {
                     record.numbers[index] =
-                        number(cell, mark).map_err(|cause| refuse(format!("{title} \"{cell}\" {cause}")))?;
+                        number(cell, mark).map_err(|cause| refuse(format!("{title} {:?} {cause}", cell.text())))?;
                 }
             }
         }
@@ -88,9 +93,10 @@ fn parse<const NAMES: usize, const NUMBERS: usize>(
     rows.iter().map(record).collect()
 }
 
-fn number(cell: &Cell, mark: Option<DecimalMark>) -> Result<f64, &'static str> {
+fn number(cell: Cell, mark: Option<DecimalMark>) -> Result<f64, &'static str> {
+    cell.damage().map_or(Ok(()), Err)?;
     let value = match cell {
-        Cell::Number(number) => Some(*number),
+        Cell::Number(number) => Some(number),
         Cell::Text(text) => match ([DecimalMark::Point, DecimalMark::Comma].map(|mark| parse_with(text, mark)), mark) {
             ([Some(one), Some(other)], None) if one != other && text.contains(',') => {
                 return Err("could have a decimal comma or a thousands mark; write it with a point or no mark");
@@ -98,7 +104,7 @@ fn number(cell: &Cell, mark: Option<DecimalMark>) -> Result<f64, &'static str> {
             ([point, comma], Some(DecimalMark::Comma)) => comma.or(point),
             ([point, comma], _) => point.or(comma),
         },
-        Cell::Date(_) | Cell::Span(_) => None,
+        _ => None,
     };
     value.filter(|value| value.is_finite()).ok_or("is not a number; correct it")
 }

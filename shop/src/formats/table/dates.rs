@@ -26,6 +26,8 @@ pub(super) struct Written {
     readings: [Option<Moment>; 2],
     is_dotted: bool,
     pub has_time: bool,
+    /// Whether a time zone or an offset follows its time. That is not applied.
+    pub has_zone: bool,
 }
 
 impl Written {
@@ -37,7 +39,7 @@ impl Written {
             }
             _ => text,
         };
-        let (date, seconds) = split_time(&text)?;
+        let (date, seconds, has_zone) = split_time(&text)?;
         let among =
             |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
         let words = date
@@ -68,6 +70,7 @@ impl Written {
             readings,
             is_dotted: date.contains('.'),
             has_time: seconds.is_some(),
+            has_zone,
         })
     }
 
@@ -95,16 +98,34 @@ impl Written {
     }
 }
 
-/// The date part, and the seconds since midnight if a time follows.
-fn split_time(text: &str) -> Option<(&str, Option<f64>)> {
-    let Some(colon) = text.find(':') else { return Some((text, None)) };
-    let start = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len();
-    let (clock, half) = [("am", 0.0), ("pm", 43_200.0)]
+/// The date part, the seconds since midnight if a time follows, and whether a zone follows that.
+fn split_time(text: &str) -> Option<(&str, Option<f64>, bool)> {
+    let hour_alone = || Some(text.strip_suffix("am").or(text.strip_suffix("pm"))?.trim_end().len());
+    let Some(after_hour) = text.find(':').or_else(hour_alone) else { return Some((text, None, false)) };
+    let (date, time) = text.split_at(text[..after_hour].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    let is_offset =
+        |offset: &str| offset.bytes().all(|byte| byte.is_ascii_digit() || byte == b':') && offset.len() >= 2;
+    let clock = time.split_once(['+', '-']).filter(|(_, offset)| is_offset(offset) && !offset.ends_with(':'));
+    // A dash may as well part the two ends of a span, but no zone is that far west.
+    let clock = clock.filter(|(clock, offset)| time[clock.len()..].starts_with('+') || offset[..2] <= *"11");
+    let clock = clock.map_or(time, |(clock, _)| clock);
+    let clock = ["z", "utc", "gmt"].iter().find_map(|zone| clock.strip_suffix(zone)).unwrap_or(clock);
+    Some((date.strip_suffix('t').unwrap_or(date), Some(seconds_of_day(clock)?), clock.len() < time.len()))
+}
+
+fn seconds_of_day(text: &str) -> Option<f64> {
+    let half_day = [("am", 0.0), ("pm", 43_200.0)]
         .into_iter()
-        .find_map(|(suffix, half)| Some((text[start..].strip_suffix(suffix)?, Some(half))))
-        .unwrap_or((text[start..].trim_end_matches('z'), None));
-    let seconds =
-        clock_seconds(clock.trim()).filter(|&seconds| seconds <= if half.is_some() { 46_799.0 } else { 86_400.0 })?;
-    let date = &text[..start];
-    Some((date.strip_suffix('t').unwrap_or(date), Some(half.map_or(seconds, |half| half + seconds % 43_200.0))))
+        .find_map(|(end, half)| Some((text.trim().strip_suffix(end)?, half)));
+    let Some((clock, half)) = half_day else {
+        return clock_seconds(text.trim()).filter(|&seconds| seconds <= 86_400.0);
+    };
+    let seconds = clock_seconds(clock.trim()).or_else(|| Some(3600.0 * f64::from(clock.trim().parse::<u8>().ok()?)))?;
+    (seconds < 46_800.0).then_some(half + seconds % 43_200.0)
+}
+
+/// The minutes since midnight in `17:00` or `5 pm`.
+#[doc(hidden)]
+pub fn time_of_day(text: &str) -> Option<f64> {
+    seconds_of_day(&text.to_lowercase()).map(|seconds| seconds / 60.0)
 }

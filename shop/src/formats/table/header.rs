@@ -1,261 +1,291 @@
-//! Finding a table's header, and what its columns mean.
+//! A table's header: which column gives which field.
 
-use super::quantities::{Dimension, split_unit};
-use super::sheet::{Cell, Row, Sheet};
+use super::cell::Cell;
+use super::dates::time_of_day;
+use super::fields::{Field, Fit, final_unit, recognise};
+use super::operation_numbers::split_number;
+use super::sheet::Row;
+use super::topics::{Topic, time_unit};
 use crate::InputError;
+use crate::formats::ReadOptions;
+use crate::notices::{listed, quoted};
 
-/// A title and notes may take up fewer rows than this above the header.
-pub(super) const HEADER_ROWS: usize = 50;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Field {
-    Job,
-    Operation,
-    Machine,
-    Minutes,
-    Due,
-    Release,
-    Penalty,
-    Power,
-    Intensity,
-    Available,
-}
-
-/// Each field's names without their spaces, its own first. If several columns fit, the earlier name wins.
-const NAMES: [(Field, &str); 10] = [
-    (Field::Job, "job order workorder wo productionorder manufacturingorder shoporder batch lot part product item"),
-    (Field::Operation, "operation op oper opseq operationsequence step routingstep sequence seq stage task"),
-    (Field::Machine, "machine mach resource equipment workstation station workcentre workcenter eligiblemachine"),
-    (
-        Field::Minutes,
-        "minutes duration processingtime processtime proctime runtime operationtime optime machiningtime time hours mins min hrs seconds",
-    ),
-    (
-        Field::Due,
-        "due duedate duetime dueby dueat dueon datedue deadline deliverydate delivery needby needdate requiredby promisedate",
-    ),
-    (
-        Field::Release,
-        "release releasedate releasetime released earlieststart readytime readydate ready arrival arrivaltime",
-    ),
-    (Field::Penalty, "penalty penaltyrate latepenalty latenesspenalty tardinesspenalty latefee latecost tardinesscost"),
-    (Field::Power, "power machinepower powerdraw ratedpower powerrating powerconsumption kw"),
-    (
-        Field::Intensity,
-        "carbon carbonintensity intensity co2 co2e co2intensity gridintensity emissionfactor emissionsfactor carbonfactor",
-    ),
-    (Field::Available, "availablefrom availableat availableafter freefrom"),
-];
-
-/// Words after "job", "operation" or "machine" that only say that the column names one. A number or id
-/// wins over a name.
-const NAMING: [&str; 7] = ["id", "no", "nr", "num", "number", "code", "name"];
-
-impl Field {
-    /// As the documented table spells it.
-    pub fn key(self) -> &'static str {
-        [
-            "job",
-            "operation",
-            "machine",
-            "minutes",
-            "due",
-            "release",
-            "penalty_per_minute",
-            "power_kw",
-            "carbon_kg_per_kwh",
-            "available_from",
-        ][self as usize]
-    }
-
-    pub fn dimension(self) -> Dimension {
-        match self {
-            Self::Job | Self::Operation | Self::Machine => Dimension::None,
-            Self::Minutes | Self::Due | Self::Release | Self::Available => Dimension::Time,
-            Self::Penalty => Dimension::PerTime,
-            Self::Power => Dimension::Power,
-            Self::Intensity => Dimension::Intensity,
-        }
-    }
-}
+/// What a column holds is judged by so many of its rows.
+pub(super) const SAMPLE_ROWS: usize = 1000;
+/// A header has at least this strength, unless its table is known to be one.
+pub(super) const FIRM: usize = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Column {
     pub index: usize,
     pub title: String,
-    /// What its numbers are multiplied by, to be in the model's units.
-    pub factor: f64,
+    /// The field that it gives, or would give if no other column did.
+    pub fit: Option<Fit>,
+    /// Whether `--column` names it.
+    pub is_chosen: bool,
+    pub topic: Topic,
+    /// What its numbers are multiplied by, to be in the model's units, if its title says.
+    pub unit: Option<f64>,
+    /// The column that completes its cells: a date's time of day, or a duration's unit.
+    pub companion: Option<usize>,
 }
 
-/// A title's field, how well it fits (lower is better), and its unit's factor.
-fn recognise(title: &str) -> Option<(Field, usize, f64)> {
-    let lower = title.get(..title.len().min(80))?.to_lowercase().replace('₂', "2");
-    let words: Vec<&str> = lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    let whole = words.concat();
-    let ends_a_word = |length: usize| {
-        words.iter().scan(0, |end, word| Some(*end + word.len()).inspect(|&next| *end = next)).any(|end| end == length)
-    };
-    let names = NAMES
-        .iter()
-        .flat_map(|&(field, names)| names.split(' ').enumerate().map(move |(rank, name)| (field, rank, name)));
-    let fits = names.filter_map(|(field, rank, name)| {
-        let rest = whole.strip_prefix(name)?;
-        // In "Durations" the s is a plural, and in "Duration (s)" a unit.
-        let is_attached = !ends_a_word(name.len());
-        let rest = if is_attached && ends_a_word(name.len() + 1) { rest.strip_prefix('s')? } else { rest };
-        if field.dimension() == Dimension::None {
-            let naming = if rest.is_empty() {
-                Some(1)
-            } else {
-                NAMING.contains(&rest).then_some(if rest == "name" { 100 } else { 0 })
-            };
-            return Some((field, 2 * rank + naming?, 1.0));
-        }
-        // A title that is only a unit, such as "Hours", is its own unit.
-        let factor = if rest.is_empty() {
-            split_unit(field.dimension(), name).or(Some(1.0))
-        } else {
-            split_unit(field.dimension(), rest)
-        };
-        Some((field, rank, factor?))
-    });
-    fits.min_by_key(|&(_, rank, _)| rank)
+impl Column {
+    pub fn fits(&self, field: Field) -> bool {
+        self.fit.is_some_and(|fit| fit.field == field)
+    }
+
+    pub fn mentions(&self, word: &str) -> bool {
+        self.title.as_bytes().windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
+    }
+
+    pub fn quoted(&self) -> String {
+        quoted(&self.title)
+    }
+
+    /// The flag that makes it give `field`.
+    pub fn flag(&self, field: Field) -> String {
+        format!("--column {}={}", field.key(), self.quoted())
+    }
 }
 
-fn titles(row: &Row) -> impl Iterator<Item = (usize, &str)> {
-    row.cells
-        .iter()
-        .filter_map(|(index, cell)| if let Cell::Text(text) = cell { Some((*index, &**text)) } else { None })
+/// What the user has said of the titles.
+pub(super) struct Titles {
+    chosen: Vec<(Field, String)>,
+    ignored: Vec<String>,
 }
 
-/// How many fields the row names, if it could be a header.
-pub(super) fn header_strength(row: &Row) -> Option<usize> {
-    let mut fields: Vec<Field> = titles(row).filter_map(|(_, title)| Some(recognise(title)?.0)).collect();
-    fields.sort_unstable();
-    fields.dedup();
-    (fields.len() >= 2 && fields[0].dimension() == Dimension::None).then_some(fields.len())
+fn is_same(title: &str, given: &str) -> bool {
+    title.len() <= 4 * given.len() && title.to_lowercase() == given
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    Routing,
-    Jobs,
-    Machines,
-}
-
-pub(super) struct Table<'a> {
-    pub sheet: &'a Sheet,
-    pub role: Role,
-    pub header: &'a Row,
-    /// The rows below the header.
-    pub rows: &'a [Row],
-    fields: [Option<Column>; NAMES.len()],
-    /// The titled columns that are no field.
-    pub others: Vec<Column>,
-}
-
-impl<'a> Table<'a> {
-    /// The header is the row near the top that names the most fields.
-    pub fn find(sheet: &'a Sheet) -> Result<Option<Self>, InputError> {
-        let candidates =
-            sheet.rows.iter().take(HEADER_ROWS).enumerate().filter_map(|(at, row)| Some((header_strength(row)?, at)));
-        let Some((_, at)) = candidates.max_by_key(|&(strength, at)| (strength, std::cmp::Reverse(at))) else {
-            return Ok(None);
-        };
-        let (header, rows) = (&sheet.rows[at], &sheet.rows[at + 1..]);
-        let mut table =
-            Self { sheet, role: Role::Routing, header, rows, fields: Default::default(), others: Vec::new() };
-
-        let mut columns: Vec<_> =
-            header.cells.iter().map(|(index, cell)| (*index, cell.to_string(), recognise(&cell.to_string()))).collect();
-        // Of "Seq" with 10 and "Operation" with "Drill", the one with numbers is the operation.
-        let is_wordy = |index: usize| {
-            rows.iter()
-                .filter_map(|row| row.cell(index))
-                .take(20)
-                .any(|cell| !cell.to_string().contains(|c: char| c.is_ascii_digit()) && !cell.is_dash())
-        };
-        columns.sort_by_key(|(index, _, known)| {
-            known.map(|(field, rank, _)| (field == Field::Operation && is_wordy(*index), rank))
+impl Titles {
+    pub fn new(options: &ReadOptions) -> Result<Self, InputError> {
+        let plain = |title: &String| super::cell::tidy(title).to_lowercase();
+        let chosen = options.columns.iter().map(|(key, title)| {
+            let unknown =
+                || format!("there is no column {key:?}; give one of {}", listed(Field::all().map(|f| f.key().into())));
+            Ok((recognise(key).ok_or_else(|| InputError::new("--column", unknown()))?.field, plain(title)))
         });
-        for (index, title, known) in columns {
-            let Some((field, rank, factor)) = known else {
-                table.others.push(Column { index, title, factor: 1.0 });
-                continue;
-            };
-            match table.column(field) {
-                None => table.fields[field as usize] = Some(Column { index, title, factor }),
-                // Two names for a job are common, and one will do. Two durations are a choice for the user.
-                Some(first)
-                    if field.dimension() != Dimension::None
-                        || recognise(&first.title).is_some_and(|known| known.1 == rank) =>
-                {
-                    return Err(table.error(
-                        header,
-                        format!("{:?} and {title:?} both give {}; rename or remove one", first.title, field.key()),
-                    ));
-                }
-                Some(_) => table.others.push(Column { index, title, factor: 1.0 }),
-            }
-        }
-        table.others.sort_by_key(|column| column.index);
-        table.role = match [Field::Job, Field::Operation, Field::Machine, Field::Minutes]
-            .map(|field| table.column(field).is_some())
-        {
-            [true, false, false, false] => Role::Jobs,
-            [false, false, true, false] => Role::Machines,
-            _ => Role::Routing,
-        };
-        Ok(Some(table))
-    }
-
-    pub fn column(&self, field: Field) -> Option<&Column> {
-        self.fields[field as usize].as_ref()
-    }
-
-    pub fn require(&self, field: Field) -> Result<&Column, InputError> {
-        self.column(field).ok_or_else(|| {
-            let guess = self.others.iter().find(|other| misspelt(&other.title) == Some(field));
-            let cure = guess.map_or("add it".into(), |column| format!("if {:?} is that, rename it", column.title));
-            self.error(self.header, format!("the column {:?} is missing; {cure}", field.key()))
+        Ok(Self {
+            chosen: chosen.collect::<Result<_, _>>()?,
+            ignored: options.ignored_columns.iter().map(plain).collect(),
         })
     }
 
-    /// The rows that hold data: not comments, totals or the header again.
-    pub fn records(&self) -> impl Iterator<Item = &'a Row> {
-        self.rows.iter().filter(|row| !self.is_aside(row) && row.cells != self.header.cells)
+    /// Refuses a `--column` that none of the `headers` has.
+    pub fn check_used<'a>(&self, headers: impl Iterator<Item = Row<'a>> + Clone) -> Result<(), InputError> {
+        let titles = || headers.clone().flat_map(Row::cells).map(|(_, cell)| cell.text());
+        let Some((_, missing)) = self.chosen.iter().find(|(_, given)| !titles().any(|title| is_same(&title, given)))
+        else {
+            return Ok(());
+        };
+        Err(InputError::new(
+            "--column",
+            format!("no column is titled {missing:?}; there are {}", listed(titles().map(quoted))),
+        ))
     }
 
-    /// A total, a remark alone on its row, or a row of dashes.
-    pub fn is_aside(&self, row: &Row) -> bool {
-        let Cell::Text(first) = &row.cells[0].1 else { return false };
-        let is_total = ["total", "totals", "sum", "grand total"]
-            .iter()
-            .any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word));
-        let is_last = self.rows.last().is_some_and(|last| last.number == row.number);
-        let is_remark =
-            first.starts_with(['#', '/']) || (self.role == Role::Routing && first.matches(' ').count() >= 2);
-        (is_total && (is_last || row.cells.len() < self.header.cells.len()))
-            || (is_remark && row.cells.len() == 1)
-            || row.cells.iter().all(|(_, cell)| cell.is_dash())
+    fn is_ignored(&self, title: &str) -> bool {
+        self.ignored.iter().any(|given| is_same(title, given))
     }
 
-    pub fn place(&self, row: &Row) -> String {
-        format!("{}row {}", self.sheet.label, row.number)
+    /// With whether the user chose it.
+    fn fit(&self, title: &str) -> Option<(Fit, bool)> {
+        let own = recognise(title);
+        let Some(rank) = self.chosen.iter().position(|(_, given)| is_same(title, given)) else {
+            return own.filter(|_| !self.is_ignored(title)).map(|fit| (fit, false));
+        };
+        let field = self.chosen[rank].0;
+        let foreign = Fit { field, name: "", rank, unit: final_unit(field, title), is_plural: false };
+        Some((Fit { rank, ..own.filter(|fit| fit.field == field).unwrap_or(foreign) }, true))
     }
 
-    pub fn error(&self, row: &Row, cause: String) -> InputError {
-        InputError::new(self.place(row), cause)
+    /// How much of a header the row is, if it names jobs, operations or machines: 2 a field, and 1 for a topic that
+    /// would change the plan.
+    pub fn strength(&self, row: Row) -> Option<usize> {
+        let titles =
+            || row.cells().filter_map(|(_, cell)| if let Cell::Text(title) = cell { Some(title) } else { None });
+        let mut fields: Vec<Field> = titles().filter_map(|title| Some(self.fit(title)?.0.field)).collect();
+        fields.sort_unstable();
+        fields.dedup();
+        let has_topic = || fields.len() == 1 && titles().take(50).any(|title| Topic::of(title).consequence().is_some());
+        fields.first()?.holds_names().then(|| 2 * fields.len() + usize::from(has_topic()))
+    }
+
+    fn column(&self, index: usize, title: String) -> Column {
+        let (fit, is_chosen) = self.fit(&title).map_or((None, false), |(fit, is_chosen)| (Some(fit), is_chosen));
+        let topic = match fit.map(|fit| fit.field) {
+            None => Topic::of(&title),
+            Some(Field::Job) => Topic::Order,
+            Some(Field::Operation) => Topic::Work,
+            Some(Field::Machine) => Topic::MachineTrait,
+            Some(field) => Topic::Like(field),
+        };
+        Column { index, title, fit, is_chosen, topic, unit: fit.and_then(|fit| fit.unit), companion: None }
     }
 }
 
-pub(super) fn is_known(title: &str) -> bool {
-    recognise(title).is_some()
+#[derive(Default)]
+pub(super) struct Columns {
+    fields: [Option<Column>; Field::COUNT],
+    /// Further columns that name a job together with its own.
+    pub job_parts: Vec<Column>,
+    /// The titled columns that give nothing, from the left, less those that the user has said to ignore.
+    pub others: Vec<Column>,
 }
 
-/// The field whose name a title nearly is.
-pub(super) fn misspelt(title: &str) -> Option<Field> {
-    let keys = NAMES.map(|(field, _)| field.key());
-    let key = crate::formats::closest(title, keys.into_iter(), 0.88)?;
-    NAMES.iter().map(|(field, _)| *field).find(|field| field.key() == key)
+impl Columns {
+    /// `sample` is the first rows below the header. The error is a cause and its cure.
+    pub fn new(header: Row, sample: &[Row], titles: &Titles) -> Result<Self, String> {
+        let mut all = Vec::new();
+        for (index, cell) in header.cells().filter(|(_, cell)| !titles.is_ignored(&cell.text())) {
+            if let Some(damage) = cell.damage().filter(|_| sample.iter().any(|row| row.cell(index).is_some())) {
+                return Err(format!("the title {} {damage}", quoted(cell.text())));
+            }
+            all.push(titles.column(index, cell.text().into()));
+        }
+        let has_named_machines = all.iter().filter(|column| column.fits(Field::Machine)).count() > 1;
+        for column in all.iter_mut().filter(|column| !column.is_chosen && is_count(column, sample)) {
+            match column.fit.map(|fit| fit.field) {
+                Some(Field::Machine) if has_named_machines => (column.fit, column.topic) = (None, Topic::Capacity),
+                Some(Field::Job) => column.topic = Topic::Quantity,
+                _ => {}
+            }
+        }
+        // Of "Seq" with 10 and "Operation" with "Drill", the one with numbers is the operation.
+        let is_wordy = |column: &Column| {
+            column.fits(Field::Operation) && values(column, sample).any(|cell| split_number(&cell.text()).is_none())
+        };
+        all.sort_by_cached_key(|column| {
+            column.fit.map(|fit| (!column.is_chosen, is_wordy(column) || column.topic == Topic::Quantity, fit.rank))
+        });
+
+        let mut columns = Self::default();
+        all.into_iter().try_for_each(|column| columns.place(column, sample))?;
+        columns.others.sort_by_key(|column| column.index);
+        if columns.get(Field::Machine).is_some() {
+            columns.fall_back(Field::Minutes);
+        }
+        columns.join_unit(sample);
+        Ok(columns)
+    }
+
+    /// The columns come best first.
+    fn place(&mut self, mut column: Column, sample: &[Row]) -> Result<(), String> {
+        let Some(fit) =
+            column.fit.filter(|fit| fit.is_sure() || fit.field.holds_names() || fit.field == Field::Minutes)
+        else {
+            self.others.push(column);
+            return Ok(());
+        };
+        let field = fit.field;
+        let Some(first) = &mut self.fields[field as usize] else {
+            if fit.is_sure() || field.holds_names() {
+                self.fields[field as usize] = Some(column);
+            } else {
+                self.others.push(column);
+            }
+            return Ok(());
+        };
+        let is_clock = |column: &Column| Field::MOMENTS.contains(&field) && holds_times_of_day(column, sample);
+        let is_rival = match field {
+            _ if first.is_chosen => column.is_chosen && field != Field::Job,
+            // Two names for a job are common, and one will do. Two durations are a choice for the user.
+            Field::Job | Field::Operation | Field::Machine => first.fit.is_some_and(|first| first.rank == fit.rank),
+            // "Duration" beside "Expected duration" is what has been spent so far, if it can be 0.
+            Field::Minutes if !fit.is_sure() => values(first, sample).any(is_zero),
+            _ => true,
+        };
+        if first.companion.is_none() && is_clock(first) != is_clock(&column) {
+            if is_clock(first) {
+                std::mem::swap(first, &mut column);
+            }
+            first.companion = Some(column.index);
+        } else if is_rival {
+            let cure = if first.title == column.title {
+                "rename or remove one".into()
+            } else {
+                format!("choose one, as with {}", column.flag(field))
+            };
+            return Err(format!("{} and {} both give {}; {cure}", first.quoted(), column.quoted(), field.key()));
+        } else if column.is_chosen {
+            self.job_parts.push(column);
+        } else {
+            if first.is_chosen && !field.holds_names() {
+                column.topic = Topic::Measure;
+            }
+            self.others.push(column);
+        }
+        Ok(())
+    }
+
+    /// Some exports give each time's unit in a column of its own.
+    fn join_unit(&mut self, sample: &[Row]) {
+        let Some(minutes) = &mut self.fields[Field::Minutes as usize] else { return };
+        let mut candidates = Vec::new();
+        for (place, column) in self.others.iter_mut().enumerate() {
+            let mut cells = values(column, sample).peekable();
+            let may_be = column.topic == Topic::Unit || column.index == minutes.index + 1;
+            if may_be && cells.peek().is_some() && cells.all(|cell| time_unit(&cell.text()).is_some()) {
+                column.topic = Topic::Unit;
+                let is_beside = column.index == minutes.index + 1;
+                // "m" could be metres of the quantity.
+                let is_plain = values(column, sample).any(|cell| !cell.text().eq_ignore_ascii_case("m"));
+                candidates.extend((is_beside || is_plain).then_some((is_beside, place)));
+            }
+        }
+        let beside = candidates.iter().find(|(is_beside, _)| *is_beside);
+        if let Some(&(_, place)) =
+            beside.or(candidates.first().filter(|_| candidates.len() == 1 && minutes.unit.is_none()))
+        {
+            minutes.companion = Some(self.others.remove(place).index);
+        }
+    }
+
+    /// Lets a less sure title give a field that no column does. Returns whether one now does.
+    pub fn fall_back(&mut self, field: Field) -> bool {
+        let fitting = self.others.iter().enumerate().filter(|(_, column)| column.fits(field));
+        let best = fitting.min_by_key(|(_, column)| column.fit.map(|fit| fit.rank)).map(|(place, _)| place);
+        if let Some(place) = best.filter(|_| self.get(field).is_none()) {
+            self.fields[field as usize] = Some(self.others.remove(place));
+        }
+        self.get(field).is_some()
+    }
+
+    /// Makes `others[place]` give `field`, in place of the column that did.
+    pub fn promote(&mut self, field: Field, place: usize) {
+        let column = self.others.remove(place);
+        self.others.extend(self.fields[field as usize].replace(column));
+        self.others.sort_by_key(|column| column.index);
+    }
+
+    /// Makes the field's column one of the others.
+    pub fn demote(&mut self, field: Field) {
+        self.others.extend(self.fields[field as usize].take());
+    }
+
+    pub fn get(&self, field: Field) -> Option<&Column> {
+        self.fields[field as usize].as_ref()
+    }
+}
+
+fn values<'a>(column: &Column, sample: &'a [Row]) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+    let index = column.index;
+    sample.iter().filter_map(move |row| row.value(index))
+}
+
+fn is_zero(cell: Cell) -> bool {
+    cell.text().bytes().all(|byte| b"0.,:".contains(&byte))
+}
+
+/// "Machines" or "Parts" over small whole numbers says how many, not which.
+fn is_count(column: &Column, sample: &[Row]) -> bool {
+    column.fit.is_some_and(|fit| fit.is_plural) && values(column, sample).all(|cell| cell.text().parse::<u16>().is_ok())
+}
+
+fn holds_times_of_day(column: &Column, sample: &[Row]) -> bool {
+    let mut cells = values(column, sample).peekable();
+    let is_time = |cell: Cell| matches!(cell, Cell::Span(..1440.0)) || time_of_day(&cell.text()).is_some();
+    (cells.peek().is_some() || column.mentions("time")) && cells.all(is_time)
 }

@@ -1,60 +1,96 @@
 //! From a cell to a value in the model's units, under the conventions that the whole file shows.
 
-use super::dates::Written;
-use super::header::{Column, Field, Table};
-use super::quantities::{Dimension, clock_seconds, parse_with, shown_mark, split_quantity, split_unit};
-use super::sheet::Cell;
+use std::collections::BTreeMap;
+
+use super::cell::Cell;
+use super::dates::{Written, time_of_day};
+use super::fields::Field;
+use super::header::Column;
+use super::quantities::{
+    Dimension, clock_seconds, compound_minutes, parse_with, shown_mark, split_quantity, split_unit,
+};
+use super::records::Table;
+use super::sheet::Row;
+use super::topics::time_unit;
 use crate::Moment;
 use crate::formats::{DateOrder, DecimalMark, ReadOptions};
+use crate::notices::{Notices, quoted};
 
-const MOMENTS: [Field; 3] = [Field::Due, Field::Release, Field::Available];
+/// Databases write "no date" as a day in 1753, 1900 or 1970, and "on hold" as one in 2099 or 9999.
+const REAL_YEARS: std::ops::Range<i16> = 1971..2099;
+
+/// A way of reading a cell that the user should hear of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Doubt {
+    DueWithNoTime,
+    DueAtMidnight,
+    DueBeforeStart,
+    PlaceholderDate,
+    ZoneIgnored,
+    MinutesAndSeconds,
+    HoursUnderMinutes,
+}
 
 pub(super) struct Reader {
     start: Option<Moment>,
+    due_time: Option<f64>,
     order: Option<DateOrder>,
     mark: Option<DecimalMark>,
     /// Whether 1.234 can be taken as a decimal when nothing else shows the mark.
     trusts_points: bool,
-    due_at_midnight: bool,
-    overdue: bool,
+    /// Each with the first cell that raised it.
+    doubts: BTreeMap<Doubt, String>,
+    has_due_after_midnight: bool,
 }
 
-fn texts<'a>(table: &'a Table, columns: Vec<usize>) -> impl Iterator<Item = &'a str> {
-    let cells = table.records().flat_map(|row| &row.cells).filter(move |(column, _)| columns.contains(column));
-    cells.filter_map(|(_, cell)| if let Cell::Text(text) = cell { Some(&**text) } else { None })
+/// A cell that is being read, and where it stands.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    field: Field,
+    column: &'a Column,
+    row: Row<'a>,
+    cell: Cell<'a>,
+}
+
+fn texts<'a>(table: &Table<'a>, columns: impl Iterator<Item = usize>) -> impl Iterator<Item = &'a str> {
+    let mut is_wanted = vec![false; table.width()];
+    columns.for_each(|column| is_wanted[column] = true);
+    let cells = table.records().flat_map(Row::cells).filter(move |&(column, _)| is_wanted[column]);
+    cells.filter_map(|(_, cell)| if let Cell::Text(text) = cell { Some(text) } else { None })
 }
 
 impl Reader {
-    pub fn new(tables: &[Table], options: &ReadOptions) -> Self {
-        let indices = |table: &Table, fields: &[Field]| {
-            fields.iter().filter_map(|&f| Some(table.column(f)?.index)).collect::<Vec<_>>()
-        };
-        let mut dates = tables.iter().flat_map(|table| texts(table, indices(table, &MOMENTS)));
-        let numbers = tables.iter().flat_map(|table| {
-            let mut columns = indices(table, &[Field::Minutes, Field::Penalty, Field::Power, Field::Intensity]);
-            columns.extend(indices(table, &MOMENTS));
-            columns.extend(
-                table.others.iter().filter(|_| table.column(Field::Minutes).is_none()).map(|column| column.index),
-            );
-            texts(table, columns)
+    pub fn new(tables: &[&Table], options: &ReadOptions) -> Self {
+        /// So many cells with a mark show a file's conventions.
+        const ENOUGH: usize = 200_000;
+        let mut dates = tables.iter().flat_map(|table| {
+            texts(table, Field::MOMENTS.iter().filter_map(|&field| Some(table.column(field)?.index))).take(ENOUGH)
         });
-        let mut marks = numbers
-            .filter(|text| text.contains(['.', ',']))
-            .filter_map(|text| shown_mark(&split_quantity(text).0))
-            .peekable();
+        let numbers = tables.iter().flat_map(|table| {
+            let fields = Field::all().filter(|field| !field.holds_names()).filter_map(|field| table.column(field));
+            let machines = table.columns.others.iter().filter(|_| !table.has(Field::Minutes));
+            texts(table, fields.chain(machines).map(|column| column.index))
+                .filter(|text| text.contains(['.', ',']))
+                .take(ENOUGH)
+        });
+        let mut marks = numbers.filter_map(|text| shown_mark(&split_quantity(text).0)).peekable();
         let first = marks.peek().copied();
         let is_mixed = marks.any(|mark| Some(mark) != first);
         Self {
             start: options.start,
+            due_time: options.due_time,
             order: options.date_order.or_else(|| dates.find_map(|text| Written::parse(text)?.shown_order())),
             mark: options.decimal_mark.or(first.filter(|_| !is_mixed)),
-            trusts_points: !is_mixed && tables.iter().all(|table| !table.sheet.has_semicolons),
-            due_at_midnight: false,
-            overdue: false,
+            trusts_points: !is_mixed && tables.iter().all(|table| table.sheet.delimiter != Some(b';')),
+            doubts: BTreeMap::new(),
+            has_due_after_midnight: false,
         }
     }
 
     pub fn number(&self, text: &str) -> Result<f64, String> {
+        if let Ok(whole) = text.parse::<u32>() {
+            return Ok(whole.into());
+        }
         let [point, comma] = [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse_with(text, mark));
         match (point, comma, self.mark) {
             (None, None, _) => Err("is not a number; correct it".into()),
@@ -65,86 +101,182 @@ impl Reader {
         }
     }
 
-    /// The value of a cell of `field`, or what is wrong with it.
-    pub fn value(&mut self, field: Field, column: &Column, cell: &Cell) -> Result<f64, String> {
-        let is_moment = MOMENTS.contains(&field);
-        // 20260313 could be minutes too, but not beside --start or under a title that says "date".
-        let title = || column.title.to_lowercase();
-        let may_be_compact = || (self.start.is_some() || title().contains("date")) && !title().contains("min");
-        let text = is_moment.then(|| cell.to_string()).filter(|text| text.len() == 8 && may_be_compact());
-        if let Some(date) = text.and_then(|text| Written::parse(&text)) {
-            return self.since_start(field, date.resolve(self.order)?, false);
+    /// The cell's number, if it is nothing more.
+    pub fn bare_number(&self, cell: Cell) -> Option<f64> {
+        match cell {
+            Cell::Number(number) => Some(number),
+            Cell::Text(text) => self.number(text).ok(),
+            _ => None,
         }
-        let (number, factor) = match cell {
-            Cell::Number(number) => (*number, column.factor),
-            Cell::Span(minutes) if field == Field::Minutes => (*minutes, 1.0),
-            Cell::Date(moment) if is_moment => return self.since_start(field, *moment, moment.serial().fract() != 0.0),
-            Cell::Span(_) | Cell::Date(_) => {
-                return Err("is a date or a time of day; give a number, or a full date where one fits".into());
-            }
-            Cell::Text(text) => match Written::parse(text).filter(|_| is_moment && self.number(text).is_err()) {
-                Some(date) => return self.since_start(field, date.resolve(self.order)?, date.has_time),
-                None => self.quantity(field, column, text)?,
-            },
+    }
+
+    /// The value of `field` in a row, unless it is blank, or what is wrong with it.
+    pub fn value(&mut self, field: Field, column: &Column, row: Row) -> Result<Option<f64>, String> {
+        let Some(cell) = row.value(column.index) else {
+            let has_time = field != Field::Minutes && column.companion.is_some_and(|index| row.value(index).is_some());
+            return if has_time { Err("has a time of day but no date; fill it in".into()) } else { Ok(None) };
         };
-        if is_moment && factor == 1.0 && self.looks_like_a_day_count(column, number) {
+        let source = Source { field, column, row, cell };
+        cell.damage().map_or(Ok(()), Err)?;
+        match self.date(source)? {
+            Some((moment, has_time)) => self.since_start(source, moment, has_time).map(Some),
+            None => self.amount(source).map(Some),
+        }
+    }
+
+    fn doubt(&mut self, doubt: Doubt, Source { column, row, cell, .. }: Source) {
+        self.doubts
+            .entry(doubt)
+            .or_insert_with(|| format!("{} under {} in row {}", quoted(cell.text()), column.quoted(), row.number));
+    }
+
+    /// The cell's date if it has one, and whether that came with a time of day.
+    fn date(&mut self, source: Source) -> Result<Option<(Moment, bool)>, String> {
+        let Source { field, column, cell, .. } = source;
+        if !Field::MOMENTS.contains(&field) {
+            return Ok(None);
+        } else if let Cell::Date(moment) = cell {
+            return Ok(Some((moment, !moment.is_midnight())));
+        }
+        // 20260313 could be minutes too, but not beside --start or under a title that says "date".
+        let text = cell.text();
+        let may_be_compact =
+            || text.len() == 8 && (self.start.is_some() || column.mentions("date")) && !column.mentions("min");
+        let is_candidate = self.bare_number(cell).is_none() || may_be_compact();
+        let Some(written) = is_candidate.then(|| Written::parse(&text)).flatten() else { return Ok(None) };
+        if written.has_zone {
+            self.doubt(Doubt::ZoneIgnored, source);
+        }
+        Ok(Some((written.resolve(self.order)?, written.has_time)))
+    }
+
+    fn since_start(&mut self, source: Source, moment: Moment, has_time: bool) -> Result<f64, String> {
+        let start = self.start.ok_or("is a date, so say when the plan begins, such as --start \"2026-03-02 06:00\"")?;
+        let clock = source.column.companion.and_then(|index| source.row.value(index)).filter(|_| moment.is_midnight());
+        let unreadable = "has a time of day beside it that is none; write it as 17:00";
+        let mut time = clock.map(|cell| time_of_day(&cell.text()).ok_or(unreadable)).transpose()?;
+        if source.field == Field::Due {
+            self.has_due_after_midnight |= time.is_some() || !has_time || !moment.is_midnight();
+            match (has_time || time.is_some(), self.due_time) {
+                (true, _) => self.doubt(Doubt::DueAtMidnight, source),
+                (false, None) => self.doubt(Doubt::DueWithNoTime, source),
+                (false, due_time) => time = due_time,
+            }
+        }
+        let minutes = moment.minutes_since(start) + time.unwrap_or(0.0);
+        if !REAL_YEARS.contains(&moment.year())
+            && REAL_YEARS.contains(&start.year())
+            && (minutes < 0.0) == (source.field == Field::Due)
+        {
+            self.doubt(Doubt::PlaceholderDate, source);
+        } else if source.field == Field::Due && minutes < 0.0 {
+            self.doubt(Doubt::DueBeforeStart, source);
+        }
+        Ok(minutes.max(0.0))
+    }
+
+    fn amount(&mut self, source: Source) -> Result<f64, String> {
+        let Source { field, column, cell, .. } = source;
+        let unit = stated_unit(source)?;
+        let (number, factor) = match cell {
+            Cell::Number(number) => (number, unit.unwrap_or(1.0)),
+            Cell::Text(text) => self.quantity(source, text, unit)?,
+            Cell::Span(minutes) if field == Field::Minutes => {
+                if unit == Some(1.0) && minutes >= 60.0 && (minutes - minutes.round()).abs() < 1e-6 {
+                    self.doubt(Doubt::HoursUnderMinutes, source);
+                }
+                (minutes, 1.0)
+            }
+            _ => return Err("is a date or a time of day; give a number, or a full date where one fits".into()),
+        };
+        if Field::MOMENTS.contains(&field) && factor == 1.0 && self.looks_like_a_day_count(column, number) {
             let cure = "format the column as dates, or add (min) to its title";
             return Err(format!("looks like a spreadsheet's number for a date; {cure}"));
         }
         if !(number >= 0.0 && number.is_finite()) {
-            return Err("must be a number of at least 0".into());
+            let cure = format!("; if it means that the machine cannot do it, give --not-eligible {number}");
+            return Err(format!("must be a number of at least 0{}", if field == Field::Minutes { &cure } else { "" }));
         }
         // Twelve digits, so that 998 g/kWh is the very number that 0.998 kg/kWh is.
-        Ok(if factor == 1.0 { number } else { format!("{:.12e}", number * factor).parse().unwrap_or(number * factor) })
+        let value = number * factor;
+        Ok(if factor == 1.0 || value.fract() == 0.0 { value } else { format!("{value:.12e}").parse().unwrap_or(value) })
     }
 
     /// A spreadsheet that has lost a date's format shows its count of days since 1900.
     fn looks_like_a_day_count(&self, column: &Column, number: f64) -> bool {
-        let title = || column.title.to_lowercase();
         let is_near = match self.start {
             Some(start) => (number - start.serial()).abs() < 1000.0,
-            None => (40_000.0..60_000.0).contains(&number) && title().contains("date"),
+            None => (40_000.0..60_000.0).contains(&number) && column.mentions("date"),
         };
-        is_near && !title().contains("min")
+        is_near && !column.mentions("min")
     }
 
-    fn quantity(&self, field: Field, column: &Column, text: &str) -> Result<(f64, f64), String> {
-        if let Some(seconds) = clock_seconds(text).filter(|_| field == Field::Minutes) {
-            let is_plain = column.factor == 60.0 || text.matches(':').count() == 2;
-            return if is_plain {
-                Ok((seconds / 60.0, 1.0))
-            } else {
-                Err("could be hours or minutes; write h:mm:ss, or a number".into())
+    /// A number, and what its unit multiplies it by.
+    fn quantity(&mut self, source: Source, text: &str, stated: Option<f64>) -> Result<(f64, f64), String> {
+        let dimension = source.field.dimension();
+        if let Some(seconds) =
+            (source.field == Field::Minutes && text.contains(':')).then(|| clock_seconds(text)).flatten()
+        {
+            return match stated {
+                _ if stated == Some(60.0) || text.matches(':').count() == 2 => Ok((seconds / 60.0, 1.0)),
+                Some(..=1.0) => {
+                    if !source.column.mentions(":s") {
+                        self.doubt(Doubt::MinutesAndSeconds, source);
+                    }
+                    Ok((seconds / 3600.0, 1.0))
+                }
+                _ => Err("could be hours or minutes; add (h:mm) or (mm:ss) to the title".into()),
             };
         }
         let (number, unit) = split_quantity(text);
-        let number = self.number(&number).map_err(|cause| match field.dimension() {
-            Dimension::Time if field != Field::Minutes && !cause.starts_with("could") => {
+        let factor = if unit.is_empty() { Some(stated.unwrap_or(1.0)) } else { split_unit(dimension, &unit) };
+        let compound = || compound_minutes(text, |part| self.number(part).ok());
+        if let Some(minutes) = (factor.is_none() && dimension == Dimension::Time).then(compound).flatten() {
+            return Ok((minutes, 1.0));
+        }
+        let number = self.number(&number).map_err(|cause| match dimension {
+            Dimension::Time if source.field != Field::Minutes && !cause.starts_with("could") => {
                 "is no number or date; write a date as 2026-03-02 06:30".into()
             }
             _ => cause,
         })?;
-        let factor = if unit.is_empty() { Some(column.factor) } else { split_unit(field.dimension(), &unit) };
         Ok((number, factor.ok_or("has a unit that does not fit this column; give a plain number")?))
     }
 
-    fn since_start(&mut self, field: Field, moment: Moment, has_time: bool) -> Result<f64, String> {
-        let start = self.start.ok_or("is a date, so say when the plan begins, such as --start \"2026-03-02 06:00\"")?;
-        self.due_at_midnight |= field == Field::Due && !has_time;
-        self.overdue |= field == Field::Due && moment < start;
-        Ok(moment.minutes_since(start).max(0.0))
+    pub fn report(&self, notices: &mut Notices) {
+        for (doubt, cell) in &self.doubts {
+            notices.assumed(match doubt {
+                Doubt::DueWithNoTime => format!(
+                    "a due date with no time of day, such as {cell}, is taken as 00:00, so an order finished on that day \
+                     counts as late; give --due-time 17:00, or whenever the day ends"
+                ),
+                Doubt::DueAtMidnight if self.has_due_after_midnight => continue,
+                Doubt::DueAtMidnight => format!(
+                    "every due date is at 00:00, as is {cell}, so an order finished on its day counts as late; to \
+                     allow the day, export the dates with no time and give --due-time"
+                ),
+                Doubt::DueBeforeStart => format!("some jobs were due before --start, first {cell}; their lateness counts from --start"),
+                Doubt::PlaceholderDate => format!("{cell} is taken as a real date; if it stands for none, leave the cell blank"),
+                Doubt::ZoneIgnored => format!("the time zone of {cell} is not applied: each time is taken as written, on the clock of --start"),
+                Doubt::MinutesAndSeconds => format!(
+                    "{cell} is read as minutes and seconds, going by the title; if it is hours and minutes, put (h:mm) there"
+                ),
+                Doubt::HoursUnderMinutes => format!(
+                    "{cell} is read as the workbook holds it, in hours, minutes and seconds; if minutes and seconds \
+                     were meant, type plain numbers"
+                ),
+            });
+        }
     }
+}
 
-    pub fn notes(&self) -> impl Iterator<Item = String> {
-        [
-            (
-                self.due_at_midnight,
-                "a due date with no time of day means 00:00 on that day; add a time to allow the day itself",
-            ),
-            (self.overdue, "some jobs were due before --start; their lateness counts from --start"),
-        ]
-        .into_iter()
-        .filter(|(holds, _)| *holds)
-        .map(|(_, note)| note.into())
+/// The unit of a cell that names none: that of its title, or of the unit column in its row.
+fn stated_unit(Source { field, column, row, .. }: Source) -> Result<Option<f64>, String> {
+    let Some(index) = column.companion.filter(|_| field == Field::Minutes) else { return Ok(column.unit) };
+    match (row.value(index).map(|cell| time_unit(&cell.text())), column.unit) {
+        (Some(Some(own)), title) if title.is_none_or(|title| title == own) => Ok(Some(own)),
+        (Some(Some(_)), _) => Err("has one unit in its title and another in its row; make them agree".into()),
+        (None, Some(title)) => Ok(Some(title)),
+        _ => Err("has no unit of time in its row; give min, h or s there".into()),
     }
 }

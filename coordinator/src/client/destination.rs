@@ -1,0 +1,83 @@
+//! The folder of results. A schedule's JSON is the record, and a report stands only beside the JSON that it shows.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+use prolns_report::Outline;
+use prolns_shop::formats::{parse_result, read_bytes, result_to_json};
+use prolns_shop::{Schedule, Weights, write_atomically};
+
+use super::finished::Finished;
+use super::inputs::Input;
+use crate::files;
+
+const SCHEDULE: &str = "schedule.json";
+pub const PAGE: &str = "report.html";
+const REPORTS: [&str; 4] = [PAGE, "gantt.svg", "schedule.csv", "schedule.xlsx"];
+
+/// Where a schedule's files go.
+#[derive(Clone, clap::Args)]
+pub struct Destination {
+    /// The folder for the schedules, the summary and the reports
+    #[arg(long = "out", value_name = "DIR", default_value = "out")]
+    pub folder: PathBuf,
+    /// Write only the schedule JSON and the summary
+    #[arg(long = "no-reports", action = clap::ArgAction::SetFalse)]
+    pub reports: bool,
+}
+
+impl Destination {
+    /// Makes sure that results can be written, before any time is spent on them.
+    pub fn prepare(&self) -> anyhow::Result<()> {
+        files::prepare_folder(&self.folder)?;
+        let advice = || format!("cannot write in {}; give another --out folder", self.folder.display());
+        tempfile::tempfile_in(&self.folder).map(drop).with_context(advice)
+    }
+
+    pub fn path(&self, name: &str, suffix: &str) -> PathBuf {
+        self.folder.join(format!("{name}.{suffix}"))
+    }
+
+    /// `overviews` are the folder's files that sum up several schedules, and so are out of date from here on.
+    pub fn write(&self, input: &Input, finished: &Finished, overviews: [&str; 2]) -> anyhow::Result<()> {
+        let reports = REPORTS.map(|suffix| self.path(&input.name, suffix));
+        let outdated = reports.iter().cloned().chain(overviews.map(|name| self.folder.join(name)));
+        // First, as the reports can be made again and it cannot.
+        let json = result_to_json(&finished.schedule, Some(&input.digest()));
+        files::supersede(&self.path(&input.name, SCHEDULE), json.as_bytes(), outdated)?;
+        if self.reports {
+            let ([page, picture, csv, workbook], outline) =
+                (reports, Outline::new(&input.instance, &finished.schedule));
+            write_atomically(&page, prolns_report::report_html(&outline, finished.rule).as_bytes())?;
+            write_atomically(&picture, prolns_report::gantt_svg(&outline).as_bytes())?;
+            write_atomically(&csv, &prolns_report::schedule_csv(&outline))?;
+            write_atomically(&workbook, &prolns_report::schedule_xlsx(&outline)?)?;
+        }
+        Ok(())
+    }
+
+    /// The input's schedule from an earlier run, if it answers the very same question. If there is one that does not,
+    /// the log says why.
+    pub fn earlier(&self, input: &Input, weights: Weights) -> Option<Schedule> {
+        let path = self.path(&input.name, SCHEDULE);
+        let reason = match path.exists().then(|| read_bytes(&path).and_then(|bytes| parse_result(&bytes)))? {
+            Err(_) => "cannot be read",
+            Ok((_, None)) => "does not record what it was solved for",
+            Ok((_, Some(digest))) if digest != input.digest() => "is for the instance as it was before a change",
+            Ok((old, _)) if (old.weights, old.baselines) != (weights, input.instance.baselines()) => {
+                "has other weights or baselines"
+            }
+            Ok((old, _)) if old.interrupted => "was interrupted",
+            Ok((old, _)) if old.replanned_at.is_some() => "was planned again part-way through",
+            Ok((schedule, _)) => return Some(schedule),
+        };
+        tracing::info!("solving {} again, as {} {reason}", input.name, path.display());
+        None
+    }
+
+    /// Whether all the reports that are wanted are there, and were written after the schedule.
+    pub fn has_reports(&self, name: &str) -> bool {
+        let written = |suffix: &str| self.path(name, suffix).metadata().and_then(|file| file.modified()).ok();
+        !self.reports || REPORTS.iter().all(|suffix| written(suffix) >= written(SCHEDULE))
+    }
+}

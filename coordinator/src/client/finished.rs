@@ -1,0 +1,48 @@
+//! An answer that has been checked against the instance as it was read here.
+
+use prolns_proto::v1::{Answer, Failure, FailureKind, answer};
+use prolns_shop::{Figures, Replan, Schedule, check};
+
+use super::inputs::Input;
+
+pub struct Finished {
+    pub schedule: Schedule,
+    /// What the dispatch rule achieves.
+    pub rule: Option<Figures>,
+    /// `None` for a schedule kept from an earlier run.
+    pub seconds: Option<f64>,
+}
+
+fn refused(cause: impl std::fmt::Display) -> Failure {
+    Failure::new(FailureKind::Internal, format!("its answer is invalid: {cause}"))
+}
+
+impl Finished {
+    /// With `replan`, the answer is for the part of the input that had not started.
+    pub fn check(input: &Input, replan: Option<&Replan>, answer: Answer) -> Result<Self, Failure> {
+        let (mut schedule, mut rule) = match answer.outcome.ok_or_else(|| refused("it is empty"))? {
+            answer::Outcome::Schedule(message) => {
+                (Schedule::try_from(message).map_err(refused)?, answer.rule.map(Figures::from))
+            }
+            answer::Outcome::Failure(failure) => return Err(failure),
+        };
+        if let Some(replan) = replan {
+            (schedule, rule) = (replan.merge(Some(schedule)), rule.map(|rule| replan.whole_figures(rule)));
+        }
+        Self::new(input, schedule, rule, Some(answer.seconds))
+    }
+
+    /// The labels and notices are the input's own, as an older coordinator drops them.
+    pub fn new(
+        input: &Input,
+        mut schedule: Schedule,
+        rule: Option<Figures>,
+        seconds: Option<f64>,
+    ) -> Result<Self, Failure> {
+        check(&input.instance, &schedule).map_err(refused)?;
+        schedule.label_operations(&input.instance);
+        schedule.calendar_start = input.instance.calendar_start();
+        schedule.notices.clone_from(&input.notices);
+        Ok(Self { schedule, rule, seconds })
+    }
+}

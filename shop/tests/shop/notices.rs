@@ -1,0 +1,96 @@
+//! What the plan leaves out is said, the gravest first.
+
+use crate::tables::{edited, workbook};
+use crate::{assert_table, read_with, with_defaults};
+
+const ROUTING: &str = "Job,Op,Machine,Minutes\nA,10,Saw,20\n";
+const READ: &str = "A: 10 Saw 20";
+
+fn with_column(title: &str, cell: &str) -> String {
+    format!("Job,Op,Machine,Minutes,{title}\nA,10,Saw,20,{cell}\n")
+}
+
+#[test]
+fn a_column_that_would_change_the_plan_says_what_goes_wrong() {
+    for (titles, consequence) in [
+        (&["Quantity", "ProdQty", "Lot size", "Menge"][..], "no quantity is multiplied in"),
+        (&["Set-up (h)", "SetupTime", "Changeover"], "set-up time is left out"),
+        (&["Op status", "Completed", "State"], "even work that is done"),
+        (&["Capacity", "No. of machines"], "a capacity of one operation at a time"),
+        (&["Depends on", "Predecessors", "Blocked by", "Parent order"], "before the work that it waits for"),
+        (&["Prio", "Rush"], "penalty_per_minute"),
+        (&["Maintenance from", "Downtime"], "while a machine is down"),
+        (&["Shift"], "outside the shifts"),
+        (&["Queue time", "Wait after"], "no waiting or moving"),
+        (&["Efficiency"], "times are taken as they stand"),
+        (&["Operator", "Fixture"], "in two places at once"),
+        (&["Alt. machine", "Machine 2"], "never chosen"),
+        (&["Inspection time", "Cycle time"], "only \"Minutes\" counts"),
+        (&["Start date", "relase"], "--column release="),
+        (&["Weight"], "--column penalty_per_minute="),
+    ] {
+        for title in titles {
+            assert_table(with_column(title, "3"), READ, &[&format!("the plan does not use the column {title:?}")]);
+            assert_table(with_column(title, "3"), READ, &[consequence]);
+            assert_table(with_column(title, ""), READ, &[]);
+        }
+    }
+}
+
+#[test]
+fn routine_remarks_come_last_and_a_clean_table_has_none() {
+    let table = with_column("Customer,Note,Qty,Status", "Acme,x,3,Open").replace("20,", "20.0001,");
+    let notes = read_with(table, with_defaults).unwrap().notes;
+    assert!(notes[0].contains("\"Qty\"") && notes[1].contains("\"Status\""));
+    let routine = [
+        "routine: ignored the columns \"Customer\" and \"Note\"",
+        "routine: rounded 1 of the times to a thousandth of a minute",
+    ];
+    assert_eq!(notes[2..], routine);
+    assert!(read_with(ROUTING, with_defaults).unwrap().notes.is_empty());
+}
+
+#[test]
+fn a_sheet_that_is_not_used_is_named() {
+    for (name, sheet, notice) in [
+        (
+            "Shifts",
+            "Days,From,To\nMon-Fri,06:00,14:00",
+            "sheet \"Shifts\", which has \"Shifts\": machines are planned to work every minute",
+        ),
+        ("Set-ups", "Machine,From,To,Minutes\nSaw,a,b,5", "set-up time is left out"),
+        ("Stops", "Machine,Down from,Down until\nSaw,5,9", "\"Down from\" and \"Down until\": downtime"),
+        ("Park", "Machine,Count,kW\nSaw,2,4", "\"Count\": each machine has a capacity"),
+        ("More", "Auftrag,Dauer\nB,5", "does not use sheet \"More\""),
+        ("Orders", "Job,Due\nA,50\nA,50", "listed more than once"),
+    ] {
+        assert_table(workbook(&[("Plan", ROUTING), (name, sheet)]), READ, &[notice]);
+    }
+    let plain = workbook(&[("Plan", ROUTING), ("Read me", "Ask planning")]);
+    assert_table(&plain, READ, &[]);
+    assert_table(
+        edited(&plain, "xl/worksheets/sheet1.xml", "<row r=\"4\"", "<row r=\"4\" hidden=\"1\""),
+        READ,
+        &["hidden or filtered"],
+    );
+}
+
+#[test]
+fn a_guess_about_a_value_is_named() {
+    assert_table(with_column("Due", "1900-01-01 08:00"), READ, &["if it stands for none"]);
+    assert_table(with_column("Release", "9999-12-31"), READ, &["if it stands for none"]);
+    assert_table(with_column("Due", "9999-12-31 08:00"), READ, &[]);
+    assert_table(with_column("Due", "2026-03-04T08:00Z"), READ, &["time zone"]);
+    assert_table(
+        with_column("Due", "50") + "B,10,Saw,22,5,\n",
+        "A: 10 Saw 20; B: 10 Saw 22",
+        &["row 3 has more cells"],
+    );
+    assert_table(
+        with_column("kW", "5") + "A,20,Mill,9,\n",
+        "A: 10 Saw 20, 20 Mill 9",
+        &["draw that of --power-kw: \"Mill\""],
+    );
+    assert_table("Job,Op,Machine,Run time\nA,10,Saw,0.5\n", "A: 10 Saw 0.5", &["if they are hours"]);
+    assert_table(format!("Machine,kW\nSaw,4\n\n{ROUTING}"), READ, &["above the header in row 4"]);
+}
