@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(init: prolns_fuzz::let_panics_unwind(), |bytes: &[u8]| _ = prolns_fuzz::exercise(bytes));
+libfuzzer_sys::fuzz_target!(init: prolns_fuzz::let_panics_unwind(), |bytes: &[u8]| {
+    prolns_fuzz::exercise(bytes);
+});

@@ -23,6 +23,8 @@ pub const BASELINE: std::ops::RangeInclusive<f64> = 1e-30..=1e40;
 pub const CELLS: usize = 20_000_000;
 /// Cells in a table, empty ones too. The most operations fit, in a wide table of the most machines.
 pub(crate) const CELLS_WITH_BLANKS: usize = 210_000_000;
+/// Bytes in a cell, or in a string of JSON.
+pub(crate) const TEXT_BYTES: usize = 1 << 20;
 /// Columns in a table, as in a spreadsheet.
 pub(crate) const COLUMNS: usize = 16_384;
 /// Visible sheets in a workbook.
@@ -45,6 +47,19 @@ impl Tally {
 }
 
 /// Refuses a count that is past its limit.
+#[inline]
 pub(crate) fn within(count: usize, limit: usize, things: &str) -> Result<(), String> {
-    if count <= limit { Ok(()) } else { Err(format!("past the limit of {limit} {things}; split the file")) }
+    if count <= limit { Ok(()) } else { Err(past(limit, things)) }
+}
+
+#[cold]
+fn past(limit: usize, things: &str) -> String {
+    format!("past the limit of {limit} {things}; split the file")
+}
+
+/// Refuses a cell or a string that is past its limit.
+#[inline]
+pub(crate) fn short_enough(bytes: usize) -> Result<(), String> {
+    let cause = || format!("some text is past the limit of {TEXT_BYTES} bytes; shorten it, or close its quote");
+    if bytes <= TEXT_BYTES { Ok(()) } else { Err(cause()) }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::Deserializer;
-use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
 
 use crate::limits;
 
@@ -92,10 +92,7 @@ impl<'de> DeserializeSeed<'de> for Counter<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        match self.0 {
-            Part::Other => deserializer.deserialize_ignored_any(IgnoredAny).map(drop),
-            _ => deserializer.deserialize_any(self),
-        }
+        deserializer.deserialize_any(self)
     }
 }
 
@@ -120,11 +117,11 @@ impl<'de> Visitor<'de> for Counter<'_> {
         Ok(())
     }
 
-    fn visit_str<E>(self, text: &str) -> Result<(), E> {
+    fn visit_str<E: Error>(self, text: &str) -> Result<(), E> {
         if self.0 == Part::Format {
             self.1.format = Some(text.chars().take(limits::NAME_BYTES).collect());
         }
-        Ok(())
+        limits::short_enough(text.len()).map_err(E::custom)
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<(), A::Error> {
@@ -158,7 +155,7 @@ impl Visitor<'_> for Key {
         out.write_str("a key")
     }
 
-    fn visit_str<E>(self, key: &str) -> Result<Part, E> {
-        Ok(self.0.of_value(key))
+    fn visit_str<E: Error>(self, key: &str) -> Result<Part, E> {
+        limits::short_enough(key.len()).map(|()| self.0.of_value(key)).map_err(E::custom)
     }
 }

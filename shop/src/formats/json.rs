@@ -4,14 +4,14 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::census;
-use crate::{InputError, Moment};
+use crate::{InputError, Moment, limits};
 
 /// How alike a word and a key must be for one to be suggested for the other.
 pub(super) const LIKENESS: f64 = 0.75;
 
 /// Whether the text is JSON, or would be but for a comment at its top.
 pub(super) fn is_meant(text: &str) -> bool {
-    let mut rest = text.trim_start();
+    let mut rest = text[..text.floor_char_boundary(limits::TEXT_BYTES)].trim_start();
     while let Some(end) = [("//", "\n"), ("#", "\n"), ("/*", "*/")]
         .iter()
         .find_map(|(open, close)| Some(rest.starts_with(open).then(|| rest.find(close))?? + close.len()))

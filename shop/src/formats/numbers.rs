@@ -14,7 +14,9 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 pub(super) fn words((number, line): (usize, &str)) -> impl Iterator<Item = Token<'_>> {
-    let content = line.split(['#', '%']).next().and_then(|line| line.split("//").next()).unwrap_or_default();
+    let is_comment = |&at: &usize| !line[at..].starts_with('/') || line[at..].starts_with("//");
+    let content =
+        &line[..memchr::memchr3_iter(b'#', b'%', b'/', line.as_bytes()).find(is_comment).unwrap_or(line.len())];
     content.split_whitespace().map(move |word| (number, word))
 }
 

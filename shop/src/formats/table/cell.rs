@@ -42,9 +42,11 @@ impl<'a> Cell<'a> {
     }
 
     /// Whether it is a way of writing "nothing".
+    #[inline]
     pub fn is_dash(self) -> bool {
         const DASHES: [&str; 12] = ["-", "--", "---", "–", "—", "n/a", "na", "null", "none", "nan", "nat", "\\n"];
-        matches!(self, Self::Text(text) if text.len() <= 4 && DASHES.iter().any(|dash| text.eq_ignore_ascii_case(dash)))
+        let may_be = |text: &str| text.len() <= 4 && matches!(text.as_bytes(), [b'-' | b'n' | b'N' | b'\\' | 0xE2, ..]);
+        matches!(self, Self::Text(text) if may_be(text) && DASHES.iter().any(|dash| text.eq_ignore_ascii_case(dash)))
     }
 
     /// Why it has no value, and the cure, if it is an error or was never calculated.
@@ -73,9 +75,12 @@ fn is_error(text: &str) -> bool {
 /// Trims, makes every run of spaces of any kind one plain space or line break, drops invisible marks, and composes
 /// accents.
 pub(super) fn tidy(text: &str) -> Cow<'_, str> {
-    let trimmed = text.trim_matches(' ');
-    let is_plain = trimmed.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"');
-    if is_plain && !trimmed.as_bytes().windows(2).any(|pair| pair == b"  ") {
+    let trimmed = text.trim_ascii();
+    let is_odd = |last: &mut u8, byte: u8| {
+        Some(byte < b' ' || byte == b'"' || (std::mem::replace(last, byte), byte) == (b' ', b' '))
+    };
+    let is_composed = || trimmed.chars().all(|c| c.is_ascii() || (c.is_alphabetic() && c < '\u{300}'));
+    if !trimmed.bytes().scan(0, is_odd).any(|odd| odd) && (trimmed.is_ascii() || is_composed()) {
         return trimmed.into();
     }
     let (mut tidied, mut gap) = (String::with_capacity(trimmed.len()), None);

@@ -39,85 +39,102 @@ fn check_size(text: &str, delimiter: u8) -> Result<(), InputError> {
 
 fn split(text: &str, delimiter: u8, most_rows: usize, sheet: &mut Sheet) -> Result<(), InputError> {
     let text = without_padding_before_quotes(text, delimiter);
-    let line_end = if text.contains('\n') { b'\n' } else { b'\r' };
     let mut fields = Fields::new(&text, delimiter);
-    let (mut usage, mut line, mut number) = (Usage::default(), 1, 0);
-    while sheet.row_count() < most_rows {
-        line += fields.skip_line_ends(line_end);
-        if fields.rest.is_empty() {
-            break;
-        }
-        number = line.max(number + 1);
+    let (mut usage, mut number) = (Usage::default(), 0);
+    while sheet.row_count() < most_rows && fields.begin_row() {
+        number = fields.line.max(number + 1);
         let refuse = |cause: String| InputError::new(format!("row {number}"), cause);
-        let (before, mut width, mut most_swallowed, mut is_last) = (fields.rest, 0, 0, false);
-        while !is_last {
+        let mut width = 0;
+        loop {
             width += fields.skip_empty();
             limits::within(width + 1, limits::COLUMNS, "columns").map_err(refuse)?;
-            let field;
-            (field, is_last) = fields.next();
-            most_swallowed = most_swallowed.max(swallowed_cells(&field, delimiter));
-            sheet.push_text((number, width), &field, &mut usage)?;
+            let (field, is_last) = fields.next();
+            sheet.push_text((number, width), field, &mut usage)?;
             width += 1;
+            if is_last {
+                break;
+            }
         }
-        if most_rows == usize::MAX && most_swallowed >= width.max(3) {
+        if most_rows == usize::MAX && fields.most_swallowed >= width.max(3) {
             return Err(refuse("a quote opens here and takes in the rows below; close it or remove it".into()));
         }
         sheet.end_row(number, width);
-        line += memchr::memchr_iter(line_end, &before[..before.len() - fields.rest.len()]).count();
     }
     Ok(())
 }
 
-/// The cells of the fullest line that a field holds after its first. A quote that is never closed swallows whole rows.
-fn swallowed_cells(field: &str, delimiter: u8) -> usize {
-    let Some(first_end) = field.bytes().position(|byte| byte == b'\n') else { return 0 };
-    field[first_end + 1..].lines().map(|line| count(line, delimiter) + 1).max().unwrap_or(0)
-}
-
 /// The fields one by one, so that no row's length decides an allocation.
 struct Fields<'a> {
-    reader: csv_core::Reader,
+    rest: &'a str,
     delimiter: u8,
-    rest: &'a [u8],
-    field: Vec<u8>,
+    line_end: u8,
+    /// The number of the line on which `rest` begins.
+    line: usize,
+    /// For quoted fields. The others need no copy.
+    reader: csv_core::Reader,
+    unquoted: Vec<u8>,
+    /// The most cells on a line that one of this row's fields holds. A quote that is never closed swallows whole rows.
+    most_swallowed: usize,
 }
 
 impl<'a> Fields<'a> {
     fn new(text: &'a str, delimiter: u8) -> Self {
-        let reader = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
-        Self { reader, delimiter, rest: text.as_bytes(), field: vec![0; 256] }
+        Self {
+            rest: text,
+            delimiter,
+            line_end: if text.contains('\n') { b'\n' } else { b'\r' },
+            line: 1,
+            reader: csv_core::ReaderBuilder::new().delimiter(delimiter).build(),
+            unquoted: vec![0; text.len().min(limits::TEXT_BYTES + 4) + 1],
+            most_swallowed: 0,
+        }
     }
 
-    /// Between rows. Returns the lines passed.
-    fn skip_line_ends(&mut self, line_end: u8) -> usize {
-        let blank;
-        (blank, self.rest) =
-            self.rest.split_at(self.rest.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count());
-        blank.iter().filter(|&&byte| byte == line_end).count()
+    fn advance(&mut self, bytes: usize) {
+        let passed;
+        (passed, self.rest) = self.rest.split_at(self.rest.ceil_char_boundary(bytes));
+        self.line += passed.bytes().filter(|&byte| byte == self.line_end).count();
     }
 
-    /// Passes over a run of empty fields but its last, far faster than the reader would. Returns how many.
+    /// Passes over empty lines, and returns whether a row follows.
+    fn begin_row(&mut self) -> bool {
+        self.most_swallowed = 0;
+        self.advance(self.rest.bytes().take_while(|byte| matches!(byte, b'\r' | b'\n')).count());
+        !self.rest.is_empty()
+    }
+
+    /// Passes over the blank fields before the next that may not be, and returns how many.
     fn skip_empty(&mut self) -> usize {
-        let skipped = self.rest.iter().take_while(|&&byte| byte == self.delimiter).count().saturating_sub(1);
-        self.rest = &self.rest[skipped..];
+        let (mut at, mut field_start, mut skipped) = (0, 0, 0);
+        loop {
+            match self.rest.as_bytes()[at..] {
+                [byte, ..] if byte == self.delimiter => (at, field_start, skipped) = (at + 1, at + 1, skipped + 1),
+                [b' ', ..] => at += 1,
+                [b'"', b'"', byte, ..] if byte == self.delimiter && at == field_start => at += 2,
+                _ => break,
+            }
+        }
+        self.rest = &self.rest[field_start..];
         skipped
     }
 
-    /// The next field, and whether it ends its row.
-    fn next(&mut self) -> (Cow<'_, str>, bool) {
-        let mut length = 0;
-        let is_last = loop {
-            let (result, read, written) = self.reader.read_field(self.rest, &mut self.field[length..]);
-            (self.rest, length) = (&self.rest[read..], length + written);
-            match result {
-                ReadFieldResult::OutputFull => self.field.resize(length + length.min(self.rest.len()) + 1, 0),
-                ReadFieldResult::InputEmpty => {}
-                ReadFieldResult::Field { record_end } => break record_end,
-                ReadFieldResult::End => break true,
-            }
-        };
-        let field = &self.field[..length];
-        (str::from_utf8(field).map_or_else(|_| String::from_utf8_lossy(field), Cow::from), is_last)
+    /// The next field, and whether it ends its row. One that is too long is cut short, though not within the limit.
+    fn next(&mut self) -> (&str, bool) {
+        if !self.rest.starts_with('"') {
+            let end = self.rest.bytes().position(|byte| byte == self.delimiter || matches!(byte, b'\r' | b'\n'));
+            let (field, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+            let is_last = rest.as_bytes().first() != Some(&self.delimiter);
+            self.rest = &rest[usize::from(!is_last)..];
+            return (field, is_last);
+        }
+        self.reader.reset();
+        let (result, read, written) = self.reader.read_field(self.rest.as_bytes(), &mut self.unquoted);
+        self.advance(read);
+        let field = self.unquoted[..written].utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let later_lines = field.split_once('\n').into_iter().flat_map(|(_, later)| later.lines());
+        self.most_swallowed =
+            later_lines.map(|line| count(line, self.delimiter) + 1).fold(self.most_swallowed, usize::max);
+        (field, result != ReadFieldResult::Field { record_end: false })
     }
 }
 

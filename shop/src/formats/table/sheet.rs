@@ -1,5 +1,7 @@
 //! Cells in rows, packed so that the largest table stays within a gigabyte.
 
+use std::borrow::Cow;
+
 use super::cell::{Cell, tidy};
 use crate::{InputError, Moment, limits};
 
@@ -59,6 +61,7 @@ impl Sheet {
         self.rows.len()
     }
 
+    #[inline]
     pub fn row(&self, index: usize) -> Row<'_> {
         let PackedRow { number, first_cell, width } = self.rows[index];
         let end = self.rows.get(index + 1).map_or(self.cells.len(), |next| next.first_cell as usize);
@@ -80,17 +83,19 @@ impl Sheet {
 
     /// Adds text after all other cells, unless it is blank.
     pub fn push_text(&mut self, at: (usize, usize), text: &str, usage: &mut Usage) -> Result<(), InputError> {
-        match &*tidy(text) {
-            "" => Ok(()),
-            lines if lines.contains('\n') => {
-                let both = lines.replace('\n', " ") + lines;
+        limits::short_enough(text.len()).map_err(|cause| InputError::new(self.place(at.0), cause))?;
+        match tidy(text) {
+            blank if blank.is_empty() => Ok(()),
+            Cow::Owned(lines) if lines.contains('\n') => {
+                let both = lines.replace('\n', " ") + &lines;
                 self.pack(at, Kind::Lines, [self.text.len() as u32, lines.len() as u32], &both, usage)
             }
-            text => self.push(at, Cell::of_text(text), usage),
+            text => self.push(at, Cell::of_text(&text), usage),
         }
     }
 
     /// Adds a cell after all others, at a row's number and a column's index.
+    #[inline]
     pub fn push(&mut self, at: (usize, usize), cell: Cell, usage: &mut Usage) -> Result<(), InputError> {
         let stored = |kind, text| (kind, [self.text.len() as u32, str::len(text) as u32], text);
         let halves = |kind, number: f64| (kind, [(number.to_bits() >> 32) as u32, number.to_bits() as u32], "");
@@ -105,6 +110,7 @@ impl Sheet {
         self.pack(at, kind, content, text, usage)
     }
 
+    #[inline]
     fn pack(
         &mut self,
         (row, column): (usize, usize),
@@ -153,6 +159,7 @@ pub(super) struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    #[inline]
     fn unpack(self, PackedCell { kind, content: [first, second], .. }: PackedCell) -> Cell<'a> {
         let text = || &self.text[first as usize..][..second as usize];
         let number = f64::from_bits(u64::from(first) << 32 | u64::from(second));

@@ -88,8 +88,10 @@ impl Reader {
     }
 
     pub fn number(&self, text: &str) -> Result<f64, String> {
-        if let Ok(whole) = text.parse::<u32>() {
-            return Ok(whole.into());
+        // Nearly every number is like 12 or 12.5, which have one reading.
+        let decimals = text.bytes().rev().position(|byte| byte == b'.');
+        if let Some(plain) = decimals.is_none_or(|decimals| decimals < 3).then(|| text.parse().ok()).flatten() {
+            return Ok(plain);
         }
         let [point, comma] = [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse_with(text, mark));
         match (point, comma, self.mark) {

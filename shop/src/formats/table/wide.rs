@@ -88,6 +88,10 @@ pub(super) fn machine_columns(
         }
         columns.push((machine, Column { unit, ..column.clone() }));
     }
+    let choices = columns.iter().map(|(_, column)| table.filled(column.index)).sum();
+    if assembly.options.not_eligible.is_empty() {
+        limits::within(choices, limits::MODES, "machine choices").map_err(|cause| table.error(table.header, cause))?;
+    }
     if columns.is_empty() {
         let cure = table.cure_for_missing(Field::Machine);
         return refuse(format!(
