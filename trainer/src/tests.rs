@@ -136,8 +136,9 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
         ALGORITHMS.into_iter().flat_map(|algorithm| [(algorithm, View::Candidates), (algorithm, SMALL)])
     {
         let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
+            // At A2C's rate PPO collapses from some seeds, and a CPU's rounding decides which.
             (settings.episodes, settings.learning_rate, settings.target_entropy) =
-                (32, if algorithm == Algorithm::Sac { 0.001 } else { 0.005 }, 0.05);
+                (32, if algorithm == Algorithm::A2c { 0.005 } else { 0.001 }, 0.05);
             settings.entropy_weight = 0.003;
             (settings.reward_scale, settings.epochs) = (1.0, 4);
             (settings.replay_updates, settings.target_smoothing) = (20, 0.2);
