@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes one reader with libFuzzer. What breaks it is left in target/fuzz; make that a test.
+# Fuzzes one reader with libFuzzer. What breaks it is left in target/fuzz; once it is mended, keep it in fuzz/found.
 # usage: fuzz/run.sh table|workbook|text [SECONDS]
 set -euo pipefail
 cd "$(dirname "$0")/.."

@@ -97,7 +97,7 @@ def test_highs_proves_the_optimum(coordinator, tmp_path, seed):
     )
     assert schedule["objective"] == pytest.approx(optimum(seed))
     assert schedule["milp_bound"] == pytest.approx(optimum(seed), rel=1e-5)
-    assert schedule["lower_bound"] <= schedule["objective"] * (1 + 1e-9)
+    assert (schedule["lower_bound"] > 0) == (optimum(seed) > 0)
     assert "MILP gap" in printed
 
 

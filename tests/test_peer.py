@@ -27,3 +27,21 @@ def test_cp_sat_proves_the_optimum_that_pro_lns_finds(coordinator, tmp_path):
     assert peer["status"] == "OPTIMAL"
     assert peer["objective"] == pytest.approx(ours["objective"], rel=1e-6)
     assert peer["objective"] < 0.99 * peer["rule"]
+
+
+def test_the_hint_is_whole_and_is_the_rules_schedule(coordinator, tmp_path):
+    instance = tmp_path / "shop.json"
+    instance.write_text(json.dumps(SHOP))
+    instance.write_text(coordinator("convert", instance))
+    coordinator("solve", instance, "--method", "rule", "--out", tmp_path)
+    program = """
+import json, sys
+from cpsat import COST_SCALE, ShopModel, cp_model
+shop, solver = ShopModel(*(json.load(open(path)) for path in sys.argv[1:])), cp_model.CpSolver()
+solver.parameters.fix_variables_to_their_hinted_value = True
+assert solver.solve(shop.model) == cp_model.OPTIMAL
+assert len(shop.model.proto.solution_hint.vars) == len(shop.model.proto.variables)
+assert abs(solver.objective_value / COST_SCALE - 1) < 1e-6
+"""
+    command = [ROOT / "target/peer-venv/bin/python", "-B", "-c", program, instance, tmp_path / "shop.schedule.json"]
+    subprocess.run(command, check=True, cwd=ROOT / "benchmarks")

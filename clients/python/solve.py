@@ -34,7 +34,11 @@ def to_message(instance: dict[str, Any]) -> shop.Instance:
     def operation(minutes: dict[str, float]) -> shop.Operation:
         return shop.Operation(machines=[index[name] for name in minutes], minutes=minutes.values())
 
-    jobs = [shop.Job(**{**job, "operations": map(operation, job["operations"])}) for job in instance["jobs"]]
+    labels = instance.get("operation_labels") or {}
+    jobs = [
+        shop.Job(**{**job, "operations": map(operation, job["operations"])}, operation_labels=labels.get(job["name"]))
+        for job in instance["jobs"]
+    ]
     return shop.Instance(
         name=instance.get("name"), machines=instance["machines"], jobs=jobs, baselines=instance.get("baselines")
     )

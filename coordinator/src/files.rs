@@ -17,14 +17,20 @@ pub fn prepare_folder(path: &Path) -> anyhow::Result<()> {
 /// and at no moment does it stand beside any of them.
 pub fn supersede(path: &Path, bytes: &[u8], outdated: impl IntoIterator<Item = PathBuf>) -> anyhow::Result<()> {
     let draft = Draft::new(path, bytes)?;
-    for old in outdated {
+    remove_outdated(outdated)?;
+    Ok(draft.publish()?)
+}
+
+/// Removes those of the files that are there.
+pub fn remove_outdated(paths: impl IntoIterator<Item = PathBuf>) -> anyhow::Result<()> {
+    for old in paths {
         if let Err(error) = std::fs::remove_file(&old)
             && error.kind() != std::io::ErrorKind::NotFound
         {
             bail!("cannot replace {}: {error}; remove it, or write to another folder", old.display());
         }
     }
-    Ok(draft.publish()?)
+    Ok(())
 }
 
 /// Writes files that belong together, so that a failure leaves some missing and none from an earlier run.

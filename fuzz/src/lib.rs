@@ -57,6 +57,11 @@ mod tests {
     }
 
     #[test]
+    fn what_the_fuzzer_has_found_no_longer_breaks_a_reader() {
+        assert!(!outcomes("found").is_empty());
+    }
+
+    #[test]
     fn every_seed_is_read() {
         for folder in ["seeds/table", "seeds/workbook", "seeds/text"] {
             let outcomes = outcomes(folder);

@@ -5,7 +5,13 @@ use crate::{InputError, Job, limits};
 /// What two labels have in common if they are one. A spreadsheet turns `0010` into `10`.
 pub(crate) fn key(label: &str) -> String {
     let label = label.trim();
-    label.parse::<f64>().map_or_else(|_| label.to_lowercase(), |number| number.to_string())
+    let is_number = label.starts_with(|c: char| c.is_ascii_digit())
+        && label.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+    if is_number {
+        label.strip_suffix(".0").unwrap_or(label).trim_start_matches('0').into()
+    } else {
+        label.to_lowercase()
+    }
 }
 
 pub(crate) fn validate(job: &Job, labels: &[String]) -> Result<(), InputError> {

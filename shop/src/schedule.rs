@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use serde::{Deserialize, Serialize};
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Baselines, Figures, Instance, Moment, Weights};
 
@@ -21,8 +22,24 @@ pub struct Placement {
     /// In minutes.
     pub end: f64,
     /// The planner's own number or name for the operation, if the instance has one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "label_if_any", skip_serializing_if = "Option::is_none")]
     pub operation_label: Option<String>,
+}
+
+/// Another solver may write a number there, and a client that prints the gRPC message has "" for none.
+fn label_if_any<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Written {
+        Text(String),
+        Number(f64),
+        Other(IgnoredAny),
+    }
+    Ok(match Written::deserialize(deserializer)? {
+        Written::Text(text) => Some(text).filter(|text| !text.is_empty()),
+        Written::Number(number) => Some(number.to_string()),
+        Written::Other(_) => None,
+    })
 }
 
 impl Placement {
@@ -35,6 +52,7 @@ impl Placement {
         let Self { job, operation, .. } = self;
         match &self.operation_label {
             Some(label) => format!("job {job:?} operation {label}"),
+            None if *operation == 0 => format!("an earlier operation of job {job:?}"),
             None => format!("job {job:?} operation {operation}"),
         }
     }
@@ -63,6 +81,8 @@ pub struct Schedule {
     /// The minute at which it was planned again. What started before then is history, which a later
     /// release time or machine availability cannot make invalid. A minute past the plan's end excuses nothing.
     pub replanned_at: Option<f64>,
+    /// Operations that had left the instance by then but were still running, which its machines and jobs wait for.
+    pub still_running: Vec<Placement>,
     /// What was assumed or passed over on the way to it, the gravest first.
     pub notices: Vec<String>,
     /// One an operation.
@@ -88,6 +108,7 @@ impl Schedule {
             interrupted: false,
             calendar_start: None,
             replanned_at: None,
+            still_running: Vec::new(),
             notices: Vec::new(),
             operations,
         }

@@ -118,6 +118,16 @@ impl Problem {
         }
     }
 
+    /// The same, with these costs for its modes in place of their carbon's.
+    pub(crate) fn with_costs(mut self, costs: impl Iterator<Item = f64>) -> Self {
+        self.modes.iter_mut().zip(costs).for_each(|(mode, cost)| mode.cost = cost);
+        for operation in &mut self.operations {
+            operation.cheapest =
+                self.modes[operation.modes.clone()].iter().map(|mode| mode.cost).fold(f64::INFINITY, f64::min);
+        }
+        self
+    }
+
     /// The instance that it was made from.
     pub fn instance(&self) -> &Instance {
         &self.instance

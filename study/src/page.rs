@@ -39,6 +39,21 @@ fn by_method(trials: &[Trial], title: &str, x_label: &str, point: impl Fn(f64, &
 }
 
 impl Study {
+    /// Every name that [`Study::files`] may give.
+    pub const FILES: [&str; 11] = [
+        "benchmark.csv",
+        "comparison.csv",
+        "friedman.csv",
+        "gaps.csv",
+        "learning.csv",
+        "paper-friedman.csv",
+        "paper-wilcoxon.csv",
+        "sweep.csv",
+        "wilcoxon.csv",
+        "stats.json",
+        "report.html",
+    ];
+
     /// The name and content of `report.html`, `stats.json` and each table's CSV file.
     pub fn files(&self) -> Result<Vec<(&'static str, Vec<u8>)>, InputError> {
         let mut blocks = vec![text(ABOUT), Block::Facts(self.facts.clone())];
@@ -57,6 +72,7 @@ impl Study {
             }
         }
         files.push(("report.html", document_html("The Pro-LNS study", &blocks).into_bytes()));
+        debug_assert!(files.iter().all(|(name, _)| Self::FILES.contains(name)));
         Ok(files)
     }
 

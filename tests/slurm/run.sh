@@ -100,6 +100,7 @@ await "a trial is done" has_schedules studied 1
 scontrol requeue "$job"
 release "$job"
 expect "the study completes" ends_as "$job" COMPLETED
+expect "it kept the trials that it had" logged "$job" 'benchmark: [0-3] of 4 trials'
 expect "it trained each policy once" test "$(grep -c 'trainer .* joined' "slurm-$job.out")" = 3
 expect "its report names the workers" grep -q '2 workers with 2 threads' studied/report.html
 "$coordinator" study "${study[@]}" --trainer-threads 1 --out studied-here >studied.out 2>&1
@@ -124,5 +125,6 @@ printf '#!/bin/sh\nexit 3\n' >broken/worker
 chmod +x broken/worker
 job=$(PROLNS_BIN=$scratch/broken sbatch --parsable --nodes=2 "$root/deploy/train.sbatch" --out doomed)
 expect "a worker that fails fails the job" ends_as "$job" FAILED
+expect "for that reason" logged "$job" 'Exited with exit code 3'
 
 echo "slurm: $passed passed, 0 failed"

@@ -12,7 +12,7 @@ use prolns_solver::policy::{self, Policy};
 use prolns_solver::{Problem, run};
 
 enum Content {
-    Problem(Problem),
+    Problem(Box<Problem>),
     Policy(Policy),
 }
 
@@ -25,7 +25,7 @@ pub(crate) struct Asset(Arc<LazyLock<Parsed, Box<dyn FnOnce() -> Parsed + Send>>
 impl Asset {
     pub fn new(message: v1::Asset) -> Self {
         Self(Arc::new(LazyLock::new(Box::new(move || match message.content {
-            Some(asset::Content::Problem(problem)) => Ok(Content::Problem(problem.try_into()?)),
+            Some(asset::Content::Problem(problem)) => Ok(Content::Problem(Box::new(problem.try_into()?))),
             Some(asset::Content::Policy(bytes)) => Ok(Content::Policy(Policy::from_bytes(&bytes)?)),
             None => Err(internal("an asset is empty")),
         }))))

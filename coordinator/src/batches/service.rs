@@ -41,15 +41,14 @@ fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
     }
     let key = Some(key).filter(|key| !key.is_empty());
     let bare_items = items.iter().map(|item| item.clone().without_annotations().encode_to_vec());
-    let first_revision_digest =
-        (key.is_some() && items.iter().any(v1::Item::is_annotated)).then(|| digest(&message, bare_items));
+    let first_revision_digest = key.is_some().then(|| digest(b"", &message, bare_items));
     let items: Vec<_> = items.into_iter().map(|item| (item.label.clone(), item.encode_to_vec())).collect();
-    let digest = digest(&message, items.iter().map(|(_, bytes)| bytes));
+    let digest = digest(b"with labels and notices", &message, items.iter().map(|(_, bytes)| bytes));
     Ok((Submission { key, digest, first_revision_digest, options: message, items }, options))
 }
 
-fn digest(options: &v1::Options, items: impl Iterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
-    let mut digest = Sha256::new_with_prefix(options.encode_length_delimited_to_vec());
+fn digest(kind: &[u8], options: &v1::Options, items: impl Iterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
+    let mut digest = Sha256::new_with_prefix(kind).chain_update(options.encode_length_delimited_to_vec());
     for bytes in items {
         digest.update((bytes.as_ref().len() as u64).to_le_bytes());
         digest.update(bytes);

@@ -56,6 +56,10 @@ impl Destination {
         Ok(())
     }
 
+    pub fn remove(&self, name: &str) -> anyhow::Result<()> {
+        files::remove_outdated(REPORTS.iter().chain([&SCHEDULE]).map(|suffix| self.path(name, suffix)))
+    }
+
     /// The input's schedule from an earlier run, if it answers the very same question. If there is one that does not,
     /// the log says why.
     pub fn earlier(&self, input: &Input, weights: Weights) -> Option<Schedule> {

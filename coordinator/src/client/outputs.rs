@@ -3,7 +3,7 @@
 use anyhow::bail;
 use prolns_proto::v1::{Failure, FailureKind};
 use prolns_report::{Entry, Solved};
-use prolns_shop::{InputError, Weights};
+use prolns_shop::{InputError, Weights, write_atomically};
 use prolns_solver::{Problem, dispatch};
 use tokio::task::JoinSet;
 
@@ -111,9 +111,10 @@ impl Outputs {
         let Destination { folder, reports } = &self.destination;
         let [summary, index] = OVERVIEWS.map(|name| folder.join(name));
         self.entries.sort_by(|a, b| a.name.cmp(&b.name));
-        let mut files = vec![(summary, prolns_report::summary_csv(&self.entries))];
-        files.extend(reports.then(|| (index.clone(), prolns_report::index_html(&self.entries).into_bytes())));
-        crate::files::write_together(&files)?;
+        crate::files::supersede(&summary, &prolns_report::summary_csv(&self.entries), [index.clone()])?;
+        if *reports {
+            write_atomically(&index, prolns_report::index_html(&self.entries).as_bytes())?;
+        }
 
         let solved = || self.entries.iter().filter_map(|entry| entry.result.as_ref().ok());
         let mut header =

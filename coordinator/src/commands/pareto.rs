@@ -56,7 +56,7 @@ impl Args {
         // Whatever ends the tracing, the points found by then are written.
         let ending = self.trace(&mut session, &input, options, &mut front).await;
 
-        let mut points = Vec::new();
+        let (earlier, mut points) = (self.earlier_points(&input.name), Vec::new());
         for (number, finished) in (1..).zip(front.into_points()) {
             let name = format!("{}-{number:02}", input.name);
             destination.write(&Input { name: name.clone(), ..input.clone() }, &finished, OVERVIEWS)?;
@@ -65,6 +65,8 @@ impl Args {
         if points.is_empty() {
             return ending.and(Err(anyhow::anyhow!("stopped before the first schedule")));
         }
+        let is_replaced = |name: &&String| points.iter().any(|point| point.name == **name);
+        earlier.iter().filter(|name| !is_replaced(name)).try_for_each(|name| destination.remove(name))?;
         let ([csv, page], html) =
             (OVERVIEWS.map(|name| self.out.join(name)), front_html(input.instance.name(), &input.notices, &points));
         crate::files::write_together(&[(csv, front_csv(&points)), (page.clone(), html.into_bytes())])?;
@@ -74,6 +76,17 @@ impl Args {
         print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
         tracing::info!("open {}", page.display());
         ending
+    }
+
+    /// The names of the points of this input's last front in the folder.
+    fn earlier_points(&self, stem: &str) -> Vec<String> {
+        let rows = csv::Reader::from_path(self.out.join(OVERVIEWS[0])).into_iter().flat_map(csv::Reader::into_records);
+        let name = |row: csv::StringRecord| {
+            let number: u16 =
+                row.get(0)?.strip_prefix(stem)?.strip_prefix('-')?.strip_suffix(".schedule.json")?.parse().ok()?;
+            Some(format!("{stem}-{number:02}"))
+        };
+        rows.map_while(Result::ok).filter_map(name).collect()
     }
 
     async fn trace(

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use prolns_shop::formats::{read_schedule, result_to_json};
 use prolns_shop::{InputError, Instance, Schedule, check, write_atomically};
+use prolns_study::Study;
 use serde::{Deserialize, Serialize};
 
 use crate::client::inputs::Input;
@@ -75,7 +76,9 @@ impl Ledger {
         if self.content.trials.remove(&label).is_some() {
             self.save()?;
         }
-        write_atomically(&self.schedule_path(&label), result_to_json(schedule, Some(&input.digest())).as_bytes())?;
+        let (json, outdated) =
+            (result_to_json(schedule, Some(&input.digest())), Study::FILES.map(|name| self.folder.join(name)));
+        files::supersede(&self.schedule_path(&label), json.as_bytes(), outdated)?;
         self.content.trials.insert(label, entry);
         self.save()
     }

@@ -19,7 +19,7 @@ enum Part {
     Operation,
     LabelsByJob,
     Labels,
-    Notices,
+    Remarks,
     Other,
 }
 
@@ -31,7 +31,7 @@ impl Part {
             Self::Jobs | Self::LabelsByJob => Some((limits::OPERATIONS, "jobs")),
             Self::Operations | Self::Labels => Some((limits::OPERATIONS, "operations")),
             Self::Operation => Some((limits::MODES, "machine choices")),
-            Self::Notices => Some((limits::OPERATIONS, "notices")),
+            Self::Remarks => Some((limits::OPERATIONS, "notices and running operations")),
             Self::Document | Self::Format | Self::Job | Self::Other => None,
         }
     }
@@ -52,7 +52,7 @@ impl Part {
             (Self::Document, "machines") => Self::Machines,
             (Self::Document, "jobs") => Self::Jobs,
             (Self::Document, "operation_labels") => Self::LabelsByJob,
-            (Self::Document, "notices") => Self::Notices,
+            (Self::Document, "notices" | "still_running") => Self::Remarks,
             (Self::Document | Self::Job, "operations") => Self::Operations,
             (Self::LabelsByJob, _) => Self::Labels,
             _ => Self::Other,

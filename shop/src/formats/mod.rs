@@ -20,7 +20,7 @@ pub use schedule_json::{parse_result, parse_schedule, result_to_json, schedule_t
 pub use table::{Record, read_columns, time_of_day};
 pub use text::read_bytes;
 
-use crate::notices::Notices;
+use crate::notices::{Notices, quoted};
 use crate::{InputError, Instance, Schedule};
 
 const READABLE: &str =
@@ -106,10 +106,14 @@ fn parse_numbers(text: &str, name: &str, options: &ReadOptions, notices: &mut No
                     .map_err(|error| InputError::new("", format!("{error}. {doubt}")))
             }),
         Some((_, word)) if word.starts_with('[') => instance_json::parse(text, name, notices),
-        Some((line, _)) => Err(InputError::new(
-            format!("line {line}"),
-            format!("this is no known format; {READABLE}. {}", table::HEADER),
-        )),
+        Some((number, _)) => {
+            let line = numbers::lines(text).find(|&(own, _)| own == number).map_or("", |(_, line)| line.trim());
+            let cause = match line.contains([',', ';', '\t', '|']) {
+                true => format!("found no header with titles that Pro-LNS knows, at {} or below", quoted(line)),
+                false => format!("this is no known format; {READABLE}"),
+            };
+            Err(InputError::new(format!("line {number}"), format!("{cause}. {}", table::HEADER)))
+        }
     }
 }
 

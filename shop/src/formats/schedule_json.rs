@@ -32,6 +32,8 @@ struct ScheduleRecord {
     #[serde(default, deserialize_with = "if_ours")]
     notices: Vec<String>,
     #[serde(default, deserialize_with = "if_ours")]
+    still_running: Vec<Placement>,
+    #[serde(default, deserialize_with = "if_ours")]
     instance_digest: Option<String>,
     operations: Vec<Placement>,
 }
@@ -64,10 +66,7 @@ pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
 /// [`parse_schedule`], with the digest of the instance that was solved, if the file has one.
 #[doc(hidden)]
 pub fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), InputError> {
-    let mut record: ScheduleRecord =
-        json::parse(&text::decode(bytes, None, &mut Notices::default())?, FORMAT, "schedule")?;
-    // A client that prints the gRPC message has an empty label for none.
-    record.operations.iter_mut().for_each(|row| drop(row.operation_label.take_if(|label| label.is_empty())));
+    let record: ScheduleRecord = json::parse(&text::decode(bytes, None, &mut Notices::default())?, FORMAT, "schedule")?;
     let claim = |figure: Option<f64>| figure.unwrap_or(f64::NAN);
     let schedule = Schedule {
         instance: record.instance,
@@ -85,6 +84,7 @@ pub fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), InputErr
         interrupted: record.interrupted,
         calendar_start: json::calendar_start(record.calendar_start)?,
         replanned_at: record.replanned_at,
+        still_running: record.still_running,
         notices: record.notices,
         operations: record.operations,
     };
@@ -130,6 +130,7 @@ pub fn result_to_json(schedule: &Schedule, instance_digest: Option<&str>) -> Str
         .value("interrupted", schedule.interrupted)
         .optional("calendar_start", schedule.calendar_start.map(|start| start.to_string()))
         .optional("replanned_at", schedule.replanned_at.map(Minutes))
+        .optional("still_running", Some(&schedule.still_running).filter(|rows| !rows.is_empty()))
         .list("operations", operations)
         .finish()
 }

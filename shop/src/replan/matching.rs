@@ -1,9 +1,13 @@
 //! Which row of an earlier schedule each of a job's operations is, now that rows may have come and gone.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::notices::Notices;
-use crate::{Instance, Operation, Placement, labels};
+use crate::notices::{Notices, listed};
+use crate::{Instance, Operation, Placement, Schedule, labels};
+
+const KEEP_NUMBERS: &str = "keep the numbers the same from one export to the next";
+/// A job with no labels is looked at for having lost up to so many of its first operations.
+const MOST_SHIFT: usize = 50;
 
 /// For each operation of job number `job`, its place among `rows`, which are the job's in the earlier schedule.
 pub(super) fn earlier_rows(
@@ -15,32 +19,79 @@ pub(super) fn earlier_rows(
 ) -> Vec<Option<usize>> {
     let (name, operations) = (&instance.jobs()[job].name, &instance.jobs()[job].operations);
     let (own_labels, started) = (instance.operation_labels(job), rows.iter().filter(|row| row.start < now).count());
+    let shifted = |skipped: usize| -> Vec<_> {
+        (skipped..skipped + operations.len()).map(|place| (place < rows.len()).then_some(place)).collect()
+    };
+    let likeness =
+        |places: &[Option<usize>]| likeness(instance, operations, places.iter().map(|place| Some(rows[(*place)?])));
+    let gone = rows.len().saturating_sub(operations.len());
+
     if !own_labels.is_empty() && rows.iter().all(|row| row.operation_label.is_some()) {
         let places = by_label(own_labels, rows);
-        if started > 0 && places.iter().all(Option::is_none) {
+        let is_renumbered =
+            (1..=started).contains(&gone) && places[0] == Some(0) && likeness(&shifted(gone)) > likeness(&places);
+        if is_renumbered {
+            notices.assumed(format!(
+                "job {name:?} seems to have been renumbered after its first {gone} operations were done, so the rest were \
+                 matched by their machines and times; {KEEP_NUMBERS}"
+            ));
+            return shifted(gone);
+        } else if started > 0 && places.iter().all(Option::is_none) {
             notices.assumed(format!(
                 "job {name:?} has started, but none of its operation numbers is in the earlier schedule, so all of it \
-                 is planned anew; keep the numbers the same from one export to the next"
+                 is planned anew; {KEEP_NUMBERS}"
             ));
         }
         return places;
     }
 
-    let gone = rows.len().saturating_sub(operations.len());
-    let (as_first, as_last) = (likeness(instance, operations, rows), likeness(instance, operations, &rows[gone..]));
     // In a tie, work that is planned twice does less harm than work that is never planned.
-    let skipped = if as_last > as_first || (as_last == as_first && gone <= started) { gone } else { 0 };
-    if started > 0 && rows.len() != operations.len() {
-        let which = if skipped > 0 { "last" } else { "first" };
+    let likeliest =
+        if gone <= rows.iter().filter(|row| row.end <= now || row.operation == 0).count() { gone } else { 0 };
+    let shifts = (0..=started.min(MOST_SHIFT)).chain([gone]);
+    let skipped = shifts.max_by_key(|&skipped| (likeness(&shifted(skipped)), skipped == likeliest)).unwrap_or(0);
+    if started > 0 && (rows.len() != operations.len() || skipped > 0) {
         notices.assumed(format!(
             "job {name:?} had {} operations and has {}, with no operation numbers on both sides to match them by; \
-             going by their machines and times, the {which} {} were taken to be the same ones",
+             going by their machines and times, its first is now taken to be its earlier number {}",
             rows.len(),
             operations.len(),
-            rows.len().min(operations.len()),
+            skipped + 1,
         ));
     }
-    (skipped..skipped + operations.len()).map(|place| (place < rows.len()).then_some(place)).collect()
+    shifted(skipped)
+}
+
+/// The schedule's rows, with each job and machine spelt as the instance has it now. A spreadsheet drops leading zeros, and
+/// tables pay no heed to capitals.
+pub(super) fn respelt(instance: &Instance, earlier: &Schedule, notices: &mut Notices) -> Vec<Placement> {
+    let mut rows = [&earlier.still_running[..], &earlier.operations].concat();
+    let jobs = respell(instance.jobs().iter().map(|job| &*job.name), rows.iter_mut().map(|row| &mut row.job));
+    let machines =
+        respell(instance.machines().iter().map(|machine| &*machine.name), rows.iter_mut().map(|row| &mut row.machine));
+    if !jobs.is_empty() || !machines.is_empty() {
+        let pairs = jobs.into_iter().chain(machines).map(|(old, new)| format!("{old:?} to be {new:?}"));
+        notices.assumed(format!("took the earlier schedule's {}", listed(pairs)));
+    }
+    rows
+}
+
+/// Changes each `old` name that is gone into the like one that is new, and returns the changes.
+fn respell<'a, 'b>(
+    now: impl Iterator<Item = &'a str>,
+    old: impl Iterator<Item = &'b mut String>,
+) -> BTreeMap<String, &'a str> {
+    let (now, mut old): (BTreeSet<&str>, Vec<_>) = (now.collect(), old.collect());
+    let before: BTreeSet<&str> = old.iter().map(|name| name.as_str()).collect();
+    let mut arrivals: HashMap<_, _> =
+        now.iter().filter(|name| !before.contains(*name)).map(|&name| (labels::key(name), name)).collect();
+    let gone = before.iter().filter(|name| !now.contains(*name));
+    let changes: BTreeMap<_, _> =
+        gone.filter_map(|&name| Some((name.to_owned(), arrivals.remove(&labels::key(name))?))).collect();
+    for name in &mut old {
+        changes.get(*name).inspect(|&&new| new.clone_into(name));
+    }
+    changes
 }
 
 /// A label that a job has twice is matched from the job's end, since rows vanish from its start.
@@ -57,8 +108,13 @@ fn by_label(own_labels: &[String], rows: &[&Placement]) -> Vec<Option<usize>> {
 }
 
 /// A point for each operation that can use its row's machine, and one more if it takes as long there.
-fn likeness(instance: &Instance, operations: &[Operation], rows: &[&Placement]) -> usize {
+fn likeness<'a>(
+    instance: &Instance,
+    operations: &[Operation],
+    rows: impl Iterator<Item = Option<&'a Placement>>,
+) -> usize {
     let points = operations.iter().zip(rows).filter_map(|(modes, row)| {
+        let row = row?;
         let mode = modes.iter().find(|mode| instance.machines()[mode.machine].name == row.machine)?;
         Some(1 + usize::from((row.end - row.start - mode.duration.minutes()).abs() < 5e-4))
     });

@@ -34,7 +34,9 @@ impl Replan {
         let (started, hint, notes) = Default::default();
         let mut replan = Self { now, kept, started, has_early_start: false, rest: None, hint, notes };
 
-        let (mut earlier_jobs, mut notices) = (rows_by_job(earlier), Notices::default());
+        let mut notices = Notices::default();
+        let earlier = matching::respelt(instance, earlier, &mut notices);
+        let mut earlier_jobs = rows_by_job(&earlier);
         let (mut jobs, mut labels, mut gone) = (Vec::new(), Vec::new(), Vec::new());
         for (index, job) in instance.jobs().iter().enumerate() {
             let rows = earlier_jobs.remove(&*job.name).unwrap_or_default();
@@ -68,6 +70,10 @@ impl Replan {
             let rest = Instance::new(instance.name(), machines, jobs, Some(instance.baselines()))?;
             replan.rest = Some(rest.with_operation_labels(labels)?);
         }
+        // Numbered 0, as they come before all that their jobs have left.
+        let running =
+            gone.iter().filter(|row| replan.is_running(row)).map(|&row| Placement { operation: 0, ..row.clone() });
+        replan.kept.still_running = running.collect();
         replan.explain(&gone, &mut notices);
         replan.notes = notices.into_strings();
         Ok(replan)
@@ -239,9 +245,9 @@ impl Replan {
 }
 
 /// Each job's rows, in the order of its operations.
-fn rows_by_job(schedule: &Schedule) -> BTreeMap<&str, Vec<&Placement>> {
+fn rows_by_job(rows: &[Placement]) -> BTreeMap<&str, Vec<&Placement>> {
     let mut jobs = BTreeMap::<_, Vec<_>>::new();
-    schedule.operations.iter().for_each(|row| jobs.entry(&*row.job).or_default().push(row));
+    rows.iter().for_each(|row| jobs.entry(&*row.job).or_default().push(row));
     jobs.values_mut().for_each(|rows| rows.sort_by_key(|row| row.operation));
     jobs
 }

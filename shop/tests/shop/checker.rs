@@ -63,7 +63,9 @@ fn figures_may_be_left_out() {
     let text = schedule_to_json(&valid());
     let bare: String =
         text.lines().filter(|line| !line.contains("\"objective\"") && !line.contains("makespan")).collect();
-    assert_eq!(check(&week(), &parse_schedule(bare.as_bytes()).unwrap()), check(&week(), &valid()));
+    let bare = parse_schedule(bare.as_bytes()).unwrap();
+    assert!(bare.figures.objective.is_nan() && bare.figures.makespan.is_nan());
+    assert_eq!(check(&week(), &bare), check(&week(), &valid()));
 }
 
 #[test]
@@ -91,7 +93,10 @@ fn a_replan_excuses_only_what_began_before_a_time_within_the_plan() {
 fn a_label_must_be_that_of_its_operation() {
     let instance = week().with_operation_labels(vec![vec!["0010".into(), "20".into()], Vec::new()]).unwrap();
     let mut schedule = valid();
-    schedule.operations[0].operation_label = Some("10".into());
+    let numbered =
+        schedule_to_json(&schedule).replacen("\"operation\":1,", "\"operation\":1,\"operation_label\":10,", 1);
+    schedule = parse_schedule(numbered.as_bytes()).unwrap();
+    assert_eq!(schedule.operations[0].operation_label.as_deref(), Some("10"));
     check(&instance, &schedule).unwrap();
     schedule.operations[1].operation_label = Some("30".into());
     assert_eq!(

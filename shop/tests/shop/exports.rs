@@ -25,6 +25,9 @@ fn rows_with_one_number_that_are_different_work_are_refused() {
         ("Lot", "L1", "L2"),
         ("Customer PO", "4471", "4472"),
         ("Qty", "60", "40"),
+        ("Suboperation", "0010", "0020"),
+        ("Split", "1", "2"),
+        ("Resource type", "Machine", "Labor"),
     ] {
         let shown = format!("{first:?} in row 2 and {second:?} in row 3 under {title:?}");
         assert_table_refused(two_rows(title, first, second), &shown);
@@ -56,6 +59,10 @@ fn true_alternatives_load() {
     ] {
         assert_table(two_rows(title, first, second), ALTERNATIVES, &[]);
     }
+    for (title, first, second) in [("Xyz", "1", "2"), ("Rev", "A", "B"), ("Line", "1", "2")] {
+        assert_table(two_rows(title, first, second), ALTERNATIVES, &["those rows were taken as alternatives"]);
+    }
+    assert_table_refused("Order,Line,Op,Machine,Minutes\nA,1,10,Saw,20\nA,2,10,Laser,15\n", "under \"Line\"");
     assert_table(
         two_rows("Xyz", "Cut", "Engrave"),
         ALTERNATIVES,
@@ -91,6 +98,13 @@ fn the_rows_show_which_order_number_is_the_job() {
     }
     let chained = "Job,Order,Op,Machine,Minutes\nShaft,71,10,Saw,20\nShaft,72,20,Mill,5\n";
     assert_table(chained, "Shaft: 10 Saw 20, 20 Mill 5", &["is planned as one chain"]);
+    let numbered_alike = "Job,Op,Work center,Machine,Minutes\nA,10,Mills,1,20\nA,20,Lathes,1,5\n";
+    assert_table(numbered_alike, "A: 10 1 20, 20 1 5", &["is planned as one machine"]);
+    assert_table(
+        "Job,Op code,Machine,Minutes\nA,540,Saw,20\nA,110,Mill,5\n",
+        "A: 110 Mill 5, 540 Saw 20",
+        &["not that of the rows"],
+    );
     let coded = "Job,Operation,Seq,Machine,Minutes\nA,540,1,Saw,20\nA,110,2,Mill,5\n";
     assert_table_refused(coded, "put the operations of job \"A\" in different orders");
 }
@@ -144,8 +158,9 @@ fn a_list_of_machines_is_a_choice() {
         assert_table(with_machine("Machine", cell), &both, &["is read as a choice of machines"]);
     }
     assert_table(with_machine("Machines", "Laser, Waterjet"), &format!("{FIRST_JOB} Laser 7 | Waterjet 7"), &[]);
+    assert_table("Job,Op,Machines,Minutes\nA,1,\"P,Q\",\"1,200.5\"\n", "A: 1 P 1200.5 | Q 1200.5", &[]);
     assert_table("Job,Op,Usable machines,Minutes\nA,1,[1 3],9\nA,2,[2],8\n", "A: 1 1 9 | 3 9, 2 2 8", &[]);
-    for cell in ["Mill 1 + Saw", "Mill 1 and Mill 2", "Saw & Mill 2"] {
+    for cell in ["Mill 1 + Saw", "Mill 1 and Mill 2", "Saw & Mill 2", "Saw -> Mill 1"] {
         assert_table_refused(with_machine("Machine", cell), "seems to need several machines at once");
     }
     assert_table_refused(with_machine("Machine", "Mill 1-Mill 4"), "seems to be a range");
@@ -161,7 +176,7 @@ fn a_machine_may_have_marks_in_its_name() {
     for name in ["Cut & Bend", "Press (200 t, old)", "WC-10-20", "Wash and dry"] {
         assert_table(with_machine("Machine", name), &format!("{FIRST_JOB} {name} 7"), &[]);
     }
-    for name in ["Saw, large", "Lathe, CNC", "Hall 2/Drill"] {
+    for name in ["Saw, large", "Lathe, CNC", "Hall 2/Drill", "Saw x2", "Saw & Deburr"] {
         assert_table(with_machine("Machine", name), &format!("{FIRST_JOB} {name} 7"), &["though it may list several"]);
     }
     let listed = workbook(&[
@@ -199,9 +214,14 @@ fn a_second_spelling_is_named() {
         assert_table(machines(first, second), &format!("A: 1 {first} 9, 2 {second} 9"), &[&both]);
         assert_table(jobs(first, second), &format!("{first}: 1 Saw 9; {second}: 2 Saw 9"), &[&both]);
     }
-    for (first, second) in
-        [("Mill 1", "Mill 2"), ("Mill A", "Mill B"), ("M1", "M10"), ("1.11", "11.1"), ("Pack", "Rack")]
-    {
+    for (first, second) in [
+        ("Mill 1", "Mill 2"),
+        ("Mill A", "Mill B"),
+        ("M1", "M10"),
+        ("1.11", "11.1"),
+        ("Pack", "Rack"),
+        ("Packing", "Picking"),
+    ] {
         assert_table(machines(first, second), &format!("A: 1 {first} 9, 2 {second} 9"), &[]);
     }
     assert_table("Job,Op,Machine,Minutes\nBolt,1,Saw,9\nBelt,1,Saw,9\n", "Bolt: 1 Saw 9; Belt: 1 Saw 9", &[]);

@@ -42,9 +42,13 @@ fn json_is_counted_before_it_is_kept() {
 #[test]
 fn a_table_is_counted_as_it_is_read() {
     let header = "job,operation,machine,minutes,due,power_kw\n";
-    assert_refused_within(&(header.to_owned() + &",".repeat(5_000_000)), "row 2: past the limit of 16384 columns", 0.2);
+    assert_refused_within(
+        &(header.to_owned() + &",".repeat(20_000_000)),
+        "row 2: past the limit of 16384 columns",
+        0.1,
+    );
     assert_refused_within(&(header.to_owned() + &"\n".repeat(12_000_000)), "past the limit of 12000000 lines", 0.1);
-    assert_refused_within(&(header.to_owned() + &",,,,,\n".repeat(1_000_000)), "the table has no rows", 0.1);
+    assert_refused_within(&(header.to_owned() + &",,,,,\n".repeat(3_000_000)), "the table has no rows", 0.1);
     let rows: String = (0..400_000).map(|number| format!("A,{number},Saw,5,9,1\n")).collect();
     assert_refused_within(&(header.to_owned() + &rows), "row 100002: past the limit of 100000 operations", 16.0);
 }

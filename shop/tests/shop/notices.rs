@@ -56,12 +56,12 @@ fn a_sheet_that_is_not_used_is_named() {
         (
             "Shifts",
             "Days,From,To\nMon-Fri,06:00,14:00",
-            "sheet \"Shifts\", which has \"Shifts\": machines are planned to work every minute",
+            "nothing from sheet \"Shifts\"; going by \"Shifts\" there, machines are planned to work every minute",
         ),
         ("Set-ups", "Machine,From,To,Minutes\nSaw,a,b,5", "set-up time is left out"),
         ("Stops", "Machine,Down from,Down until\nSaw,5,9", "\"Down from\" and \"Down until\": downtime"),
         ("Park", "Machine,Count,kW\nSaw,2,4", "\"Count\": each machine has a capacity"),
-        ("More", "Auftrag,Dauer\nB,5", "does not use sheet \"More\""),
+        ("More", "Pedido,Plazo\nB,5", "does not use sheet \"More\""),
         ("Orders", "Job,Due\nA,50\nA,50", "listed more than once"),
     ] {
         assert_table(workbook(&[("Plan", ROUTING), (name, sheet)]), READ, &[notice]);
@@ -93,4 +93,30 @@ fn a_guess_about_a_value_is_named() {
     );
     assert_table("Job,Op,Machine,Run time\nA,10,Saw,0.5\n", "A: 10 Saw 0.5", &["if they are hours"]);
     assert_table(format!("Machine,kW\nSaw,4\n\n{ROUTING}"), READ, &["above the header in row 4"]);
+}
+
+#[test]
+fn a_unit_that_may_be_wrong_is_named() {
+    let timed = |titles: &str, cells: &str| format!("Job,Op,Machine,{titles}\nA,10,Saw,{cells}\n");
+    assert_table(format!("All times in hours\n{}", timed("Duration", "20")), READ, &["speaks of another unit"]);
+    assert_table(
+        timed("Duration", "20") + "A,20,Mill,2h\n",
+        "A: 10 Saw 20, 20 Mill 120",
+        &["\"20\" under \"Duration\""],
+    );
+    assert_table(timed("Hours,Due", "2,8"), "A: 10 Saw 120", &["\"8\" under \"Due\" in row 2 is read as minutes"]);
+    assert_table(timed("Minutes,Due date", "20,25.03"), READ, &["if it is a date"]);
+    assert_table(timed("Minutes,Power,CO2", "20,4500,400"), READ, &["if it is watts", "if it is grams"]);
+    assert_table(
+        timed("Duration,Wait,Unit", "20,2,H"),
+        READ,
+        &["\"Wait\"", "\"Unit\": times are read by their own titles"],
+    );
+    assert_table(timed("Duration,Run method", "20,Parts/Hr"), READ, &["\"Run method\""]);
+    assert_table(timed("Duration,Size", "20,S"), READ, &[]);
+    let per_piece =
+        |options: &mut _| (with_defaults(options), options.columns = vec![("minutes".into(), "hr/pc".into())]).0;
+    assert!(
+        read_with(timed("hr/pc", "2"), per_piece).unwrap().notes[0].contains("a rate or a unit that is not applied")
+    );
 }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
-use crate::tables::{LONG, workbook};
+use crate::tables::{LONG, with_part, workbook};
 use crate::{WEEK, read, read_as, week};
 
 fn recipes() -> impl Strategy<Value = Recipe> {
@@ -21,7 +21,7 @@ fn samples() -> Vec<Vec<u8>> {
     let taillard = "Nb of jobs\n2 2 1 1 9 9\nTimes\n4 5\n6 7\nMachines\n1 2\n2 1\n";
     let wide = "Job;Op;Due date;A (h);B\nÄ;1;13/03/2026 2:30 pm;1:30;1.234,5 min\n";
     let texts = [WEEK, "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n", taillard, LONG, wide];
-    texts.into_iter().map(Vec::from).chain([workbook(&[("Plan", LONG)])]).collect()
+    texts.into_iter().map(Vec::from).collect()
 }
 
 /// Each replaces, inserts or removes a byte.
@@ -85,18 +85,29 @@ proptest! {
     }
 
     #[test]
-    fn a_mutated_schedule_that_passes_the_checker_is_the_same_plan(edits in edits()) {
-        let (valid, json) = (crate::checker::valid(), schedule_to_json(&crate::checker::valid()));
-        prop_assert_eq!(&parse_schedule(json.as_bytes()).unwrap(), &valid);
-        if let Ok(schedule) = parse_schedule(&mutated(json.into(), &edits))
-            && let Ok(figures) = check(&week(), &schedule)
-        {
-            prop_assert_eq!((figures.makespan, figures.tardiness_penalty), (35.0, 10.0));
-            for (row, original) in schedule.operations.iter().zip(&valid.operations) {
-                prop_assert_eq!((&row.job, &row.machine, row.end), (&original.job, &original.machine, original.end));
-            }
+    fn a_workbook_with_mutated_xml_is_refused_or_read_into_something_sound(edits in edits()) {
+        let mutate = |xml: String| mutated(xml.into(), &edits);
+        if let Ok(reading) = read(with_part(&workbook(&[("Plan", LONG)]), "xl/worksheets/sheet1.xml", mutate)) {
+            prop_assert_eq!(read(instance_to_json(&reading.instance)).unwrap().instance, reading.instance);
         }
     }
+}
+
+#[test]
+fn a_schedule_with_any_digit_changed_is_refused_unless_it_is_still_true() {
+    let (valid, mut passed) = (crate::checker::valid(), 0);
+    let json = schedule_to_json(&valid).into_bytes();
+    for place in (0..json.len()).filter(|&place| json[place].is_ascii_digit()) {
+        let mut changed = json.clone();
+        changed[place] = b'0' + (changed[place] - b'0' + 1) % 10;
+        if let Some(schedule) = parse_schedule(&changed).ok().filter(|schedule| check(&week(), schedule).is_ok()) {
+            // Only a figure's last digits are within the checker's tolerance.
+            assert_eq!((schedule.operations, schedule.baselines), (valid.operations.clone(), valid.baselines));
+            assert!((schedule.figures.objective / valid.figures.objective - 1.0).abs() < 2e-6);
+            passed += 1;
+        }
+    }
+    assert!(passed > 0);
 }
 
 #[test]

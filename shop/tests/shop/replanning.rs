@@ -1,5 +1,6 @@
 //! Matching the next export's rows to the last plan's.
 
+use prolns_shop::formats::{parse_schedule, schedule_to_json};
 use prolns_shop::{Baselines, Figures, Placement, Replan, Schedule, Time, Weights, check};
 
 use crate::{outline, read_with, with_defaults};
@@ -34,7 +35,7 @@ fn a_finished_row_may_vanish() {
         let replan = replan(&earlier(labels), rows, 60).unwrap();
         assert_eq!(rest(&replan), ("A: 0020 Mill 60, 30 Saw 20".into(), 60.0));
         assert_eq!(Vec::from_iter(replan.hint().iter().map(|row| (row.operation, row.start))), [(1, 60.0), (2, 120.0)]);
-        assert_eq!(replan.notes()[0].contains("the last 2 were taken to be the same"), labels.is_none());
+        assert_eq!(replan.notes()[0].contains("taken to be its earlier number 2"), labels.is_none());
     }
     let under_way = replan(&earlier(NUMBERS), rows, 90).unwrap();
     assert_eq!(rest(&under_way), ("A: 30 Saw 20".into(), 120.0));
@@ -48,6 +49,13 @@ fn a_vanished_row_that_is_running_holds_its_machine_and_its_job() {
     assert_eq!(rest(&replan), ("A: 30 Saw 20; B: 10 Mill 5".into(), 120.0));
     assert_eq!(replan.rest().unwrap().machines()[1].available_from.minutes(), 120.0);
     assert!(replan.notes()[0].contains("job \"A\" operation 20 is gone from the instance but running"));
+
+    let mut second = replan.merge(None);
+    second.operations.push(Placement::new("A", 1, "Saw", 120.0, 140.0));
+    let again =
+        self::replan(&parse_schedule(schedule_to_json(&second).as_bytes()).unwrap(), "A,30,Saw,20\nB,10,Mill,5\n", 91)
+            .unwrap();
+    assert_eq!((rest(&again).1, again.rest().unwrap().machines()[1].available_from.minutes()), (120.0, 120.0));
 }
 
 #[test]
@@ -95,4 +103,22 @@ fn a_replan_after_the_plans_end_passes_the_checker() {
         check(&instance, &whole).unwrap();
         assert_eq!(whole.replanned_at, Some(recorded));
     }
+}
+
+#[test]
+fn work_is_not_lost_when_the_rest_of_a_job_is_renumbered_or_respelt() {
+    let renumbered = replan(&earlier(NUMBERS), "A,10,Mill,60\nA,20,Saw,20\n", 60).unwrap();
+    assert_eq!(rest(&renumbered), ("A: 10 Mill 60, 20 Saw 20".into(), 60.0));
+    assert!(renumbered.notes()[0].contains("seems to have been renumbered"));
+    let as_many = replan(&earlier(None), "A,1,Mill,60\nA,2,Saw,20\nA,3,Bench,5\n", 60).unwrap();
+    assert_eq!(rest(&as_many), ("A: 1 Mill 60, 2 Saw 20, 3 Bench 5".into(), 60.0));
+    let respelt = replan(&earlier(NUMBERS), "a,10,MILL,60\na,20,MILL,60\na,30,Saw,20\n", 30).unwrap();
+    assert_eq!(rest(&respelt), ("a: 20 MILL 60, 30 Saw 20".into(), 60.0));
+}
+
+#[test]
+fn an_unlabelled_job_that_loses_its_last_operation_keeps_the_one_that_is_running() {
+    let mut alike = earlier(None);
+    (alike.operations[2].machine, alike.operations[2].end) = ("Mill".into(), 180.0);
+    assert_eq!(rest(&replan(&alike, "A,1,Mill,60\nA,2,Mill,60\n", 30).unwrap()), ("A: 2 Mill 60".into(), 60.0));
 }

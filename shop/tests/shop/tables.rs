@@ -73,6 +73,8 @@ fn ordinary_savings_read_alike() {
         "Order No.,Notes,Op,Resource,Duration (h),Deadline [hours],Power (W)\nGröße, \"a, b\",Op 9,Lathe,0.5,1.5,14500\n\
          B,,1,Lathe,0:06,,\nGröße,,Op 100,Mill,20,,11000\nGröße,,Op 9,Mill,0.375,1.5,\n"
             .into(),
+        LONG.replace("minutes", "time").replacen('\n', "\n,-,,(min),min,kW\n", 1).into(),
+        LONG.replace("job,operation,machine,minutes", "Auftrag,Work Orders/Operation,Work Orders/Work Center,Dauer").into(),
         workbook(&[("Read me", "Nothing to see"), ("Plan", LONG)]),
     ];
     for (index, bytes) in savings.iter().enumerate() {
@@ -280,13 +282,20 @@ fn times_are_read_as_people_write_them() {
         ("Planned duration (h)", "0.25", 15.0),
         ("Machine hours", "2", 120.0),
         ("Time,Unit", "1.5,H", 90.0),
+        ("Time,Un.", "2,STD", 120.0),
+        ("Time,", "2,h", 120.0),
+        ("Time (hh.mm)", "1.3", 90.0),
         ("Time unit,Time", "sec,90", 1.5),
     ] {
         assert_eq!(minutes(title, cell), Ok(wanted), "{cell} under {title}");
     }
-    for (title, cell) in
-        [("Duration", "30m 2h"), ("Duration", "P1M"), ("Duration", "2h 3kg"), ("Time (min),Unit", "2,h")]
-    {
+    for (title, cell) in [
+        ("Duration", "30m 2h"),
+        ("Duration", "P1M"),
+        ("Duration", "2h 3kg"),
+        ("Time (min),Unit", "2,h"),
+        ("Time,Unit", "2,x,9,2\nB,1,Saw,2,h"),
+    ] {
         assert!(minutes(title, cell).unwrap_err().starts_with("row 2"), "{cell} under {title}");
     }
 }
@@ -312,10 +321,10 @@ fn a_due_date_with_no_time_takes_the_due_time() {
 
 #[test]
 fn columns_of_any_title_can_be_named() {
-    let table = "Auftrag;Folge;Platz;Dauer (h);Termin;Leistung\nA;10;Säge;0,5;90;4\n";
+    let table = "Los;Folge;Platz;Dauer (h);Termin;Leistung\nA;10;Säge;0,5;90;4\n";
     assert_refused(table, "--column job=TITLE");
     let titles = [
-        ("job", "auftrag"),
+        ("job", "los"),
         ("operation", "Folge"),
         ("machine", "Platz"),
         ("minutes", "Dauer (h)"),
@@ -363,15 +372,32 @@ fn a_formula_counts_only_once_it_has_been_calculated() {
 
 /// The workbook with a change to the XML of one part.
 pub fn edited(workbook: &[u8], part: &str, old: &str, new: &str) -> Vec<u8> {
+    with_part(workbook, part, |xml| {
+        assert!(xml.contains(old));
+        xml.replace(old, new).into()
+    })
+}
+
+pub fn with_part(workbook: &[u8], part: &str, change: impl FnOnce(String) -> Vec<u8>) -> Vec<u8> {
     let mut archive = zip::ZipArchive::new(std::io::Cursor::new(workbook)).unwrap();
     let xml = std::io::read_to_string(archive.by_name(part).unwrap()).unwrap();
-    assert!(xml.contains(old));
     let mut changed = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     changed.start_file(part, zip::write::SimpleFileOptions::default()).unwrap();
-    changed.write_all(xml.replace(old, new).as_bytes()).unwrap();
+    changed.write_all(&change(xml)).unwrap();
     let own = archive.index_for_name(part);
     for index in (0..archive.len()).filter(|&index| Some(index) != own) {
         changed.raw_copy_file(archive.by_index(index).unwrap()).unwrap();
     }
     changed.finish().unwrap().into_inner()
+}
+
+#[test]
+fn a_merged_cell_holds_for_all_its_rows() {
+    let plain = workbook(&[("Plan", "Job,Op,Machine,Minutes,Due\nA,1,Saw,20,90\nB,1,,30,\nC,1,Mill,9,50")]);
+    let merges = r#"</sheetData><mergeCells><mergeCell ref="D4:D5"/><mergeCell ref="F4:F5"/></mergeCells>"#;
+    crate::assert_table(
+        edited(&plain, "xl/worksheets/sheet1.xml", "</sheetData>", merges),
+        "A: 1 Saw 20; B: 1 Saw 30; C: 1 Mill 9",
+        &[],
+    );
 }

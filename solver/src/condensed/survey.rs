@@ -1,5 +1,7 @@
 //! What is far off in a problem, judged against a quick plan for it.
 
+use prolns_shop::limits;
+
 use crate::bound::least_cost_alone;
 use crate::plan::Plan;
 use crate::problem::{Problem, Ticks};
@@ -10,14 +12,18 @@ use crate::timeline::Timeline;
 const FAR_MODE: f64 = 2.0;
 /// An idle stretch begins an era if it is this share of that time.
 const LONG_IDLE: f64 = 0.5;
-/// Each era needs its own machines, so only the longest idle stretches begin one.
-const MOST_ERAS: usize = 16;
+/// An operation is a giant if it takes this many times as long as all the shorter ones together.
+const GIANT: Ticks = 4;
+/// Eras may add so many machines, or three times as many as there are. The longest idle stretches come first.
+const SPARE_COPIES: usize = 256;
 
 pub(super) struct Survey {
     /// For each mode. Some optimum has only modes that are kept.
     pub is_kept: Vec<bool>,
     /// For each operation, the soonest that it could start on those.
     pub earliest: Vec<Ticks>,
+    /// For each operation, what its modes are shortened by.
+    pub cuts: Vec<Ticks>,
     /// Rising, from 0.
     pub era_starts: Vec<Ticks>,
 }
@@ -30,36 +36,74 @@ impl Survey {
     pub fn of(problem: &Problem) -> Option<Self> {
         let mut timeline = Timeline::new(problem);
         finish_in_haste(problem, &mut timeline);
-        let (timings, known) = (Plan::of(&timeline).timings(problem), timeline.cost);
-        let busy = busy_time(&timings).max(problem.typical_duration);
-        let is_kept = useful_modes(problem, &timings, known, (FAR_MODE * busy) as Ticks);
+        let (timings, giant) = (Plan::of(&timeline).timings(problem), shortest_giant(problem));
+        let ordinary = timings.iter().zip(&problem.operations).filter(|(_, operation)| operation.shortest < giant);
+        let busy = covered(ordinary.map(|(&(_, start, end), _)| (start, end)).collect()).max(1) as f64;
+        let far = (FAR_MODE * busy) as Ticks;
+        let is_kept = useful_modes(problem, &timings, timeline.cost, far);
+        let cut = |shortest: Ticks| if shortest < giant { 0 } else { (shortest - far).max(0) };
+        let cuts: Vec<Ticks> = problem.operations.iter().map(|operation| cut(operation.shortest)).collect();
         let earliest = earliest_starts(problem, &is_kept);
-        let era_starts = era_starts(&earliest, &timings, (LONG_IDLE * busy).ceil() as Ticks);
+        let spans = earliest.iter().zip(&timings).zip(&cuts).map(|((&start, &(.., end)), cut)| (start, end - cut));
+        let mut openings = after_idle_stretches(spans.collect(), (LONG_IDLE * busy).ceil() as Ticks);
+
         // A machine that nothing can use lengthens the horizon all the same.
-        let last_opening = problem.available_from.iter().copied().max().unwrap_or(0);
-        let has_far_machine = (last_opening - timeline.makespan()) as f64 > FAR_MODE * busy;
-        (era_starts.len() > 1 || is_kept.contains(&false) || has_far_machine).then_some(Self {
-            is_kept,
-            earliest,
-            era_starts,
-        })
+        let has_far_machine = problem.available_from.iter().any(|opening| opening - timeline.makespan() > far);
+        if openings.is_empty() && !is_kept.contains(&false) && cuts.iter().all(|&cut| cut == 0) && !has_far_machine {
+            return None;
+        }
+        let mut survey = Self { is_kept, earliest, cuts, era_starts: Vec::new() };
+        let most_copies =
+            (problem.machine_count() + SPARE_COPIES).max(4 * problem.machine_count()).min(limits::MACHINES);
+        openings.truncate(most_copies);
+        loop {
+            survey.era_starts = openings.iter().copied().chain([0]).collect();
+            survey.era_starts.sort_unstable();
+            if survey.machine_copies(problem).len() <= most_copies {
+                return Some(survey);
+            }
+            openings.truncate(openings.len() / 2);
+        }
     }
 
     pub fn era_of(&self, operation: usize) -> usize {
         self.era_starts.partition_point(|&start| start <= self.earliest[operation]) - 1
     }
+
+    /// Each era with each machine that it can use, in order.
+    pub fn machine_copies(&self, problem: &Problem) -> Vec<(usize, u32)> {
+        let mut is_used = vec![false; self.era_starts.len() * problem.machine_count()];
+        for (mode, _) in problem.modes.iter().zip(&self.is_kept).filter(|(_, is_kept)| **is_kept) {
+            is_used[self.era_of(mode.operation as usize) * problem.machine_count() + mode.machine as usize] = true;
+        }
+        let used = (0..is_used.len()).filter(|&cell| is_used[cell]);
+        used.map(|cell| (cell / problem.machine_count(), (cell % problem.machine_count()) as u32)).collect()
+    }
 }
 
-/// The time in which any machine works.
-fn busy_time(timings: &Timings) -> f64 {
-    let mut spans: Vec<_> = timings.iter().map(|&(_, start, end)| (start, end)).collect();
+/// The least duration of a giant, or more than any if there is none. Giants are a minority.
+fn shortest_giant(problem: &Problem) -> Ticks {
+    let mut durations: Vec<Ticks> = problem.operations.iter().map(|operation| operation.shortest).collect();
+    durations.sort_unstable();
+    let (ordinary, longer) = durations.split_at(durations.len() / 2 + 1);
+    let mut sum: Ticks = ordinary.iter().sum();
+    let is_giant = |&&duration: &&Ticks| {
+        let shorter = sum;
+        sum += duration;
+        shorter > 0 && duration > GIANT * shorter
+    };
+    longer.iter().find(is_giant).copied().unwrap_or(Ticks::MAX)
+}
+
+/// The time that lies in any of the spans.
+fn covered(mut spans: Vec<(Ticks, Ticks)>) -> Ticks {
     spans.sort_unstable();
-    let (mut busy, mut reached) = (0, 0);
+    let (mut total, mut reached) = (0, 0);
     for (start, end) in spans {
-        busy += (end - start.max(reached)).max(0);
+        total += (end - start.max(reached)).max(0);
         reached = reached.max(end);
     }
-    busy as f64
+    total
 }
 
 /// All but those that are `far` from the quick plan's, and that an optimum can do without. That plan costs `known`.
@@ -107,18 +151,14 @@ fn earliest_starts(problem: &Problem, is_kept: &[bool]) -> Vec<Ticks> {
     earliest
 }
 
-/// 0, and each time at which work can first begin after all earlier work has been done for `long`.
-fn era_starts(earliest: &[Ticks], timings: &Timings, long: Ticks) -> Vec<Ticks> {
-    let mut spans: Vec<_> = earliest.iter().zip(timings).map(|(&start, &(.., end))| (start, end)).collect();
+/// Each start of a span that comes `long` after all earlier ones have ended, the longest wait first.
+fn after_idle_stretches(mut spans: Vec<(Ticks, Ticks)>, long: Ticks) -> Vec<Ticks> {
     spans.sort_unstable();
-    let (mut idle_stretches, mut reached) = (Vec::new(), 0);
+    let (mut stretches, mut reached) = (Vec::new(), 0);
     for (start, end) in spans {
-        idle_stretches.extend((start - reached >= long).then_some((start - reached, start)));
+        stretches.extend((start - reached >= long).then_some((start - reached, start)));
         reached = reached.max(end);
     }
-    idle_stretches.sort_unstable_by(|a, b| b.cmp(a));
-    let mut starts: Vec<Ticks> =
-        idle_stretches.into_iter().take(MOST_ERAS - 1).map(|(_, start)| start).chain([0]).collect();
-    starts.sort_unstable();
-    starts
+    stretches.sort_unstable_by(|a, b| b.cmp(a));
+    stretches.into_iter().map(|(_, start)| start).collect()
 }

@@ -231,7 +231,10 @@ impl Run {
     }
 
     fn is_proved_optimal(&self) -> bool {
-        self.objective().is_some_and(|best| best - self.bound <= CLOSED_GAP * best)
+        // One order that must wait for years would otherwise make any plan for the others look good enough.
+        let overdue = || self.problem.condensed().map_or(0.0, |condensed| condensed.overdue_cost);
+        let is_closed = |best: f64, at_stake: f64| best - self.bound <= CLOSED_GAP * at_stake;
+        self.objective().is_some_and(|best| is_closed(best, best) && is_closed(best, best - overdue()))
     }
 
     /// The best schedule of the rounds closed so far, once it has passed the checker.

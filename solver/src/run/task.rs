@@ -147,10 +147,12 @@ impl Task {
             *plan = condensed.condense(&Plan::new(problem, plan)?);
         }
         Ok(match self.execute_on(&condensed.problem, policy, meter)? {
-            Outcome::Plan(plan) => Outcome::Plan(condensed.expand(&plan)),
-            Outcome::Search { best, current, memory } => {
-                Outcome::Search { best: condensed.expand(&best), current: condensed.expand(&current), memory }
-            }
+            Outcome::Plan(plan) => Outcome::Plan(condensed.expand(problem, &plan)),
+            Outcome::Search { best, current, memory } => Outcome::Search {
+                best: condensed.expand(problem, &best),
+                current: condensed.expand(problem, &current),
+                memory,
+            },
             Outcome::Bound { bound, dual } => Outcome::Bound { bound: bound + condensed.overdue_cost, dual },
             milp @ Outcome::Milp { .. } => milp,
         })

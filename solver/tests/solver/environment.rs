@@ -72,6 +72,10 @@ fn the_built_in_policy_beats_its_untrained_prior_and_the_rule_on_unseen_shops() 
     let [trained, prior] = [&*Policy::built_in(), &untrained]
         .map(|policy| shops.iter().map(|shop| ratio(policy, shop)).sum::<f64>() / 60.0);
     assert!(trained < prior - 0.004 && trained < 0.93, "{trained} against the prior's {prior}");
-    // More jobs than the policy considers at once.
-    assert!(ratio(&Policy::built_in(), &generated(Family::WorkCentre, 400, 20, 1)) < 1.0);
+}
+
+#[test]
+fn a_shop_of_more_jobs_than_the_policy_considers_at_once_is_planned_well() {
+    let problem = generated(Family::WorkCentre, 400, 20, 1);
+    assert!(Policy::built_in().construct(&problem).unwrap().objective() < dispatch(&problem).objective());
 }

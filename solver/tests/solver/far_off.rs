@@ -39,7 +39,7 @@ fn free_order(machine: usize, release: u32) -> Job {
 #[test]
 fn it_costs_the_schedule_and_the_bound_under_2_percent() {
     type Change = fn(&mut Vec<Machine>, &mut Vec<Job>);
-    let changes: [(&str, Change); 7] = [
+    let changes: [(&str, Change); 10] = [
         ("an unused machine", |machines, _| _ = add_machine(machines, 999_999_999)),
         ("a fast machine out of use", |machines, jobs| {
             let spare = Mode::new(add_machine(machines, 999_999_999), Time::whole_minutes(1));
@@ -58,11 +58,30 @@ fn it_costs_the_schedule_and_the_bound_under_2_percent() {
             jobs.iter_mut().for_each(|job| postpone(job, 400_000.0));
             jobs.push(free_order(add_machine(machines, 0), 0));
         }),
+        ("many late orders on a busy machine", |_, jobs| {
+            for (number, mut job) in (1..=30).map(|number| (number, free_order(0, number * 20_000))) {
+                job.operations[0][0].duration = Time::ZERO;
+                job.name = number.to_string();
+                jobs.push(job);
+            }
+        }),
+        ("an operation that takes months", |machines, jobs| {
+            jobs.push(Job::new("Cure", vec![vec![Mode::new(add_machine(machines, 0), Time::whole_minutes(400_000))]]));
+        }),
+        ("an order that is stuck and late", |machines, jobs| {
+            let mut job = free_order(add_machine(machines, 999_999_999), 0);
+            job.due = Some(Time::whole_minutes(3));
+            jobs.push(job);
+        }),
         ("a late start", |_, jobs| jobs.iter_mut().for_each(|job| postpone(job, 9e8))),
     ];
     let solved = |problem: Problem| {
+        let instance = problem.instance();
+        let is_stuck = instance.jobs().last().unwrap().due == Some(Time::whole_minutes(3));
+        let unavoidable =
+            problem.weights().objective(instance.baselines(), 0.0, if is_stuck { 99_999_999.9 } else { 0.0 });
         let schedule = solve(problem, options(Method::ProLns, 12_000), &Policy::built_in()).unwrap();
-        (schedule.figures.objective, schedule.lower_bound.unwrap())
+        (schedule.figures.objective - unavoidable, schedule.lower_bound.unwrap() - unavoidable)
     };
     let plain = generated(Family::General, 20, 10, 5);
     let (objective, bound) = solved(plain.clone());
@@ -74,11 +93,17 @@ fn it_costs_the_schedule_and_the_bound_under_2_percent() {
 
 #[test]
 fn the_bound_holds_and_the_optimum_is_found_whatever_is_far_off() {
-    let mut missed = Vec::new();
+    let (mut missed, mut close) = (Vec::new(), 0);
     for seed in 0..1500 {
         let rng = &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
         let far = [30.0, 200.0, 1e5, 1e9][seed as usize % 4];
         let problem = changed(&awkward(seed, 4, 2), |machines, jobs| {
+            if seed % 3 == 0 {
+                let giant = &mut jobs[0].operations[0];
+                giant
+                    .iter_mut()
+                    .for_each(|mode| mode.duration = Time::from_minutes(mode.duration.minutes() + far).unwrap());
+            }
             for job in jobs {
                 let due = job.due;
                 postpone(job, far * f64::from(rng.random_range(0..3)));
@@ -89,11 +114,12 @@ fn the_bound_holds_and_the_optimum_is_found_whatever_is_far_off() {
         });
         let (best, (bound, _)) = (optimum(&problem), sweep(&problem, None, 150));
         assert!(bound <= best, "seed {seed}: a bound of {bound} for an optimum of {best}");
+        close += usize::from(bound >= 0.95 * best);
         if seed % 5 == 0 {
             let schedule = solve(problem, options(Method::ProLns, 1000), &Policy::built_in()).unwrap();
             assert!(schedule.lower_bound.unwrap() <= best, "seed {seed}");
             missed.extend((schedule.figures.objective > best * (1.0 + 1e-6)).then_some(seed));
         }
     }
-    assert!(missed.len() <= 3, "missed seeds {missed:?}");
+    assert!(missed.len() <= 3 && close > 1000, "missed seeds {missed:?}, and {close} bounds are within 5%");
 }

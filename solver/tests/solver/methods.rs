@@ -17,18 +17,21 @@ fn objective(problem: &Problem, method: Method, iterations: u64) -> f64 {
 
 #[test]
 fn every_method_gives_a_feasible_schedule_with_true_figures() {
+    let mut priced_long_jobs = 0;
     for seed in 0..200 {
         let problem = awkward(seed, 8, if seed % 10 == 0 { 80 } else { 5 });
         for method in METHODS {
             let mut options = options(method, 300);
-            // Every other shop of long jobs meets the bound.
-            options.bound = seed % 4 == 1 || seed % 20 == 0;
+            options.bound = seed % 4 == 1 || seed % 10 == 0;
             options.construction = [Construction::Policy, Construction::Rule, Construction::Random][seed as usize % 3];
             let schedule = solve(problem.clone(), options, &Policy::built_in()).unwrap();
             check(problem.instance(), &schedule).unwrap_or_else(|fault| panic!("seed {seed}, {method:?}: {fault}"));
-            assert_eq!(schedule.lower_bound.is_some(), options.bound);
+            let alone = Run::new(problem.clone().into(), options, 1, None).unwrap().lower_bound();
+            assert!(schedule.lower_bound.is_some() == options.bound && schedule.lower_bound >= alone);
+            priced_long_jobs += usize::from(seed % 10 == 0 && schedule.lower_bound > alone.map(|alone| 1.001 * alone));
         }
     }
+    assert!(priced_long_jobs >= 2 * METHODS.len(), "{priced_long_jobs}");
 }
 
 #[test]

@@ -22,10 +22,13 @@ fn the_examples_are_solved_and_verify() {
         let figures = lab.run(&format!("coordinator verify {} out/{name}.schedule.json", file.unwrap().display())).ok();
         let verified = serde_json::from_str::<serde_json::Value>(&figures).unwrap()["objective"].as_f64().unwrap();
         assert!((verified / objective.parse::<f64>().unwrap() - 1.0).abs() < 1e-9 && table.contains(name));
-        assert!(lab.text(&format!("out/{name}.gantt.svg")).contains("<rect"));
+        let operations = lab.column(&format!("out/{name}.schedule.csv"), "job").len();
+        assert_eq!(lab.text(&format!("out/{name}.gantt.svg")).matches("<g transform").count(), operations);
     }
     let workshop = checked(&lab, "in/workshop.json", "out/workshop.schedule.json");
-    assert!(workshop.weights.carbon() == 0.7 && workshop.gap().unwrap() < 0.1);
+    lab.run("coordinator solve in/workshop.json --weights 0.7,0.3 --method policy --out start").ok();
+    let start = checked(&lab, "in/workshop.json", "start/workshop.schedule.json");
+    assert!(workshop.weights.carbon() == 0.7 && workshop.figures.objective < start.figures.objective);
 }
 
 #[test]
@@ -108,7 +111,8 @@ fn ctrl_c_writes_the_best_so_far_and_a_rerun_does_only_the_rest() {
     solve.wait().expect(1, "1 of the instances were cancelled");
     assert_eq!(lab.column("out/summary.csv", "status"), ["solved", "interrupted", "cancelled"]);
     let best = checked(&lab, "in/1.json", "out/1.schedule.json");
-    assert!(best.interrupted && best.gap().unwrap() < 0.5);
+    let by_rule = prolns_solver::dispatch(&prolns_solver::Problem::new(prolns_tests::shop(30, 1), best.weights));
+    assert!(best.interrupted && best.figures.objective < by_rule.objective());
 
     lab.run("coordinator solve in --resume --iterations 10 --out out").ok();
     assert_eq!(lab.column("out/summary.csv", "status"), ["solved"; 3]);

@@ -22,9 +22,17 @@ fn what_was_acknowledged_survives_kill_9() {
     block_on(async {
         let mut client = lab.client().await;
         assert_eq!(answers(&mut client, 1, 0).await, before);
-        let mut indices: Vec<u32> = answers(&mut client, 2, 0).await.iter().map(|answer| answer.index).collect();
-        indices.sort_unstable();
-        assert_eq!(indices, (0..20).collect::<Vec<_>>());
+        let outcomes = |answers: Vec<v1::Answer>| {
+            let mut outcomes: Vec<_> = answers.into_iter().map(|answer| (answer.index, answer.outcome)).collect();
+            outcomes.sort_by_key(|(index, _)| *index);
+            outcomes
+        };
+        let after = outcomes(answers(&mut client, 2, 0).await);
+        assert!(
+            after.len() == 20
+                && after.iter().all(|(_, outcome)| matches!(outcome, Some(v1::answer::Outcome::Schedule(_))))
+        );
+        assert_eq!(after, outcomes(before));
     });
 }
 

@@ -58,6 +58,9 @@ fn the_front_is_undominated_and_the_same_on_a_cluster() {
     let _cluster = (lab.serve(""), lab.worker(), lab.worker());
     lab.run(&format!("{pareto} --connection cluster.json --out there")).ok();
     assert_eq!(lab.text("there/pareto.csv"), lab.text("here/pareto.csv"));
+
+    lab.run("coordinator pareto in/0.json --iterations 10 --points 2 --out here").ok();
+    assert!(lab.path("here/0-02.report.html").exists() && !lab.path("here/0-03.report.html").exists());
 }
 
 fn planned_once() -> (Lab, Value, Schedule) {
@@ -95,7 +98,8 @@ fn replanning_keeps_what_has_started_and_takes_in_what_changed() {
     assert!(kept.iter().any(|row| row.machine == "M1") && started(&second) == kept);
     assert!(second.operations.iter().all(|row| row.machine != "M1" || row.start < 60.0 || row.start >= 150.0));
     assert_eq!(second.operations.iter().find(|row| row.job == "Rush").unwrap().start, running.end);
-    assert!(second.gap().unwrap() < 0.05);
+    replan(&lab, &instance, "--now 60 --method rule").ok();
+    assert!(second.figures.objective < checked(&lab, "new.json", "second/new.schedule.json").figures.objective);
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn a_changed_instance_is_solved_again() {
     lab.run(&format!("{SOLVE} --resume")).expect(0, "before a change");
     assert_eq!(kept(&lab), [false, true]);
     assert!(checked(&lab, "in/0.json", "out/0.schedule.json").figures.objective < 0.1 * old.lower_bound.unwrap());
-    assert!(!lab.run("coordinator verify in/0.json out/0.schedule.json").log.contains("say nothing"));
+    assert!(!lab.run("coordinator verify in/0.json out/0.schedule.json").expect(0, "").log.contains("say nothing"));
 }
 
 #[test]
@@ -64,7 +64,9 @@ fn a_study_and_a_key_notice_a_changed_instance() {
     lab.run(&study).expect(0, "benchmark: 0 of 2 trials to run");
     assert_eq!(lab.run(submit).ok(), lab.run(submit).ok());
     add_a_faster_machine(&lab);
-    lab.run(&study).expect(0, "benchmark: 2 of 2 trials to run");
+    // Room for the schedules and the ledger, and not for the report.
+    lab.run(&with_file_limit(24, &study)).expect(1, "benchmark: 2 of 2 trials to run");
+    assert!(!lab.path("study/report.html").exists());
     lab.run(submit).expect(2, "which differs");
 }
 

@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::os::unix::fs::PermissionsExt;
 
 use prolns_proto::v1::scheduler_client::SchedulerClient;
@@ -104,9 +105,13 @@ fn the_token_is_only_in_a_private_file() {
 fn a_clients_names_never_become_paths() {
     let lab = Lab::default();
     let _cluster = (lab.serve(""), lab.worker());
-    let items = ["../escaped", "/tmp/escaped"].map(|label| Item { label: label.into(), ..item(&shop(3, 0)) });
+    let absolute = lab.path("escaped").display().to_string();
+    let items = ["../escaped", &absolute].map(|label| Item { label: label.into(), ..item(&shop(3, 0)) });
     block_on(async { submit(&mut lab.client().await, items.to_vec(), by_rule()).await });
     lab.run("coordinator fetch 1 --connection cluster.json --no-reports --out a/out").ok();
     assert_eq!(lab.run("find . -name '*escaped*' -not -path './a/out/*'").ok(), "");
-    assert_eq!(lab.column("a/out/summary.csv", "instance"), ["_escaped", "_tmp_escaped"]);
+    assert_eq!(
+        BTreeSet::from_iter(lab.column("a/out/summary.csv", "instance")),
+        BTreeSet::from(["_escaped".into(), absolute.replace('/', "_")])
+    );
 }

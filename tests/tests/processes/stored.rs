@@ -73,7 +73,7 @@ fn a_schedule_with_no_labels_is_planned_again_from_a_table_that_has_lost_a_row()
     let lab = lab_with_samples();
     lab.write("next.csv", "Order,Op,Machine,Minutes,Due,kW\nA,20,Mill,60,200,15\n");
     lab.run("coordinator solve next.csv --from replan/orders.schedule.json --now 30 --out out")
-        .expect(0, "the last 1 were taken");
+        .expect(0, "its earlier number 2");
     assert_eq!(lab.column("out/next.schedule.csv", "start"), ["30"]);
 }
 
@@ -82,6 +82,7 @@ fn a_key_from_before_labels_and_notices_rejoins_its_batch() {
     let lab = lab_with_samples();
     lab.run("rm -r state; mv keyed state").ok();
     let _serve = lab.serve("");
+    assert!(lab.run("coordinator status --connection cluster.json").ok().contains("week-12"));
     let submit = "coordinator solve replan/orders.csv --method rule --connection cluster.json --detach --key week-12";
     assert_eq!(lab.run(submit).ok(), "1\n");
 }

@@ -73,7 +73,8 @@ fn a_study_that_is_killed_goes_on_on_a_cluster_to_the_same_results() {
     wait_until("a trial is done", || lab.path("out/study.json").exists());
     drop(first);
     let _cluster = (lab.serve(""), lab.worker(), lab.worker());
-    lab.run(&format!("{study} --connection cluster.json --out out")).ok();
+    let resumed = lab.run(&format!("{study} --connection cluster.json --out out")).expect(0, " of 4 trials to run");
+    assert!(!resumed.log.contains("benchmark: 4 of 4"));
     lab.run(&format!("{study} --out undisturbed")).ok();
     for table in ["benchmark.csv", "sweep.csv", "comparison.csv"] {
         assert_eq!(

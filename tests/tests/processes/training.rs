@@ -42,6 +42,8 @@ fn three_binaries_train_a_policy_that_then_solves_over_grpc() {
     lab.run(&format!("{solve} --out built-in")).ok();
     checked(&lab, "in/0.json", "own/0.schedule.json");
     assert_ne!(lab.column("own/summary.csv", "objective"), lab.column("built-in/summary.csv", "objective"));
+    let against_rule = lab.column("run/metrics.csv", "validation_vs_rule");
+    assert_ne!(against_rule.first(), against_rule.last());
 }
 
 #[test]
@@ -127,6 +129,7 @@ fn a_damaged_checkpoint_gives_way_to_the_one_before() {
     let whole = train(&lab, "run", 800, "--resume");
     let newest = "run/checkpoints/update-000000002.checkpoint";
     lab.write(newest, &lab.bytes(newest)[..500]);
+    lab.run("rm run/policy.safetensors").ok();
     lab.run("coordinator train --out run --resume --steps 800 --threads 1").expect(0, "resuming at update 1,");
     assert!(lab.bytes("run/policy.safetensors") == whole);
 }

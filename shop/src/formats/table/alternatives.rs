@@ -1,40 +1,23 @@
 //! Rows with one job and one operation number are alternatives, of which the plan runs one. Here the other columns
 //! are asked whether that is true.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::assemble::Assembly;
 use super::cell::Cell;
+use super::differences::{Difference, first_split, machine, machine_with_two};
 use super::fields::Field;
-use super::header::Column;
+use super::header::{Column, SAMPLE_ROWS};
+use super::modes::is_helper;
 use super::operation_numbers::split_number;
 use super::records::Table;
 use super::sheet::Row;
 use super::steps::{Step, Steps};
 use super::topics::Topic;
 use crate::InputError;
-use crate::notices::quoted;
 
-/// Two rows with different values in one column.
-#[derive(Clone, Copy)]
-struct Difference<'t, 'a> {
-    column: &'t Column,
-    rows: [Row<'a>; 2],
-}
-
-impl Difference<'_, '_> {
-    fn describe(&self) -> String {
-        let [first, second] =
-            self.rows.map(|row| quoted(row.cell(self.column.index).map(Cell::text).unwrap_or_default()));
-        format!(
-            "{first} in row {} and {second} in row {} under {}",
-            self.rows[0].number,
-            self.rows[1].number,
-            self.column.quoted()
-        )
-    }
-}
+/// Rows that differ in more columns than this are not one operation.
+const MOST_DOUBTS: usize = 10;
 
 /// `unread` are the columns that give the plan nothing.
 pub(super) fn check(
@@ -45,23 +28,25 @@ pub(super) fn check(
 ) -> Result<(), InputError> {
     let mut witnesses = vec![None; table.width()];
     for column in unread.iter().copied().chain(table.column(Field::Operation)) {
-        let may_tell = matches!(column.topic, Topic::Work | Topic::Order | Topic::Quantity | Topic::Unknown);
-        witnesses[column.index] = Some(column).filter(|_| may_tell);
+        let names_people =
+            || column.topic == Topic::MachineTrait && (column.mentions("type") || column.mentions("kind"));
+        let may_tell =
+            matches!(column.topic, Topic::Work | Topic::Order | Topic::Quantity | Topic::Measure | Topic::Unknown);
+        witnesses[column.index] = Some(column).filter(|_| may_tell || (names_people() && has_helpers(table, column)));
     }
-    let mut doubts: Vec<(&Step, Difference)> = Vec::new();
+    let mut doubts = BTreeMap::<usize, (&Step, Difference)>::new();
     for step in steps.steps.iter().filter(|step| step.records.len() > 1) {
         let rows = step.records.iter().map(|&record| table.record(record as usize));
         for difference in differences(table, rows, &witnesses) {
-            let [first, second] = difference.rows.map(|row| machine(table, row));
-            if first == second || tells_work_apart(table, difference) {
+            let ([first, second], column) = (difference.rows.map(|row| machine(table, row)), difference.column);
+            let is_new = !doubts.contains_key(&column.index);
+            if first == second || (is_new && (doubts.len() == MOST_DOUBTS || tells_work_apart(table, column))) {
                 return Err(refusal(assembly, table, step, difference));
-            } else if doubts.len() < 10 && doubts.iter().all(|(_, known)| known.column.index != difference.column.index)
-            {
-                doubts.push((step, difference));
             }
+            doubts.entry(column.index).or_insert((step, difference));
         }
     }
-    for (step, difference) in doubts {
+    for (step, difference) in doubts.into_values() {
         let text = format!(
             "{}{} has {}, and those rows were taken as alternatives, so only one is planned; if they are different \
              work, give each its own number",
@@ -75,15 +60,7 @@ pub(super) fn check(
             assembly.notices.assumed(text)
         }
     }
-    check_other_numbers(assembly, table, steps, unread)?;
-    note_mixed_jobs(assembly, table, steps, unread);
     Ok(())
-}
-
-fn machine<'a>(table: &Table, row: Row<'a>) -> Option<Cow<'a, str>> {
-    table
-        .column(Field::Machine)
-        .map_or(Some(row.number.to_string().into()), |column| Some(row.cell(column.index)?.text()))
 }
 
 /// The first difference in each column. A blank agrees with anything.
@@ -126,24 +103,27 @@ fn essence(table: &Table, row: Row, column: &Column, cell: Cell) -> String {
     without.filter(|rest| rest.contains(' ')).unwrap_or(text).replace([' ', '(', ')'], "")
 }
 
-fn tells_work_apart(table: &Table, Difference { column, .. }: Difference) -> bool {
-    // A "Line" or a "Position" may be where the machine stands.
-    let may_be_a_place = column.fit.is_none() && ["line", "pos"].iter().any(|word| column.mentions(word));
-    let has_letters = || {
-        table.records().filter_map(|row| row.value(column.index)).any(|cell| cell.text().contains(char::is_alphabetic))
-    };
-    column.topic != Topic::Unknown && !(may_be_a_place && !column.mentions("order") && has_letters())
+/// Whether a column such as "Resource type" says that some rows are for people or tools.
+fn has_helpers(table: &Table, column: &Column) -> bool {
+    table.records().take(SAMPLE_ROWS).filter_map(|row| row.value(column.index)).any(|cell| is_helper(&cell.text()))
 }
 
-/// Whether each machine has a value of its own, with a digit in it.
+fn tells_work_apart(table: &Table, column: &Column) -> bool {
+    // A "Line" may be where the machine stands, unless it stands beside the order.
+    let may_be_a_place = ["line", "pos"].iter().any(|word| column.mentions(word))
+        && !column.mentions("order")
+        && table.column(Field::Job).is_none_or(|job| job.index + 1 != column.index);
+    !matches!(column.topic, Topic::Unknown | Topic::Measure)
+        && (!may_be_a_place || machine_with_two(table, column).is_some())
+}
+
+/// Whether each machine has a value of its own, shaped like `M-04` or `4010`.
 fn is_machine_code(table: &Table, column: &Column) -> bool {
-    let (mut codes, mut machines) = (HashMap::new(), HashMap::new());
-    let mut pairs = table.records().filter_map(|row| Some((machine(table, row)?, row.value(column.index)?.text())));
-    pairs.all(|(machine, code)| {
-        code.contains(|c: char| c.is_ascii_digit())
-            && *codes.entry(machine.clone()).or_insert_with(|| code.clone()) == code
-            && *machines.entry(code).or_insert_with(|| machine.clone()) == machine
-    })
+    let codes = || table.records().filter_map(|row| Some((row.value(column.index)?.text(), row)));
+    let is_shared = |machines: &Column| first_split(codes(), machines).is_some();
+    codes().all(|(code, _)| code.len() > 2 && code.contains(|c: char| c.is_ascii_digit()))
+        && machine_with_two(table, column).is_none()
+        && !table.column(Field::Machine).is_none_or(is_shared)
 }
 
 fn refusal(assembly: &Assembly, table: &Table, step: &Step, difference: Difference) -> InputError {
@@ -166,56 +146,4 @@ fn refusal(assembly: &Assembly, table: &Table, step: &Step, difference: Differen
         difference.describe(),
     );
     table.error(difference.rows[1], cause)
-}
-
-/// "Operation" may hold a code for the kind of work, and "Sequence" its turn.
-fn check_other_numbers(
-    assembly: &Assembly,
-    table: &Table,
-    steps: &Steps,
-    unread: &[&Column],
-) -> Result<(), InputError> {
-    let Some(own) = table.column(Field::Operation).filter(|own| !own.is_chosen) else { return Ok(()) };
-    for other in unread.iter().filter(|column| column.fits(Field::Operation)).take(10) {
-        let number =
-            |step: &Step| table.record(step.records[0] as usize).value(other.index)?.text().parse::<f64>().ok();
-        let mut numbered: Vec<_> = steps.steps.iter().filter_map(|step| Some((step, number(step)?))).collect();
-        numbered.sort_by(|(a, _), (b, _)| a.job.cmp(&b.job).then(a.order.total_cmp(&b.order)));
-        if let Some([(_, _), (step, _)]) =
-            numbered.array_windows().find(|[(a, first), (b, second)]| a.job == b.job && first > second)
-        {
-            let cause = format!(
-                "{} and {} put the operations of {} in different orders; choose one, as with {}",
-                own.quoted(),
-                other.quoted(),
-                assembly.jobs.name(step.job),
-                other.flag(Field::Operation)
-            );
-            return Err(table.error(table.record(step.records[0] as usize), cause));
-        }
-    }
-    Ok(())
-}
-
-/// Two orders or parts under one name may share no operation number, and then look like one long job.
-fn note_mixed_jobs(assembly: &mut Assembly, table: &Table, steps: &Steps, unread: &[&Column]) {
-    for &column in unread.iter().filter(|column| column.fits(Field::Job) && column.topic == Topic::Order).take(10) {
-        let mut first_rows = HashMap::new();
-        let found = table.records().zip(&steps.owners).find_map(|(row, &(job, _))| {
-            let cell = row.value(column.index)?;
-            let &mut (first_row, first) = first_rows.entry(job).or_insert((row, cell));
-            let differs = first != cell && first.text().to_lowercase() != cell.text().to_lowercase();
-            differs.then_some((job as usize, Difference { column, rows: [first_row, row] }))
-        });
-        if let Some(((job, difference), own)) = found.zip(table.column(Field::Job)) {
-            assembly.notices.assumed(format!(
-                "{}{} has {}, and is planned as one chain of operations; if those are jobs of their own, give {} {}",
-                table.sheet.label,
-                assembly.jobs.name(job),
-                difference.describe(),
-                own.flag(Field::Job),
-                column.flag(Field::Job)
-            ));
-        }
-    }
 }

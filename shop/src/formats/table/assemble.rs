@@ -266,7 +266,7 @@ impl<'a> Assembly<'a> {
         self.jobs.note_spellings(share_no_number, self.notices);
         self.machines.note_spellings(|_, _| true, self.notices);
         self.note_defaults();
-        self.reader.report(self.notices);
+        self.reader.doubts.report(self.notices);
         self.rounding.report(self.notices);
         Instance::new(name, machines, jobs, None)?.with_operation_labels(labels)
     }

@@ -129,3 +129,11 @@ fn seconds_of_day(text: &str) -> Option<f64> {
 pub fn time_of_day(text: &str) -> Option<f64> {
     seconds_of_day(&text.to_lowercase()).map(|seconds| seconds / 60.0)
 }
+
+/// [`time_of_day`] for a column of nothing else, where `1400` is one too.
+pub(super) fn clock_time(text: &str) -> Option<f64> {
+    let is_compact = (3..=4).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
+    let spelt_out =
+        is_compact.then(|| text.split_at(text.len() - 2)).map(|(hours, minutes)| format!("{hours}:{minutes}"));
+    time_of_day(spelt_out.as_deref().unwrap_or(text))
+}

@@ -25,32 +25,32 @@ const NAMES: [(Field, &str, &str); Field::COUNT] = [
         Field::Job,
         "job",
         "job order workorder wo productionorder manufacturingorder shoporder batch lot part product item \
-         | mo prodorder production joborder worksorder processorder salesorder customerorder",
+         | mo prodorder production joborder worksorder processorder salesorder customerorder auftrag fertigungsauftrag",
     ),
     (
         Field::Operation,
         "operation",
         "operation op oper opseq operationsequence step routingstep sequence seq stage task \
-         | opr oprseq operseq operationseq opsequence routingseq routingsequence processstep activity process",
+         | opr oprseq operseq operationseq opsequence routingseq routingsequence processstep activity process vorgang arbeitsgang",
     ),
     (
         Field::Machine,
         "machine",
         "machine mach resource equipment workstation station workcentre workcenter eligiblemachine \
-         | workctr workplace wc",
+         | workctr workplace wc maschine arbeitsplatz",
     ),
     (
         Field::Minutes,
         "minutes",
         "minutes duration processingtime processtime proctime runtime operationtime optime machiningtime time hours \
-         mins min hrs seconds | machinetime productiontime worktime machine run processing",
+         mins min hrs seconds | machinetime productiontime worktime machine run processing dauer bearbeitungszeit",
     ),
     (
         Field::Due,
         "due",
         "due duedate duetime dueby dueat dueon datedue deadline deliverydate delivery needby needdate requiredby \
          promisedate | duedatetime datedeadline deadlinedate needbydate requireddate daterequired requesteddate \
-         promiseddate shipdate shipby finishby completeby reqdate reqduedate",
+         promiseddate shipdate shipby finishby completeby reqdate reqduedate termin liefertermin",
     ),
     (
         Field::Release,
@@ -160,7 +160,13 @@ pub(super) fn recognise(title: &str) -> Option<Fit> {
         let is_plural = fit.is_plural || ["eligible", "usable", "allowed", "possible", "candidate"].contains(&&**first);
         Some(Fit { rank: fit.rank + UNSURE, is_plural, ..fit })
     };
-    best_fit(&words, |_| true).or_else(qualified)
+    // As in "Work Orders/Work Center".
+    let nested = || {
+        let (outer, inner) = title.split_once('/').filter(|_| !words.is_empty())?;
+        let is_list = best_fit(&self::words(outer), Field::holds_names)?.is_plural;
+        recognise(inner).filter(|fit| is_list && fit.name.len() > 7).map(|fit| Fit { rank: fit.rank + UNSURE, ..fit })
+    };
+    best_fit(&words, |_| true).or_else(qualified).or_else(nested)
 }
 
 fn best_fit(words: &[String], is_open: impl Fn(Field) -> bool) -> Option<Fit> {
@@ -192,16 +198,20 @@ fn best_fit(words: &[String], is_open: impl Fn(Field) -> bool) -> Option<Fit> {
             _ if ["machine", "run", "processing"].contains(&name) && rest.len() < 3 => None,
             // A title that is only a unit, such as "Hours", is its own unit.
             "" => Some(Fit { unit: split_unit(field.dimension(), name), ..fit }),
+            // "Std" is German for hours, but here it is more often "standard".
+            "std" => None,
             _ => Some(Fit { unit: Some(split_unit(field.dimension(), rest)?), ..fit }),
         }
     });
     fits.min_by_key(|fit| fit.rank)
 }
 
-/// The unit that ends a title of any name, as in "Dauer (h)".
-pub(super) fn final_unit(field: Field, title: &str) -> Option<f64> {
+/// The unit in a title of any name, as in "Zeit (h)" or "Hours needed".
+pub(super) fn unit_in(field: Field, title: &str) -> Option<f64> {
     let words = words(title);
-    (1..words.len()).find_map(|first| split_unit(field.dimension(), &words[first..].concat()))
+    let endings = (1..words.len()).map(|first| words[first..].concat());
+    let single = words.iter().filter(|word| word.len() > 1 && *word != "std").cloned();
+    endings.chain(single).find_map(|unit| split_unit(field.dimension(), &unit))
 }
 
 /// The field whose name a title nearly is.

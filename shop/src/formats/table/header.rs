@@ -1,9 +1,10 @@
 //! A table's header: which column gives which field.
 
 use super::cell::Cell;
-use super::dates::time_of_day;
-use super::fields::{Field, Fit, final_unit, recognise};
+use super::dates::clock_time;
+use super::fields::{Field, Fit, recognise, unit_in, words};
 use super::operation_numbers::split_number;
+use super::quantities::{Dimension, split_unit};
 use super::sheet::Row;
 use super::topics::{Topic, time_unit};
 use crate::InputError;
@@ -97,7 +98,7 @@ impl Titles {
             return own.filter(|_| !self.is_ignored(title)).map(|fit| (fit, false));
         };
         let field = self.chosen[rank].0;
-        let foreign = Fit { field, name: "", rank, unit: final_unit(field, title), is_plural: false };
+        let foreign = Fit { field, name: "", rank, unit: unit_in(field, title), is_plural: false };
         Some((Fit { rank, ..own.filter(|fit| fit.field == field).unwrap_or(foreign) }, true))
     }
 
@@ -167,7 +168,7 @@ impl Columns {
         if columns.get(Field::Machine).is_some() {
             columns.fall_back(Field::Minutes);
         }
-        columns.join_unit(sample);
+        columns.join_unit(header, sample);
         Ok(columns)
     }
 
@@ -188,7 +189,9 @@ impl Columns {
             }
             return Ok(());
         };
-        let is_clock = |column: &Column| Field::MOMENTS.contains(&field) && holds_times_of_day(column, sample);
+        let has_date = first.mentions("date") || column.mentions("date");
+        let is_clock =
+            |column: &Column| has_date && Field::MOMENTS.contains(&field) && holds_times_of_day(column, sample);
         let is_rival = match field {
             _ if first.is_chosen => column.is_chosen && field != Field::Job,
             // Two names for a job are common, and one will do. Two durations are a choice for the user.
@@ -212,7 +215,7 @@ impl Columns {
         } else if column.is_chosen {
             self.job_parts.push(column);
         } else {
-            if first.is_chosen && !field.holds_names() {
+            if first.is_chosen && !field.holds_names() && field != Field::Minutes {
                 column.topic = Topic::Measure;
             }
             self.others.push(column);
@@ -221,26 +224,57 @@ impl Columns {
     }
 
     /// Some exports give each time's unit in a column of its own.
-    fn join_unit(&mut self, sample: &[Row]) {
+    fn join_unit(&mut self, header: Row, sample: &[Row]) {
         let Some(minutes) = &mut self.fields[Field::Minutes as usize] else { return };
-        let mut candidates = Vec::new();
-        for (place, column) in self.others.iter_mut().enumerate() {
-            let mut cells = values(column, sample).peekable();
-            let may_be = column.topic == Topic::Unit || column.index == minutes.index + 1;
-            if may_be && cells.peek().is_some() && cells.all(|cell| time_unit(&cell.text()).is_some()) {
-                column.topic = Topic::Unit;
-                let is_beside = column.index == minutes.index + 1;
-                // "m" could be metres of the quantity.
-                let is_plain = values(column, sample).any(|cell| !cell.text().eq_ignore_ascii_case("m"));
-                candidates.extend((is_beside || is_plain).then_some((is_beside, place)));
+        // One letter could as well be a size, a priority or metres.
+        let holds_units = |index: usize, shortest: usize| {
+            let mut texts = sample.iter().filter_map(|row| row.value(index)).map(Cell::text);
+            texts.any(|text| {
+                time_unit(&text).is_some() && (text.len() >= shortest || text.eq_ignore_ascii_case("h") && shortest < 3)
+            })
+        };
+        let at = |index: usize| self.others.iter().find(|column| column.index == index);
+        let is_beside = match at(minutes.index + 1).map(|column| column.topic) {
+            Some(Topic::Unit) => holds_units(minutes.index + 1, 1),
+            Some(Topic::Unknown) => holds_units(minutes.index + 1, 3),
+            None if header.cell(minutes.index + 1).is_none() => holds_units(minutes.index + 1, 2),
+            _ => false,
+        };
+        let follows_a_time = |column: &Column| {
+            let before = column.index.checked_sub(1).and_then(at);
+            before.is_some_and(|before| matches!(before.topic, Topic::Setup | Topic::Wait | Topic::Like(_)))
+        };
+        let is_free =
+            |column: &&Column| column.topic == Topic::Unit && holds_units(column.index, 2) && !follows_a_time(column);
+        minutes.companion = match self.others.iter().filter(is_free).take(2).collect::<Vec<_>>()[..] {
+            _ if is_beside => Some(minutes.index + 1),
+            [only] if minutes.unit.is_none() => Some(only.index),
+            _ => None,
+        };
+        self.others.retain(|column| Some(column.index) != minutes.companion);
+    }
+
+    /// Takes the row as the titles' units, if that is all that it holds. Returns whether it did.
+    pub fn take_units(&mut self, row: Row) -> bool {
+        let mut units = Vec::new();
+        for (index, cell) in row.values() {
+            let own =
+                Field::all().find_map(|field| Some((field, self.get(field).filter(|column| column.index == index)?)));
+            let unit =
+                split_unit(own.map_or(Dimension::Time, |(field, _)| field.dimension()), &words(&cell.text()).concat());
+            match (own, unit) {
+                (Some((_, column)), Some(unit)) if column.unit.is_some_and(|stated| stated != unit) => return false,
+                (_, Some(unit)) => units.push((index, unit)),
+                (None, None) if !cell.text().contains(char::is_numeric) => {}
+                _ => return false,
             }
         }
-        let beside = candidates.iter().find(|(is_beside, _)| *is_beside);
-        if let Some(&(_, place)) =
-            beside.or(candidates.first().filter(|_| candidates.len() == 1 && minutes.unit.is_none()))
-        {
-            minutes.companion = Some(self.others.remove(place).index);
+        for column in self.fields.iter_mut().flatten().chain(&mut self.others) {
+            column.unit = column
+                .unit
+                .or(units.binary_search_by_key(&column.index, |&(index, _)| index).ok().map(|at| units[at].1));
         }
+        !units.is_empty()
     }
 
     /// Lets a less sure title give a field that no column does. Returns whether one now does.
@@ -275,7 +309,7 @@ fn values<'a>(column: &Column, sample: &'a [Row]) -> impl Iterator<Item = Cell<'
     sample.iter().filter_map(move |row| row.value(index))
 }
 
-fn is_zero(cell: Cell) -> bool {
+pub(super) fn is_zero(cell: Cell) -> bool {
     cell.text().bytes().all(|byte| b"0.,:".contains(&byte))
 }
 
@@ -286,6 +320,9 @@ fn is_count(column: &Column, sample: &[Row]) -> bool {
 
 fn holds_times_of_day(column: &Column, sample: &[Row]) -> bool {
     let mut cells = values(column, sample).peekable();
-    let is_time = |cell: Cell| matches!(cell, Cell::Span(..1440.0)) || time_of_day(&cell.text()).is_some();
+    let is_time = |cell: Cell| {
+        let text = cell.text();
+        clock_time(&text).is_some() && (column.mentions("time") || text.parse::<u16>().is_err())
+    };
     (cells.peek().is_some() || column.mentions("time")) && cells.all(is_time)
 }

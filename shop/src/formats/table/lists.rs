@@ -38,7 +38,7 @@ pub(super) fn classify(text: &str, context: Context) -> Listing {
 
 impl Context<'_> {
     fn classify(self, text: &str) -> Listing {
-        let readings = [Self::joined, Self::enumerated, Self::slashed, Self::ranged, Self::spaced];
+        let readings = [Self::joined, Self::chained, Self::enumerated, Self::slashed, Self::ranged, Self::spaced];
         readings.iter().find_map(|reading| reading(self, text)).unwrap_or(Listing::One)
     }
 
@@ -61,7 +61,19 @@ impl Context<'_> {
         if self.all_known(&parts) || are_siblings(&parts) || (text.contains('+') && self.any_known(&parts)) {
             return Some(Listing::Together);
         }
-        (text.contains('+') && !text.contains([',', ';'])).then_some(Listing::Doubtful)
+        ((text.contains('+') || self.any_known(&parts)) && !text.contains([',', ';'])).then_some(Listing::Doubtful)
+    }
+
+    /// "Saw -> Mill", "Mill x2" and "Mill (Haas or DMG)".
+    fn chained(self, text: &str) -> Option<Listing> {
+        if split(text, &[" then ", "->", ">", "→"]).is_some_and(|parts| self.any_known(&parts)) {
+            return Some(Listing::Together);
+        }
+        let (name, more) = text.rsplit_once(" (").or_else(|| text.rsplit_once(' '))?;
+        let is_count =
+            matches!(stem_and_digits(more.trim_end_matches(')')), ("x" | "X" | "×", digits) if !digits.is_empty());
+        ((is_count && (self.is_known)(name)) || (more.ends_with(')') && more.contains(" or ")))
+            .then_some(Listing::Doubtful)
     }
 
     /// "Saw, Laser" and "Saw or Laser". A line break alone may only wrap a long name.

@@ -65,8 +65,8 @@ impl<'t, 'a> MachineCells<'t, 'a> {
                 }
                 Listing::Together => {
                     return refuse(
-                        "seems to need several machines at once, which cannot be planned; keep the one that limits the \
-                         work, or part them with commas if any one will do. If it is one machine, list it in a table of machines",
+                        "seems to need several machines at once or in turn; give each turn a row, keep only the machine that \
+                         limits the work, or part them with commas if any will do. If it is one machine, list it in a table of machines",
                     );
                 }
                 Listing::Range => {

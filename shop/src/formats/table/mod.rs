@@ -11,8 +11,11 @@ mod alternatives;
 mod assemble;
 mod cell;
 mod columns;
+mod cross_checks;
 mod dates;
 mod delimited;
+mod differences;
+mod doubts;
 mod fields;
 mod header;
 mod job_column;
@@ -49,7 +52,7 @@ use super::{ReadOptions, read_bytes, text};
 use crate::notices::Notices;
 use crate::{InputError, Instance};
 
-pub(super) const HEADER: &str = "A table needs a header with job, operation, machine and minutes; --column job=TITLE names a column that has another title";
+pub(super) const HEADER: &str = "A table needs a header with job, operation, machine and minutes; name each that has another title, as in --column job=TITLE";
 
 /// `None` if the text has no header of a table.
 pub(super) fn parse_text(

@@ -28,7 +28,8 @@ const HELPERS: [&str; 12] = [
     "fixture",
 ];
 /// Work that is sent out does not queue as at one machine.
-const OUTSIDE: [&str; 6] = ["external", "subcontract", "subcontractor", "subcontracting", "outsourced", "outside"];
+const OUTSIDE: [&str; 7] =
+    ["external", "outside", "subcontract", "subcontractor", "subcontracting", "outsourced", "processing"];
 
 /// A cell that gives a machine's time for a step.
 pub(super) struct Choice<'a> {
@@ -52,12 +53,11 @@ pub(super) struct Choices {
     by_step: Vec<Vec<Written>>,
     is_wide: bool,
     size: limits::Tally,
-    has_units: bool,
 }
 
 impl Choices {
     pub fn new(steps: usize, is_wide: bool) -> Self {
-        Self { by_step: vec![Vec::new(); steps], is_wide, size: limits::Tally::default(), has_units: false }
+        Self { by_step: vec![Vec::new(); steps], is_wide, size: limits::Tally::default() }
     }
 
     pub fn add(
@@ -82,7 +82,6 @@ impl Choices {
         let minutes = assembly.value(Field::Minutes, column, table, row)?.unwrap_or_default();
         written.duration =
             Some(assembly.rounding.time(minutes).map_err(|cause| table.error(row, format!("the time {cause}")))?);
-        self.has_units |= number.is_nan() || column.unit.is_some() || column.companion.is_some();
         self.by_step[step].push(written);
         self.size.add(0, 1).map_err(|cause| table.error(row, cause))
     }
@@ -107,7 +106,7 @@ impl Choices {
         }
         if !assembly.options.literal_times {
             self.note_sentinels(assembly, table);
-            self.note_small_times(assembly, table, &steps);
+            self.note_instant_work(assembly, &steps);
         }
         let mut repeats = Repeats::default();
         let operations = steps.into_iter().zip(self.by_step).map(|(step, choices)| {
@@ -153,7 +152,7 @@ impl Choices {
         }
     }
 
-    fn note_small_times(&self, assembly: &mut Assembly, table: &Table, steps: &[Step]) {
+    fn note_instant_work(&self, assembly: &mut Assembly, steps: &[Step]) {
         let is_instant =
             |(_, choices): &(&Step, &Vec<Written>)| choices.iter().all(|choice| choice.duration == Some(Time::ZERO));
         let instant = listed(steps.iter().zip(&self.by_step).filter(is_instant).map(|(step, _)| step.name(assembly)));
@@ -162,30 +161,27 @@ impl Choices {
                 "these are planned to take no time at all: {instant}; if a time is missing, fill it in"
             ));
         }
-        let numbers = || self.by_step.iter().flatten().map(|choice| choice.number);
-        if !self.has_units && numbers().all(|number| number <= 12.0) && numbers().any(|number| number.fract() != 0.0) {
-            assembly.notices.assumed(format!(
-                "{}the times have no unit and are read as minutes, though all are short; if they are hours, add (h) to the title",
-                table.sheet.label
-            ));
-        }
     }
+}
+
+pub(super) fn is_helper(name: &str) -> bool {
+    words(name).iter().any(|word| HELPERS.contains(&word.trim_end_matches(char::is_numeric)))
 }
 
 /// Tells of resources that are planned as machines, and seem to be something else.
 pub(super) fn note_odd_resources(assembly: &mut Assembly, powers: &[f64], operations: &[(Step, Operation)]) {
     let machines = &assembly.machines;
-    let is_called = |machine: usize, names: &[&str]| {
-        words(&machines.names[machine]).iter().any(|word| names.contains(&word.trim_end_matches(char::is_numeric)))
-    };
     let is_helper: Vec<bool> =
-        (0..powers.len()).map(|machine| powers[machine] == 0.0 || is_called(machine, &HELPERS)).collect();
+        powers.iter().zip(&machines.names).map(|(&power, name)| power == 0.0 || is_helper(name)).collect();
+    let is_outside = |&machine: &usize| {
+        let words = words(&machines.names[machine]);
+        !words.is_empty() && words != ["processing"] && words.iter().all(|word| OUTSIDE.contains(&&**word))
+    };
     let mut mixed = operations.iter().filter_map(|(step, modes)| {
         let [helper, machine] = [true, false].map(|wanted| modes.iter().find(|mode| is_helper[mode.machine] == wanted));
         Some((step, helper?.machine, machine?.machine))
     });
-    let outside =
-        listed((0..powers.len()).filter(|&machine| is_called(machine, &OUTSIDE)).map(|machine| machines.name(machine)));
+    let outside = listed((0..powers.len()).filter(is_outside).map(|machine| machines.name(machine)));
     if let Some((step, helper, machine)) = mixed.next() {
         let notice = format!(
             "for {}{}, {} {} is an alternative to {}, so the plan may run the operation on it alone, with too little \

@@ -49,7 +49,10 @@ pub(super) fn name<'a>(
 ) -> Result<Option<Cow<'a, str>>, InputError> {
     let Some(cell) = table.sound_cell(row, column)? else { return Ok(None) };
     let text = cell.text();
-    let fault = fault(&text, field);
+    let is_dated = field == Field::Machine && matches!(cell, Cell::Date(_) | Cell::Span(_));
+    let fault = fault(&text, field)
+        .or(is_dated
+            .then(|| "is what a spreadsheet has made of a name; format the cell as text, and type it again".into()));
     fault.map_or(Ok(Some(text)), |fault| Err(table.cell_error(row, column, &fault)))
 }
 
@@ -94,7 +97,7 @@ pub(super) fn job_name<'a>(
 
 /// Such as `?`, `*` and a ditto mark.
 fn is_mark(text: &str) -> bool {
-    text.chars().all(|c| "?*\"'〃”″.…_-/^ ".contains(c))
+    text.chars().all(|c| "#?*\"'〃”″.…_-/^ ".contains(c))
 }
 
 /// Such as `1.23457E+11`.

@@ -17,9 +17,11 @@ pub(super) enum Dimension {
 
 pub(super) fn minutes_in(unit: &str) -> Option<f64> {
     match unit {
-        "s" | "sec" | "secs" | "second" | "seconds" => Some(1.0 / 60.0),
-        "m" | "min" | "mins" | "minute" | "minutes" | "mmss" | "minsec" => Some(1.0),
-        "h" | "hr" | "hrs" | "hour" | "hours" | "hmm" | "hhmm" | "hhmmss" | "hmmss" => Some(60.0),
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" => Some(1.0 / 60.0),
+        "m" | "min" | "mins" | "minute" | "minutes" | "minuten" | "mmss" | "minsec" => Some(1.0),
+        "h" | "hr" | "hrs" | "hour" | "hours" | "hur" | "std" | "stunden" | "hmm" | "hhmm" | "hhmmss" | "hmmss" => {
+            Some(60.0)
+        }
         "d" | "day" | "days" => Some(1440.0),
         _ => None,
     }

@@ -31,13 +31,16 @@ impl<'a> Table<'a> {
         let Some((_, header_index)) = candidates.max_by_key(|&(strength, at)| (strength, std::cmp::Reverse(at))) else {
             return Ok(None);
         };
-        let (header, below) = (sheet.row(header_index), header_index + 1..sheet.row_count());
+        let (header, mut below) = (sheet.row(header_index), header_index + 1..sheet.row_count());
         let is_repeat = |row: Row| row.cells().eq(header.cells());
         let sample = below.clone().map(|at| sheet.row(at)).take(SAMPLE_ROWS);
         let sample: Vec<Row> =
             sample.filter(|&row| row.cells().len() > 1 && !is_repeat(row) && !says_total(row)).collect();
-        let columns = Columns::new(header, &sample, titles)
+        let mut columns = Columns::new(header, &sample, titles)
             .map_err(|cause| InputError::new(sheet.place(header.number), cause))?;
+        if below.clone().next().is_some_and(|first| columns.take_units(sheet.row(first))) {
+            below.next();
+        }
 
         let mut table =
             Self { sheet, header, header_index, columns, records: Vec::new(), first_aside: None, filled: Vec::new() };
@@ -47,9 +50,9 @@ impl<'a> Table<'a> {
                 continue;
             }
             table.records.push(at as u32);
-            for (column, _) in row.values() {
+            for (column, cell) in row.cells() {
                 table.filled.resize(table.filled.len().max(column + 1), 0);
-                table.filled[column] += 1;
+                table.filled[column] += usize::from(!cell.is_dash());
             }
         }
         Ok(Some(table))
@@ -112,7 +115,7 @@ impl<'a> Table<'a> {
     pub fn cure_for_missing(&self, field: Field) -> String {
         let candidates = self.columns.others.iter().filter(|column| column.topic.consequence().is_none());
         self.guess_for(field).unwrap_or_else(|| match listed(candidates.map(Column::quoted)) {
-            titles if titles.is_empty() => "add it".into(),
+            titles if titles.is_empty() => format!("add it, or name it with --column {}=TITLE", field.key()),
             titles => format!("add it, or if it is one of {titles}, give --column {}=TITLE", field.key()),
         })
     }
@@ -134,7 +137,7 @@ impl<'a> Table<'a> {
         self.filled.get(column).copied().unwrap_or(0)
     }
 
-    /// One more than the last column that has a title or a value.
+    /// One more than the last column that has a title or a cell.
     pub fn width(&self) -> usize {
         self.filled.len().max(self.header.cells().next_back().map_or(0, |(column, _)| column + 1))
     }

@@ -5,10 +5,12 @@ use super::fields::Field;
 use super::header::Column;
 use super::long::MachineCells;
 use super::modes::{Choice, Choices};
+use super::quantities::shown_mark;
 use super::records::Table;
 use super::sheet::Row;
 use super::steps::{self, Step, Steps};
-use super::{alternatives, unread, wide};
+use super::{alternatives, cross_checks, unread, wide};
+use crate::formats::DecimalMark;
 use crate::{InputError, Operation};
 
 /// Each operation of the table, with its modes.
@@ -29,6 +31,7 @@ pub(super) fn read(assembly: &mut Assembly, table: &Table) -> Result<Vec<(Step, 
     let unread: Vec<&Column> =
         table.columns.others.iter().filter(|column| machine_of[column.index].is_none()).collect();
     alternatives::check(assembly, table, &steps, &unread)?;
+    cross_checks::check(assembly, table, &steps, &unread)?;
     unread::note_columns(table, &unread, &assembly.given, assembly.notices);
 
     let mut machine_cells = long.map(|(column, _)| MachineCells::new(assembly, table, column)).transpose()?;
@@ -69,8 +72,9 @@ fn require_time(
         (1, _) => return Ok(()),
         (_, Some(time)) => time.text(),
     };
-    let is_decimal = table.sheet.delimiter == Some(b';') || assembly.options.decimal_mark.is_some();
-    let is_separator = |c: char| matches!(c, ';' | '/' | '|') || (c == ',' && !is_decimal);
+    let has_decimal_commas = table.sheet.delimiter == Some(b';') || assembly.options.decimal_mark.is_some();
+    let is_one_number = has_decimal_commas || shown_mark(&time) == Some(DecimalMark::Point);
+    let is_separator = |c: char| matches!(c, ';' | '/' | '|') || (c == ',' && !is_one_number);
     if time.split(is_separator).count() == machines {
         return Err(table.cell_error(
             row,

@@ -1,6 +1,7 @@
 //! Cells in rows, packed so that the largest table stays within a gigabyte.
 
 use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap};
 
 use super::cell::{Cell, tidy};
 use crate::{InputError, Moment, limits};
@@ -137,6 +138,31 @@ impl Sheet {
         self.cells.push(PackedCell { column: column as u16, kind, content });
         self.text.push_str(text);
         Ok(())
+    }
+
+    /// The sheet with each merged cell repeated in the rows that it covers. `last_rows` has the last of those, by the
+    /// cell's row and column.
+    pub fn filled_down(
+        mut self,
+        last_rows: &HashMap<(usize, usize), usize>,
+        usage: &mut Usage,
+    ) -> Result<Self, InputError> {
+        let (rows, cells) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.cells));
+        let mut covering = BTreeMap::<u16, (PackedCell, usize)>::new();
+        for (index, row) in rows.iter().enumerate() {
+            let (number, end) =
+                (row.number as usize, rows.get(index + 1).map_or(cells.len(), |next| next.first_cell as usize));
+            covering.retain(|_, (_, last)| *last >= number);
+            usage.cells += covering.len();
+            limits::within(usage.cells, limits::CELLS, "cells")
+                .map_err(|cause| InputError::new(self.place(number), cause))?;
+            let last_row = |cell: &PackedCell| last_rows.get(&(number, cell.column.into())).copied().unwrap_or(number);
+            covering
+                .extend(cells[row.first_cell as usize..end].iter().map(|cell| (cell.column, (*cell, last_row(cell)))));
+            self.rows.push(PackedRow { first_cell: self.cells.len() as u32, ..*row });
+            self.cells.extend(covering.values().map(|&(cell, _)| cell));
+        }
+        Ok(self)
     }
 
     /// Records how many cells a text file's row has, empty ones too.

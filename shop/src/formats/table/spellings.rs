@@ -21,7 +21,11 @@ pub(super) fn look_alikes(names: &[String], could_be_one: impl Fn(usize, usize) 
         // Names that are a slip apart are the same once a letter is left out of one or both.
         let mut near =
             omissions(&names[index]).map(|text| *by_omission.entry(hasher.hash_one(fold(&text))).or_insert(index));
-        let is_slip = |&other: &usize| strsim::osa_distance(own, &folded[other]) == 1 && could_be_one(other, index);
+        let is_slip = |&other: &usize| {
+            strsim::osa_distance(own, &folded[other]) == 1
+                && !are_two_trades(own, &folded[other])
+                && could_be_one(other, index)
+        };
         let slip = near.by_ref().filter(|&other| other != index).find(is_slip);
         pairs.extend(Some(first).filter(|&first| first != index).or(slip).map(|other| [other, index]));
         if pairs.len() == MOST_PAIRS {
@@ -29,6 +33,12 @@ pub(super) fn look_alikes(names: &[String], could_be_one: impl Fn(usize, usize) 
         }
     }
     pairs
+}
+
+/// As "Packing" and "Picking" are.
+fn are_two_trades(first: &str, second: &str) -> bool {
+    let differences = first.chars().zip(second.chars()).filter(|(a, b)| a != b).count();
+    first.len() == second.len() && differences == 1 && first.contains("ing") && second.contains("ing")
 }
 
 /// Letters and numbers alone. A mark stays between two numbers, since 1-11 is not 11-1.

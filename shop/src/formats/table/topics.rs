@@ -27,7 +27,8 @@ pub(super) enum Topic {
     Order,
     /// Something else that goes with a machine, such as its code or its place.
     MachineTrait,
-    /// A price, a size or a date that is only for the record.
+    Price,
+    /// A size, a date or the like, that is only for the record.
     Measure,
     RowNumber,
     Comment,
@@ -35,8 +36,8 @@ pub(super) enum Topic {
 }
 
 /// The first line that has one of a title's words, or a run of them, decides. A final s does not count.
-const VOCABULARY: [(Topic, &str); 27] = [
-    (Topic::Comment, "comment note remark memo info hint reason instruction bemerkung kommentar notiz"),
+const VOCABULARY: [(Topic, &str); 30] = [
+    (Topic::Comment, "comment note remark memo info hint reason bemerkung kommentar notiz"),
     (
         Topic::Capacity,
         "capacity kapazität parallel concurrent simultaneous copies noofmachine numberofmachine nummachine machinecount \
@@ -53,11 +54,10 @@ const VOCABULARY: [(Topic, &str); 27] = [
         Topic::Downtime,
         "downtime down maintenance breakdown outage unavailable holiday shutdown offline closedfrom closeduntil",
     ),
-    (
-        Topic::Wait,
-        "wait waiting queue lag move transport transfer leadtime coolingtime dryingtime curetime curingtime buffer",
-    ),
+    (Topic::Wait, "wait waiting queue lag move transport transfer leadtime cooling drying cure curing buffer"),
+    (Topic::Like(Field::Release), "notbefore"),
     (Topic::Predecessor, "after before"),
+    (Topic::Status, "actualstart actualfinish actualend deleted deletion"),
     (Topic::Like(Field::Minutes), "cycletime perpiece perunit perpart perpc piecetime unittime"),
     (Topic::Efficiency, "efficiency oee speed yield scrap utilisation utilization"),
     (
@@ -66,21 +66,19 @@ const VOCABULARY: [(Topic, &str); 27] = [
     ),
     (
         Topic::Quantity,
-        "qty quantity quantities piece pc pce count amount lotsize batchsize ordersize volume demand noof numberof \
+        "qty quantity quantities piece pc pce count amount lotsize batchsize ordersize volume demand toproduce tomake noof numberof \
          menge stück stk stückzahl anzahl losgröße qte quantité cantidad",
     ),
     (
         Topic::Status,
-        "status state done complete completed finished cancelled canceled closed progress hold active confirmed started \
+        "status opstate operationstate orderstate jobstate done complete completed finished cancelled canceled closed progress hold active confirmed started \
          remaining",
     ),
     (Topic::Priority, "priority prio priorität urgent urgency rush importance expedite critical criticality rank vip"),
     (Topic::Shifts, "shift calendar workinghour workingtime openinghour perday perweek availability overtime weekend"),
-    (Topic::Unit, "unit uom un einheit"),
-    (
-        Topic::Measure,
-        "cost price value revenue margin rate length width height thickness diameter size kg mm created modified orderdate",
-    ),
+    (Topic::Unit, "unit uom un einheit runmethod basis"),
+    (Topic::Price, "cost price value revenue margin rate"),
+    (Topic::Measure, "length width height thickness diameter size kg mm created modified orderdate"),
     (Topic::Like(Field::Intensity), "carbon co2 emission"),
     (Topic::Like(Field::Power), "power kw kwh watt energy leistung"),
     (Topic::Like(Field::Penalty), "penalty fee weight"),
@@ -88,7 +86,7 @@ const VOCABULARY: [(Topic, &str); 27] = [
         Topic::Like(Field::Due),
         "due deadline delivery promised finish finishdate enddate shipdate shipby needby termin liefertermin",
     ),
-    (Topic::Like(Field::Release), "release start arrival earliest ready notbefore"),
+    (Topic::Like(Field::Release), "release start arrival earliest ready"),
     (Topic::Like(Field::Available), "available free"),
     (
         Topic::Like(Field::Minutes),
@@ -103,13 +101,13 @@ const VOCABULARY: [(Topic, &str); 27] = [
     (
         Topic::Order,
         "order job wo mo so po lot batch serial part product item material article sku drawing assembly component \
-         position pos line customer project variant auftrag artikel",
+         position pos line customer project variant suffix split asm subassembly level auftrag artikel",
     ),
     (
         Topic::Work,
-        "operation op oper opr task step activity process description desc text name vorgang arbeitsgang bezeichnung",
+        "operation op oper opr suboperation subop substep task step activity process description desc text name vorgang arbeitsgang bezeichnung",
     ),
-    (Topic::Measure, "total sum date day week month year level revision rev version"),
+    (Topic::Measure, "total sum date day week month year revision rev version"),
 ];
 
 /// Words that change nothing about a title's topic.
@@ -118,7 +116,7 @@ const FILLERS: &str = "of the to per in at on by from until for is no nr num num
     end shop work run eur usd gbp h sec";
 const MACHINE_WORDS: &str = "machine resource workcentre workcenter workstation";
 /// Words of the vocabulary that a machine could be called by.
-const MACHINE_NAMES: &str = "assembly process transport transfer move buffer tool tooling die mould mold fixture";
+const MACHINE_NAMES: &str = "assembly cooling drying cure curing split level process transport transfer move buffer tool tooling die mould mold fixture";
 
 /// A title's words in lower case, parted at capitals and digits too.
 fn words(title: &str) -> Vec<String> {
@@ -153,6 +151,7 @@ impl Topic {
             "" | "id" | "no" | "nr" | "index" | "row" | "rowid" | "rowno" | "key" | "uuid" | "unnamed0" => {
                 Self::RowNumber
             }
+            "state" => Self::Status,
             "units" | "parts" | "items" => Self::Quantity,
             "alternatives" | "alternates" => Self::OtherMachines,
             _ if mentions("alt alternate alternative backup secondary second other 2") && mentions(MACHINE_WORDS) => {
@@ -182,7 +181,7 @@ impl Topic {
             Self::Quantity | Self::Setup => is_only_numbered || is_title(&rest) || has(MACHINE_WORDS, &rest),
             // "Time 2" is no machine, and "Saw time" is one.
             Self::Like(Field::Minutes) => is_only_numbered && !may_name_a_machine,
-            Self::Like(_) | Self::Measure if is_title(&rest) => true,
+            Self::Like(_) | Self::Measure | Self::Price if is_title(&rest) => true,
             _ => rest.is_empty() && !may_name_a_machine,
         }
     }

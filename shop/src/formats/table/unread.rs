@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cell::letters;
 use super::fields::{Field, misspelt};
-use super::header::Column;
+use super::header::{Column, is_zero};
 use super::records::Table;
 use super::sheet::Sheet;
 use super::topics::{Topic, time_unit};
@@ -15,7 +15,9 @@ pub(super) fn note_columns(table: &Table, unread: &[&Column], given: &[Field], n
     let (label, mut by_topic, mut routine) = (&table.sheet.label, BTreeMap::<Topic, Vec<&Column>>::new(), Vec::new());
     for &column in unread {
         let topic = topic_of(table, column, given);
-        if table.filled(column.index) > 0 && (topic.consequence().is_some() || matches!(topic, Topic::Like(_))) {
+        if says_something(table, column)
+            && (topic.consequence().is_some() || matches!(topic, Topic::Like(_) | Topic::Unit))
+        {
             by_topic.entry(topic).or_default().push(column);
         } else {
             routine.push(column.quoted());
@@ -30,6 +32,10 @@ pub(super) fn note_columns(table: &Table, unread: &[&Column], given: &[Field], n
                 "{opening}: only {} counts, so if an operation also takes that time, orders will finish later than planned",
                 table.column(Field::Minutes).map(Column::quoted).unwrap_or_default()
             )),
+            Topic::Unit => notices.unmodelled(format!(
+                "{opening}: times are read by their own titles, or as minutes, so if that is their unit they are wrong; \
+                 put a plain unit of time directly to their right"
+            )),
             Topic::Like(field) => notices.unmodelled(format!(
                 "{opening}: {}; if it is {}, give {}",
                 without(field),
@@ -39,7 +45,10 @@ pub(super) fn note_columns(table: &Table, unread: &[&Column], given: &[Field], n
             _ => notices.unmodelled(format!("{opening}: {}", topic.consequence().unwrap_or_default())),
         }
     }
-    let is_untitled = |&column: &usize| table.filled(column) > 0 && table.header.cell(column).is_none();
+    let is_untitled = |&column: &usize| {
+        let is_unit = table.column(Field::Minutes).is_some_and(|minutes| minutes.companion == Some(column));
+        table.filled(column) > 0 && table.header.cell(column).is_none() && !is_unit
+    };
     routine
         .extend((0..table.width()).filter(is_untitled).map(|column| format!("{} (it has no title)", letters(column))));
     if !routine.is_empty() {
@@ -52,6 +61,13 @@ pub(super) fn note_columns(table: &Table, unread: &[&Column], given: &[Field], n
     note_rows(table, notices);
 }
 
+/// Whether it holds more than blanks, or for a time more than zeros.
+fn says_something(table: &Table, column: &Column) -> bool {
+    let is_time = matches!(column.topic, Topic::Setup | Topic::Wait | Topic::Like(Field::Minutes));
+    table.filled(column.index) > 0
+        && !(is_time && table.records().filter_map(|row| row.value(column.index)).all(is_zero))
+}
+
 /// Its title's topic, unless the table shows that it means something else here, or nothing that matters.
 fn topic_of(table: &Table, column: &Column, given: &[Field]) -> Topic {
     let first = || table.records().find_map(|row| row.value(column.index)).map(|cell| cell.text()).unwrap_or_default();
@@ -62,8 +78,16 @@ fn topic_of(table: &Table, column: &Column, given: &[Field]) -> Topic {
         Topic::Like(Field::Minutes) if !table.has(Field::Job) => Topic::Shifts,
         Topic::Like(Field::Minutes) if table.has(Field::Minutes) && is_amount() => column.topic,
         Topic::Like(Field::Minutes) => Topic::Measure,
-        Topic::Unit if time_unit(&first()).is_some() && !first().eq_ignore_ascii_case("m") => {
-            Topic::Like(Field::Minutes)
+        Topic::Unit
+            if first().contains('/') || (time_unit(&first()).is_some() && !first().eq_ignore_ascii_case("m")) =>
+        {
+            Topic::Unit
+        }
+        Topic::Unit => Topic::Measure,
+        Topic::Like(Field::Available)
+            if table.has(Field::Job) && !column.mentions("machine") && !given.contains(&Field::Release) =>
+        {
+            Topic::Like(Field::Release)
         }
         Topic::Like(field) if given.contains(&field) => Topic::Measure,
         Topic::Unknown => {
@@ -111,9 +135,8 @@ pub(super) fn note_sheet(sheet: &Sheet, notices: &mut Notices) {
     let found = topics.filter_map(|title| Some((Topic::of(&title).consequence()?, title))).next();
     match found.filter(|_| is_tabular(sheet, usize::MAX) || Topic::of(&sheet.name).consequence().is_some()) {
         _ if sheet.row_count() == 0 => {}
-        Some((consequence, title)) => {
-            notices.unmodelled(format!("the plan does not use {name}, which has {}: {consequence}", quoted(title)))
-        }
+        Some((consequence, title)) => notices
+            .unmodelled(format!("the plan takes nothing from {name}; going by {} there, {consequence}", quoted(title))),
         None if is_tabular(sheet, usize::MAX) => {
             notices.assumed(format!("the plan does not use {name}, which has no routings, and no values of jobs or machines, under titles that Pro-LNS knows"));
         }

@@ -1,10 +1,9 @@
 //! From a cell to a value in the model's units, under the conventions that the whole file shows.
 
-use std::collections::BTreeMap;
-
 use super::cell::Cell;
-use super::dates::{Written, time_of_day};
-use super::fields::Field;
+use super::dates::{Written, clock_time};
+use super::doubts::{Doubt, Doubts};
+use super::fields::{Field, words};
 use super::header::Column;
 use super::quantities::{
     Dimension, clock_seconds, compound_minutes, parse_with, shown_mark, split_quantity, split_unit,
@@ -14,22 +13,14 @@ use super::sheet::Row;
 use super::topics::time_unit;
 use crate::Moment;
 use crate::formats::{DateOrder, DecimalMark, ReadOptions};
-use crate::notices::{Notices, quoted};
+use crate::notices::quoted;
 
 /// Databases write "no date" as a day in 1753, 1900 or 1970, and "on hold" as one in 2099 or 9999.
 const REAL_YEARS: std::ops::Range<i16> = 1971..2099;
 
-/// A way of reading a cell that the user should hear of.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Doubt {
-    DueWithNoTime,
-    DueAtMidnight,
-    DueBeforeStart,
-    PlaceholderDate,
-    ZoneIgnored,
-    MinutesAndSeconds,
-    HoursUnderMinutes,
-}
+/// Above these, a number with no unit is more likely watts or grams.
+const MOST_PLAIN_KW: f64 = 1000.0;
+const MOST_PLAIN_KG_PER_KWH: f64 = 5.0;
 
 pub(super) struct Reader {
     start: Option<Moment>,
@@ -38,9 +29,7 @@ pub(super) struct Reader {
     mark: Option<DecimalMark>,
     /// Whether 1.234 can be taken as a decimal when nothing else shows the mark.
     trusts_points: bool,
-    /// Each with the first cell that raised it.
-    doubts: BTreeMap<Doubt, String>,
-    has_due_after_midnight: bool,
+    pub doubts: Doubts,
 }
 
 /// A cell that is being read, and where it stands.
@@ -59,7 +48,16 @@ fn texts<'a>(table: &Table<'a>, columns: impl Iterator<Item = usize>) -> impl It
     cells.filter_map(|(_, cell)| if let Cell::Text(text) = cell { Some(text) } else { None })
 }
 
+/// Whether a line above the header says something like "All times in hours".
+fn speaks_of_units(table: &Table) -> bool {
+    let cells = table.sheet.rows().take(table.header_index).flat_map(|row| row.cells().take(50));
+    cells
+        .flat_map(|(_, cell)| words(&cell.text()))
+        .any(|word| ["hours", "hrs", "h", "seconds", "sec"].contains(&&*word))
+}
+
 impl Reader {
+    /// The routing comes first among the `tables`.
     pub fn new(tables: &[&Table], options: &ReadOptions) -> Self {
         /// So many cells with a mark show a file's conventions.
         const ENOUGH: usize = 200_000;
@@ -82,8 +80,10 @@ impl Reader {
             order: options.date_order.or_else(|| dates.find_map(|text| Written::parse(text)?.shown_order())),
             mark: options.decimal_mark.or(first.filter(|_| !is_mixed)),
             trusts_points: !is_mixed && tables.iter().all(|table| table.sheet.delimiter != Some(b';')),
-            doubts: BTreeMap::new(),
-            has_due_after_midnight: false,
+            doubts: Doubts {
+                has_other_units: tables.first().is_some_and(|routing| speaks_of_units(routing)),
+                ..Doubts::default()
+            },
         }
     }
 
@@ -128,6 +128,7 @@ impl Reader {
 
     fn doubt(&mut self, doubt: Doubt, Source { column, row, cell, .. }: Source) {
         self.doubts
+            .cells
             .entry(doubt)
             .or_insert_with(|| format!("{} under {} in row {}", quoted(cell.text()), column.quoted(), row.number));
     }
@@ -156,9 +157,9 @@ impl Reader {
         let start = self.start.ok_or("is a date, so say when the plan begins, such as --start \"2026-03-02 06:00\"")?;
         let clock = source.column.companion.and_then(|index| source.row.value(index)).filter(|_| moment.is_midnight());
         let unreadable = "has a time of day beside it that is none; write it as 17:00";
-        let mut time = clock.map(|cell| time_of_day(&cell.text()).ok_or(unreadable)).transpose()?;
+        let mut time = clock.map(|cell| clock_time(&cell.text()).ok_or(unreadable)).transpose()?;
         if source.field == Field::Due {
-            self.has_due_after_midnight |= time.is_some() || !has_time || !moment.is_midnight();
+            self.doubts.has_due_after_midnight |= time.is_some() || !has_time || !moment.is_midnight();
             match (has_time || time.is_some(), self.due_time) {
                 (true, _) => self.doubt(Doubt::DueAtMidnight, source),
                 (false, None) => self.doubt(Doubt::DueWithNoTime, source),
@@ -181,6 +182,10 @@ impl Reader {
         let Source { field, column, cell, .. } = source;
         let unit = stated_unit(source)?;
         let (number, factor) = match cell {
+            _ if field == Field::Minutes && column.mentions("h.m") && self.bare_number(cell).is_some() => {
+                let clock = format!("{:.2}", self.bare_number(cell).unwrap_or_default()).replace('.', ":");
+                (clock_seconds(&clock).ok_or("is not hours and minutes; correct it")? / 60.0, 1.0)
+            }
             Cell::Number(number) => (number, unit.unwrap_or(1.0)),
             Cell::Text(text) => self.quantity(source, text, unit)?,
             Cell::Span(minutes) if field == Field::Minutes => {
@@ -199,9 +204,38 @@ impl Reader {
             let cure = format!("; if it means that the machine cannot do it, give --not-eligible {number}");
             return Err(format!("must be a number of at least 0{}", if field == Field::Minutes { &cure } else { "" }));
         }
+        self.weigh(source, number, factor, unit.is_none() && self.bare_number(cell).is_some());
         // Twelve digits, so that 998 g/kWh is the very number that 0.998 kg/kWh is.
         let value = number * factor;
         Ok(if factor == 1.0 || value.fract() == 0.0 { value } else { format!("{value:.12e}").parse().unwrap_or(value) })
+    }
+
+    /// Looks for signs that a number is not in the unit that it was read in. `is_bare` if nothing names one.
+    fn weigh(&mut self, source: Source, number: f64, factor: f64, is_bare: bool) {
+        let Source { field, column, .. } = source;
+        let is_strange = |word: &&str| column.mentions(word);
+        if column.is_chosen
+            && field.dimension() == Dimension::Time
+            && ["/", "per ", "cycle", "week", "month", "shift", "ms]", "ms)"].iter().any(is_strange)
+        {
+            self.doubt(Doubt::StrangeUnit, source);
+            return;
+        }
+        let looks_dated = || self.start.is_some() || (1e5..1e6).contains(&number);
+        match field {
+            Field::Minutes if is_bare => {
+                self.doubts.longest_bare = self.doubts.longest_bare.max(number);
+                self.doubts.has_bare_fraction |= number.fract() != 0.0;
+                self.doubt(Doubt::BareDuration, source);
+            }
+            Field::Minutes => self.doubts.has_other_units |= factor != 1.0,
+            _ if !is_bare || number == 0.0 => {}
+            Field::Power if number > MOST_PLAIN_KW => self.doubt(Doubt::HugePower, source),
+            Field::Intensity if number > MOST_PLAIN_KG_PER_KWH => self.doubt(Doubt::HugeIntensity, source),
+            _ if !Field::MOMENTS.contains(&field) => {}
+            _ if column.mentions("date") && looks_dated() => self.doubt(Doubt::NumberUnderDate, source),
+            _ => self.doubt(Doubt::BareMoment, source),
+        }
     }
 
     /// A spreadsheet that has lost a date's format shows its count of days since 1900.
@@ -243,32 +277,6 @@ impl Reader {
             _ => cause,
         })?;
         Ok((number, factor.ok_or("has a unit that does not fit this column; give a plain number")?))
-    }
-
-    pub fn report(&self, notices: &mut Notices) {
-        for (doubt, cell) in &self.doubts {
-            notices.assumed(match doubt {
-                Doubt::DueWithNoTime => format!(
-                    "a due date with no time of day, such as {cell}, is taken as 00:00, so an order finished on that day \
-                     counts as late; give --due-time 17:00, or whenever the day ends"
-                ),
-                Doubt::DueAtMidnight if self.has_due_after_midnight => continue,
-                Doubt::DueAtMidnight => format!(
-                    "every due date is at 00:00, as is {cell}, so an order finished on its day counts as late; to \
-                     allow the day, export the dates with no time and give --due-time"
-                ),
-                Doubt::DueBeforeStart => format!("some jobs were due before --start, first {cell}; their lateness counts from --start"),
-                Doubt::PlaceholderDate => format!("{cell} is taken as a real date; if it stands for none, leave the cell blank"),
-                Doubt::ZoneIgnored => format!("the time zone of {cell} is not applied: each time is taken as written, on the clock of --start"),
-                Doubt::MinutesAndSeconds => format!(
-                    "{cell} is read as minutes and seconds, going by the title; if it is hours and minutes, put (h:mm) there"
-                ),
-                Doubt::HoursUnderMinutes => format!(
-                    "{cell} is read as the workbook holds it, in hours, minutes and seconds; if minutes and seconds \
-                     were meant, type plain numbers"
-                ),
-            });
-        }
     }
 }
 

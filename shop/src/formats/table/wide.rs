@@ -86,7 +86,7 @@ pub(super) fn machine_columns(
         if columns.iter().any(|(other, _)| *other == machine) {
             return refuse(format!("machine {} has two columns; keep one", quoted(name)));
         }
-        columns.push((machine, Column { unit, ..column.clone() }));
+        columns.push((machine, Column { unit: unit.or(column.unit), ..column.clone() }));
     }
     let choices = columns.iter().map(|(_, column)| table.filled(column.index)).sum();
     if assembly.options.not_eligible.is_empty() {

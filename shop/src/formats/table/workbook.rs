@@ -33,6 +33,7 @@ struct Traits {
     /// The program that wrote it left the calculating to the one that opens it.
     awaits_calculation: bool,
     has_hidden_rows: bool,
+    has_merged_cells: bool,
 }
 
 /// Unpacks every part once, which also checks the true size and the checksums.
@@ -51,6 +52,7 @@ fn inspect(bytes: &[u8]) -> Result<Traits, InputError> {
         traits.awaits_calculation |= [("fullCalcOnLoad", true), ("calcOnSave", false), ("calcCompleted", false)]
             .into_iter()
             .any(|(flag, value)| has_flag(&xml, "calcPr", flag, value));
+        traits.has_merged_cells |= memchr::memmem::find(&xml, b"mergeCell ").is_some();
         traits.has_hidden_rows |= has_flag(&xml, "row", "hidden", true);
     }
     Ok(traits)
@@ -78,7 +80,7 @@ pub(super) fn read(bytes: &[u8], notices: &mut Notices) -> Result<Vec<Sheet>, In
 }
 
 fn read_sheets(bytes: &[u8], notices: &mut Notices) -> Result<Vec<Sheet>, InputError> {
-    let Traits { awaits_calculation, has_hidden_rows } = inspect(bytes)?;
+    let Traits { awaits_calculation, has_hidden_rows, has_merged_cells } = inspect(bytes)?;
     if has_hidden_rows {
         notices.assumed(
             "some rows are hidden or filtered out, and were read all the same; delete any that should not count",
@@ -100,6 +102,14 @@ fn read_sheets(bytes: &[u8], notices: &mut Notices) -> Result<Vec<Sheet>, InputE
                 Some(formula) => sheet.push(at, Cell::Uncalculated(&formula), &mut usage)?,
                 None => push(&mut sheet, at, next.value, &mut usage)?,
             }
+        }
+        drop(cells);
+        if has_merged_cells {
+            let ranges = workbook.merge_cells_by_sheet_name(&listed.name).map_err(unreadable)?;
+            let downwards = ranges
+                .iter()
+                .map(|range| ((range.start.0 as usize + 1, range.start.1 as usize), range.end.0 as usize + 1));
+            sheet = sheet.filled_down(&downwards.filter(|((first, _), last)| last > first).collect(), &mut usage)?;
         }
         sheets.push(sheet);
     }
