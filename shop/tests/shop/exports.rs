@@ -27,6 +27,7 @@ fn rows_with_one_number_that_are_different_work_are_refused() {
         ("Qty", "60", "40"),
         ("Suboperation", "0010", "0020"),
         ("Split", "1", "2"),
+        ("Machine operation", "Weld", "Paint"),
         ("Resource type", "Machine", "Labor"),
     ] {
         let shown = format!("{first:?} in row 2 and {second:?} in row 3 under {title:?}");
@@ -124,6 +125,11 @@ fn operations_with_no_numbers_run_in_the_order_of_their_rows() {
         &["each row was taken as an operation"],
     );
     assert_table_refused("Job,Task,Machine,Minutes\nA,T-20,Saw,20\nA,T-10,Mill,15\n", "seem not to be in order");
+    assert_table_refused("Job,Pos,Machine,Minutes\nA,2,Saw,20\nA,1,Mill,15\n", "--column operation=\"Pos\"");
+    assert_table_refused(
+        "Ref,Part,Machine,Minutes\nM1,Pin,Saw,9\nM1,Pin,Mill,9\nM2,Pin,Saw,5\n",
+        "--column job=\"Ref\"",
+    );
     assert_table_refused("Job,Opertion,Machine,Minutes\nA,20,Saw,20\nA,10,Mill,15\n", "if \"Opertion\" is that");
 }
 
@@ -176,7 +182,7 @@ fn a_machine_may_have_marks_in_its_name() {
     for name in ["Cut & Bend", "Press (200 t, old)", "WC-10-20", "Wash and dry"] {
         assert_table(with_machine("Machine", name), &format!("{FIRST_JOB} {name} 7"), &[]);
     }
-    for name in ["Saw, large", "Lathe, CNC", "Hall 2/Drill", "Saw x2", "Saw & Deburr"] {
+    for name in ["Saw, large", "Lathe, CNC", "Hall 2/Drill", "Saw x2", "Saw (Mill 1)", "Saw & Deburr"] {
         assert_table(with_machine("Machine", name), &format!("{FIRST_JOB} {name} 7"), &["though it may list several"]);
     }
     let listed = workbook(&[
@@ -257,6 +263,12 @@ fn a_wide_tables_other_numbers_are_no_machines() {
         assert_table(wide_with(title, "14", ""), &format!("A: 10 {title} 14 | Saw 25, 20 Mill 95"), &["as machines"]);
     }
     assert_table_refused(wide_with("Blanks", "4", "4"), "\"Blanks\" is the same for all of a job's operations");
+    assert_table(
+        wide_with("Blanks", "4", "5"),
+        "A: 10 Blanks 4 | Saw 25, 20 Blanks 5 | Mill 95",
+        &["if it is a count", "as machines"],
+    );
+    assert_table("Job,Op,M1,M2,M3\nA,1,3,4,inf\nA,2,,4,2\n", "A: 1 M1 3 | M2 4, 2 M2 4 | M3 2", &["as machines"]);
     assert_table_refused(wide_with("Lathe", "#N/A", "#N/A"), "is a spreadsheet's error");
     let counted = "Job,Op,Work center,Machines,Minutes\nA,10,Saw,2,25\n";
     assert_table(counted, "A: 10 Saw 25", &["\"Machines\": each machine has a capacity of one"]);

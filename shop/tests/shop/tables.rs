@@ -75,6 +75,7 @@ fn ordinary_savings_read_alike() {
             .into(),
         LONG.replace("minutes", "time").replacen('\n', "\n,-,,(min),min,kW\n", 1).into(),
         LONG.replace("job,operation,machine,minutes", "Auftrag,Work Orders/Operation,Work Orders/Work Center,Dauer").into(),
+        format!("{},,,1258.5\n", LONG.replacen('\n', "\n-----,---,--\n", 1)).into(),
         workbook(&[("Read me", "Nothing to see"), ("Plan", LONG)]),
     ];
     for (index, bytes) in savings.iter().enumerate() {
@@ -282,6 +283,8 @@ fn times_are_read_as_people_write_them() {
         ("Planned duration (h)", "0.25", 15.0),
         ("Machine hours", "2", 120.0),
         ("Time,Unit", "1.5,H", 90.0),
+        ("Duration", "1.02:00:00", 1560.0),
+        ("Durée (heures)", "8", 480.0),
         ("Time,Un.", "2,STD", 120.0),
         ("Time,", "2,h", 120.0),
         ("Time (hh.mm)", "1.3", 90.0),

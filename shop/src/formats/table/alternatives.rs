@@ -7,12 +7,13 @@ use super::assemble::Assembly;
 use super::cell::Cell;
 use super::differences::{Difference, first_split, machine, machine_with_two};
 use super::fields::Field;
-use super::header::{Column, SAMPLE_ROWS};
+use super::header::SAMPLE_ROWS;
 use super::modes::is_helper;
 use super::operation_numbers::split_number;
 use super::records::Table;
 use super::sheet::Row;
 use super::steps::{Step, Steps};
+use super::titles::Column;
 use super::topics::Topic;
 use crate::InputError;
 
@@ -133,7 +134,13 @@ fn refusal(assembly: &Assembly, table: &Table, step: &Step, difference: Differen
         Some(flags) => {
             format!("If they are different jobs, give {flags}; if different operations, give each its own number")
         }
-        None => "Give each operation its own number, in the order in which they run".into(),
+        None => {
+            let numbers =
+                table.column(Field::Operation).filter(|own| own.index != column.index && column.topic == Topic::Work);
+            let by_rows =
+                numbers.map(|own| format!(", or if the rows are in that order, give --ignore-column {}", own.quoted()));
+            format!("Give each operation its own number, in the order in which they run{}", by_rows.unwrap_or_default())
+        }
     };
     let if_same = match table.column(Field::Operation).filter(|own| own.index == column.index) {
         Some(_) => "spell them alike".into(),

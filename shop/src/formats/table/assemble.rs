@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use super::cell::Cell;
 use super::fields::Field;
-use super::header::Column;
 use super::lists::{Context, Listing, classify};
 use super::names::{self, JOINT};
 use super::records::Table;
 use super::register::Register;
 use super::sheet::Row;
 use super::steps::Step;
+use super::titles::Column;
 use super::values::Reader;
 use super::{modes, unread};
 use crate::formats::{ReadOptions, Rounding};
@@ -159,6 +159,12 @@ impl<'a> Assembly<'a> {
                 .look_alike(index)
                 .map(|other| format!("if it is {}, spell them alike; if not, ", self.machines.name(other)));
             let guess = routing.guess_for(Field::Power).map(|guess| format!("{guess}; if not, "));
+            let powered =
+                (0..self.machines.names.len()).filter(|&other| self.machines.get(other, Field::Power).is_some());
+            let powered = Some(listed(powered.map(|other| quoted(&self.machines.names[other]))))
+                .filter(|names| !names.is_empty());
+            let cure =
+                format!("{cure}{}", powered.map(|names| format!(". There is one for {names}")).unwrap_or_default());
             InputError::new(
                 self.machines.name(index),
                 format!("has no power; {}{cure}", near.or(guess).unwrap_or_default()),

@@ -102,3 +102,7 @@ pub(super) fn letters(column: usize) -> String {
     let last = char::from(b'A' + (column % 26) as u8);
     if column < 26 { last.into() } else { format!("{}{last}", letters(column / 26 - 1)) }
 }
+
+pub(super) fn without_accents(text: &str) -> impl Iterator<Item = char> {
+    text.nfkd().filter(|letter| !matches!(letter, '\u{300}'..='\u{36f}'))
+}

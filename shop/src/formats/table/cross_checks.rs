@@ -1,13 +1,16 @@
 //! Whether the columns that the plan does not use agree with its jobs, its machines and its order of operations.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::assemble::Assembly;
+use super::cell::Cell;
 use super::differences::{first_split, machine, machine_with_two};
 use super::fields::Field;
-use super::header::Column;
+use super::header::SAMPLE_ROWS;
 use super::records::Table;
+use super::sheet::Row;
 use super::steps::{Step, Steps};
+use super::titles::Column;
 use super::topics::Topic;
 use crate::InputError;
 use crate::notices::quoted;
@@ -22,6 +25,7 @@ pub(super) fn check(
     unread: &[&Column],
 ) -> Result<(), InputError> {
     check_other_numbers(assembly, table, steps, unread)?;
+    check_row_order(assembly, table, steps, unread)?;
     note_mixed_jobs(assembly, table, steps, unread);
     note_mixed_machines(assembly, table, unread);
     note_coded_order(assembly, table, steps);
@@ -55,6 +59,43 @@ fn check_other_numbers(
         }
     }
     Ok(())
+}
+
+/// With no column for the operation, another may number them, or tell two orders of one part apart.
+fn check_row_order(assembly: &Assembly, table: &Table, steps: &Steps, unread: &[&Column]) -> Result<(), InputError> {
+    let may_tell = |column: &&&Column| {
+        !table.has(Field::Operation) && matches!(column.topic, Topic::Work | Topic::Order | Topic::Unknown)
+    };
+    for column in unread.iter().filter(may_tell).take(MOST_COLUMNS) {
+        let jobs = || steps.owners.iter().map(|&(job, _)| job as usize).zip(table.records());
+        let Some((job, difference)) = first_split(jobs(), column) else { continue };
+        let (number, mut latest) = (|row: Row| row.value(column.index)?.text().parse::<u16>().ok(), HashMap::new());
+        let is_out_of_turn =
+            |(job, row): (usize, Row)| latest.insert(job, number(row)).is_some_and(|last| last >= number(row));
+        let contradicts = jobs().all(|(_, row)| number(row).is_some()) && jobs().any(is_out_of_turn);
+        if contradicts || (column.topic != Topic::Work && groups_like_orders(table, column)) {
+            let cause = format!(
+                "no column numbers the operations, and {} has {}. If that column numbers them, give {}; if it names the \
+                 order, give {}; if neither, give --ignore-column {}",
+                assembly.jobs.name(job),
+                difference.describe(),
+                column.flag(Field::Operation),
+                column.flag(Field::Job),
+                column.quoted()
+            );
+            return Err(table.error(difference.rows[1], cause));
+        }
+    }
+    Ok(())
+}
+
+/// Whether every row has a code in the column, and the rows of each code stand together.
+fn groups_like_orders(table: &Table, column: &Column) -> bool {
+    let code = |row| Row::value(row, column.index).map(Cell::text).filter(|text| text.contains(char::is_numeric));
+    let Some(mut codes) = table.records().take(SAMPLE_ROWS).map(code).collect::<Option<Vec<_>>>() else { return false };
+    let rows = codes.len();
+    codes.dedup();
+    codes.len() < rows && HashSet::<_>::from_iter(&codes).len() == codes.len()
 }
 
 /// Numbers under "Op code" may say what the work is, and nothing of its turn.

@@ -6,9 +6,9 @@ use std::hash::Hash;
 
 use super::cell::Cell;
 use super::fields::Field;
-use super::header::Column;
 use super::records::Table;
 use super::sheet::Row;
+use super::titles::Column;
 use crate::notices::quoted;
 
 /// Two rows with different values in one column.

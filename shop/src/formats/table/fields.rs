@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use super::cell::without_accents;
 use super::quantities::{Dimension, split_unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,7 +32,8 @@ const NAMES: [(Field, &str, &str); Field::COUNT] = [
         Field::Operation,
         "operation",
         "operation op oper opseq operationsequence step routingstep sequence seq stage task \
-         | opr oprseq operseq operationseq opsequence routingseq routingsequence processstep activity process vorgang arbeitsgang",
+         | opr oprseq operseq operationseq opsequence routingseq routingsequence processstep activity process vorgang arbeitsgang \
+         opindex opidx operationindex operationorder stepindex steporder phase reihenfolge avo",
     ),
     (
         Field::Machine,
@@ -43,14 +45,15 @@ const NAMES: [(Field, &str, &str); Field::COUNT] = [
         Field::Minutes,
         "minutes",
         "minutes duration processingtime processtime proctime runtime operationtime optime machiningtime time hours \
-         mins min hrs seconds | machinetime productiontime worktime machine run processing dauer bearbeitungszeit",
+         mins min hrs seconds | machinetime productiontime worktime machine run processing dauer bearbeitungszeit \
+         zeit duree",
     ),
     (
         Field::Due,
         "due",
         "due duedate duetime dueby dueat dueon datedue deadline deliverydate delivery needby needdate requiredby \
          promisedate | duedatetime datedeadline deadlinedate needbydate requireddate daterequired requesteddate \
-         promiseddate shipdate shipby finishby completeby reqdate reqduedate termin liefertermin",
+         promiseddate shipdate shipby finishby completeby reqdate reqduedate termin liefertermin fallig",
     ),
     (
         Field::Release,
@@ -62,7 +65,7 @@ const NAMES: [(Field, &str, &str); Field::COUNT] = [
         "penalty_per_minute",
         "penalty penaltyrate latepenalty latenesspenalty tardinesspenalty latefee latecost tardinesscost",
     ),
-    (Field::Power, "power_kw", "power machinepower powerdraw ratedpower powerrating powerconsumption kw"),
+    (Field::Power, "power_kw", "power machinepower powerdraw ratedpower powerrating powerconsumption kw | leistung"),
     (
         Field::Intensity,
         "carbon_kg_per_kwh",
@@ -143,9 +146,10 @@ impl Fit {
     }
 }
 
-/// A title's words, in lower case. A title too long to be a name has none.
+/// A title's words, in lower case and with no accents. A title too long to be a name has none.
 pub(super) fn words(title: &str) -> Vec<String> {
-    let lower = if title.len() <= 80 { title.to_lowercase().replace('₂', "2") } else { String::new() };
+    let lower =
+        if title.len() <= 80 { without_accents(title).flat_map(char::to_lowercase).collect() } else { String::new() };
     lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(Into::into).collect()
 }
 

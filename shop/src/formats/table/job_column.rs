@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::fields::{Field, Fit};
-use super::header::Column;
 use super::operation_numbers::split_number;
 use super::records::Table;
+use super::titles::Column;
+use super::topics::Topic;
 use crate::limits;
 use crate::notices::Notices;
 
@@ -41,7 +42,7 @@ fn take_work_orders_as_operations(table: &mut Table) {
     match table.column(Field::Operation) {
         None if varies(table, &[job.index], work_order) && is_wordy() => table.columns.promote(Field::Operation, place),
         Some(operation) if !varies(table, &[job.index, work_order], operation.index) => {
-            table.columns.others[place].fit = None
+            (table.columns.others[place].fit, table.columns.others[place].topic) = (None, Topic::Work)
         }
         _ => {}
     }

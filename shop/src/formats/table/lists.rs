@@ -38,7 +38,15 @@ pub(super) fn classify(text: &str, context: Context) -> Listing {
 
 impl Context<'_> {
     fn classify(self, text: &str) -> Listing {
-        let readings = [Self::joined, Self::chained, Self::enumerated, Self::slashed, Self::ranged, Self::spaced];
+        let readings = [
+            Self::joined,
+            Self::chained,
+            Self::enumerated,
+            Self::slashed,
+            Self::ranged,
+            Self::spaced,
+            Self::containing,
+        ];
         readings.iter().find_map(|reading| reading(self, text)).unwrap_or(Listing::One)
     }
 
@@ -78,7 +86,7 @@ impl Context<'_> {
 
     /// "Saw, Laser" and "Saw or Laser". A line break alone may only wrap a long name.
     fn enumerated(self, text: &str) -> Option<Listing> {
-        const UNLIKE_NAMES: [&str; 4] = [";", "|", " or ", " OR "];
+        const UNLIKE_NAMES: [&str; 6] = [";", "|", " or ", " OR ", " oder ", " ou "];
         let parts = split(text, &[[",", "\n"].as_slice(), &UNLIKE_NAMES].concat())?;
         let is_hinted = self.expects_lists
             || split(text, &UNLIKE_NAMES).is_some()
@@ -121,6 +129,19 @@ impl Context<'_> {
             self.all_known(&words).then_some(Listing::Doubtful)
         }
     }
+
+    /// Anything else with the names of two machines in it, such as "Saw (Laser)".
+    fn containing(self, text: &str) -> Option<Listing> {
+        let words: Vec<&str> =
+            text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(12).collect();
+        let (mut rest, mut found) = (&words[..], 0);
+        while !rest.is_empty() {
+            let known = (1..=rest.len().min(3)).rev().find(|&length| (self.is_known)(&rest[..length].join(" ")));
+            found += usize::from(known.is_some());
+            rest = &rest[known.unwrap_or(1)..];
+        }
+        (found > 1 && text.contains(char::is_alphabetic)).then_some(Listing::Doubtful)
+    }
 }
 
 fn unquoted(part: &str) -> String {
@@ -152,7 +173,7 @@ fn split(text: &str, separators: &[&str]) -> Option<Vec<String>> {
 }
 
 /// Whether they differ only in a final number or letter, as "Mill 1" and "Mill 2" do.
-fn are_siblings(parts: &[String]) -> bool {
+pub(super) fn are_siblings(parts: &[String]) -> bool {
     let stem = |part: &String| match stem_and_digits(part) {
         (_, "") => part.rsplit_once(' ').filter(|(_, mark)| mark.len() == 1).map(|(stem, _)| stem.to_lowercase()),
         (stem, _) => Some(stem.trim_end().to_lowercase()),

@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet};
 
 use super::assemble::Assembly;
 use super::fields::Field;
-use super::header::Column;
 use super::lists::{Context, Listing, classify};
 use super::names;
 use super::records::Table;
 use super::sheet::Row;
+use super::titles::Column;
 use crate::notices::{listed, quoted};
 use crate::{InputError, limits};
 

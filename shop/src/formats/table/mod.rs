@@ -32,6 +32,7 @@ mod routing;
 mod sheet;
 mod spellings;
 mod steps;
+mod titles;
 mod topics;
 mod unread;
 mod values;
@@ -43,9 +44,9 @@ use std::path::Path;
 use assemble::Assembly;
 pub use columns::{Record, read_columns};
 pub use dates::time_of_day;
-use header::{FIRM, Titles};
 use roles::Tables;
 use sheet::Sheet;
+use titles::{FIRM, Titles};
 pub(super) use workbook::is_workbook;
 
 use super::{ReadOptions, read_bytes, text};
@@ -85,8 +86,12 @@ fn read_side_table(
     if is_workbook(&bytes)? {
         return workbook::read(&bytes, notices);
     }
-    let no_header =
-        || InputError::new("", "found no header; it needs a job or machine column, and due or power_kw beside it");
+    let no_header = || {
+        InputError::new(
+            "",
+            "found no header; it needs a job or machine column, and due or power_kw beside it. --column machine=TITLE names one",
+        )
+    };
     let text = text::decode(&bytes, options.encoding.as_deref(), notices)?;
     Ok(vec![delimited::read(&text, |row| titles.strength(row)).ok_or_else(no_header)??])
 }

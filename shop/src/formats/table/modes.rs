@@ -2,10 +2,10 @@
 
 use super::assemble::Assembly;
 use super::fields::{Field, words};
-use super::header::Column;
 use super::records::Table;
 use super::sheet::Row;
 use super::steps::Step;
+use super::titles::Column;
 use crate::formats::Repeats;
 use crate::notices::listed;
 use crate::{InputError, Mode, Operation, Time, limits};
@@ -13,8 +13,9 @@ use crate::{InputError, Mode, Operation, Time, limits};
 /// So often "cannot" that a wide table is refused until a flag says which they mean.
 const USUAL_SENTINELS: [f64; 6] = [0.0, 999.0, 9999.0, 99_999.0, 999_999.0, 9_999_999.0];
 /// Resources that work with a machine, and not in its place.
-const HELPERS: [&str; 12] = [
+const HELPERS: [&str; 13] = [
     "operator",
+    "bediener",
     "labour",
     "labor",
     "crew",
@@ -69,7 +70,7 @@ impl Choices {
         let options = assembly.options;
         let number = row.value(column.index).and_then(|cell| assembly.reader.bare_number(cell)).unwrap_or(f64::NAN);
         let mut written = Written { machine: machine as u32, row: row.number as u32, duration: None, number };
-        if options.not_eligible.contains(&number) {
+        if options.not_eligible.contains(&number) || (self.is_wide && number == f64::INFINITY) {
             // A long table has it kept for now, in case the operation has no other machine.
             self.by_step[step].extend(Some(written).filter(|_| !self.is_wide));
             return Ok(());

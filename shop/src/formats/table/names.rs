@@ -4,41 +4,17 @@ use std::borrow::Cow;
 
 use super::cell::Cell;
 use super::fields::Field;
-use super::header::Column;
 use super::records::Table;
 use super::sheet::Row;
+use super::titles::Column;
 use crate::{InputError, limits};
 
 /// Parts a job's name, where several columns make it up.
 pub(super) const JOINT: &str = " / ";
 
-const PLACEHOLDERS: [&str; 25] = [
-    "tbd",
-    "tba",
-    "tbc",
-    "t.b.d.",
-    "unknown",
-    "unassigned",
-    "not assigned",
-    "undefined",
-    "missing",
-    "any",
-    "all",
-    "various",
-    "false",
-    "true",
-    "nil",
-    "n.a.",
-    "blank",
-    "(blank)",
-    "(none)",
-    "(empty)",
-    "<null>",
-    "same",
-    "ditto",
-    "do.",
-    "as above",
-];
+/// Parted by commas, as some are two words.
+const PLACEHOLDERS: &str = "tbd,tba,tbc,t.b.d.,unknown,unassigned,not assigned,undefined,missing,offen,any,all,various,\
+    false,true,nil,n.a.,<na>,blank,(blank),(none),(empty),<null>,loading...,same,ditto,do.,as above";
 
 /// The name in a cell, unless that is blank.
 pub(super) fn name<'a>(
@@ -63,7 +39,7 @@ pub(super) fn fault(text: &str, field: Field) -> Option<String> {
         text.strip_prefix('=').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_alphabetic() || c == '$'));
     if text.len() > limits::NAME_BYTES {
         Some(format!("is longer than the limit of {} bytes; shorten it", limits::NAME_BYTES))
-    } else if cell.is_dash() || is_mark(text) || PLACEHOLDERS.iter().any(|word| text.eq_ignore_ascii_case(word)) {
+    } else if cell.is_dash() || is_mark(text) || PLACEHOLDERS.split(',').any(|word| text.eq_ignore_ascii_case(word)) {
         Some(format!("names no {}; give its name, or remove the row", field.key()))
     } else if is_formula && (field == Field::Machine || text.contains(['(', '!', '$'])) {
         Some("is a formula, not its result; export the values".into())

@@ -17,12 +17,11 @@ pub(super) enum Dimension {
 
 pub(super) fn minutes_in(unit: &str) -> Option<f64> {
     match unit {
-        "s" | "sec" | "secs" | "second" | "seconds" | "sek" => Some(1.0 / 60.0),
+        "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" => Some(1.0 / 60.0),
         "m" | "min" | "mins" | "minute" | "minutes" | "minuten" | "mmss" | "minsec" => Some(1.0),
-        "h" | "hr" | "hrs" | "hour" | "hours" | "hur" | "std" | "stunden" | "hmm" | "hhmm" | "hhmmss" | "hmmss" => {
-            Some(60.0)
-        }
-        "d" | "day" | "days" => Some(1440.0),
+        "h" | "hr" | "hrs" | "hour" | "hours" | "hur" | "std" | "stunden" | "heures" | "horas" | "hmm" | "hhmm"
+        | "hhmmss" | "hmmss" => Some(60.0),
+        "d" | "day" | "days" | "tage" | "jours" => Some(1440.0),
         _ => None,
     }
 }
@@ -108,13 +107,18 @@ pub(super) fn clock_seconds(text: &str) -> Option<f64> {
         .split(':')
         .map(|part| part.parse().ok().filter(|_| part.starts_with(|c: char| c.is_ascii_digit())))
         .collect::<Option<_>>()?;
-    let is_clock = (2..=3).contains(&parts.len()) && parts[1..].iter().all(|part| *part < 60.0);
+    let is_whole = !text.rsplit_once(':')?.0.contains(['.', 'e']);
+    let is_clock = (2..=3).contains(&parts.len()) && is_whole && parts[1..].iter().all(|part| *part < 60.0);
     is_clock.then(|| parts.iter().zip([3600.0, 60.0, 1.0]).map(|(part, seconds)| part * seconds).sum())
 }
 
-/// The minutes in a time of several units, the largest first: `1h 23m 45s`, `1h30`, `2 days 04:00:00` or `PT1H30M`.
+/// The minutes in a time of several units, the largest first: `1h 23m 45s`, `1h30`, `2 days 04:00:00`, `2.04:00:00`
+/// or `PT1H30M`.
 pub(super) fn compound_minutes(text: &str, number: impl Fn(&str) -> Option<f64>) -> Option<f64> {
     let text = text.get(..text.len().min(80)).filter(|head| head.len() == text.len())?.to_lowercase();
+    if let Some((days, clock)) = text.split_once('.').filter(|(_, clock)| clock.matches(':').count() == 2) {
+        return Some(1440.0 * f64::from(days.parse::<u16>().ok()?) + clock_seconds(clock)? / 60.0);
+    }
     // An M before the T of ISO 8601 is months.
     let iso = text.strip_prefix('p').and_then(|rest| rest.split_once('t')).filter(|(days, _)| !days.contains('m'));
     let text = iso.map_or_else(|| text.replace(" and ", " "), |(days, clock)| format!("{days}{clock}"));

@@ -3,8 +3,9 @@
 use super::cell::{Cell, letters};
 use super::delimited::HEADER_ROWS;
 use super::fields::{Field, misspelt};
-use super::header::{Column, Columns, SAMPLE_ROWS, Titles};
+use super::header::{Columns, SAMPLE_ROWS};
 use super::sheet::{Row, Sheet};
+use super::titles::{Column, Titles};
 use super::topics::Topic;
 use crate::InputError;
 use crate::notices::{listed, quoted};
@@ -58,8 +59,21 @@ impl<'a> Table<'a> {
         Ok(Some(table))
     }
 
-    /// A total, a remark alone on its row, or a row of dashes.
+    /// A total, with its word or as the last row, a remark alone on its row, or a row of dashes.
     fn is_aside(&self, row: Row, next: Option<Row>) -> bool {
+        let is_rule = |(_, cell): (usize, Cell)| matches!(cell, Cell::Text(text) if text.bytes().all(|byte| b"-+=:` ".contains(&byte)));
+        let is_unnamed = |field: Field| self.column(field).is_none_or(|column| row.cell(column.index).is_none());
+        let is_number = |(_, cell): (usize, Cell)| {
+            matches!(cell, Cell::Uncalculated(_)) || cell.text().starts_with(char::is_numeric)
+        };
+        let is_sum = || {
+            next.is_none()
+                && [Field::Job, Field::Operation, Field::Machine].into_iter().all(is_unnamed)
+                && row.cells().all(is_number)
+        };
+        if row.cells().all(is_rule) || (!self.records.is_empty() && is_sum()) {
+            return true;
+        }
         let Some((column, Cell::Text(first))) = row.cells().next() else { return false };
         let value =
             |field: Field, row: Row<'_>| self.column(field).is_some_and(|column| row.value(column.index).is_some());
@@ -68,7 +82,7 @@ impl<'a> Table<'a> {
             let is_heading = self.column(Field::Job).is_some_and(|job| job.index == column)
                 && next.is_some_and(|next| next.cells().len() > 1 && next.cell(column).is_none());
             let is_prose = self.has_work() && first.matches(' ').count() >= 2 && !is_heading;
-            return first.starts_with(['#', '/']) || is_prose || row.values().next().is_none();
+            return first.starts_with(['#', '/', '(']) || is_prose || row.values().next().is_none();
         }
         // A job can be called Total too, but then it has a machine's name.
         let is_named = |cell: Cell| matches!(cell, Cell::Text(name) if name.contains(char::is_alphabetic));

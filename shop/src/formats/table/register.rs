@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::cell::Cell;
 use super::fields::Field;
-use super::header::Column;
 use super::records::Table;
 use super::sheet::Row;
 use super::spellings::look_alikes;
+use super::titles::Column;
 use crate::formats::Rounding;
 use crate::notices::{Notices, listed, quoted};
 use crate::{InputError, Time, limits};

@@ -1,9 +1,9 @@
 //! Which of the tables holds the routings, and which hold the values of jobs or machines.
 
 use super::fields::Field;
-use super::header::Titles;
 use super::records::Table;
 use super::sheet::Sheet;
+use super::titles::Titles;
 use super::{HEADER, unread};
 use crate::InputError;
 use crate::formats::ReadOptions;

@@ -2,13 +2,13 @@
 
 use super::assemble::Assembly;
 use super::fields::Field;
-use super::header::Column;
 use super::long::MachineCells;
 use super::modes::{Choice, Choices};
 use super::quantities::shown_mark;
 use super::records::Table;
 use super::sheet::Row;
 use super::steps::{self, Step, Steps};
+use super::titles::Column;
 use super::{alternatives, cross_checks, unread, wide};
 use crate::formats::DecimalMark;
 use crate::{InputError, Operation};

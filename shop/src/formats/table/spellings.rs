@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 
-use unicode_normalization::UnicodeNormalization;
+use super::cell::without_accents;
 
 /// A slip is looked for only in words of so many letters. "Mill A" and "Mill B" are two machines.
 const SHORTEST_WORD: usize = 4;
@@ -44,7 +44,7 @@ fn are_two_trades(first: &str, second: &str) -> bool {
 /// Letters and numbers alone. A mark stays between two numbers, since 1-11 is not 11-1.
 fn fold(name: &str) -> String {
     let name = name.strip_suffix(".0").unwrap_or(name);
-    let letters: Vec<char> = name.nfkd().filter(|c| !matches!(c, '\u{300}'..='\u{36f}')).collect();
+    let letters: Vec<char> = without_accents(name).collect();
     let is_digit = |at: Option<usize>| at.and_then(|at| letters.get(at)).is_some_and(char::is_ascii_digit);
     let (mut folded, mut is_in_number) = (String::new(), false);
     for (at, &letter) in letters.iter().enumerate() {

@@ -8,11 +8,11 @@ use unicode_normalization::UnicodeNormalization;
 use super::assemble::Assembly;
 use super::cell::Cell;
 use super::fields::Field;
-use super::header::Column;
 use super::names::job_name;
 use super::operation_numbers::{label, split_number, stem_and_digits};
 use super::records::Table;
 use super::sheet::Row;
+use super::titles::Column;
 use crate::notices::quoted;
 use crate::{InputError, limits};
 

@@ -66,21 +66,24 @@ const VOCABULARY: [(Topic, &str); 30] = [
     ),
     (
         Topic::Quantity,
-        "qty quantity quantities piece pc pce count amount lotsize batchsize ordersize volume demand toproduce tomake noof numberof \
-         menge stück stk stückzahl anzahl losgröße qte quantité cantidad",
+        "qty quantity quantities piece pc pce count amount lotsize batchsize ordersize volume demand toproduce tomake \
+         ordered pallet noof numberof nb menge stück stk stückzahl anzahl losgröße qte qté quantité cantidad",
     ),
     (
         Topic::Status,
-        "status opstate operationstate orderstate jobstate done complete completed finished cancelled canceled closed progress hold active confirmed started \
-         remaining",
+        "status opstate operationstate orderstate jobstate done complete completed finished cancelled canceled \
+         closed progress hold active confirmed started remaining",
     ),
-    (Topic::Priority, "priority prio priorität urgent urgency rush importance expedite critical criticality rank vip"),
+    (
+        Topic::Priority,
+        "priority prio priorität urgent urgency rush importance expedite critical criticality rank vip hot",
+    ),
     (Topic::Shifts, "shift calendar workinghour workingtime openinghour perday perweek availability overtime weekend"),
     (Topic::Unit, "unit uom un einheit runmethod basis"),
     (Topic::Price, "cost price value revenue margin rate"),
-    (Topic::Measure, "length width height thickness diameter size kg mm created modified orderdate"),
+    (Topic::Measure, "length width height thickness diameter size kg mm kwh energy created modified orderdate"),
     (Topic::Like(Field::Intensity), "carbon co2 emission"),
-    (Topic::Like(Field::Power), "power kw kwh watt energy leistung"),
+    (Topic::Like(Field::Power), "power kw watt leistung"),
     (Topic::Like(Field::Penalty), "penalty fee weight"),
     (
         Topic::Like(Field::Due),
@@ -90,12 +93,12 @@ const VOCABULARY: [(Topic, &str); 30] = [
     (Topic::Like(Field::Available), "available free"),
     (
         Topic::Like(Field::Minutes),
-        "time duration hour hr minute min second dauer zeit bearbeitungszeit temps durée tiempo",
+        "time duration hour hr minute min second takt dauer zeit bearbeitungszeit temps durée tiempo",
     ),
     (
         Topic::MachineTrait,
         "machine mach resource workcentre workcenter workstation station equipment asset maschine arbeitsplatz department \
-         dept location area plant site cell bay manufacturer model program preference preferred alt alternate alternative \
+         dept location area plant site cell bay manufacturer program preference preferred alt alternate alternative \
          option",
     ),
     (
@@ -105,7 +108,8 @@ const VOCABULARY: [(Topic, &str); 30] = [
     ),
     (
         Topic::Work,
-        "operation op oper opr suboperation subop substep task step activity process description desc text name vorgang arbeitsgang bezeichnung",
+        "operation op oper opr suboperation subop substep task step activity process description desc text name \
+         vorgang arbeitsgang bezeichnung",
     ),
     (Topic::Measure, "total sum date day week month year revision rev version"),
 ];
@@ -116,7 +120,8 @@ const FILLERS: &str = "of the to per in at on by from until for is no nr num num
     end shop work run eur usd gbp h sec";
 const MACHINE_WORDS: &str = "machine resource workcentre workcenter workstation";
 /// Words of the vocabulary that a machine could be called by.
-const MACHINE_NAMES: &str = "assembly cooling drying cure curing split level process transport transfer move buffer tool tooling die mould mold fixture";
+const MACHINE_NAMES: &str = "assembly cooling drying cure curing split level process transport transfer \
+    move buffer tool tooling die mould mold fixture";
 
 /// A title's words in lower case, parted at capitals and digits too.
 fn words(title: &str) -> Vec<String> {
@@ -157,6 +162,9 @@ impl Topic {
             _ if mentions("alt alternate alternative backup secondary second other 2") && mentions(MACHINE_WORDS) => {
                 Self::OtherMachines
             }
+            _ if words.last().is_some_and(|last| has("operation task activity", last)) && mentions(MACHINE_WORDS) => {
+                Self::Work
+            }
             _ => VOCABULARY.iter().find(|(_, list)| mentions(list)).map_or(Self::Unknown, |&(topic, _)| topic),
         }
     }
@@ -177,7 +185,8 @@ impl Topic {
         let is_only_numbered = rest.bytes().all(|byte| byte.is_ascii_digit());
         match self {
             Self::RowNumber => true,
-            Self::Unknown | Self::MachineTrait | Self::OtherMachines => false,
+            Self::Unknown | Self::OtherMachines => false,
+            Self::MachineTrait => words.len() == 1,
             Self::Quantity | Self::Setup => is_only_numbered || is_title(&rest) || has(MACHINE_WORDS, &rest),
             // "Time 2" is no machine, and "Saw time" is one.
             Self::Like(Field::Minutes) => is_only_numbered && !may_name_a_machine,

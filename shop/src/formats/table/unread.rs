@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::cell::letters;
 use super::fields::{Field, misspelt};
-use super::header::{Column, is_zero};
+use super::header::is_zero;
 use super::records::Table;
 use super::sheet::Sheet;
+use super::titles::Column;
 use super::topics::{Topic, time_unit};
 use crate::notices::{Notices, listed, quoted};
 

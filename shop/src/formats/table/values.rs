@@ -4,12 +4,12 @@ use super::cell::Cell;
 use super::dates::{Written, clock_time};
 use super::doubts::{Doubt, Doubts};
 use super::fields::{Field, words};
-use super::header::Column;
 use super::quantities::{
     Dimension, clock_seconds, compound_minutes, parse_with, shown_mark, split_quantity, split_unit,
 };
 use super::records::Table;
 use super::sheet::Row;
+use super::titles::Column;
 use super::topics::time_unit;
 use crate::Moment;
 use crate::formats::{DateOrder, DecimalMark, ReadOptions};
@@ -213,11 +213,12 @@ impl Reader {
     /// Looks for signs that a number is not in the unit that it was read in. `is_bare` if nothing names one.
     fn weigh(&mut self, source: Source, number: f64, factor: f64, is_bare: bool) {
         let Source { field, column, .. } = source;
-        let is_strange = |word: &&str| column.mentions(word);
-        if column.is_chosen
-            && field.dimension() == Dimension::Time
-            && ["/", "per ", "cycle", "week", "month", "shift", "ms]", "ms)"].iter().any(is_strange)
-        {
+        let is_strange = || {
+            let has_unknown_unit = column.unit.is_none() && column.title.ends_with([')', ']']);
+            has_unknown_unit
+                || ["/", "per ", "cycle", "week", "month", "shift"].iter().any(|word| column.mentions(word))
+        };
+        if column.is_chosen && field.dimension() == Dimension::Time && is_strange() {
             self.doubt(Doubt::StrangeUnit, source);
             return;
         }
@@ -267,7 +268,9 @@ impl Reader {
         let (number, unit) = split_quantity(text);
         let factor = if unit.is_empty() { Some(stated.unwrap_or(1.0)) } else { split_unit(dimension, &unit) };
         let compound = || compound_minutes(text, |part| self.number(part).ok());
-        if let Some(minutes) = (factor.is_none() && dimension == Dimension::Time).then(compound).flatten() {
+        if let Some(minutes) =
+            ((factor.is_none() || text.contains(':')) && dimension == Dimension::Time).then(compound).flatten()
+        {
             return Ok((minutes, 1.0));
         }
         let number = self.number(&number).map_err(|cause| match dimension {

@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use super::assemble::Assembly;
 use super::cell::Cell;
 use super::fields::{Field, misspelt, words};
-use super::header::Column;
+use super::lists::are_siblings;
 use super::quantities::{Dimension, split_unit};
 use super::records::Table;
 use super::steps::Steps;
+use super::titles::Column;
 use super::topics::Topic;
 use crate::notices::{listed, quoted};
 use crate::{InputError, limits};
@@ -99,7 +100,8 @@ pub(super) fn machine_columns(
         ));
     } else if !are_listed {
         let guessed: Vec<&Column> = columns.iter().map(|(_, column)| column).collect();
-        check_guess(table, steps, &guessed, &profiles).map_err(|cause| table.error(table.header, cause))?;
+        let doubt = check_guess(table, steps, &guessed, &profiles).map_err(|cause| table.error(table.header, cause))?;
+        doubt.into_iter().for_each(|doubt| assembly.notices.assumed(doubt));
         assembly.notices.assumed(format!(
             "{}read these columns as machines: {}; if one is none, give --ignore-column TITLE",
             table.sheet.label,
@@ -109,8 +111,14 @@ pub(super) fn machine_columns(
     Ok(columns)
 }
 
-/// With no table of machines, any column of numbers would pass for one. Refuses those that do not behave like one.
-fn check_guess(table: &Table, steps: &Steps, machines: &[&Column], profiles: &[Profile]) -> Result<(), String> {
+/// With no table of machines, any column of numbers would pass for one. Refuses those that do not behave like one,
+/// and gives a notice for one that hardly does.
+fn check_guess(
+    table: &Table,
+    steps: &Steps,
+    machines: &[&Column],
+    profiles: &[Profile],
+) -> Result<Option<String>, String> {
     const IF_IT_IS: &str = "if it is a machine, list the machines in a table of their own";
     let rows = steps.owners.iter().filter(|(_, step)| step.is_some()).count();
     let is_full = |column: &Column| table.filled(column.index) >= rows;
@@ -130,23 +138,31 @@ fn check_guess(table: &Table, steps: &Steps, machines: &[&Column], profiles: &[P
                 machines[0].flag(Field::Minutes)
             ));
         }
-        return Ok(());
+        return Ok(None);
     }
-    // A count is on every row, and the same all through a job, while the machines take turns.
-    let is_count = |column: &&&Column| {
-        let Profile { repeats, changes, .. } = profiles[column.index];
-        let has_other = |row: super::sheet::Row| {
-            machines.iter().any(|other| other.index != column.index && row.value(other.index).is_some())
-        };
-        is_full(column) && repeats > 0 && changes == 0 && table.records().all(has_other)
+    // A count is on every row while the machines take turns, and is often the same all through a job.
+    let may_be_count = |column: &&&Column| {
+        let others = || machines.iter().filter(|other| other.index != column.index);
+        is_full(column)
+            && !others().any(|other| is_full(other) || are_siblings(&[other.title.clone(), column.title.clone()]))
+            && table.records().all(|row| others().any(|other| row.value(other.index).is_some()))
     };
-    machines.iter().find(is_count).map_or(Ok(()), |column| {
-        Err(format!(
-            "{0} is the same for all of a job's operations, like a quantity, but would be read as a machine that can do \
-             them all; give --ignore-column {0}, or {IF_IT_IS}",
-            column.quoted()
-        ))
-    })
+    let Some(column) = machines.iter().find(may_be_count) else { return Ok(None) };
+    let Profile { repeats, changes, .. } = profiles[column.index];
+    let cure = format!("give --ignore-column {}, or {IF_IT_IS}", column.quoted());
+    let first = table.record(0).value(column.index);
+    let is_one_time_for_all =
+        steps.owners.iter().any(|&(job, _)| job > 0) && table.records().all(|row| row.value(column.index) == first);
+    if repeats > 0 && changes == 0 && !is_one_time_for_all {
+        let title = column.quoted();
+        return Err(format!(
+            "{title} is the same for all of a job's operations, like a quantity, but would be read as a machine that can do them all; {cure}"
+        ));
+    }
+    Ok(Some(format!(
+        "{} is read as the one machine that can do every operation; if it is a count or the like, {cure}",
+        column.quoted()
+    )))
 }
 
 /// "Lathe" and 60, from "Lathe (h)".
