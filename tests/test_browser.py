@@ -1,5 +1,6 @@
 """The reports in a real Chromium, which is found on PATH or in CHROMIUM."""
 
+import csv
 import json
 import os
 import shutil
@@ -141,3 +142,16 @@ def test_the_quick_study_shows_every_table_and_figure(coordinator, page, tmp_pat
     assert chart.locator("svg").is_visible()
     assert chart.locator("g > title").count() == sum(len(job["operations"]) for job in shop["jobs"])
     assert page.locator("details", has_text="From learning.csv").locator("polyline").count() == 9
+
+
+def test_notices_stand_above_the_figures_and_labels_stay_text(page, open_report, tmp_path):
+    table = tmp_path / "orders.csv"
+    with table.open("w", newline="") as file:
+        header = ["Order", "Step", "Machine", "Minutes", "Due", "kW", "Qty", f"Note {HOSTILE[:30]}"]
+        csv.writer(file).writerows([header, ["A", HOSTILE, "Saw", 30, 90, 4, 5, "x"]])
+    open_report(table)
+    assert "no quantity is multiplied in" in page.inner_text("#notices") and "<script>" in page.inner_text("#remarks")
+    assert page.locator("#notices").bounding_box()["y"] < page.locator(".cards").bounding_box()["y"]
+    page.hover(".bar")
+    assert f"operation {HOSTILE} (1 of 1)" in page.inner_text("#tip")
+    assert page.evaluate("window.hacked") is None
