@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use prolns_report::Outline;
-use prolns_shop::formats::{parse_result, read_bytes, result_to_json};
+use prolns_shop::formats::{read_result, result_to_json};
 use prolns_shop::{Schedule, Weights, write_atomically};
 
 use super::finished::Finished;
@@ -64,7 +64,7 @@ impl Destination {
     /// the log says why.
     pub fn earlier(&self, input: &Input, weights: Weights) -> Option<Schedule> {
         let path = self.path(&input.name, SCHEDULE);
-        let reason = match path.exists().then(|| read_bytes(&path).and_then(|bytes| parse_result(&bytes)))? {
+        let reason = match path.exists().then(|| read_result(&path))? {
             Err(_) => "cannot be read",
             Ok((_, None)) => "does not record what it was solved for",
             Ok((_, Some(digest))) if digest != input.digest() => "is for the instance as it was before a change",

@@ -40,8 +40,10 @@ impl Outputs {
             match earlier.map(|schedule| Finished::new(&input, schedule, None, None)) {
                 Some(Ok(kept)) if is_current && self.destination.has_reports(&input.name) => self.enter(&input, &kept),
                 Some(Ok(mut kept)) => {
-                    let problem = Problem::new((*input.instance).clone(), weights);
-                    kept.rule = self.destination.reports.then(|| dispatch(&problem).to_schedule(&problem).figures);
+                    kept.rule = self.destination.reports.then(|| {
+                        let problem = Problem::new((*input.instance).clone(), weights);
+                        dispatch(&problem).to_schedule(&problem).figures
+                    });
                     kept.schedule.instance = input.instance.name().into();
                     self.take(input, Ok(kept)).await?;
                 }

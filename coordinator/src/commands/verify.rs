@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use prolns_shop::formats::{parse_result, read_bytes};
+use prolns_shop::formats::read_result;
 use prolns_shop::{Figures, check_with_excuses};
 
 use crate::client::inputs;
@@ -24,9 +24,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut inputs = inputs::read(&self.instance, &self.reading.options()?)?;
-        let (schedule, digest) = read_bytes(&self.schedule)
-            .and_then(|bytes| parse_result(&bytes))
-            .map_err(|error| error.in_file(&self.schedule))?;
+        let (schedule, digest) = read_result(&self.schedule)?;
         // Of a file of several instances, the schedule names its own.
         let input = match inputs.iter().position(|input| input.name == schedule.instance) {
             Some(index) => inputs.swap_remove(index),

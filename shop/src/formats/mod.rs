@@ -15,7 +15,7 @@ use std::path::Path;
 
 pub use instance_json::instance_to_json;
 pub use options::{DateOrder, DecimalMark, ReadOptions};
-pub use schedule_json::{parse_result, parse_schedule, result_to_json, schedule_to_json};
+pub use schedule_json::{parse_schedule, result_to_json, schedule_to_json};
 #[doc(hidden)]
 pub use table::{Record, read_columns, time_of_day};
 pub use text::read_bytes;
@@ -119,7 +119,13 @@ fn parse_numbers(text: &str, name: &str, options: &ReadOptions, notices: &mut No
 
 /// Reads a file of schedule JSON. Figures that it leaves out are NaN.
 pub fn read_schedule(path: &Path) -> Result<Schedule, InputError> {
-    read_bytes(path).and_then(|bytes| parse_schedule(&bytes)).map_err(|error| error.in_file(path))
+    read_result(path).map(|(schedule, _)| schedule)
+}
+
+/// [`read_schedule`], with the digest of the instance that was solved, if the file has one.
+#[doc(hidden)]
+pub fn read_result(path: &Path) -> Result<(Schedule, Option<String>), InputError> {
+    read_bytes(path).and_then(|bytes| schedule_json::parse_result(&bytes)).map_err(|error| error.in_file(path))
 }
 
 /// The known word that `word` is most likely a misspelling of.

@@ -64,8 +64,7 @@ pub fn parse_schedule(bytes: &[u8]) -> Result<Schedule, InputError> {
 }
 
 /// [`parse_schedule`], with the digest of the instance that was solved, if the file has one.
-#[doc(hidden)]
-pub fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), InputError> {
+pub(super) fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), InputError> {
     let record: ScheduleRecord = json::parse(&text::decode(bytes, None, &mut Notices::default())?, FORMAT, "schedule")?;
     let claim = |figure: Option<f64>| figure.unwrap_or(f64::NAN);
     let schedule = Schedule {

@@ -22,7 +22,8 @@ pub(crate) struct Condensed {
     /// Its operations are numbered as the real ones are. A job is cut in two between eras, and after an operation that
     /// is shortened.
     pub problem: Problem,
-    /// The tardiness that jobs run up before their eras begin and in what is cut from their operations, which `problem` leaves out.
+    /// The tardiness that jobs run up before their eras begin and in what is cut from their operations, which
+    /// `problem` leaves out.
     pub overdue_cost: f64,
     /// For each of its modes, the real one and its era.
     origins: Vec<(u32, usize)>,
@@ -31,7 +32,7 @@ pub(crate) struct Condensed {
 }
 
 impl Condensed {
-    /// `None` if nothing is far off, or the eras would need too many machines.
+    /// `None` if nothing is far off.
     pub fn of(real: &Problem) -> Option<Self> {
         let survey = Survey::of(real)?;
         let kept = |operation: usize| real.operations[operation].modes.clone().filter(|&mode| survey.is_kept[mode]);
@@ -42,9 +43,8 @@ impl Condensed {
 
         let mut machines = Vec::new();
         for &(era, machine) in &copies {
-            let original = &real.instance().machines()[machine as usize];
-            let mut copy = Machine::new(machines.len().to_string(), original.power_kw);
-            copy.carbon_kg_per_kwh = original.carbon_kg_per_kwh;
+            // It needs no power, as each mode is given its real cost below.
+            let mut copy = Machine::new(machines.len().to_string(), 0.0);
             copy.available_from = time(real.available_from[machine as usize], era)?;
             machines.push(copy);
         }

@@ -67,7 +67,7 @@ fn check_row_order(assembly: &Assembly, table: &Table, steps: &Steps, unread: &[
         !table.has(Field::Operation) && matches!(column.topic, Topic::Work | Topic::Order | Topic::Unknown)
     };
     for column in unread.iter().filter(may_tell).take(MOST_COLUMNS) {
-        let jobs = || steps.owners.iter().map(|&(job, _)| job as usize).zip(table.records());
+        let jobs = || steps.rows_with_jobs(table);
         let Some((job, difference)) = first_split(jobs(), column) else { continue };
         let (number, mut latest) = (|row: Row| row.value(column.index)?.text().parse::<u16>().ok(), HashMap::new());
         let is_out_of_turn =
@@ -122,7 +122,7 @@ fn note_mixed_jobs(assembly: &mut Assembly, table: &Table, steps: &Steps, unread
                 || ["suffix", "split", "asm", "assembly"].iter().any(|word| column.mentions(word)))
     };
     for column in unread.iter().filter(may_part_jobs).take(MOST_COLUMNS) {
-        let found = first_split(steps.owners.iter().map(|&(job, _)| job as usize).zip(table.records()), column);
+        let found = first_split(steps.rows_with_jobs(table), column);
         if let Some(((job, difference), own)) = found.zip(table.column(Field::Job)) {
             assembly.notices.assumed(format!(
                 "{}{} has {}, and is planned as one chain of operations; if those are jobs of their own, give {} {}",

@@ -16,6 +16,9 @@ const DELIMITERS: [u8; 4] = [b'|', b'\t', b';', b','];
 
 /// `None` if no delimiter shows a header. `header_strength` says how much of a header a row is, if it is one.
 pub(super) fn read(text: &str, header_strength: impl Fn(Row) -> Option<usize>) -> Option<Result<Sheet, InputError>> {
+    if let Err(error) = check_lines(text) {
+        return Some(Err(error));
+    }
     let head = &text[..text.floor_char_boundary(HEAD_BYTES)];
     let strength = |delimiter: u8| {
         let mut sheet = Sheet::default();
@@ -32,7 +35,6 @@ pub(super) fn read(text: &str, header_strength: impl Fn(Row) -> Option<usize>) -
 }
 
 fn check_size(text: &str, delimiter: u8) -> Result<(), InputError> {
-    check_lines(text)?;
     limits::within(count(text, delimiter), limits::CELLS_WITH_BLANKS, "cells, counting empty ones")
         .map_err(|cause| InputError::new("", cause))
 }

@@ -7,7 +7,7 @@ use super::sheet::Row;
 use super::steps::Step;
 use super::titles::Column;
 use crate::formats::Repeats;
-use crate::notices::listed;
+use crate::notices::{listed, quoted};
 use crate::{InputError, Mode, Operation, Time, limits};
 
 /// So often "cannot" that a wide table is refused until a flag says which they mean.
@@ -190,7 +190,7 @@ pub(super) fn note_odd_resources(assembly: &mut Assembly, powers: &[f64], operat
             step.name(assembly),
             Some(mixed.count()).filter(|&more| more > 0).map(|more| format!(" and {more} more")).unwrap_or_default(),
             if powers[helper] == 0.0 { "a resource with no power," } else { "what seems a person or a tool," },
-            crate::notices::quoted(&machines.names[helper]) + ",",
+            quoted(&machines.names[helper]) + ",",
             machines.name(machine),
         );
         assembly.notices.assumed(notice);

@@ -42,6 +42,13 @@ pub(super) struct Steps {
     pub owners: Vec<(u32, Option<u32>)>,
 }
 
+impl Steps {
+    /// Each record, after its job.
+    pub fn rows_with_jobs<'a>(&self, table: &Table<'a>) -> impl Iterator<Item = (usize, Row<'a>)> {
+        self.owners.iter().map(|&(job, _)| job as usize).zip(table.records())
+    }
+}
+
 /// What puts a job's operations in order.
 #[derive(Clone, Copy)]
 enum Ordering<'t> {
