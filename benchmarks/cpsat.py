@@ -136,7 +136,10 @@ def solve(path: Path, args: argparse.Namespace) -> Json:
         coordinator("solve", path, "--method", "rule", "--no-bound", "--no-reports", "--out", out)
         schedule_file = next(Path(out).glob("*.schedule.json"))
         rule = json.loads(schedule_file.read_text())
-        shop, solver = ShopModel(json.loads(coordinator("convert", path)), rule), cp_model.CpSolver()
+        instance = json.loads(coordinator("convert", path))
+        if instance["format"] != "cafjsp-t/1":
+            raise SystemExit(f"{path} has calendars, set-ups or waits, which this model lacks; see setups_peer.py")
+        shop, solver = ShopModel(instance, rule), cp_model.CpSolver()
         solver.parameters.max_time_in_seconds, solver.parameters.num_workers = args.time_limit, args.workers
         status = solver.solve(shop.model)
         # If its time ends in presolve, it still has the schedule that it was given.

@@ -27,6 +27,7 @@ ABLATIONS = {
     "`paper-lns`": "--no-bound --method paper-lns",
     "`ga`": "--no-bound --method ga",
     "`policy`": "--no-bound --method policy",
+    "`atc`": "--no-bound --method atc",
     "`rule`": "--no-bound --method rule",
 }
 
@@ -39,9 +40,11 @@ class Result:
     megabytes: float
 
 
-def solve(path: Path, limit: float, seed: int, flags: str) -> Result:
+def solve(
+    path: Path, limit: float, seed: int, flags: str, budget: str = "--time-limit", binary: Path = COORDINATOR
+) -> Result:
     with tempfile.TemporaryDirectory() as out:
-        command = [str(COORDINATOR), "solve", str(path), "--out", out, "--time-limit", str(limit), "--seed", str(seed)]
+        command = [str(binary), "solve", str(path), "--out", out, budget, str(limit), "--seed", str(seed)]
         started = time.monotonic()
         quiet = os.environ | {"PROLNS_LOG": "error"}
         process = subprocess.Popen([*command, *flags.split()], stdout=subprocess.DEVNULL, env=quiet)
@@ -112,19 +115,6 @@ def across_sets(sets: dict[str, list[Case]], first: str, rows: dict[str, tuple[f
     return table([first, *sets], [[label, *cells(setting)] for label, setting in rows.items()])
 
 
-def large_shops(threads: int) -> str:
-    rows = []
-    for jobs in (100, 1000):
-        with tempfile.NamedTemporaryFile(suffix=".json") as file:
-            recipe = f"generate --jobs {jobs} --machines 60 --tightness 0.8 --seed 1"
-            subprocess.run([COORDINATOR, *recipe.split()], stdout=file, check=True)
-            rule = solve(Path(file.name), 10, 0, "--method rule --no-bound")
-            ours = solve(Path(file.name), 10, 0, f"--threads {threads}")
-        figures = [f"{gap(rule.objective, ours.objective):.2f}%", f"{gap(ours.objective, ours.bound):.2f}%"]
-        rows.append([f"{jobs} × 60", *figures, f"{ours.seconds:.2f}", f"{ours.megabytes:.0f}"])
-    return table(["Jobs × machines", "Below the rule", "Certified gap", "Wall time, s", "Peak memory, MB"], rows)
-
-
 def kernels() -> str:
     with tempfile.TemporaryDirectory() as home:
         command = ["cargo", "bench", "--quiet", "--package", "prolns-solver", "--bench", "kernels"]
@@ -157,6 +147,7 @@ def main() -> None:
     )
     parser.add_argument("--peer-name", default="another solver")
     parser.add_argument("--about", default="", help="a paragraph that credits and describes the instances")
+    parser.add_argument("--sections", "--floors", type=Path, nargs="*", default=[], help="from floors.py and large.py")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--ablation-seeds", type=int, default=2)
     parser.add_argument("--threads", type=int, default=2)
@@ -184,7 +175,7 @@ def main() -> None:
         "instances": "\n\n".join(sections),
         "by_time": across_sets(sets, "Time", by_time),
         "by_part": across_sets(sets, "Solver", by_part),
-        "large_shops": large_shops(args.threads),
+        "sections": "\n\n".join(path.read_text().strip() for path in args.sections),
         "kernels": kernels(),
         "about": args.about,
     }

@@ -38,8 +38,13 @@ threads=$((($(nproc) + 1) / 2))
 for _ in 1 2; do
     PROLNS_LOG=error "$bin/worker" --connection "$connection" --threads "$threads" &
 done
-run "$bin/coordinator" solve examples --connection "$connection" --patience 30 --starts $((2 * threads)) \
-    --policy "$out/training/policy.safetensors" --time-limit "${TIME_LIMIT:-3}" --out "$out/schedules"
+solve() {
+    run "$bin/coordinator" solve "$@" --connection "$connection" --patience 30 --starts $((2 * threads)) \
+        --policy "$out/training/policy.safetensors" --time-limit "${TIME_LIMIT:-3}"
+}
+solve examples --out "$out/schedules"
+solve examples/planner/factory.xlsx --start "2026-03-02 06:00" --out "$out/factory"
 
 echo
 echo "The schedules and their Gantt charts are in $out/schedules, and the learning curve is in $out/training."
+echo "The factory's plan is $out/factory/factory.report.html."

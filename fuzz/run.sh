@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Fuzzes one reader with libFuzzer. What breaks it is left in target/fuzz; once it is mended, keep it in fuzz/found.
-# usage: fuzz/run.sh table|workbook|text [SECONDS]
+# usage: fuzz/run.sh table|workbook|text|grid [SECONDS]
 set -euo pipefail
 cd "$(dirname "$0")/.."
-reader=${1:?give table, workbook or text}
+reader=${1:?give table, workbook, text or grid}
 host=$(rustc --print host-tuple)
 
 flags="-Cpasses=sancov-module -Coverflow-checks -Cdebug-assertions --cfg fuzzing"

@@ -23,6 +23,9 @@ unpacked/bin/coordinator verify unpacked/examples/workshop.json first/workshop.s
 # checkout's own is put back.
 cp --preserve "$root/target/release/coordinator" built
 trap 'mv --force "$scratch/built" "$root/target/release/coordinator"; rm -rf "$scratch"' EXIT
+# Cargo takes a build from git for fresh whatever the commit, so the crate that all others use is built again,
+# and so is the one whose code is generated.
+cargo clean --quiet --release --manifest-path "$root/Cargo.toml" --package prolns-shop --package prolns-proto
 cargo install --quiet --locked --git "file://$root" --root installed --target-dir "$root/target" prolns-coordinator
 installed/bin/coordinator solve unpacked/examples/planner/orders.csv --start "2026-03-02 06:00" --time-limit 0.2 --out second
 test -s second/orders.report.html

@@ -11,7 +11,7 @@ clients/python/generate.sh "$scratch/python"
 "$bin/worker" --connection "$scratch/connection.json" &
 "$bin/coordinator" status --connection "$scratch/connection.json" --patience 30 >/dev/null
 
-instances=(examples/*.json)
+instances=(examples/*.json tests/samples/v[23]/shops/*.json)
 PYTHONPATH=$scratch/python python3 clients/python/solve.py "${instances[@]}" --time-limit 0.3 \
     --connection "$scratch/connection.json" >"$scratch/answers.jsonl"
 

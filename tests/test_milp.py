@@ -7,7 +7,8 @@ from functools import cache
 import highspy
 import pytest
 
-SEEDS = range(60)
+SEEDS = range(100)
+FIRST_FLOOR = 60
 POOR_START = ["--construction", "random", "--no-bound", "--starts", 1]
 
 
@@ -37,7 +38,19 @@ def tiny_shop(seed):
         for number in range(draw.randint(2, 4))
     ]
     baselines = {"carbon_kg": 5 * unit, "tardiness_penalty": unit}
-    return {"format": "cafjsp-t/1", "baselines": baselines, "machines": machines, "jobs": jobs}
+    if seed < FIRST_FLOOR:
+        return {"format": "cafjsp-t/1", "baselines": baselines, "machines": machines, "jobs": jobs}
+
+    for machine in machines:
+        # A time for leaving a family and one for taking up another, so that no detour is shorter.
+        leaving, entering = ({family: time(0.3, 5) for family in "abc"} for _ in range(2))
+        minutes = {a: {b: leaving[a] + entering[b] for b in "abc" if b != a} for a in "abc"}
+        machine["setups"] = {"initial": draw.choice([None, "a", "b"]), "minutes": minutes}
+    for job in jobs:
+        job["operations"] = [
+            {"machines": modes, "family": draw.choice("abc"), "wait_after": time(0.5, 9)} for modes in job["operations"]
+        ]
+    return {"format": "cafjsp-t/2", "baselines": baselines, "machines": machines, "jobs": jobs}
 
 
 def weight_of(seed):
@@ -57,17 +70,27 @@ def optimum(seed):
     def cheapest_rest(jobs, machines):
         costs = []
         for number, (job, (stage, ready)) in enumerate(zip(shop["jobs"], jobs, strict=True)):
-            for name, minutes in job["operations"][stage].items() if stage < len(job["operations"]) else []:
-                end = max(ready, machines[index[name]]) + minutes
+            if stage == len(job["operations"]):
+                continue
+            operation = job["operations"][stage] if seed >= FIRST_FLOOR else {"machines": job["operations"][stage]}
+            for name, minutes in operation["machines"].items():
+                free, last_end, family = machines[index[name]]
+                setups = shop["machines"][index[name]].get("setups", {}).get("minutes", {})
+                set_up = last_end + setups.get(family, {}).get(operation.get("family"), 0) if minutes else 0
+                end = max(ready, free, set_up) + minutes
+                lane = (end, end, operation.get("family")) if minutes else (end, last_end, family)
+                end += operation.get("wait_after", 0)
                 carbon = minutes * shop["machines"][index[name]]["power_kw"] * 0.998 / 60
                 late = max(0, end - job.get("due", end)) if stage + 1 == len(job["operations"]) else 0
                 cost = weight * carbon / shop["baselines"]["carbon_kg"]
                 cost += (1 - weight) * late * job["penalty_per_minute"] / shop["baselines"]["tardiness_penalty"]
-                rest = cheapest_rest(replaced(jobs, number, (stage + 1, end)), replaced(machines, index[name], end))
+                rest = cheapest_rest(replaced(jobs, number, (stage + 1, end)), replaced(machines, index[name], lane))
                 costs.append(cost + rest)
         return min(costs, default=0)
 
-    openings = tuple(machine["available_from"] for machine in shop["machines"])
+    openings = tuple(
+        (m["available_from"], m["available_from"], m.get("setups", {}).get("initial")) for m in shop["machines"]
+    )
     return cheapest_rest(tuple((0, job["release"]) for job in shop["jobs"]), openings)
 
 

@@ -1,4 +1,4 @@
-"""The CP-SAT peer solves the same problem as Pro-LNS."""
+"""The CP-SAT and PyJobShop peers solve the same problem as Pro-LNS."""
 
 import json
 import subprocess
@@ -45,3 +45,28 @@ assert abs(solver.objective_value / COST_SCALE - 1) < 1e-6
 """
     command = [ROOT / "target/peer-venv/bin/python", "-B", "-c", program, instance, tmp_path / "shop.schedule.json"]
     subprocess.run(command, check=True, cwd=ROOT / "benchmarks")
+
+
+def test_pyjobshop_proves_the_optimum_that_pro_lns_finds(coordinator, tmp_path):
+    setups = {"default": 4, "minutes": {"red": {"white": 15}}}
+    machines = [{"name": name, "power_kw": 1, "setups": setups} for name in ("Old", "New")]
+    jobs = [
+        {
+            "name": colour + str(due),
+            "due": due,
+            "release": due % 3,
+            "operations": [
+                {"family": colour, "wait_after": 2.5, "machines": {"Old": 9, "New": 5}},
+                {"family": "red", "wait_after": 1, "machines": {"New": 3}},
+            ],
+        }
+        for colour, due in [("red", 10), ("white", 14), ("blue", 20)]
+    ]
+    instance = tmp_path / "shop.json"
+    instance.write_text(json.dumps({"format": "cafjsp-t/2", "machines": machines, "jobs": jobs}))
+    command = [ROOT / "target/peer-venv/bin/python", "-B", ROOT / "benchmarks/setups_peer.py", instance]
+    peer = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    coordinator("solve", instance, "--iterations", 500, "--weights", "0,1", "--out", tmp_path)
+    ours = json.loads((tmp_path / "shop.schedule.json").read_text())
+    assert peer["status"] == "Optimal"
+    assert peer["objective"] == pytest.approx(ours["objective"]) and ours["objective"] > 0

@@ -1,6 +1,8 @@
 //! Small file operations whose errors name the path.
 
-use std::fs::{File, TryLockError};
+use std::fs::{File, Permissions, TryLockError};
+use std::io::{ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -21,11 +23,26 @@ pub fn supersede(path: &Path, bytes: &[u8], outdated: impl IntoIterator<Item = P
     Ok(draft.publish()?)
 }
 
+/// Writes a whole file in one step unless its name is taken, even at the last moment, and says whether it did.
+pub fn write_if_absent(path: &Path, bytes: &[u8]) -> anyhow::Result<bool> {
+    let write = || {
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut draft = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
+        draft.write_all(bytes)?;
+        draft.as_file().sync_data()?;
+        match draft.persist_noclobber(path) {
+            Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => Err(failure.error),
+            outcome => Ok(outcome.is_ok()),
+        }
+    };
+    write().with_context(|| format!("cannot write {}; check that its folder exists and is writable", path.display()))
+}
+
 /// Removes those of the files that are there.
 pub fn remove_outdated(paths: impl IntoIterator<Item = PathBuf>) -> anyhow::Result<()> {
     for old in paths {
         if let Err(error) = std::fs::remove_file(&old)
-            && error.kind() != std::io::ErrorKind::NotFound
+            && error.kind() != ErrorKind::NotFound
         {
             bail!("cannot replace {}: {error}; remove it, or write to another folder", old.display());
         }

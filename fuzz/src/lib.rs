@@ -2,20 +2,28 @@
 
 use std::io::{Cursor, Write};
 
-use prolns_shop::formats::{ReadOptions, instance_to_json, parse_instances, parse_schedule};
+use prolns_shop::formats::{GridUnit, ReadOptions, TimeBasis, instance_to_json, parse_instances, parse_schedule};
 use zip::write::SimpleFileOptions;
 
 /// Begins each part of a workbook that is spelt out as text, and is followed by the part's name on the same line.
 const PART: &[u8] = b"\n=== ";
 
-/// Reads the bytes, and returns whether they were a shop or a schedule.
+/// Begins a grid's file, which is then given beside a shop.
+const GRID: &[u8] = b"--grid\n";
+
+/// Reads the bytes, and returns whether they were a shop, a schedule or a grid.
 pub fn exercise(bytes: &[u8]) -> bool {
+    if let Some(grid) = bytes.strip_prefix(GRID) {
+        return exercise_grid(grid);
+    }
     let file = if bytes.starts_with(PART) { zipped(bytes).unwrap_or_default() } else { bytes.to_vec() };
     let mut lenient = ReadOptions::default();
     (lenient.start, lenient.due_time) = ("2026-03-02 06:00".parse().ok(), Some(1020.0));
     (lenient.default_power_kw, lenient.default_due) = (Some(1.0), Some(f64::INFINITY));
+    let mut zoned = lenient.clone();
+    (zoned.time_zone, zoned.times) = ("Europe/Berlin".parse().ok(), Some(TimeBasis::Total));
     let mut is_read = parse_schedule(&file).is_ok();
-    for options in [ReadOptions::default(), lenient] {
+    for options in [ReadOptions::default(), lenient, zoned] {
         for instance in parse_instances(&file, "fuzzed", &options).map(|reading| reading.instances).unwrap_or_default()
         {
             let again = parse_instances(instance_to_json(&instance).as_bytes(), "fuzzed", &options);
@@ -24,6 +32,22 @@ pub fn exercise(bytes: &[u8]) -> bool {
         }
     }
     is_read
+}
+
+fn exercise_grid(bytes: &[u8]) -> bool {
+    let mut file = tempfile::NamedTempFile::new().expect("there is a folder for temporary files");
+    file.write_all(bytes).expect("the file takes the bytes");
+    let mut plain = ReadOptions::default();
+    (plain.grid, plain.start) = (Some(file.path().into()), "2026-10-25 00:00".parse().ok());
+    let mut zoned = plain.clone();
+    (zoned.time_zone, zoned.grid_unit) = ("Europe/Berlin".parse().ok(), Some(GridUnit::Grams));
+    let mut chosen = zoned.clone();
+    chosen.grid_columns.push("North".into());
+    [plain, zoned, chosen]
+        .iter()
+        .filter(|options| parse_instances(b"1 1\n1 1 1 5\n", "fuzzed", options).is_ok())
+        .count()
+        > 0
 }
 
 /// Nearly every change to a zip archive only breaks a checksum, so the fuzzer changes the XML and this packs it.
@@ -63,7 +87,7 @@ mod tests {
 
     #[test]
     fn every_seed_is_read() {
-        for folder in ["seeds/table", "seeds/workbook", "seeds/text"] {
+        for folder in ["seeds/table", "seeds/workbook", "seeds/text", "seeds/grid"] {
             let outcomes = outcomes(folder);
             assert!(!outcomes.is_empty() && outcomes.iter().all(|(_, is_read)| *is_read), "{outcomes:?}");
         }

@@ -1,6 +1,6 @@
 //! A linear axis with round ticks.
 
-use prolns_shop::Moment;
+use prolns_shop::Clock;
 
 pub(crate) struct Axis {
     low: f64,
@@ -33,14 +33,21 @@ impl Axis {
         ((self.from + (value - self.low) / (self.high - self.low) * (self.to - self.from)) * 100.0).round() / 100.0
     }
 
-    /// For an axis of minutes from `start`: at most about `count` ticks, at round times of day or whole days.
-    pub fn calendar_ticks(&self, start: Moment, count: usize) -> Vec<Tick> {
+    /// For an axis of the plan's minutes: at most about `count` ticks, at round times of day or whole days.
+    pub fn calendar_ticks(&self, clock: &Clock, count: usize) -> Vec<Tick> {
+        let Some(start) = clock.at(0.0) else { return self.ticks(count) };
         let least = (self.high - self.low) / count as f64;
         let steps = [1.0, 5.0, 15.0, 30.0, 60.0, 120.0, 240.0, 360.0, 720.0];
         let step = steps.into_iter().find(|&step| step >= least).unwrap_or((least / 1440.0).ceil() * 1440.0);
         let first = (-(start.serial().fract() * 86_400.0).round() / 60.0).rem_euclid(step.min(1440.0));
-        let values = (0..=count).map(|index| first + index as f64 * step).take_while(|&value| value <= self.high);
-        values.filter_map(|value| Some(Tick { at: self.at(value), label: start.plus(value)?.to_string() })).collect()
+        let moments = (0..=count + 1).filter_map(|index| start.plus(first + index as f64 * step));
+        let tick = |moment| {
+            let value = clock.minutes_to(moment);
+            // A clock that is put forward skips some times.
+            let is_shown = (self.low..=self.high).contains(&value) && clock.at(value) == Some(moment);
+            is_shown.then(|| Tick { at: self.at(value), label: moment.to_string() })
+        };
+        moments.filter_map(tick).collect()
     }
 
     /// At most about `count` ticks, at multiples of 1, 2 or 5 times a power of ten.

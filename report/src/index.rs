@@ -3,7 +3,9 @@
 use askama::Template;
 use prolns_shop::{Figures, Schedule};
 
+use crate::comparison::Saving;
 use crate::notices::Notices;
+use crate::on_time::OnTimeBounds;
 use crate::table::{Value, to_csv};
 
 /// What is kept of a schedule once its own files are written.
@@ -21,6 +23,10 @@ pub struct Solved {
     pub seconds: Option<f64>,
     /// How many of its notices are more than routine.
     pub notices: usize,
+    /// Against the carbon-blind plan, if there is one.
+    pub saving: Option<Saving>,
+    /// Its two bounds, if its goal was to be on time first. They then say more than its objective and gap.
+    pub on_time: Option<OnTimeBounds>,
 }
 
 impl Solved {
@@ -33,6 +39,8 @@ impl Solved {
             milp: schedule.milp_bound.map(|bound| (bound, 100.0 * schedule.gap_to(bound))),
             seconds,
             notices: Notices::new(&schedule.notices).grave.len(),
+            saving: Saving::of(schedule),
+            on_time: OnTimeBounds::of(schedule),
         }
     }
 }
@@ -51,18 +59,41 @@ pub struct Entry {
 #[template(path = "index.html")]
 struct Index<'a> {
     entries: &'a [Entry],
+    has_savings: bool,
+    has_on_time: bool,
+    /// Whether the objective and its gap have columns.
+    has_weighted: bool,
+}
+
+impl Index<'_> {
+    fn columns_of_figures(&self) -> usize {
+        6 + 2 * [self.has_savings, self.has_on_time, self.has_weighted].into_iter().filter(|&has| has).count()
+    }
+}
+
+fn any_solved(entries: &[Entry], has: fn(&Solved) -> bool) -> bool {
+    entries.iter().any(|entry| entry.result.as_ref().is_ok_and(has))
 }
 
 /// The page.
 pub fn index_html(entries: &[Entry]) -> String {
-    crate::render(&Index { entries })
+    let has_on_time = any_solved(entries, |solved| solved.on_time.is_some());
+    crate::render(&Index {
+        entries,
+        has_savings: any_solved(entries, |solved| solved.saving.is_some()),
+        has_weighted: !has_on_time || any_solved(entries, |solved| solved.on_time.is_none()),
+        has_on_time,
+    })
 }
 
 /// A row an input, at full precision.
 pub fn summary_csv(entries: &[Entry]) -> Vec<u8> {
+    let has_more = any_solved(entries, |Solved { figures, saving, on_time, .. }| {
+        figures.idle_carbon_kg + figures.site_carbon_kg > 0.0 || saving.is_some() || on_time.is_some()
+    });
     let row = |Entry { name, status, result }: &Entry| {
         let of = |number: fn(&Solved) -> Option<f64>| Value::from(result.as_ref().ok().and_then(number));
-        vec![
+        let mut cells = vec![
             ("instance", Value::Text(name.clone())),
             ("status", Value::Text(status.to_string())),
             ("objective", of(|solved| Some(solved.figures.objective))),
@@ -77,7 +108,18 @@ pub fn summary_csv(entries: &[Entry]) -> Vec<u8> {
             ("milp_bound", of(|solved| Some(solved.milp?.0))),
             ("milp_gap_pct", of(|solved| Some(solved.milp?.1))),
             ("notices", of(|solved| Some(solved.notices as f64))),
-        ]
+        ];
+        if has_more {
+            cells.extend([
+                ("idle_carbon_kg", of(|solved| Some(solved.figures.idle_carbon_kg))),
+                ("site_carbon_kg", of(|solved| Some(solved.figures.site_carbon_kg))),
+                ("carbon_blind_kg", of(|solved| Some(solved.saving?.blind.carbon_kg))),
+                ("carbon_blind_penalty", of(|solved| Some(solved.saving?.blind.tardiness_penalty))),
+                ("tardiness_lower_bound", of(|solved| Some(solved.on_time?.penalty?.least))),
+                ("carbon_lower_bound", of(|solved| Some(solved.on_time?.carbon?.least))),
+            ]);
+        }
+        cells
     };
     to_csv(&entries.iter().map(row).collect())
 }

@@ -1,26 +1,39 @@
-//! Pictures, pages and spreadsheets of schedules. Every name that a user gave stays text.
+//! Pictures, pages and spreadsheets of schedules, and workbooks to plan from. Every name that a user gave stays text.
 
 mod axis;
+mod clock_changes;
+mod comparison;
+mod curve;
 mod document;
+mod drawing;
+mod footprint;
 mod front;
 mod gantt;
 mod index;
+mod lane;
 mod lines;
 mod notices;
+mod on_time;
 mod outline;
 mod page;
 mod sheets;
+mod split;
+mod strips;
 mod table;
+mod workbook;
 
+pub use comparison::Saving;
 pub use document::{Block, document_html};
 pub use front::{FrontPoint, front_csv, front_html};
 pub use gantt::gantt_svg;
 pub use index::{Entry, Solved, index_html, summary_csv};
 pub use lines::{Chart, Series, line_charts_svg};
+pub use on_time::{Bound, OnTimeBounds};
 pub use outline::Outline;
 pub use page::report_html;
 pub use sheets::{schedule_csv, schedule_xlsx};
 pub use table::{Table, Value, to_csv};
+pub use workbook::{WORKBOOK_START, example_xlsx, template_xlsx};
 
 /// Text that XML can hold, which allows almost no control character, even escaped.
 fn printable(text: &str) -> String {

@@ -2,44 +2,16 @@
 
 use std::collections::HashMap;
 
-use prolns_shop::{Instance, Job, Machine, Placement, Schedule};
+use prolns_shop::{Clock, Instance, Job, Machine, Placement, Schedule};
 
 use crate::Number;
-
-pub(crate) struct Run<'a> {
-    pub row: &'a Placement,
-    /// An index into [`Outline::orders`].
-    pub job: usize,
-    pub minutes: f64,
-    pub energy_kwh: f64,
-    pub carbon_kg: f64,
-}
-
-impl Run<'_> {
-    /// The planner's own number for the operation, or else its place in its job.
-    pub fn label(&self) -> String {
-        self.row.operation_label.clone().unwrap_or_else(|| self.row.operation.to_string())
-    }
-}
-
-pub(crate) struct Lane<'a> {
-    pub machine: &'a Machine,
-    /// In order of start.
-    pub runs: Vec<Run<'a>>,
-}
-
-impl Lane<'_> {
-    /// The sums of its runs' minutes, energy and carbon.
-    pub fn totals(&self) -> [f64; 3] {
-        self.runs.iter().fold([0.0; 3], |[minutes, energy, carbon], run| {
-            [minutes + run.minutes, energy + run.energy_kwh, carbon + run.carbon_kg]
-        })
-    }
-}
+use crate::footprint::{Drawn, Footprint};
+use crate::lane::{Lane, Run};
 
 pub(crate) struct Order<'a> {
     pub job: &'a Job,
     pub colour: String,
+    /// With its last wait.
     pub completion: f64,
 }
 
@@ -63,52 +35,98 @@ pub struct Outline<'a> {
     pub(crate) schedule: &'a Schedule,
     pub(crate) lanes: Vec<Lane<'a>>,
     pub(crate) orders: Vec<Order<'a>>,
+    pub(crate) clock: Option<Clock>,
+    /// Whether the shop has calendars, set-ups, families or waits.
+    pub(crate) is_floor: bool,
+    /// Whether it has a grid, idle power or site power.
+    pub(crate) is_timed: bool,
 }
 
 impl<'a> Outline<'a> {
     /// Sorts the schedule's operations by machine and sums them by job.
     pub fn new(instance: &'a Instance, schedule: &'a Schedule) -> Self {
-        let mut lanes: Vec<_> = instance.machines().iter().map(|machine| Lane { machine, runs: Vec::new() }).collect();
+        let machines = instance.machines();
+        let mut runs: Vec<Vec<Run>> = machines.iter().map(|_| Vec::new()).collect();
         let order = |(index, job)| Order { job, colour: job_colour(index), completion: 0.0 };
         let mut orders: Vec<_> = instance.jobs().iter().enumerate().map(order).collect();
         let jobs: HashMap<&str, usize> =
             instance.jobs().iter().zip(0..).map(|(job, index)| (&*job.name, index)).collect();
-        for row in &schedule.operations {
+        let (footprints, site) = Footprint::of_rows(instance, &schedule.operations);
+        for (row, footprint) in schedule.operations.iter().zip(footprints) {
             let Some(&job) = jobs.get(&*row.job) else { continue };
-            let modes = row.operation.checked_sub(1).and_then(|index| instance.jobs()[job].operations.get(index));
-            let Some(mode) = modes.into_iter().flatten().find(|mode| lanes[mode.machine].machine.name == row.machine)
-            else {
-                continue;
-            };
-            let (Lane { machine, runs }, duration) = (&mut lanes[mode.machine], mode.duration);
-            runs.push(Run {
+            let (own, place) = (orders[job].job, row.operation.wrapping_sub(1));
+            let mut modes = own.operations.get(place).into_iter().flatten();
+            let Some(mode) = modes.find(|mode| machines[mode.machine].name == row.machine) else { continue };
+            let run = Run {
                 row,
                 job,
-                minutes: duration.minutes(),
-                energy_kwh: machine.energy_kwh(duration),
-                carbon_kg: machine.carbon_kg(duration),
-            });
-            orders[job].completion = orders[job].completion.max(row.end);
+                duration: mode.duration,
+                footprint,
+                family: own.family(place),
+                setup: None,
+                wait_after: own.wait_after(place),
+            };
+            orders[job].completion = orders[job].completion.max(run.wait_end());
+            runs[mode.machine].push(run);
         }
-        for lane in &mut lanes {
-            lane.runs.sort_by(|a, b| (a.row.start + a.row.end).total_cmp(&(b.row.start + b.row.end)));
-        }
-        Self { instance, schedule, lanes, orders }
+        share_site(&mut runs, site);
+        let gone = last_gone(schedule);
+        let lane = |(machine, runs): (&'a Machine, _)| Lane::new(machine, runs, gone.get(&*machine.name).copied());
+        let lanes = machines.iter().zip(runs).map(lane).collect();
+        let (is_floor, is_timed) = (instance.has_floor_rules(), instance.has_timed_carbon());
+        Self { instance, schedule, lanes, orders, clock: instance.clock(), is_floor, is_timed }
+    }
+
+    /// Of the whole plan.
+    pub(crate) fn footprint(&self) -> Footprint {
+        self.lanes.iter().map(Lane::footprint).sum()
     }
 
     /// A moment of the plan: on the calendar if the plan has one, or else in minutes.
     pub(crate) fn when(&self, minutes: impl Number) -> String {
         let minutes = minutes.get();
-        let dated = self.instance.calendar_start().and_then(|start| start.plus(minutes));
+        let dated = self.clock.as_ref().and_then(|clock| clock.at(minutes));
         dated.map_or_else(|| minutes.to_string(), |moment| moment.to_string())
+    }
+
+    /// The zone of the dates, if there are dates and they have one.
+    pub(crate) fn zone(&self) -> Option<String> {
+        self.clock.as_ref().and(self.instance.time_zone()).map(ToString::to_string)
+    }
+
+    /// When the last job is complete, which a wait can put after the makespan.
+    pub(crate) fn last_completion(&self) -> f64 {
+        self.orders.iter().map(|order| order.completion).fold(self.schedule.figures.makespan, f64::max)
+    }
+
+    /// The minute at which a chart ends. It shows the last waits, unless they would crowd out the work.
+    pub(crate) fn horizon(&self) -> f64 {
+        self.last_completion().min(2.0 * self.schedule.figures.makespan)
     }
 
     /// A width in pixels at which a typical operation has room for its label, within reason.
     pub(crate) fn comfortable_width(&self) -> f64 {
-        let typical =
-            self.lanes.iter().map(|lane| lane.totals()[0]).sum::<f64>() / self.schedule.operations.len() as f64;
-        (48.0 * self.schedule.figures.makespan / typical.max(1e-3)).clamp(1000.0, 8000.0).round()
+        let typical = self.lanes.iter().map(Lane::minutes).sum::<f64>() / self.schedule.operations.len() as f64;
+        (48.0 * self.horizon() / typical.max(1e-3)).clamp(1000.0, 8000.0).round()
     }
+}
+
+/// Shares out the site's energy and carbon by minutes of processing, so that every table adds up to the total.
+fn share_site(lanes: &mut [Vec<Run>], site: Drawn) {
+    let all_minutes: f64 = lanes.iter().flatten().map(|run| run.duration.minutes()).sum();
+    let count = lanes.iter().flatten().count() as f64;
+    for run in lanes.iter_mut().flatten() {
+        let share = if all_minutes > 0.0 { run.duration.minutes() / all_minutes } else { 1.0 / count };
+        run.footprint.site = Drawn { kwh: share * site.kwh, kg: share * site.kg };
+    }
+}
+
+/// By machine, the last operation that took time there before a replanning and has since left the instance.
+fn last_gone(schedule: &Schedule) -> HashMap<&str, &Placement> {
+    let counts = |row: &&Placement| row.start < row.end && schedule.replanned_at.is_some_and(|now| row.start < now);
+    let mut rows: Vec<_> = schedule.last_finished.iter().chain(&schedule.still_running).filter(counts).collect();
+    rows.sort_by(|a, b| a.start.total_cmp(&b.start));
+    rows.into_iter().map(|row| (&*row.machine, row)).collect()
 }
 
 /// Light enough for dark labels. The golden angle keeps neighbouring jobs' hues apart.

@@ -3,17 +3,62 @@
 use rust_xlsxwriter::{Format, FormatAlign, Workbook, Worksheet, XlsxError};
 
 use crate::Outline;
+use crate::footprint::{Footprint, LOCATION_BASED};
+use crate::lane::{Run, family_name, minutes};
 use crate::notices::Notices;
+use crate::split::split;
 use crate::table::{Table, Value, to_csv};
 
 /// Excel's limit.
 const LONGEST_CELL: usize = 32_767;
+const CARBON_SHEET: &str = "Carbon";
 
 /// A column for a moment's calendar time, if the plan has a calendar.
 fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option<(&'static str, Value)> {
-    let start = outline.instance.calendar_start()?;
-    let moment = minutes.and_then(|minutes| start.plus(minutes));
+    let clock = outline.clock.as_ref()?;
+    let moment = minutes.and_then(|minutes| clock.at(minutes));
     Some((title, moment.map_or(Value::Blank, |moment| Value::Date(moment.to_string(), moment.serial()))))
+}
+
+/// A column for the zone of the dates, if they have one.
+fn zone(outline: &Outline) -> Option<(&'static str, Value)> {
+    outline.zone().map(|zone| ("time_zone", Value::Text(zone)))
+}
+
+/// The columns that a plain shop's operations do without.
+fn floor_cells(outline: &Outline, run: &Run) -> Vec<(&'static str, Value)> {
+    let setup = run.setup.as_ref();
+    let start = setup.and_then(|setup| Some(minutes(setup.ticks.as_ref()?.start)));
+    let named = |family: Option<&str>| family.map_or(Value::Blank, |family| Value::Text(family_name(family).into()));
+    let mut cells =
+        vec![("family", named(Some(run.family).filter(|family| !family.is_empty()))), ("setup_start", start.into())];
+    cells.extend(dated(outline, "setup_starts_at", start));
+    cells.extend([
+        ("setup_minutes", Value::Number(setup.map_or(0.0, |setup| setup.duration.minutes()))),
+        ("setup_from", named(setup.map(|setup| setup.from_family))),
+        ("setup_to", named(setup.map(|_| run.family))),
+        ("paused_minutes", Value::Number(run.paused_minutes())),
+        ("wait_after", Value::Number(run.wait_after.minutes())),
+    ]);
+    cells
+}
+
+fn processing_cells(Footprint { processing, .. }: Footprint) -> [(&'static str, Value); 2] {
+    [("energy_kwh", Value::Number(processing.kwh)), ("carbon_kg", Value::Number(processing.kg))]
+}
+
+/// The columns for what is drawn beside processing, in a shop whose carbon depends on the time.
+fn timed_cells(outline: &Outline, footprint: Footprint) -> impl Iterator<Item = (&'static str, Value)> {
+    let (Footprint { idle, site, .. }, total) = (footprint, footprint.total());
+    let cells = [
+        ("idle_energy_kwh", idle.kwh),
+        ("idle_carbon_kg", idle.kg),
+        ("site_share_kwh", site.kwh),
+        ("site_share_kg", site.kg),
+        ("total_energy_kwh", total.kwh),
+        ("total_carbon_kg", total.kg),
+    ];
+    cells.into_iter().filter(|_| outline.is_timed).map(|(title, number)| (title, Value::Number(number)))
 }
 
 fn operations(outline: &Outline) -> Table {
@@ -34,20 +79,27 @@ fn operations(outline: &Outline) -> Table {
             "ends_at",
             Some(row.end),
         )));
-        cells.extend(
-            [("minutes", run.minutes), ("energy_kwh", run.energy_kwh), ("carbon_kg", run.carbon_kg)]
-                .map(|(t, n)| (t, Value::Number(n))),
-        );
+        cells.push(("minutes", Value::Number(run.duration.minutes())));
+        cells.extend(processing_cells(run.footprint));
         cells.extend(
             has_labels.then(|| ("operation_label", row.operation_label.clone().map_or(Value::Blank, Value::Text))),
         );
+        if outline.is_floor {
+            cells.extend(floor_cells(outline, run));
+        }
+        cells.extend(zone(outline));
+        cells.extend(timed_cells(outline, run.footprint));
         cells
     });
     rows.collect()
 }
 
 fn jobs(outline: &Outline) -> Table {
-    let rows = outline.orders.iter().map(|order| {
+    let mut footprints = vec![Footprint::default(); outline.orders.len()];
+    for run in outline.lanes.iter().flat_map(|lane| &lane.runs) {
+        footprints[run.job] = footprints[run.job] + run.footprint;
+    }
+    let rows = outline.orders.iter().zip(footprints).map(|(order, footprint)| {
         let due = order.job.due.map(prolns_shop::Time::minutes);
         let mut cells = vec![
             ("job", Value::Text(order.job.name.clone())),
@@ -60,6 +112,10 @@ fn jobs(outline: &Outline) -> Table {
             Some(order.completion),
         )));
         cells.extend([("minutes_late", Value::Number(order.lateness())), ("penalty", Value::Number(order.penalty()))]);
+        cells.extend(zone(outline));
+        if outline.is_timed {
+            cells.extend(processing_cells(footprint).into_iter().chain(timed_cells(outline, footprint)));
+        }
         cells
     });
     rows.collect()
@@ -67,8 +123,34 @@ fn jobs(outline: &Outline) -> Table {
 
 fn machines(outline: &Outline) -> Table {
     let rows = outline.lanes.iter().map(|lane| {
-        let totals = ["minutes", "energy_kwh", "carbon_kg"].into_iter().zip(lane.totals().map(Value::Number));
-        [("machine", Value::Text(lane.machine.name.clone()))].into_iter().chain(totals).collect()
+        let mut cells =
+            vec![("machine", Value::Text(lane.machine.name.clone())), ("minutes", Value::Number(lane.minutes()))];
+        cells.extend(processing_cells(lane.footprint()));
+        if outline.is_floor {
+            let load = lane.load(outline.schedule.figures.makespan);
+            cells.extend([
+                ("setup_minutes", Value::Number(load.setups)),
+                ("open_minutes", Value::Number(load.open)),
+                ("minutes_outside", Value::Number(load.outside)),
+                ("load_pct", Value::Number(load.percent)),
+            ]);
+        }
+        cells.extend(timed_cells(outline, lane.footprint()));
+        cells
+    });
+    rows.collect()
+}
+
+fn carbon(outline: &Outline) -> Table {
+    let rows = split(outline).into_iter().map(|part| {
+        let mut cells = vec![
+            ("source", Value::Text(part.name.into())),
+            ("energy_kwh", Value::Number(part.drawn.kwh)),
+            ("carbon_kg", Value::Number(part.drawn.kg)),
+            ("carbon_pct", Value::Number(part.percent)),
+        ];
+        cells.extend(part.blind_kg.map(|kg| ("carbon_blind_kg", Value::Number(kg))));
+        cells
     });
     rows.collect()
 }
@@ -98,15 +180,18 @@ fn write_notices(sheet: &mut Worksheet, Notices { grave, routine }: Notices) -> 
     Ok(())
 }
 
-/// A workbook with sheets of operations, jobs and machines, after one of notices if there are any.
+/// A workbook with sheets of operations, jobs and machines, after one of notices if there are any. Where carbon
+/// depends on the time, a last sheet splits it by source.
 pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
     if !outline.schedule.notices.is_empty() {
         write_notices(workbook.add_worksheet(), Notices::new(&outline.schedule.notices))?;
     }
     let (bold, date) = (Format::new().set_bold(), Format::new().set_num_format("yyyy-mm-dd hh:mm"));
-    for (name, table) in [("Operations", operations(outline)), ("Jobs", jobs(outline)), ("Machines", machines(outline))]
-    {
+    let mut tables =
+        vec![("Operations", operations(outline)), ("Jobs", jobs(outline)), ("Machines", machines(outline))];
+    tables.extend(outline.is_timed.then(|| (CARBON_SHEET, carbon(outline))));
+    for (name, table) in tables {
         let sheet = workbook.add_worksheet().set_name(name)?.set_freeze_panes(1, 0)?;
         let titles = table.first().map_or(&[][..], Vec::as_slice);
         for (column, (title, _)) in (0..).zip(titles) {
@@ -122,6 +207,9 @@ pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
                     Value::Blank => continue,
                 };
             }
+        }
+        if name == CARBON_SHEET && outline.instance.grid().is_some() {
+            sheet.write_string(table.len() as u32 + 2, 0, LOCATION_BASED)?;
         }
     }
     workbook.save_to_buffer()

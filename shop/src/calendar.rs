@@ -10,7 +10,7 @@ use crate::InputError;
 
 /// A time on the wall calendar, with no time zone: every day has 1,440 minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Moment(DateTime);
+pub struct Moment(pub(crate) DateTime);
 
 impl Moment {
     /// The day from which spreadsheets count.
@@ -39,6 +39,15 @@ impl Moment {
 
     pub(crate) fn year(self) -> i16 {
         self.0.year()
+    }
+
+    pub(crate) fn minutes_since_midnight(self) -> f64 {
+        self.minutes_since(Self(self.0.start_of_day()))
+    }
+
+    /// From Monday 00:00 of its week.
+    pub(crate) fn minutes_since_monday(self) -> f64 {
+        1440.0 * f64::from(self.0.weekday().to_monday_zero_offset()) + self.minutes_since_midnight()
     }
 
     pub(crate) fn is_midnight(self) -> bool {

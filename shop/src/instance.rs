@@ -2,7 +2,11 @@
 
 use std::collections::HashSet;
 
-use crate::{Baselines, InputError, Moment, Time, labels, limits};
+use crate::power::DEFAULT_INTENSITY;
+use crate::{
+    Baselines, Clock, Grid, InputError, Moment, OperationDetails, Setups, Shifts, Span, Time, Zone, floor, labels,
+    limits, power,
+};
 
 /// A machine, which runs one operation at a time.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,24 +16,72 @@ pub struct Machine {
     pub name: String,
     /// Drawn while it processes.
     pub power_kw: f64,
-    /// The carbon intensity of its supply.
+    /// The carbon intensity of its supply. At the default of 0.998 it follows the instance's grid, if there is one.
     pub carbon_kg_per_kwh: f64,
+    /// Keeps it off the grid even at 0.998.
+    pub keeps_intensity: bool,
+    /// Drawn during set-ups, and in the other working time between two operations.
+    pub idle_kw: f64,
+    /// It is switched off after so much of that other time in each gap. With none, it never is.
+    pub off_after: Option<Time>,
+    /// In what is left to plan again: when its last operation ended, from which it has been idle.
+    #[doc(hidden)]
+    pub idle_since: Option<Time>,
     /// Nothing starts on it earlier.
     pub available_from: Time,
+    /// With none, it always works.
+    pub shifts: Option<Shifts>,
+    /// When it works beside its shifts.
+    pub overtime: Vec<Span>,
+    /// When it does not work, whatever its shifts and overtime.
+    pub closed: Vec<Span>,
+    /// Whether an operation may stop while it is closed. If not, each must fit one unbroken stretch.
+    pub pauses: bool,
+    /// Whether an operation that starts in working time runs on outside the shifts, though never into `closed` time.
+    /// `pauses` does not then apply.
+    pub unattended: bool,
+    /// With none, it changes between families in no time.
+    pub setups: Option<Setups>,
 }
 
 impl Machine {
     /// A machine that is free from the start, on the paper's supply of 0.998 kg/kWh.
     pub fn new(name: impl Into<String>, power_kw: f64) -> Self {
-        Self { name: name.into(), power_kw, carbon_kg_per_kwh: 0.998, available_from: Time::ZERO }
+        Self {
+            name: name.into(),
+            power_kw,
+            carbon_kg_per_kwh: DEFAULT_INTENSITY,
+            keeps_intensity: false,
+            idle_kw: 0.0,
+            off_after: None,
+            idle_since: None,
+            available_from: Time::ZERO,
+            shifts: None,
+            overtime: Vec::new(),
+            closed: Vec::new(),
+            pauses: true,
+            unattended: false,
+            setups: None,
+        }
     }
 
-    /// The energy that it uses in `duration` of processing.
+    /// Whether a grid would serve it, in place of its `carbon_kg_per_kwh`.
+    pub fn follows_grid(&self) -> bool {
+        !self.keeps_intensity && self.carbon_kg_per_kwh == DEFAULT_INTENSITY
+    }
+
+    /// Whether it has no calendar and no set-ups.
+    pub(crate) fn is_plain(&self) -> bool {
+        let has_calendar = self.shifts.is_some() || !self.overtime.is_empty() || !self.closed.is_empty();
+        !has_calendar && self.pauses && !self.unattended && self.setups.is_none()
+    }
+
+    /// The energy that it uses in `duration` of processing at its own `power_kw`.
     pub fn energy_kwh(&self, duration: Time) -> f64 {
         duration.minutes() * self.power_kw / 60.0
     }
 
-    /// The carbon that it emits in `duration` of processing.
+    /// The carbon of that energy at its own `carbon_kg_per_kwh`.
     pub fn carbon_kg(&self, duration: Time) -> f64 {
         self.energy_kwh(duration) * self.carbon_kg_per_kwh
     }
@@ -43,12 +95,35 @@ pub struct Mode {
     pub machine: usize,
     /// How long the operation takes there.
     pub duration: Time,
+    /// The bits of its own power, as a float would not be `Eq`.
+    power: u64,
 }
 
 impl Mode {
     /// Running on `machine` for `duration`.
     pub fn new(machine: usize, duration: Time) -> Self {
-        Self { machine, duration }
+        Self { machine, duration, power: Self::NO_POWER }
+    }
+
+    /// The bits of a NaN that no arithmetic gives.
+    const NO_POWER: u64 = u64::MAX;
+
+    /// The same, drawing this in place of its machine's power.
+    #[must_use]
+    pub fn with_power_kw(self, power_kw: f64) -> Self {
+        Self { power: (power_kw + 0.0).to_bits(), ..self }
+    }
+
+    /// The carbon of its processing on `machine`, if the grid, where there is one, stays at this intensity.
+    #[doc(hidden)]
+    pub fn carbon_kg(&self, machine: &Machine, grid: Option<f64>) -> f64 {
+        let intensity = grid.filter(|_| machine.follows_grid()).unwrap_or(machine.carbon_kg_per_kwh);
+        self.duration.minutes() * self.power_kw().unwrap_or(machine.power_kw) / 60.0 * intensity
+    }
+
+    /// Its own power, if it has one.
+    pub fn power_kw(&self) -> Option<f64> {
+        (self.power != Self::NO_POWER).then(|| f64::from_bits(self.power))
     }
 }
 
@@ -69,12 +144,31 @@ pub struct Job {
     pub penalty_per_minute: f64,
     /// In the order that they run.
     pub operations: Vec<Operation>,
+    /// One for each operation, or none if they have no families or waits.
+    pub details: Vec<OperationDetails>,
 }
 
 impl Job {
     /// A job released at the start with no due date, at the paper's penalty of 0.1 a minute.
     pub fn new(name: impl Into<String>, operations: Vec<Operation>) -> Self {
-        Self { name: name.into(), release: Time::ZERO, due: None, penalty_per_minute: 0.1, operations }
+        Self {
+            name: name.into(),
+            release: Time::ZERO,
+            due: None,
+            penalty_per_minute: 0.1,
+            operations,
+            details: Vec::new(),
+        }
+    }
+
+    /// The family of the operation with this index. It is empty if none is given.
+    pub fn family(&self, operation: usize) -> &str {
+        self.details.get(operation).map_or("", |details| &details.family)
+    }
+
+    /// How long the job waits after the operation with this index.
+    pub fn wait_after(&self, operation: usize) -> Time {
+        self.details.get(operation).map_or(Time::ZERO, |details| details.wait_after)
     }
 }
 
@@ -84,6 +178,9 @@ pub struct Instance {
     name: String,
     baselines: Baselines,
     calendar_start: Option<Moment>,
+    time_zone: Option<Zone>,
+    grid: Option<Grid>,
+    site_kw: f64,
     machines: Vec<Machine>,
     jobs: Vec<Job>,
     /// A list a job, or none at all.
@@ -106,8 +203,34 @@ impl Instance {
         validate_jobs(&jobs, &machines)?;
         // So that the order in which a file lists them changes no result.
         jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|modes| modes.sort_by_key(|mode| mode.machine));
-        let baselines = baselines.unwrap_or_else(|| default_baselines(&machines, &jobs)).validate()?;
-        Ok(Self { name, baselines, calendar_start: None, machines, jobs, operation_labels: Vec::new() })
+        floor::validate(&machines, &jobs)?;
+        for job in jobs.iter_mut().filter(|job| job.details.iter().all(|own| *own == OperationDetails::default())) {
+            job.details = Vec::new();
+        }
+        let baselines = baselines.unwrap_or_else(|| default_baselines(&machines, &jobs, None)).validate()?;
+        let instance = Self {
+            name,
+            baselines,
+            calendar_start: None,
+            time_zone: None,
+            machines,
+            jobs,
+            operation_labels: Vec::new(),
+            grid: None,
+            site_kw: 0.0,
+        };
+        power::validate(&instance).map(|()| instance)
+    }
+
+    /// The same shop on this grid, with a site that draws `site_kw` from minute 0 to the last operation's end.
+    /// Baselines that were the defaults become those at the grid's mean intensity.
+    pub fn with_supply(mut self, grid: Option<Grid>, site_kw: f64) -> Result<Self, InputError> {
+        let defaults = |shop: &Self| default_baselines(&shop.machines, &shop.jobs, shop.grid.as_ref());
+        let has_defaults = grid != self.grid && self.baselines == defaults(&self);
+        (self.grid, self.site_kw) = (grid, site_kw);
+        power::validate(&self)?;
+        let baselines = if has_defaults { defaults(&self) } else { self.baselines };
+        self.with_baselines(baselines)
     }
 
     /// The same shop with other baselines.
@@ -115,10 +238,23 @@ impl Instance {
         Ok(Self { baselines: baselines.validate()?, ..self })
     }
 
+    /// The same shop with other calendars and set-ups on its machines.
+    pub(crate) fn with_floor(self, machines: Vec<Machine>) -> Result<Self, InputError> {
+        floor::validate(&machines, &self.jobs)?;
+        let instance = Self { machines, ..self };
+        power::validate(&instance).map(|()| instance)
+    }
+
     /// The same shop with minute 0 at this calendar time.
     #[must_use]
     pub fn with_calendar_start(self, calendar_start: Option<Moment>) -> Self {
         Self { calendar_start, ..self }
+    }
+
+    /// The same shop with its times shown in this zone.
+    #[must_use]
+    pub fn with_time_zone(self, time_zone: Option<Zone>) -> Self {
+        Self { time_zone, ..self }
     }
 
     /// The same shop with the planner's own numbers or names for its operations: a list for each job, in order. A job
@@ -142,6 +278,46 @@ impl Instance {
     /// The calendar time of minute 0, if it has one.
     pub fn calendar_start(&self) -> Option<Moment> {
         self.calendar_start
+    }
+
+    /// The zone of its calendar times, if it has one.
+    pub fn time_zone(&self) -> Option<&Zone> {
+        self.time_zone.as_ref()
+    }
+
+    /// Its wall clock, if it has a calendar start.
+    #[doc(hidden)]
+    pub fn clock(&self) -> Option<Clock> {
+        Some(Clock::new(self.calendar_start?, self.time_zone()))
+    }
+
+    /// Whether it has nothing that the paper's model lacks: no calendars, set-ups, families or waits, and no power but
+    /// that of its machines as they process.
+    pub fn is_plain(&self) -> bool {
+        let has_own_power = || operations(&self.jobs).flatten().any(|mode| mode.power_kw().is_some());
+        let is_switched_off = || self.machines.iter().any(|machine| machine.off_after.is_some());
+        !self.has_floor_rules() && !self.has_timed_carbon() && !is_switched_off() && !has_own_power()
+    }
+
+    /// Whether it has calendars, set-ups, families or waits.
+    #[doc(hidden)]
+    pub fn has_floor_rules(&self) -> bool {
+        floor::has_rules(&self.machines, &self.jobs)
+    }
+
+    /// Whether carbon depends on when work is done: it has a grid, idle power or site power.
+    pub fn has_timed_carbon(&self) -> bool {
+        self.grid.is_some() || self.site_kw > 0.0 || self.machines.iter().any(|machine| machine.idle_kw > 0.0)
+    }
+
+    /// The intensity of its site's supply, and that of each machine that [follows it](Machine::follows_grid).
+    pub fn grid(&self) -> Option<&Grid> {
+        self.grid.as_ref()
+    }
+
+    /// What light, air and heat draw from minute 0 to the last operation's end.
+    pub fn site_kw(&self) -> f64 {
+        self.site_kw
     }
 
     /// What reports call it.
@@ -174,12 +350,14 @@ fn operations(jobs: &[Job]) -> impl Iterator<Item = &Operation> {
     jobs.iter().flat_map(|job| &job.operations)
 }
 
-fn default_baselines(machines: &[Machine], jobs: &[Job]) -> Baselines {
+fn default_baselines(machines: &[Machine], jobs: &[Job], grid: Option<&Grid>) -> Baselines {
+    let mean = grid.map(Grid::mean);
+    let carbon_kg = |mode: &Mode| mode.carbon_kg(&machines[mode.machine], mean);
     let (mut carbon, mut penalty) = (0.0, 0.0);
     for job in jobs {
         for modes in &job.operations {
             let count = modes.len() as f64;
-            carbon += modes.iter().map(|m| machines[m.machine].carbon_kg(m.duration)).sum::<f64>() / count;
+            carbon += modes.iter().map(carbon_kg).sum::<f64>() / count;
             penalty += job.penalty_per_minute * modes.iter().map(|m| m.duration.minutes()).sum::<f64>() / count;
         }
     }
@@ -233,6 +411,7 @@ fn validate_machines(machines: &[Machine]) -> Result<(), InputError> {
     validate_names("machine", machines.iter().map(|m| m.name.as_str()))?;
     machines.iter().try_for_each(|machine| {
         validate_rate("machine", &machine.name, "power_kw", machine.power_kw)?;
+        validate_rate("machine", &machine.name, "idle_kw", machine.idle_kw)?;
         validate_rate("machine", &machine.name, "carbon_kg_per_kwh", machine.carbon_kg_per_kwh)
     })
 }
@@ -254,6 +433,9 @@ fn validate_jobs(jobs: &[Job], machines: &[Machine]) -> Result<(), InputError> {
                 let Some(user) = last_user.get_mut(mode.machine) else {
                     return refuse(format!("machine index {} is not below {}", mode.machine, machines.len()));
                 };
+                if let Some(kw) = mode.power_kw().filter(|kw| !(0.0..=limits::RATE).contains(kw)) {
+                    return refuse(format!("power_kw is {kw:?}; give a number from 0 to {:e}", limits::RATE));
+                }
                 if user.replace((index, number)) == Some((index, number)) {
                     return refuse(format!("lists machine {:?} twice; keep one", machines[mode.machine].name));
                 }

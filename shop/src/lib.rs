@@ -16,8 +16,10 @@
 mod atomic;
 mod calendar;
 mod check;
+mod clock;
 mod error;
 mod extension;
+mod floor;
 pub mod formats;
 pub mod generate;
 mod instance;
@@ -25,18 +27,31 @@ mod labels;
 pub mod limits;
 mod notices;
 mod objective;
+mod power;
 mod replan;
 mod schedule;
 mod time;
+mod working_time;
 
 pub use atomic::{Draft, write_atomically, write_privately};
 pub use calendar::Moment;
 pub use check::{Fault, check, check_with_excuses};
+#[doc(hidden)]
+pub use clock::Clock;
+pub use clock::Zone;
 pub use error::InputError;
 pub use extension::Extension;
+pub use floor::{OperationDetails, Setups, Shifts, Span};
 pub use instance::{Instance, Job, Machine, Mode, Operation};
 pub use notices::routine_remark;
-pub use objective::{Baselines, Figures, Weights};
+pub use objective::{Baselines, Figures, Goal, Weights};
+pub use power::Grid;
+#[doc(hidden)]
+pub use power::{Draw, Intensity, Purpose, draws, meter};
 pub use replan::Replan;
+#[doc(hidden)]
+pub use replan::Statuses;
 pub use schedule::{Placement, Schedule};
 pub use time::Time;
+#[doc(hidden)]
+pub use working_time::WorkingTime;

@@ -8,6 +8,20 @@ pub const OPERATIONS: usize = 100_000;
 pub const MACHINES: usize = 2_000;
 /// Pairs of an operation and an eligible machine in an instance.
 pub const MODES: usize = 5_000_000;
+/// Spans of one machine's shifts, overtime and closed time.
+pub const SPANS_A_MACHINE: usize = 50_000;
+/// Such spans in an instance.
+pub const SPANS: usize = 5_000_000;
+/// Families that operations are of, or that machines are set up for at first.
+pub const FAMILIES: usize = 100_000;
+/// Set-up times from one family to another, over all machines.
+pub const SETUP_ENTRIES: usize = 2_000_000;
+/// Values in a grid's series.
+pub const GRID_VALUES: usize = 2_000_000;
+/// One of those values. Above it, running sums would lose the small ones.
+pub const INTENSITY: f64 = 1e6;
+/// Shifts that one operation or idle gap may span, where carbon depends on the time.
+pub(crate) const SHIFTS_A_DRAW: i64 = 50_000;
 /// Bytes in a name.
 pub const NAME_BYTES: usize = 256;
 /// Minutes in a duration, a due date, a release time or a machine's first availability.

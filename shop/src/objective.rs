@@ -22,6 +22,10 @@ struct UncheckedWeights {
 }
 
 impl Weights {
+    /// Carbon counts for nothing.
+    #[doc(hidden)]
+    pub const LATENESS_ALONE: Self = Self { carbon: 0.0, tardiness: 1.0 };
+
     /// Checks a pair of weights.
     pub fn new(carbon: f64, tardiness: f64) -> Result<Self, InputError> {
         if carbon >= 0.0 && tardiness >= 0.0 && (carbon + tardiness - 1.0).abs() <= 1e-9 {
@@ -108,17 +112,39 @@ impl Baselines {
 }
 
 /// What a schedule achieves.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Figures {
     /// Z.
     pub objective: f64,
-    /// Σ minutes · power · intensity / 60.
+    /// Σ minutes · power · intensity / 60, over processing, idling and the site.
     pub carbon_kg: f64,
     /// Σ penalty rate · max(0, completion − due).
     pub tardiness_penalty: f64,
     /// Σ minutes · power / 60.
     pub energy_kwh: f64,
-    /// The last completion, in minutes.
+    /// The last operation's end, in minutes.
     pub makespan: f64,
+    /// The part of `carbon_kg` that idle machines and set-ups emit.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub idle_carbon_kg: f64,
+    /// The part that the site emits.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub site_carbon_kg: f64,
+}
+
+fn is_zero(figure: &f64) -> bool {
+    *figure == 0.0
+}
+
+/// What a solve aims at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Goal {
+    /// The least objective under its weights.
+    #[default]
+    Weighted,
+    /// The least lateness, and then the least carbon that makes no order later than that. Its weights are 0 and 1.
+    OnTimeFirst,
 }

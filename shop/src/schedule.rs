@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use serde::de::IgnoredAny;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::value::RawValue;
 
-use crate::{Baselines, Figures, Instance, Moment, Weights};
+use crate::{Baselines, Clock, Figures, Goal, Instance, Moment, Weights, Zone};
 
 /// Where and when one operation runs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +25,23 @@ pub struct Placement {
     /// The planner's own number or name for the operation, if the instance has one.
     #[serde(default, deserialize_with = "label_if_any", skip_serializing_if = "Option::is_none")]
     pub operation_label: Option<String>,
+    /// Its family. This and the fields below are recorded on a floor, for planning again once the instance has changed.
+    #[serde(default, deserialize_with = "if_fitting", skip_serializing_if = "Option::is_none")]
+    pub family: Option<String>,
+    /// The minutes from its start to its end in which it is not paused.
+    #[serde(default, deserialize_with = "if_fitting", skip_serializing_if = "Option::is_none")]
+    pub working_minutes: Option<f64>,
+    /// The minute at which its set-up begins, if it has one.
+    #[serde(default, deserialize_with = "if_fitting", skip_serializing_if = "Option::is_none")]
+    pub setup_start: Option<f64>,
+    /// The minutes that its job waits after it, if any.
+    #[serde(default, deserialize_with = "if_fitting", skip_serializing_if = "Option::is_none")]
+    pub wait_after: Option<f64>,
+}
+
+/// Another solver may use the key for something else.
+fn if_fitting<'de, D: Deserializer<'de>, T: DeserializeOwned>(deserializer: D) -> Result<Option<T>, D::Error> {
+    Ok(serde_json::from_str(Box::<RawValue>::deserialize(deserializer)?.get()).ok())
 }
 
 /// Another solver may write a number there, and a client that prints the gRPC message has "" for none.
@@ -45,7 +63,18 @@ fn label_if_any<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Str
 impl Placement {
     /// Operation number `operation` of `job`, on `machine` from `start` to `end`.
     pub fn new(job: impl Into<String>, operation: usize, machine: impl Into<String>, start: f64, end: f64) -> Self {
-        Self { job: job.into(), operation, machine: machine.into(), start, end, operation_label: None }
+        Self {
+            job: job.into(),
+            operation,
+            machine: machine.into(),
+            start,
+            end,
+            operation_label: None,
+            family: None,
+            working_minutes: None,
+            setup_start: None,
+            wait_after: None,
+        }
     }
 
     pub(crate) fn label(&self) -> String {
@@ -74,15 +103,29 @@ pub struct Schedule {
     pub lower_bound: Option<f64>,
     /// A mixed-integer solver's bound, which holds only to that solver's tolerances.
     pub milp_bound: Option<f64>,
+    /// What the solve aimed at.
+    pub goal: Goal,
+    /// Under [`Goal::OnTimeFirst`]: no schedule has a lower penalty.
+    pub tardiness_lower_bound: Option<f64>,
+    /// Under that goal: no schedule emits less and has every order done by its due date or, if that is later, by when
+    /// the carbon-blind plan has it done.
+    pub carbon_lower_bound: Option<f64>,
+    /// What the same method achieved when it sought the least lateness alone.
+    pub carbon_blind: Option<Figures>,
     /// Whether the solve was stopped before its budget was spent.
     pub interrupted: bool,
     /// The calendar time of minute 0, if it has one.
     pub calendar_start: Option<Moment>,
+    /// The zone of its calendar times, if it has one.
+    pub time_zone: Option<Zone>,
     /// The minute at which it was planned again. What started before then is history, which a later
     /// release time or machine availability cannot make invalid. A minute past the plan's end excuses nothing.
     pub replanned_at: Option<f64>,
     /// Operations that had left the instance by then but were still running, which its machines and jobs wait for.
     pub still_running: Vec<Placement>,
+    /// Operations that had finished and left the instance by then, but were the last on a machine with set-ups, or
+    /// had a wait that was still running.
+    pub last_finished: Vec<Placement>,
     /// What was assumed or passed over on the way to it, the gravest first.
     pub notices: Vec<String>,
     /// One an operation.
@@ -105,22 +148,37 @@ impl Schedule {
             figures,
             lower_bound: None,
             milp_bound: None,
+            goal: Goal::Weighted,
+            tardiness_lower_bound: None,
+            carbon_lower_bound: None,
+            carbon_blind: None,
             interrupted: false,
             calendar_start: None,
+            time_zone: None,
             replanned_at: None,
             still_running: Vec::new(),
+            last_finished: Vec::new(),
             notices: Vec::new(),
             operations,
         }
     }
 
-    /// Gives each operation the label that `instance` has for it.
+    /// Its wall clock, if it has a calendar start.
+    #[doc(hidden)]
+    pub fn clock(&self) -> Option<Clock> {
+        Some(Clock::new(self.calendar_start?, self.time_zone.as_ref()))
+    }
+
+    /// Gives each operation the label that `instance` has for it, and on a floor what replanning needs to know of it.
     #[doc(hidden)]
     pub fn label_operations(&mut self, instance: &Instance) {
         let jobs: HashMap<&str, usize> = instance.jobs().iter().map(|job| &*job.name).zip(0..).collect();
         for row in &mut self.operations {
             let labels = jobs.get(&*row.job).map(|&job| instance.operation_labels(job)).unwrap_or_default();
             row.operation_label = row.operation.checked_sub(1).and_then(|place| labels.get(place)).cloned();
+        }
+        if !instance.is_plain() {
+            crate::floor::record(self, instance);
         }
     }
 

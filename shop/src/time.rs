@@ -33,6 +33,18 @@ impl Time {
 
     /// The time in minutes.
     pub fn minutes(self) -> f64 {
-        self.0 as f64 / Self::TICKS_PER_MINUTE as f64
+        Self::minutes_in(self.0)
+    }
+
+    /// The ticks nearest to a schedule's time, which may lie past any that an instance can name.
+    #[doc(hidden)]
+    pub fn ticks_in(minutes: f64) -> i64 {
+        (minutes.clamp(0.0, 2.0 * limits::TOTAL_MINUTES) * Self::TICKS_PER_MINUTE as f64).round() as i64
+    }
+
+    /// So many ticks in minutes.
+    #[doc(hidden)]
+    pub fn minutes_in(ticks: i64) -> f64 {
+        ticks as f64 / Self::TICKS_PER_MINUTE as f64
     }
 }

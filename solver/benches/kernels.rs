@@ -19,7 +19,7 @@ fn main() {
         let mut recipe = Recipe::sized(Family::WorkCentre, jobs, 60);
         recipe.tightness = Some(0.8);
         let problem = Problem::new(recipe.generate(1).unwrap(), Weights::default());
-        let plan = policy.construct(&problem).unwrap().modes().to_vec();
+        let plan = policy.construct(&problem).unwrap().steps();
         let leg = Leg { plan: plan.clone(), cooling: [0.0, 1.0], gap: 1.0, ..Leg::default() };
 
         // A move drafts and times sixteen repairs, and commits at most one.

@@ -3,6 +3,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+/// Engines that time one operation after another count so many as an iteration, which takes about as long.
+pub(crate) const TIMINGS_AN_ITERATION: u64 = 512;
+
+/// Roughly what an iteration of the search takes.
+pub(crate) const ITERATION_TIME: Duration = Duration::from_micros(14);
+
 /// An amount of work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Budget {
@@ -13,6 +19,14 @@ pub enum Budget {
 }
 
 impl Budget {
+    /// About how many it is worth.
+    pub(crate) fn iterations(self) -> f64 {
+        match self {
+            Self::Time(length) => length.div_duration_f64(ITERATION_TIME),
+            Self::Iterations(count) => count as f64,
+        }
+    }
+
     pub(crate) fn times(self, share: f64) -> Self {
         match self {
             Self::Time(limit) => Self::Time(limit.mul_f64(share)),
@@ -52,6 +66,20 @@ impl<'a> Meter<'a> {
             _ => most,
         };
         Self::start(budget, self.stop)
+    }
+
+    /// A meter for turn number `index` of `count` equal ones, from now.
+    pub fn turn(&self, index: usize, count: usize) -> Self {
+        let budget = match self.time_left() {
+            Some(left) => Budget::Time(left.div_f64((count - index) as f64)),
+            None => self.budget.times(1.0 / count as f64),
+        };
+        Self::start(budget, self.stop)
+    }
+
+    /// About how many its whole budget is worth.
+    pub fn iterations(&self) -> u64 {
+        self.budget.iterations() as u64
     }
 
     /// The share spent after `iterations`, or `None` once nothing is left.

@@ -22,6 +22,7 @@
 //! The items that are hidden from these pages serve the cluster's own crates, and may change in any
 //! release.
 
+mod apparent_cost;
 mod bound;
 mod budget;
 mod condensed;
@@ -29,7 +30,11 @@ mod condensed;
 pub mod env;
 mod error;
 mod ga;
+mod guide;
+mod ids;
+mod incremental;
 mod lns;
+mod makespan;
 #[doc(hidden)]
 pub mod milp;
 mod options;
@@ -39,6 +44,7 @@ pub mod policy;
 mod priced;
 mod problem;
 mod random;
+mod resembling;
 mod rule;
 #[doc(hidden)]
 pub mod run;
@@ -47,7 +53,7 @@ pub mod scenario;
 mod simd;
 #[doc(hidden)]
 pub mod tensor_file;
-mod timeline;
+mod timing;
 
 pub use budget::Budget;
 pub use error::Error;

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use prolns_shop::Goal;
+
 use crate::{Budget, Error};
 
 /// A way to solve.
@@ -22,6 +24,8 @@ pub enum Method {
     /// [`Method::ProLns`] for a part of the time, and then HiGHS on the paper's mixed-integer model, starting from
     /// that schedule. It needs the cargo feature `milp`.
     Milp,
+    /// Dispatch by apparent tardiness cost, with set-ups.
+    Atc,
 }
 
 impl Method {
@@ -83,6 +87,11 @@ pub struct Options {
     pub construction: Construction,
     /// For [`Method::PaperLns`].
     pub paper: PaperParameters,
+    /// [`Goal::OnTimeFirst`] takes the place of the problem's weights.
+    pub goal: Goal,
+    /// Where carbon depends on the time, whether a carbon-blind plan is sought first, to be compared with. It takes up
+    /// to half of a time limit, or as many iterations again.
+    pub comparison: bool,
 }
 
 impl Default for Options {
@@ -95,6 +104,8 @@ impl Default for Options {
             bound: true,
             construction: Construction::default(),
             paper: PaperParameters::default(),
+            goal: Goal::default(),
+            comparison: true,
         }
     }
 }
@@ -126,6 +137,9 @@ impl Options {
                 "the paper's removal shares must be from 0 to 1, with the least no greater than the most".into()
             }
             _ if !(0.0..=1e6).contains(&patience) => "the paper's patience must be from 0 to 1000000".into(),
+            _ if self.goal == Goal::OnTimeFirst && self.method == Method::Milp => {
+                "the MILP does not model the goal on-time-first; use the method pro-lns, or give weights".into()
+            }
             _ => return Ok(()),
         };
         Err(Error::Unsuited(fault))

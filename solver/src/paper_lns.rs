@@ -4,10 +4,11 @@
 //! again, from removing and reinserting that operation alone.
 
 use crate::budget::Meter;
+use crate::ids::{IdVec, ModeId, OperationId};
 use crate::options::PaperParameters;
 use crate::plan::Plan;
-use crate::problem::Problem;
-use crate::timeline::Timeline;
+use crate::problem::{Operation, Problem};
+use crate::timing::{Rules, Timeline, Timing, specialised};
 
 pub(crate) fn search(problem: &Problem, start: Plan, parameters: PaperParameters, meter: &Meter) -> Plan {
     let count = problem.operations.len();
@@ -20,9 +21,9 @@ pub(crate) fn search(problem: &Problem, start: Plan, parameters: PaperParameters
     let mut ranking = rank(problem, &best, &mut timeline, meter);
     let (mut rounds, mut failures) = (0, 0);
     while failures < share(parameters.patience) && meter.progress(rounds).is_some() {
-        let mut removed = vec![false; count];
+        let mut removed = IdVec::filled(count, false);
         ranking[..size].iter().for_each(|&operation| removed[operation] = true);
-        reinsert(problem, &best, &removed, &mut timeline);
+        specialised!(problem => reinsert(problem, &best, &removed, &mut timeline));
         if timeline.cost < best.objective() * (1.0 - 1e-12) {
             best = Plan::of(&timeline);
             ranking = rank(problem, &best, &mut timeline, meter);
@@ -35,43 +36,45 @@ pub(crate) fn search(problem: &Problem, start: Plan, parameters: PaperParameters
     best
 }
 
-/// The rise in Z from appending `mode` now: its carbon, and the tardiness that its job can no longer avoid.
-fn marginal_cost(problem: &Problem, timeline: &Timeline, mode: usize) -> f64 {
-    let chosen = problem.modes[mode];
-    let operation = &problem.operations[chosen.operation as usize];
-    let end = timeline.start(operation.job, chosen.machine) + chosen.duration;
-    chosen.cost + problem.jobs[operation.job].tardiness_cost(end + operation.rest - operation.shortest)
+/// The rise in Z from running `operation` with this timing: its carbon, and the tardiness that its job can no longer
+/// avoid.
+fn marginal_cost(problem: &Problem, operation: &Operation, timing: Timing) -> f64 {
+    timing.cost + problem.jobs[operation.job].tardiness_cost(timing.job_ready + operation.rest - operation.shortest)
 }
 
-fn best_mode(problem: &Problem, timeline: &Timeline, operation: usize) -> usize {
-    let modes = problem.operations[operation].modes.clone().map(|mode| (mode, marginal_cost(problem, timeline, mode)));
-    modes.min_by(|a, b| a.1.total_cmp(&b.1)).expect("an operation has a mode").0
+/// For a ready operation.
+fn best_mode(problem: impl Rules, timeline: &Timeline, operation: OperationId) -> ModeId {
+    let operation = &problem.operations[operation];
+    let timings = timeline.open_timings(problem, operation.job);
+    let costs = timings.map(|(mode, timing)| (mode, marginal_cost(&problem, operation, timing)));
+    costs.min_by(|a, b| a.1.total_cmp(&b.1)).expect("an operation has a mode").0
 }
 
 /// The operations, from the highest marginal impact to the lowest.
-fn rank(problem: &Problem, plan: &Plan, timeline: &mut Timeline, meter: &Meter) -> Vec<usize> {
-    let (mut scores, mut trial) = (vec![0.0; problem.operations.len()], Timeline::new(problem));
+fn rank(problem: &Problem, plan: &Plan, timeline: &mut Timeline, meter: &Meter) -> Vec<OperationId> {
+    let mut scores = IdVec::<OperationId, f64>::filled(problem.operations.len(), 0.0);
+    let mut trial = Timeline::new(problem);
     let mut modes = plan.modes().to_vec();
     timeline.reset(problem);
     for (position, &mode) in plan.modes().iter().enumerate().take_while(|_| !meter.is_out_of_time()) {
-        let operation = problem.modes[mode as usize].operation as usize;
-        modes[position] = best_mode(problem, timeline, operation) as u32;
+        let operation = problem.modes[ModeId::from(mode)].operation;
+        modes[position] = best_mode(problem, timeline, operation).into();
         if modes[position] != mode {
             scores[operation] = plan.objective() - trial.replay(problem, &modes);
             modes[position] = mode;
         }
-        timeline.place(problem, mode as usize);
+        timeline.place(problem, mode.into());
     }
-    let mut ranking: Vec<usize> = (0..scores.len()).collect();
+    let mut ranking: Vec<OperationId> = scores.ids().iter().collect();
     ranking.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
     ranking
 }
 
 /// Builds the plan again in its own order, which respects precedence, choosing anew for what was removed.
-fn reinsert(problem: &Problem, plan: &Plan, removed: &[bool], timeline: &mut Timeline) {
-    timeline.reset(problem);
-    for mode in plan.modes().iter().map(|&mode| mode as usize) {
-        let operation = problem.modes[mode].operation as usize;
+fn reinsert(problem: impl Rules, plan: &Plan, removed: &IdVec<OperationId, bool>, timeline: &mut Timeline) {
+    timeline.reset(&problem);
+    for mode in plan.modes().iter().copied().map(ModeId::from) {
+        let operation = problem.modes[mode].operation;
         timeline.place(problem, if removed[operation] { best_mode(problem, timeline, operation) } else { mode });
     }
 }

@@ -1,85 +1,83 @@
 //! A solution as the solvers hold it.
 
-use std::collections::HashMap;
-
-use prolns_shop::{Figures, Placement, Schedule, Time};
+use prolns_shop::{Figures, Placement, Schedule, Time, meter};
 
 use crate::Error;
+use crate::ids::{Id, IdVec, ModeId, OperationId};
 use crate::problem::{Problem, Ticks};
-use crate::timeline::Timeline;
+use crate::timing::{Rules, Timeline, Timing, specialised};
 
-pub(crate) fn minutes(ticks: Ticks) -> f64 {
-    ticks as f64 / Time::TICKS_PER_MINUTE as f64
+/// A plan on its way to or from a task, yet to be checked.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Steps {
+    /// As [`Plan::new`] takes them.
+    pub modes: Vec<u32>,
+    /// For each operation, the thousandth of a minute before which it does not start. Empty if none waits on purpose.
+    pub holds: Vec<i64>,
 }
 
-/// Every operation's mode, in an order in which they can be appended to their machines. A plan is
-/// valid for the problem that it was made with.
+impl From<Vec<u32>> for Steps {
+    fn from(modes: Vec<u32>) -> Self {
+        Self { modes, holds: Vec::new() }
+    }
+}
+
+/// How a plan runs one operation.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TimedMode {
+    pub mode: ModeId,
+    pub timing: Timing,
+    /// What it waits for on purpose, or 0.
+    pub hold: Ticks,
+}
+
+/// Every operation's mode, in an order in which they can be appended to their machines, and the times
+/// that any wait for on purpose. A plan is valid for the problem that it was made with.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
-    modes: Vec<u32>,
+    steps: Steps,
     objective: f64,
     makespan: Ticks,
 }
 
 impl Plan {
-    /// Checks a list of modes, numbered through the instance's jobs, operations and machine choices.
+    /// Checks a list of modes, numbered through the instance's jobs, operations and machine choices. Choices
+    /// that fit no working time of their machine have no number.
     pub fn new(problem: &Problem, modes: &[u32]) -> Result<Self, Error> {
-        let mut timeline = Timeline::new(problem);
+        specialised!(problem => Self::checked(problem, modes, &[]))
+    }
+
+    /// [`Plan::new`] for a plan that may wait on purpose.
+    #[doc(hidden)]
+    pub fn from_steps(problem: &Problem, Steps { modes, holds }: &Steps) -> Result<Self, Error> {
+        if !holds.is_empty() {
+            let allowed = 0..=problem.latest_hold();
+            if holds.len() != problem.operations.len() || !holds.iter().all(|hold| allowed.contains(hold)) {
+                return Err(Error::Invalid("the times that a plan waits for do not fit the instance".into()));
+            }
+        }
+        specialised!(problem => Self::checked(problem, modes, holds))
+    }
+
+    fn checked(problem: impl Rules, modes: &[u32], holds: &[Ticks]) -> Result<Self, Error> {
+        let mut timeline = Timeline::new(&problem);
+        timeline.holds = holds.to_vec();
         for (position, &mode) in modes.iter().enumerate() {
-            if !timeline.allows(problem, mode as usize) {
+            if !timeline.allows(&problem, mode.into()) {
                 return Err(Error::Invalid(format!("step {position} of a plan is not a mode of a ready operation")));
             }
-            timeline.place(problem, mode as usize);
+            timeline.place(problem, mode.into());
         }
-        if !timeline.is_complete(problem) {
+        if !timeline.is_complete(&problem) {
             let expected = problem.operations.len();
             return Err(Error::Invalid(format!("a plan places {} of {expected} operations", modes.len())));
         }
         Ok(Self::of(&timeline))
     }
 
-    /// A plan that follows an earlier schedule's order and machines as far as they still fit. Operations
-    /// that it does not place, or places on a machine that they cannot use, go by the dispatch rule's choice.
-    pub fn resembling(problem: &Problem, earlier: &[Placement]) -> Self {
-        let instance = problem.instance();
-        let jobs: HashMap<&str, usize> =
-            instance.jobs().iter().zip(0..).map(|(job, index)| (&*job.name, index)).collect();
-        let mut known = vec![None; problem.operations.len()];
-        for row in earlier.iter().filter(|row| row.start.is_finite()) {
-            let job = jobs.get(&*row.job).map(|&job| &problem.jobs[job]);
-            if let Some(operation) = job.and_then(|job| job.operations.clone().nth(row.operation.checked_sub(1)?)) {
-                known[operation] = Some(row);
-            }
-        }
-        // What is new goes where it would start if its job had the shop to itself.
-        let mut order = Vec::with_capacity(known.len());
-        for job in &problem.jobs {
-            let (mut start, mut ready) = (f64::MIN, minutes(job.release));
-            for operation in job.operations.clone() {
-                start = known[operation].map_or(ready, |row| row.start).max(start);
-                ready = start + minutes(problem.operations[operation].shortest);
-                order.push((start, ready, operation));
-            }
-        }
-        order.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1 > a.0).cmp(&(b.1 > b.0))));
-
-        let mut timeline = Timeline::new(problem);
-        for (_, _, listed) in order {
-            // A zero-minute operation may sort before its predecessor, so the job says which is next.
-            let job = problem.operations[listed].job;
-            let machine = timeline.next_operation(problem, job).and_then(|next| known[next]).map(|row| &row.machine);
-            let is_same =
-                |&mode: &usize| Some(&instance.machines()[problem.modes[mode].machine as usize].name) == machine;
-            let same = timeline.open_modes(problem, job).find(is_same);
-            if let Some(mode) = same.or_else(|| crate::rule::preferred_mode(problem, &timeline, job)) {
-                timeline.place(problem, mode);
-            }
-        }
-        Self::of(&timeline)
-    }
-
     pub(crate) fn of(timeline: &Timeline) -> Self {
-        Self { modes: timeline.placed.clone(), objective: timeline.cost, makespan: timeline.makespan() }
+        let steps = Steps { modes: timeline.placed.clone(), holds: timeline.holds.clone() };
+        Self { steps, objective: timeline.cost, makespan: timeline.makespan() }
     }
 
     /// For a list that a solver of this crate made.
@@ -89,9 +87,15 @@ impl Plan {
         Self::of(&timeline)
     }
 
-    /// The list that [`Plan::new`] takes.
+    /// The list that [`Plan::new`] takes. It leaves out any waiting for cleaner hours.
     pub fn modes(&self) -> &[u32] {
-        &self.modes
+        &self.steps.modes
+    }
+
+    /// What [`Plan::from_steps`] takes.
+    #[doc(hidden)]
+    pub fn steps(&self) -> Steps {
+        self.steps.clone()
     }
 
     /// Z.
@@ -103,35 +107,73 @@ impl Plan {
         self.makespan
     }
 
-    /// Each operation's mode, start and end.
-    pub(crate) fn timings(&self, problem: &Problem) -> Vec<(usize, Ticks, Ticks)> {
-        let (mut timeline, mut timings) = (Timeline::new(problem), vec![(0, 0, 0); problem.operations.len()]);
-        for mode in self.modes.iter().map(|&mode| mode as usize) {
-            let (chosen, (start, _)) = (problem.modes[mode], timeline.place(problem, mode));
-            timings[chosen.operation as usize] = (mode, start, start + chosen.duration);
+    /// What the operation waits for on purpose, or 0.
+    pub(crate) fn hold(&self, operation: OperationId) -> Ticks {
+        self.steps.holds.get(operation.index()).copied().unwrap_or(0)
+    }
+
+    pub(crate) fn timings(&self, problem: &Problem) -> IdVec<OperationId, TimedMode> {
+        let mut timeline = Timeline::new(problem);
+        let mut timings = IdVec::filled(problem.operations.len(), TimedMode::default());
+        timeline.holds.clone_from(&self.steps.holds);
+        for mode in self.modes().iter().copied().map(ModeId::from) {
+            let (timing, _) = timeline.place(problem, mode);
+            let operation = problem.modes[mode].operation;
+            timings[operation] = TimedMode { mode, timing, hold: self.hold(operation) };
         }
         timings
     }
 
+    /// Refuses a plan in which an operation comes too late for the only working time that it fits.
+    pub(crate) fn confirm_fit(&self, problem: &Problem) -> Result<(), Error> {
+        if problem.floor().is_none_or(|floor| self.objective < floor.misfit_cost) {
+            return Ok(());
+        }
+        let timings = self.timings(problem);
+        let Some((operation, timed)) = timings.enumerated().find(|(_, timed)| problem.is_misfit(&timed.timing)) else {
+            return Ok(());
+        };
+        let (instance, job) = (problem.instance(), problem.operations[operation].job);
+        let offset = problem.jobs[job].operations.offset_of(operation);
+        let label = instance.operation_labels(job.index()).get(offset).cloned();
+        Err(Error::Unsuited(format!(
+            "job {:?} operation {} fits only the overtime of machine {:?} and none of its shifts, and no plan was found that \
+             has it there in time; add overtime, lengthen a shift or let the machine pause. If there is overtime \
+             enough, use the method pro-lns, with more time if need be",
+            instance.jobs()[job.index()].name,
+            label.unwrap_or_else(|| (offset + 1).to_string()),
+            instance.machines()[problem.modes[timed.mode].machine.index()].name,
+        )))
+    }
+
+    /// Its figures, unless it cannot be run.
+    pub(crate) fn figures_if_fit(&self, problem: &Problem) -> Option<Figures> {
+        self.confirm_fit(problem).ok().map(|()| self.to_schedule(problem).figures)
+    }
+
     /// The plan with names, minutes and figures. It has not been through the checker.
     pub fn to_schedule(&self, problem: &Problem) -> Schedule {
-        let (instance, timings) = (problem.instance(), self.timings(problem));
-        let mut figures = Figures::default();
-        let mut rows = Vec::with_capacity(timings.len());
+        let mut schedule = Self::schedule_of(&self.timings(problem), problem);
+        // The solver's own sum, so that the checker can hold it to the truth.
+        schedule.figures.objective = self.objective;
+        schedule
+    }
+
+    pub(crate) fn schedule_of(timings: &IdVec<OperationId, TimedMode>, problem: &Problem) -> Schedule {
+        let instance = problem.instance();
+        let (mut rows, mut penalty) = (Vec::with_capacity(timings.len()), 0.0);
         for (job, flat) in instance.jobs().iter().zip(&problem.jobs) {
-            for (index, operation) in flat.operations.clone().enumerate() {
-                let (chosen, start, end) = timings[operation];
-                let mode = job.operations[index][chosen - problem.operations[operation].modes.start];
-                let machine = &instance.machines()[mode.machine];
-                figures.energy_kwh += machine.energy_kwh(mode.duration);
-                figures.carbon_kg += machine.carbon_kg(mode.duration);
-                rows.push(Placement::new(&job.name, index + 1, &machine.name, minutes(start), minutes(end)));
+            for (number, operation) in (1..).zip(flat.operations) {
+                let TimedMode { mode, timing: Timing { start, end, .. }, .. } = timings[operation];
+                let machine = &instance.machines()[problem.modes[mode].machine.index()].name;
+                rows.push(Placement::new(&job.name, number, machine, Time::minutes_in(start), Time::minutes_in(end)));
             }
-            let (_, _, completion) = timings[flat.operations.end - 1];
-            figures.tardiness_penalty += job.penalty_per_minute * minutes((completion - flat.due).max(0));
+            let completion = timings[flat.operations.last()].timing.job_ready;
+            penalty += job.penalty_per_minute * Time::minutes_in((completion - flat.due).max(0));
         }
-        figures.objective = self.objective;
-        figures.makespan = minutes(self.makespan);
+        let mut figures = meter(instance, &rows);
+        figures.tardiness_penalty = penalty;
+        figures.objective = problem.weights().objective(instance.baselines(), figures.carbon_kg, penalty);
         let mut schedule = Schedule::new(instance.name(), problem.weights(), instance.baselines(), figures, rows);
         schedule.label_operations(instance);
         schedule

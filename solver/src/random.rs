@@ -36,6 +36,10 @@ impl Random {
         ((self.0.next_u64() >> 32) as u32) < (probability * f64::from(u32::MAX)) as u32
     }
 
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
     /// An index, with odds in proportion to `weights`.
     pub fn weighted(&mut self, weights: &[f32]) -> usize {
         let mut left = self.unit() as f32 * weights.iter().sum::<f32>();

@@ -7,32 +7,32 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::budget::Meter;
+use crate::ids::{JobId, MachineId, ModeId};
 use crate::plan::Plan;
 use crate::problem::{Problem, Ticks};
-use crate::timeline::Timeline;
+use crate::timing::{Rules, Timeline, specialised};
 
 #[derive(Clone, Copy)]
 struct Offer {
-    job: usize,
-    mode: usize,
-    machine: u32,
+    job: JobId,
+    mode: ModeId,
+    machine: MachineId,
     twice_midpoint: Ticks,
 }
 
-fn offer(problem: &Problem, timeline: &Timeline, job: usize) -> Option<Offer> {
+fn offer(problem: impl Rules, timeline: &Timeline, job: JobId) -> Option<Offer> {
     let rate = problem.jobs[job].rate;
-    let priced = timeline.open_modes(problem, job).map(|index| {
-        let mode = problem.modes[index];
-        let end = timeline.start(job, mode.machine) + mode.duration;
-        (mode.cost + rate * end as f64, end, index)
+    let ranked = timeline.open_timings(problem, job).map(|(mode, timing)| {
+        let rank = (timing.cost + rate * timing.job_ready as f64, timing.end);
+        (rank, mode)
     });
-    let (_, end, mode) = priced.reduce(|best, next| if (next.0, next.1) < (best.0, best.1) { next } else { best })?;
-    let chosen = problem.modes[mode];
-    Some(Offer { job, mode, machine: chosen.machine, twice_midpoint: 2 * end - chosen.duration })
+    let (_, mode) = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
+    let timing = timeline.timing(problem, mode);
+    Some(Offer { job, mode, machine: problem.modes[mode].machine, twice_midpoint: timing.start + timing.end })
 }
 
 /// The mode that the rule would choose for the job's next operation.
-pub(crate) fn preferred_mode(problem: &Problem, timeline: &Timeline, job: usize) -> Option<usize> {
+pub(crate) fn preferred_mode(problem: &Problem, timeline: &Timeline, job: JobId) -> Option<ModeId> {
     offer(problem, timeline, job).map(|offer| offer.mode)
 }
 
@@ -42,8 +42,12 @@ pub fn dispatch(problem: &Problem) -> Plan {
 }
 
 pub(crate) fn dispatch_within(problem: &Problem, meter: &Meter) -> Plan {
-    let mut timeline = Timeline::new(problem);
-    let mut offers: Vec<Offer> = (0..problem.jobs.len()).filter_map(|job| offer(problem, &timeline, job)).collect();
+    specialised!(problem => dispatch_by(problem, meter))
+}
+
+fn dispatch_by(problem: impl Rules, meter: &Meter) -> Plan {
+    let mut timeline = Timeline::new(&problem);
+    let mut offers: Vec<Offer> = problem.jobs.ids().iter().filter_map(|job| offer(problem, &timeline, job)).collect();
     while let Some(&chosen) = offers.iter().min_by_key(|offer| offer.twice_midpoint) {
         if timeline.placed.len() % 16 == 15 && meter.is_out_of_time() {
             break;
@@ -55,14 +59,14 @@ pub(crate) fn dispatch_within(problem: &Problem, meter: &Meter) -> Plan {
             !stale || offer(problem, &timeline, old.job).map(|new| *old = new).is_some()
         });
     }
-    finish_in_haste(problem, &mut timeline);
+    finish_in_haste(&problem, &mut timeline);
     Plan::of(&timeline)
 }
 
 /// Completes a construction whose time is up, in one pass: whichever job is ready first goes next.
 pub(crate) fn finish_in_haste(problem: &Problem, timeline: &mut Timeline) {
-    let key = |timeline: &Timeline, job: usize| Reverse((timeline.job_ready[job], problem.jobs[job].due, job));
-    let mut queue: BinaryHeap<_> = (0..problem.jobs.len()).map(|job| key(timeline, job)).collect();
+    let key = |timeline: &Timeline, job: JobId| Reverse((timeline.job_ready[job], problem.jobs[job].due, job));
+    let mut queue: BinaryHeap<_> = problem.jobs.ids().iter().map(|job| key(timeline, job)).collect();
     while let Some(Reverse((_, _, job))) = queue.pop() {
         if let Some(offer) = offer(problem, timeline, job) {
             timeline.place(problem, offer.mode);

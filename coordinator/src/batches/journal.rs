@@ -7,12 +7,17 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use prolns_proto::v1::{Answer, Batch, Item, Options, answer};
+use prolns_proto::{FLOOR_REVISION, POWER_REVISION};
 use prost::Message;
 use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use super::{BatchId, ItemId};
 
 const SCHEMA_VERSION: i64 = 1;
+/// The same tables, once an item has a floor. A coordinator that would drop the floor refuses this version.
+const FLOOR_VERSION: i64 = 2;
+/// Likewise, once an item has a power key or a batch has a goal.
+const POWER_VERSION: i64 = 3;
 /// "PLNS".
 const APPLICATION_ID: i64 = 0x504C_4E53;
 const BATCH_COLUMNS: &str = "id, key, total, answered, failed, cancelled, submitted_at";
@@ -26,6 +31,8 @@ pub struct Submission {
     /// The digest that it would have had under API revision 0, which a journal may still hold.
     pub first_revision_digest: Option<Vec<u8>>,
     pub options: Options,
+    /// The first API revision whose coordinator would solve it as it is meant.
+    pub revision: u32,
     /// Each item's label and bytes.
     pub items: Vec<(String, Vec<u8>)>,
 }
@@ -88,9 +95,9 @@ impl Journal {
                 "BEGIN; {} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT",
                 include_str!("schema.sql")
             ))?,
-            (APPLICATION_ID, SCHEMA_VERSION) => {}
+            (APPLICATION_ID, SCHEMA_VERSION..=POWER_VERSION) => {}
             (APPLICATION_ID, version) => {
-                bail!("its schema is version {version}, and this Pro-LNS reads {SCHEMA_VERSION}; upgrade Pro-LNS")
+                bail!("its schema is version {version}, and this Pro-LNS reads up to {POWER_VERSION}; upgrade Pro-LNS")
             }
             _ => bail!("it is another program's database; give another --state folder"),
         }
@@ -105,6 +112,14 @@ impl Journal {
 
     pub fn add(&mut self, submission: &Submission) -> Result<Batch> {
         let transaction = self.database.transaction()?;
+        let needed = match submission.revision {
+            POWER_REVISION.. => POWER_VERSION,
+            FLOOR_REVISION.. => FLOOR_VERSION,
+            _ => SCHEMA_VERSION,
+        };
+        if needed > transaction.pragma_query_value(None, "user_version", |row| row.get(0))? {
+            transaction.pragma_update(None, "user_version", needed)?;
+        }
         let query = format!("INSERT INTO batches (key, digest, total) VALUES (?, ?, ?) RETURNING {BATCH_COLUMNS}");
         let batch = transaction.query_row(
             &query,

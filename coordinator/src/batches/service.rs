@@ -24,6 +24,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 pub struct BatchApi(pub Handle);
 
 fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
+    let revision = request.newest_need().map_or(0, |need| need.revision);
     let SubmitRequest { items, options, key } = request;
     if !(1..=MOST_ITEMS).contains(&items.len()) {
         return Err(Status::invalid_argument(format!("a batch holds 1 to {MOST_ITEMS} items, not {}", items.len())));
@@ -44,7 +45,7 @@ fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
     let first_revision_digest = key.is_some().then(|| digest(b"", &message, bare_items));
     let items: Vec<_> = items.into_iter().map(|item| (item.label.clone(), item.encode_to_vec())).collect();
     let digest = digest(b"with labels and notices", &message, items.iter().map(|(_, bytes)| bytes));
-    Ok((Submission { key, digest, first_revision_digest, options: message, items }, options))
+    Ok((Submission { key, digest, first_revision_digest, options: message, revision, items }, options))
 }
 
 fn digest(kind: &[u8], options: &v1::Options, items: impl Iterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {

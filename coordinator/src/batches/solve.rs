@@ -35,6 +35,8 @@ pub struct Solve {
     run: Run,
     /// The time limit and its grace.
     deadline: Option<Duration>,
+    /// The problem of the run's present stage, and its asset.
+    staged: Arc<Problem>,
     problem: AssetId,
     policy: Option<AssetId>,
     is_tiny: bool,
@@ -60,13 +62,15 @@ impl Solve {
         let earlier: Vec<Placement> = item.start.into_iter().map(Into::into).collect();
         let start = (!earlier.is_empty()).then(|| Plan::resembling(&problem, &earlier));
         let is_tiny = problem.instance().operation_count() <= TINY_OPERATIONS;
-        let run = Run::new(problem, options, threads, start)?;
+        let run = Run::new(problem.clone(), options, threads, start)?;
+        let message = if Arc::ptr_eq(&problem, run.problem()) { message } else { (&**run.problem()).into() };
         let only_builds = matches!(options.method, Method::Rule | Method::Policy) && !options.bound;
         let grace = if options.method == Method::Milp { MILP_GRACE } else { GRACE };
         Ok(Self {
             width: if is_tiny && only_builds { LIGHT } else { run.width().min(fleet.threads()) * THREAD },
             deadline: if let Budget::Time(limit) = options.budget { Some(limit + grace) } else { None },
             problem: fleet.add_asset(asset::Content::Problem(message)),
+            staged: run.problem().clone(),
             label: item.label,
             notices: item.notices,
             started: None,
@@ -87,7 +91,13 @@ impl Solve {
     pub fn advance(&mut self, fleet: &mut Fleet<Assignment>, is_crowded: bool) -> bool {
         if self.outstanding.is_empty() && self.interrupted.is_none() {
             self.run.set_crowded(is_crowded);
-            for (index, task) in self.run.next_round(self.elapsed(), fleet.threads()).into_iter().enumerate() {
+            let tasks = self.run.next_round(self.elapsed(), fleet.threads());
+            if !Arc::ptr_eq(&self.staged, self.run.problem()) {
+                fleet.remove_asset(self.problem);
+                self.staged = self.run.problem().clone();
+                self.problem = fleet.add_asset(asset::Content::Problem((&*self.staged).into()));
+            }
+            for (index, task) in tasks.into_iter().enumerate() {
                 let load = if self.is_tiny && task.is_construction() { LIGHT } else { THREAD };
                 let queued = fleet.push(Lane(self.id.batch.0), load, Assignment { item: self.id, index, task });
                 self.outstanding.insert(index, queued);
@@ -159,13 +169,14 @@ impl Solve {
             (schedule.interrupted, schedule.notices) = (is_cut_short, std::mem::take(&mut self.notices));
             answer::Outcome::Schedule(schedule.into())
         });
-        let rule = self.run.reference().map(|plan| plan.to_schedule(self.run.problem()).figures.into());
+        let [rule, atc] = self.run.references().map(|figures| figures.map(Into::into));
         Answer {
             index: self.id.index,
             seconds: self.elapsed().as_secs_f64(),
             label: self.label,
             outcome: Some(outcome),
             rule,
+            atc,
         }
     }
 }

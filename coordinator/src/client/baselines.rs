@@ -60,7 +60,14 @@ impl BaselineArgs {
 /// that the seed decides them and the clock does not.
 async fn by_ga(inputs: &[Input], seed: u64, session: &mut Session) -> anyhow::Result<Vec<Baselines>> {
     let budget = Some(Budget::Iterations(Options::MOST_ITERATIONS).into());
-    let options = v1::Options { method: v1::Method::Ga.into(), budget, seed, no_bound: true, ..v1::Options::default() };
+    let options = v1::Options {
+        method: v1::Method::Ga.into(),
+        budget,
+        seed,
+        no_bound: true,
+        no_comparison: true,
+        ..v1::Options::default()
+    };
     let alone = [("carbon", Weights::new(1.0, 0.0)?), ("penalty", Weights::new(0.0, 1.0)?)];
     let work = inputs.iter().flat_map(|input| {
         alone

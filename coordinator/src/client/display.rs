@@ -11,6 +11,8 @@ const NO_WORKER_WARNING: Duration = Duration::from_secs(2);
 
 pub(super) struct Display {
     time_limit: Option<f64>,
+    /// Under a goal, the objective and its gap would tell only of lateness.
+    has_goal: bool,
     progress: Progress,
     /// Since when no worker has been connected.
     unmanned: Option<Instant>,
@@ -23,7 +25,8 @@ impl Display {
     /// The batch's options, if known, smooth the progress bar.
     pub fn new(options: Option<&v1::Options>) -> Self {
         let time_limit = options.and_then(v1::Options::seconds);
-        Self { time_limit, progress: Progress::new(), unmanned: None, warned: false, stalled: None }
+        let has_goal = options.is_some_and(|options| options.goal() != v1::Goal::Weighted);
+        Self { time_limit, has_goal, progress: Progress::new(), unmanned: None, warned: false, stalled: None }
     }
 
     pub fn show(&mut self, progress: &v1::Progress, dialer: &Dialer) -> anyhow::Result<()> {
@@ -53,7 +56,7 @@ impl Display {
 
         let mut message = format!("{} of {} done", batch.answered, batch.total);
         if let Some(v1::Running { label, objective: Some(objective), lower_bound, seconds, .. }) =
-            progress.running.first()
+            progress.running.first().filter(|_| !self.has_goal)
         {
             message += &format!("; {label}: {objective:.6} after {seconds:.1} s");
             if let Some(bound) = lower_bound.filter(|_| *objective > 0.0) {

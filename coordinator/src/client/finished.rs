@@ -7,7 +7,7 @@ use super::inputs::Input;
 
 pub struct Finished {
     pub schedule: Schedule,
-    /// What the dispatch rule achieves.
+    /// What the better of the dispatch rules achieves.
     pub rule: Option<Figures>,
     /// `None` for a schedule kept from an earlier run.
     pub seconds: Option<f64>,
@@ -17,13 +17,18 @@ fn refused(cause: impl std::fmt::Display) -> Failure {
     Failure::new(FailureKind::Internal, format!("its answer is invalid: {cause}"))
 }
 
+pub fn best_of(figures: [Option<Figures>; 2]) -> Option<Figures> {
+    figures.into_iter().flatten().min_by(|a, b| a.objective.total_cmp(&b.objective))
+}
+
 impl Finished {
     /// With `replan`, the answer is for the part of the input that had not started.
     pub fn check(input: &Input, replan: Option<&Replan>, answer: Answer) -> Result<Self, Failure> {
         let (mut schedule, mut rule) = match answer.outcome.ok_or_else(|| refused("it is empty"))? {
-            answer::Outcome::Schedule(message) => {
-                (Schedule::try_from(message).map_err(refused)?, answer.rule.map(Figures::from))
-            }
+            answer::Outcome::Schedule(message) => (
+                Schedule::try_from(message).map_err(refused)?,
+                best_of([answer.rule, answer.atc].map(|own| own.map(Figures::from))),
+            ),
             answer::Outcome::Failure(failure) => return Err(failure),
         };
         if let Some(replan) = replan {
@@ -42,7 +47,11 @@ impl Finished {
         check(&input.instance, &schedule).map_err(refused)?;
         schedule.label_operations(&input.instance);
         schedule.calendar_start = input.instance.calendar_start();
-        schedule.notices.clone_from(&input.notices);
+        schedule.time_zone = input.instance.time_zone().cloned();
+        schedule.notices = input.notices_for(&schedule);
+        for notice in schedule.notices.iter().filter(|notice| !input.notices.contains(notice)) {
+            tracing::warn!("{}: {notice}", input.name);
+        }
         Ok(Self { schedule, rule, seconds })
     }
 }

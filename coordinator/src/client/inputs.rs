@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use prolns_proto::v1::{self, Item};
 use prolns_shop::formats::{ReadOptions, Reading, read_instances};
-use prolns_shop::{InputError, Instance, Weights, routine_remark};
+use prolns_shop::{InputError, Instance, Schedule, Statuses, Time, Weights, routine_remark};
 use prost::Message;
 use sha2::{Digest, Sha256};
 
@@ -21,9 +21,17 @@ pub struct Input {
     pub instance: Arc<Instance>,
     /// What was assumed or passed over in reading it.
     pub notices: Vec<String>,
+    pub statuses: Statuses,
+    /// Where the grid's file ends, if no notice yet says that the plan may get there.
+    pub grid_known_until: Option<Time>,
 }
 
 impl Input {
+    /// One that was not read from a file.
+    pub fn new(name: String, instance: Arc<Instance>) -> Self {
+        Self { name, instance, notices: Vec::new(), statuses: Statuses::default(), grid_known_until: None }
+    }
+
     /// The item that has it solved as it stands.
     pub fn item(&self, label: &str, weights: Weights) -> Item {
         Item { notices: self.notices.clone(), ..super::session::item(label, &self.instance, weights) }
@@ -33,6 +41,41 @@ impl Input {
     pub fn digest(&self) -> String {
         let shop = v1::Instance { name: String::new(), baselines: None, ..(&*self.instance).into() };
         format!("sha256:{:x}", Sha256::digest(shop.encode_to_vec()))
+    }
+
+    /// Its notices, after any for a plan that outlasts its grid's file, or a stretch that was spelt out.
+    pub fn notices_for(&self, schedule: &Schedule) -> Vec<String> {
+        const WEEK: f64 = 7.0 * 1440.0;
+        let (instance, makespan) = (&self.instance, schedule.figures.makespan);
+        let shown = |minute: f64| {
+            let moment = instance.clock().and_then(|clock| clock.at(minute));
+            moment.map_or_else(|| format!("minute {minute}"), |moment| moment.to_string())
+        };
+        // A day or a week is meant to repeat.
+        let is_outrun = |period: &f64| *period > WEEK && makespan > *period;
+        let periods = instance.machines().iter().filter_map(|machine| Some(machine.shifts.as_ref()?.period.minutes()));
+        let of_shifts = periods.filter(is_outrun).reduce(f64::min).zip(instance.time_zone()).map(|(period, zone)| {
+            format!(
+                "the plan runs past {}, where the shifts begin to repeat, so from then on they may be off the wall clock \
+                 of {zone}; plan that work again nearer the time",
+                shown(period)
+            )
+        });
+        let period = instance.grid().map(|grid| grid.step.minutes() * grid.kg_per_kwh.len() as f64);
+        let of_grid = period.filter(is_outrun).map(|period| {
+            format!(
+                "the plan runs past {}, where the grid's series begins to repeat, so from then on its clean hours may be \
+                 the wrong ones; plan that work again nearer the time",
+                shown(period)
+            )
+        });
+        let of_file = self.grid_known_until.map(Time::minutes).filter(|&end| makespan > end).map(|end| {
+            format!(
+                "the plan runs past the grid's file, so from {} on its mean for each time of day is used",
+                shown(end)
+            )
+        });
+        [of_shifts, of_grid, of_file].into_iter().flatten().chain(self.notices.iter().cloned()).collect()
     }
 
     pub fn add_notices(&mut self, notices: &[String]) {
@@ -53,12 +96,14 @@ fn log_notices(source: impl Display, notices: &[String]) {
 
 /// Reads a file, and logs its notices. The inputs are named as their instances are.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Input>, InputError> {
-    let Reading { instances, notes, .. } = read_instances(path, options)?;
+    let Reading { instances, notes, statuses, grid_known_until, .. } = read_instances(path, options)?;
     log_notices(path.display(), &notes);
     let input = |instance: Instance| Input {
         name: instance.name().into(),
         instance: Arc::new(instance),
         notices: notes.clone(),
+        statuses: statuses.clone(),
+        grid_known_until,
     };
     Ok(instances.into_iter().map(input).collect())
 }
@@ -76,7 +121,7 @@ pub type Attempt = (String, Result<Input, InputError>);
 /// Reads files and the files in folders. Each instance has a name of its own, and each file fails alone.
 pub fn read_all(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Attempt>, InputError> {
     let (mut names, mut inputs) = (Names::default(), Vec::new());
-    let side_tables: Vec<PathBuf> = options.side_tables.iter().filter_map(|path| path.canonicalize().ok()).collect();
+    let side_tables: Vec<PathBuf> = options.side_files().filter_map(|path| path.canonicalize().ok()).collect();
     for path in paths {
         for file in if path.is_dir() { instance_files(path)? } else { vec![path.clone()] } {
             if path.is_dir() && file.canonicalize().is_ok_and(|file| side_tables.contains(&file)) {

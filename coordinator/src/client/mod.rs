@@ -3,9 +3,11 @@
 pub mod baselines;
 pub mod destination;
 mod display;
+pub mod drift;
 pub mod finished;
 pub mod inputs;
 pub mod options;
 pub mod outputs;
 pub mod reading;
 pub mod session;
+mod tally;

@@ -19,6 +19,8 @@ enum MethodArg {
     Policy,
     /// The dispatch rule
     Rule,
+    /// Dispatch by apparent tardiness cost, with set-ups
+    Atc,
     /// The paper's genetic algorithm
     Ga,
     /// pro-lns, then HiGHS on the mixed-integer model. It needs a build with the feature milp
@@ -111,6 +113,7 @@ impl SolverArgs {
             MethodArg::PaperLns => v1::Method::PaperLns,
             MethodArg::Policy => v1::Method::Policy,
             MethodArg::Rule => v1::Method::Rule,
+            MethodArg::Atc => v1::Method::Atc,
             MethodArg::Ga => v1::Method::Ga,
             MethodArg::Milp => require_highs("--method", cluster).map(|()| v1::Method::Milp)?,
         };

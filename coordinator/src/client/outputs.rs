@@ -3,14 +3,19 @@
 use anyhow::bail;
 use prolns_proto::v1::{Failure, FailureKind};
 use prolns_report::{Entry, Solved};
-use prolns_shop::{InputError, Weights, write_atomically};
-use prolns_solver::{Problem, dispatch};
+use prolns_shop::{Figures, Goal, InputError, Instance, Weights, write_atomically};
+use prolns_solver::policy::Policy;
+use prolns_solver::{Budget, Method, Options, Problem, solve};
 use tokio::task::JoinSet;
 
 use super::destination::{Destination, PAGE};
-use super::finished::Finished;
+use super::finished::{Finished, best_of};
 use super::inputs::Input;
-use crate::terminal::{print, table};
+use super::tally::{legend, tally};
+use crate::terminal::print;
+
+/// About what it has in a solve of the default length.
+const ATC_ITERATIONS: u64 = 200_000;
 
 /// Writing often waits for the disk, so this many schedules are written at once.
 const WRITERS: usize = 16;
@@ -30,20 +35,27 @@ impl Outputs {
     }
 
     /// Takes the schedules that an earlier run has left for these very inputs, and returns the other inputs.
-    pub async fn keep_earlier(&mut self, inputs: Vec<Input>, weights: Weights) -> anyhow::Result<Vec<Input>> {
+    pub async fn keep_earlier(
+        &mut self,
+        inputs: Vec<Input>,
+        goal: Goal,
+        weights: Weights,
+    ) -> anyhow::Result<Vec<Input>> {
         let mut unsolved = Vec::new();
         for input in inputs {
-            let earlier = self.destination.earlier(&input, weights);
+            let earlier = self.destination.earlier(&input, weights).filter(|old| {
+                if old.goal != goal {
+                    tracing::info!("solving {} again, as its schedule is for another goal", input.name);
+                }
+                old.goal == goal
+            });
             let is_current = earlier
                 .as_ref()
-                .is_some_and(|old| old.notices == input.notices && old.instance == input.instance.name());
+                .is_some_and(|old| old.notices == input.notices_for(old) && old.instance == input.instance.name());
             match earlier.map(|schedule| Finished::new(&input, schedule, None, None)) {
                 Some(Ok(kept)) if is_current && self.destination.has_reports(&input.name) => self.enter(&input, &kept),
                 Some(Ok(mut kept)) => {
-                    kept.rule = self.destination.reports.then(|| {
-                        let problem = Problem::new((*input.instance).clone(), weights);
-                        dispatch(&problem).to_schedule(&problem).figures
-                    });
+                    kept.rule = self.destination.reports.then(|| by_rule(&input.instance, weights)).flatten();
                     kept.schedule.instance = input.instance.name().into();
                     self.take(input, Ok(kept)).await?;
                 }
@@ -118,12 +130,9 @@ impl Outputs {
             write_atomically(&index, prolns_report::index_html(&self.entries).as_bytes())?;
         }
 
-        let solved = || self.entries.iter().filter_map(|entry| entry.result.as_ref().ok());
-        let mut header =
-            vec!["instance", "carbon kg", "penalty", "energy kWh", "makespan", "objective", "gap", "seconds"];
-        header.extend(solved().any(|solved| solved.milp.is_some()).then_some("MILP gap"));
-        print(&table(&header, self.entries.iter().map(table_row)))?;
-        match solved().map(|solved| solved.notices).sum() {
+        print(&tally(&self.entries))?;
+        legend(&self.entries).for_each(|line| tracing::info!("{line}"));
+        match self.entries.iter().filter_map(|entry| entry.result.as_ref().ok()).map(|solved| solved.notices).sum() {
             0 => {}
             1 => tracing::warn!("read the notice above before you use the plan"),
             count => tracing::warn!("read the {count} notices above before you use the plan"),
@@ -156,19 +165,14 @@ impl Outputs {
     }
 }
 
-fn table_row(Entry { name, status, result }: &Entry) -> Vec<String> {
-    let Ok(Solved { figures, gap_percent, seconds, milp, .. }) = result else {
-        return vec![name.clone(), status.to_string()];
-    };
-    vec![
-        name.clone(),
-        format!("{:.2}", figures.carbon_kg),
-        format!("{:.2}", figures.tardiness_penalty),
-        format!("{:.2}", figures.energy_kwh),
-        figures.makespan.to_string(),
-        format!("{:.6}", figures.objective),
-        gap_percent.map_or("-".into(), |gap| format!("{gap:.2}%")),
-        seconds.map_or("kept".into(), |seconds| format!("{seconds:.2}")),
-        milp.map_or("-".into(), |(_, gap)| format!("{gap:.2}%")),
-    ]
+/// What the better dispatch rule achieves, unless neither's plan can be run, as when it misses the only overtime that fits.
+fn by_rule(instance: &Instance, weights: Weights) -> Option<Figures> {
+    best_of([Method::Rule, Method::Atc].map(|method| {
+        let mut options = Options::default();
+        (options.method, options.bound, options.comparison) = (method, false, false);
+        options.budget = Budget::Iterations(ATC_ITERATIONS);
+        solve(Problem::new(instance.clone(), weights), options, &Policy::built_in())
+            .ok()
+            .map(|schedule| schedule.figures)
+    }))
 }

@@ -8,7 +8,7 @@ use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS, usable_cpus};
 use prolns_proto::v1::scheduler_client::SchedulerClient;
 use prolns_proto::v1::watch_event::Event;
 use prolns_proto::v1::{self, Answer, Batch, Item};
-use prolns_proto::{Authorised, Dialer, REQUEST_BYTES, is_transient};
+use prolns_proto::{Authorised, Dialer, Need, REQUEST_BYTES, is_transient};
 use prolns_shop::{InputError, Instance, Schedule, Weights};
 use prost::Message;
 use tonic::{Code, Status, Streaming};
@@ -50,6 +50,12 @@ pub fn item(label: &str, instance: &Instance, weights: Weights) -> Item {
     Item { instance: Some(instance.into()), weights: Some(weights.into()), label: label.into(), ..Item::default() }
 }
 
+/// `options` for a solve whose saving is not shown, so that no time goes on a carbon-blind plan. For any other shop they
+/// stay as they were, and so does their digest in a study's ledger.
+pub fn without_comparison(options: v1::Options, instance: &Instance) -> v1::Options {
+    v1::Options { no_comparison: instance.has_timed_carbon(), ..options }
+}
+
 /// For work that cannot do without any of its items. A cancelled one is left for the caller to find missing.
 pub fn fail_unless_cancelled(label: &str, failure: v1::Failure) -> anyhow::Result<()> {
     match failure.kind() {
@@ -87,6 +93,17 @@ async fn recover(dialer: &Dialer, status: Status) -> anyhow::Result<()> {
         return Err(InputError::new("", status.message()).into());
     }
     dialer.recover(status).await
+}
+
+/// Refuses a coordinator that would drop what is needed.
+async fn require(client: &mut Client, Need { revision, place, what }: &Need<'_>) -> Result<(), Status> {
+    if client.status(v1::StatusRequest {}).await?.get_ref().api_revision >= *revision {
+        return Ok(());
+    }
+    Err(Status::invalid_argument(format!(
+        "{place}: the coordinator is of an older version, which would plan without {what}; upgrade it and its workers, \
+         or solve without --connection"
+    )))
 }
 
 /// Cuts items into batches that each fit a request, with room for a policy.
@@ -161,8 +178,16 @@ impl Session {
         // With a key of its own, a submission whose reply was lost is not queued twice.
         let key = key.unwrap_or_else(|| format!("auto-{:016x}", rand::random::<u64>()));
         let request = v1::SubmitRequest { items, options: Some(options), key };
+        let need = request.newest_need();
+        // Asked on every attempt, as another version may have taken the coordinator's place.
+        let submit = async |client: &mut Client| {
+            if let Some(need) = &need {
+                require(client, need).await?;
+            }
+            client.submit(request.clone()).await
+        };
         let batch = tokio::select! {
-            batch = retrying(&self.dialer, &mut self.client, async |client| client.submit(request.clone()).await) => batch?,
+            batch = retrying(&self.dialer, &mut self.client, submit) => batch?,
             _ = self.signals.next() => bail!("stopped before the batch was accepted"),
         };
         let batch = batch.into_inner();
@@ -172,13 +197,13 @@ impl Session {
         Ok(Some(batch))
     }
 
-    /// Whether the coordinator would drop the items' labels and notices.
-    pub async fn drops_annotations(&mut self) -> anyhow::Result<bool> {
+    /// The coordinator drops the fields of any later revision.
+    pub async fn api_revision(&mut self) -> anyhow::Result<u32> {
         let status = tokio::select! {
             status = retrying(&self.dialer, &mut self.client, async |client| client.status(v1::StatusRequest {}).await) => status?,
             _ = self.signals.next() => bail!("stopped before the batch was accepted"),
         };
-        Ok(status.get_ref().api_revision == 0)
+        Ok(status.get_ref().api_revision)
     }
 
     /// Follows a batch. Its options, if known, smooth the progress bar.

@@ -125,7 +125,7 @@ impl FetchArgs {
             let name = names.claim(if item.label.is_empty() { &instance.name } else { &item.label });
             match Instance::try_from(instance) {
                 Ok(instance) => {
-                    let mut input = Input { name, instance: Arc::new(instance), notices: Vec::new() };
+                    let mut input = Input::new(name, Arc::new(instance));
                     input.add_notices(&item.notices);
                     let finished = Finished::check(&input, None, answer);
                     outputs.take(input, finished).await?;

@@ -17,12 +17,16 @@ enum FamilyArg {
     General,
     /// The paper's training pool
     Paper,
+    /// A factory on weekly shifts, with set-ups, an oven and a paint line
+    Floor,
 }
 
 /// Write seeded synthetic instances
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   coordinator generate --jobs 100 --machines 60 > shop.json
+  coordinator generate --family floor --jobs 600 > factory.json
+  coordinator generate --family floor --hourly --jobs 40 > hourly.json
   coordinator generate --family paper --count 20 --out pool")]
 pub struct Args {
     /// The kind of shop
@@ -40,6 +44,12 @@ pub struct Args {
     /// Add release times, late machines, unequal penalty rates and fractional minutes
     #[arg(long)]
     irregular: bool,
+    /// Add shifts, closures, overtime, set-ups and waits, and move the due dates to suit
+    #[arg(long)]
+    floor: bool,
+    /// Add a synthetic hourly grid, idle power, site power, and some operations with their own power
+    #[arg(long)]
+    hourly: bool,
     /// The first instance's seed; the others count up from it
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -58,9 +68,11 @@ impl Args {
             FamilyArg::Bottleneck => Family::Bottleneck,
             FamilyArg::General => Family::General,
             FamilyArg::Paper => Family::Paper,
+            FamilyArg::Floor => Family::Floor,
         });
         (recipe.jobs, recipe.machines) = (self.jobs, self.machines);
-        (recipe.tightness, recipe.irregular) = (self.tightness, self.irregular);
+        (recipe.tightness, recipe.irregular, recipe.floor) = (self.tightness, self.irregular, self.floor);
+        recipe.hourly = self.hourly;
         let Some(folder) = self.out else { return print(&instance_to_json(&recipe.generate(self.seed)?)) };
         for offset in 0..self.count {
             let instance = recipe.generate(self.seed.wrapping_add(offset.into()))?;

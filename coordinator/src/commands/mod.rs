@@ -9,6 +9,7 @@ mod serve;
 mod solve;
 mod stats;
 mod study;
+mod template;
 mod train;
 mod verify;
 
@@ -16,6 +17,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
+  coordinator template plan.xlsx
   coordinator solve examples/workshop.json --out out
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
   coordinator pareto examples/workshop.json --out front
@@ -48,6 +50,7 @@ enum Command {
     Export(export::Args),
     Verify(verify::Args),
     Generate(generate::Args),
+    Template(template::Args),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(coordinator completions bash)")]
     Completions {
@@ -71,6 +74,7 @@ impl Cli {
             Command::Export(args) => args.run().await,
             Command::Verify(args) => args.run(),
             Command::Generate(args) => args.run(),
+            Command::Template(args) => args.run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "coordinator", &mut script);

@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use prolns_proto::v1::{self, FailureKind};
 use prolns_report::{FrontPoint, front_csv, front_html};
-use prolns_shop::InputError;
+use prolns_shop::{Goal, InputError, Weights};
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
+use crate::client::drift;
 use crate::client::finished::Finished;
 use crate::client::inputs::Input;
 use crate::client::options::SolverArgs;
 use crate::client::reading::ReadArgs;
-use crate::client::session::{ClusterArgs, Session};
+use crate::client::session::{ClusterArgs, Session, without_comparison};
 use crate::pareto::Front;
 use crate::terminal::{print, table};
 
@@ -48,6 +49,9 @@ pub struct Args {
 impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
+        let options = without_comparison(options, &input.instance);
+        // Every point gives some weight to both sides.
+        input.add_notices(drift::notice(&input.instance, Goal::Weighted, Weights::default()).as_slice());
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;
         let mut session = Session::new(&self.cluster)?;

@@ -2,24 +2,33 @@
 
 use std::path::PathBuf;
 
+use prolns_proto::FLOOR_REVISION;
 use prolns_proto::v1::{self, Failure, FailureKind};
 use prolns_shop::formats::read_schedule;
-use prolns_shop::{InputError, Replan, Time, Weights};
+use prolns_shop::{Goal, InputError, Replan, Schedule, Time, Weights};
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
+use crate::client::drift;
 use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::Outputs;
-use crate::client::reading::{ReadArgs, minutes};
+use crate::client::reading::{ReadArgs, minutes, moment};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum GoalArg {
+    /// The least lateness, and then the least carbon that makes no order later
+    OnTimeFirst,
+}
 
 /// Solve files, or folders of them
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   coordinator solve examples/planner/orders.csv --start \"2026-03-02 06:00\" --out out
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
+  coordinator solve examples/workshop.json --goal on-time-first --out out
   coordinator solve examples --iterations 50000 --seed 1 --out out
   coordinator solve examples/workshop.json --from out/workshop.schedule.json --now 60 --out later
   coordinator solve examples --connection cluster.json --detach
@@ -34,9 +43,12 @@ pub struct Args {
     /// How much carbon and tardiness count; they sum to 1
     #[arg(long, value_name = "CARBON,TARDINESS", default_value = "0.5,0.5", allow_hyphen_values = true)]
     weights: Weights,
+    /// What to aim at, in place of weights
+    #[arg(long, value_enum, conflicts_with = "weights")]
+    goal: Option<GoalArg>,
     #[command(flatten)]
     baselines: BaselineArgs,
-    /// Skip the inputs that already have a finished schedule in --out, for the same shop and weights
+    /// Skip the inputs that already have a finished schedule in --out, for the same shop and weights or goal
     #[arg(long, conflicts_with_all = ["detach", "from"])]
     resume: bool,
     /// Plan again from this schedule JSON, keeping what has started by --now
@@ -60,10 +72,17 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self) -> anyhow::Result<()> {
-        let (options, mut outputs) = (self.solver.to_message(&self.cluster)?, Outputs::new(&self.destination));
+    pub async fn run(mut self) -> anyhow::Result<()> {
+        let (mut options, mut outputs) = (self.solver.to_message(&self.cluster)?, Outputs::new(&self.destination));
+        if let Some(GoalArg::OnTimeFirst) = self.goal {
+            options.set_goal(v1::Goal::OnTimeFirst);
+            self.weights = Weights::new(0.0, 1.0)?;
+        }
+        let goal = Goal::from(options.goal());
         let mut inputs = Vec::new();
-        for (name, read) in read_all(&self.inputs, &self.reading.options()?)? {
+        let mut reading = self.reading.options()?;
+        reading.is_for_replanning = self.from.is_some();
+        for (name, read) in read_all(&self.inputs, &reading)? {
             match read {
                 Ok(input) => inputs.push(input),
                 Err(error) => outputs.fail(name, error.into()),
@@ -72,16 +91,23 @@ impl Args {
         let mut session = Session::new(&self.cluster)?;
         self.baselines.apply(&mut inputs, options.seed, &mut session).await?;
         let replan = self.replan(&mut inputs)?;
+        for input in &mut inputs {
+            let to_plan = replan.as_ref().map_or(Some(&*input.instance), Replan::rest);
+            input.add_notices(to_plan.and_then(|shop| drift::notice(shop, goal, self.weights)).as_slice());
+            if self.detach {
+                note_end_of_grid_file(input);
+            }
+        }
         if !self.detach && !inputs.is_empty() {
             self.destination.prepare()?;
         }
         if self.resume {
-            inputs = outputs.keep_earlier(inputs, self.weights).await?;
+            inputs = outputs.keep_earlier(inputs, goal, self.weights).await?;
         }
         if let Some(replan) = replan.as_ref().filter(|replan| replan.rest().is_none())
             && let Some(input) = inputs.pop()
         {
-            let all_started = Finished::new(&input, replan.merge(None), None, Some(0.0));
+            let all_started = Finished::new(&input, without_choice(replan, goal), None, Some(0.0));
             outputs.take(input, all_started).await?;
         }
         let ending = self.solve(&mut session, &inputs, replan.as_ref(), options, &mut outputs).await;
@@ -94,9 +120,8 @@ impl Args {
             (Some(path), [input]) => (path, input),
             _ => return Err(InputError::new("--from", format!("goes with one instance, not {}", inputs.len()))),
         };
-        let now = minutes("--now", self.now.as_deref().unwrap_or("0"), input.instance.calendar_start())?;
-        let now = Time::from_minutes(now).map_err(|cause| InputError::new("--now", cause))?;
-        let replan = Replan::new(&input.instance, &read_schedule(path)?, now, self.weights)
+        let now = present(self.now.as_deref().unwrap_or("0"), input)?;
+        let replan = Replan::with_statuses(&input.instance, &input.statuses, &read_schedule(path)?, now, self.weights)
             .map_err(|error| error.in_file(path))?;
         input.add_notices(replan.notes());
         Ok(Some(replan))
@@ -120,11 +145,8 @@ impl Args {
             let own;
             (own, rest) = rest.split_at(items.len());
             let key = self.key.as_ref().map(|key| if part == 0 { key.clone() } else { format!("{key}/{part}") });
-            if self.detach && items.iter().any(v1::Item::is_annotated) && session.drops_annotations().await? {
-                tracing::warn!(
-                    "the coordinator is of an older version, so what `fetch` writes will have no notices and no \
-                     operation labels; upgrade it, or solve without --detach"
-                );
+            if self.detach {
+                warn_of_dropped_annotations(session, &items).await?;
             }
             let Some(batch) = session.submit(items, options.clone(), key).await? else {
                 let unsent = Failure::new(FailureKind::Cancelled, "cancelled before it was submitted");
@@ -149,5 +171,89 @@ impl Args {
             }
         }
         Ok(())
+    }
+}
+
+/// The schedule once everything has started, whose figures are their own bounds.
+fn without_choice(replan: &Replan, goal: Goal) -> Schedule {
+    let mut schedule = replan.merge(None);
+    schedule.goal = goal;
+    if goal == Goal::OnTimeFirst {
+        schedule.tardiness_lower_bound = Some(schedule.figures.tardiness_penalty);
+        schedule.carbon_lower_bound = Some(schedule.figures.carbon_kg);
+    }
+    schedule
+}
+
+/// `fetch` cannot tell where the grid's file ended, so it is said now, whether or not the plan gets there.
+fn note_end_of_grid_file(input: &mut Input) {
+    let Some(end) = input.grid_known_until.take().map(Time::minutes) else { return };
+    let moment = input.instance.clock().and_then(|clock| clock.at(end));
+    input.add_notices(&[format!(
+        "if the plan runs past {}, where the grid's file ends, its mean for each time of day is used from then on",
+        moment.map_or_else(|| format!("minute {end}"), |moment| moment.to_string())
+    )]);
+}
+
+/// `fetch` has only what the coordinator has kept.
+async fn warn_of_dropped_annotations(session: &mut Session, items: &[v1::Item]) -> anyhow::Result<()> {
+    let annotations = [
+        (items.iter().any(v1::Item::is_annotated), 1, "no notices and no operation labels"),
+        (items.iter().any(v1::Item::has_time_zone), FLOOR_REVISION, "no time zone"),
+    ];
+    for (is_given, since, loss) in annotations {
+        if is_given && session.api_revision().await? < since {
+            tracing::warn!(
+                "the coordinator is of an older version, so what `fetch` writes will have {loss}; upgrade it, or solve \
+                 without --detach"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// `--now`, which as a date is read off the instance's wall clock.
+fn present(text: &str, input: &mut Input) -> Result<Time, InputError> {
+    let (start, zone) = (input.instance.calendar_start(), input.instance.time_zone());
+    let has_offset = zone.is_some_and(|zone| zone.local(text).is_some());
+    let date = moment(text, zone).ok().filter(|_| text.parse::<f64>().is_err() && !has_offset);
+    let elapsed = match date.zip(input.instance.clock()) {
+        None => minutes("--now", text, start, zone)?,
+        Some((date, clock)) => {
+            let elapsed = clock.minutes_to(date);
+            if clock.at(elapsed) != Some(date) {
+                let cause = format!("{date} does not exist, as the clocks go forward then; give a time that they show");
+                return Err(InputError::new("--now", cause));
+            } else if [30.0, 60.0, 120.0].iter().any(|later| clock.at(elapsed + later) == Some(date)) {
+                input.add_notices(&[format!(
+                    "the clocks show {date} twice, and --now is taken to be the first, minute {elapsed}; give minutes \
+                     for the second"
+                )]);
+            }
+            elapsed
+        }
+    };
+    if let Some(start) = start.filter(|_| elapsed < 0.0) {
+        return Err(InputError::new(
+            "--now",
+            format!("{text} is before the start, {start}; give that or a later time"),
+        ));
+    }
+    Time::from_minutes(elapsed).map_err(|cause| InputError::new("--now", cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use prolns_shop::formats::{ReadOptions, parse_instances};
+
+    use super::{Input, present};
+
+    #[test]
+    fn a_present_before_the_start_names_the_start() {
+        let mut options = ReadOptions::default();
+        options.start = "2026-03-02 06:00".parse().ok();
+        let instance = parse_instances(b"1 1\n1 1 1 5\n", "week", &options).unwrap().only().unwrap();
+        let refusal = present("2026-03-01 12:00", &mut Input::new(String::new(), instance.into())).unwrap_err();
+        assert!(refusal.to_string().contains("before the start, 2026-03-02 06:00"), "{refusal}");
     }
 }

@@ -71,7 +71,8 @@ impl Args {
         let (options, milp_seconds, seed) = (self.effort.to_message()?, self.milp_seconds()?, self.effort.seed);
         let inputs = read_all(&self.inputs, &self.reading.options()?)?;
         let mut inputs = inputs.into_iter().map(|(_, input)| input).collect::<Result<Vec<_>, _>>()?;
-        let syllabus = self.policies.syllabus(&self.design(inputs.clone(), options.clone())?, seed, self.quick)?;
+        let planned = self.design(inputs.clone(), options.clone())?;
+        let syllabus = self.policies.syllabus(&planned.instances(), planned.compared(), seed, self.quick)?;
         let (ledger, mut session) = (Ledger::open(&self.out)?, Session::new(&self.cluster)?);
         session.keep_private();
         self.baselines.apply(&mut inputs, seed, &mut session).await?;

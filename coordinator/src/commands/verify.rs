@@ -23,8 +23,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut inputs = inputs::read(&self.instance, &self.reading.options()?)?;
-        let (schedule, digest) = read_result(&self.schedule)?;
+        let (mut options, result) = (self.reading.options()?, read_result(&self.schedule));
+        options.is_for_replanning = result.as_ref().is_ok_and(|(schedule, _)| schedule.replanned_at.is_some());
+        let mut inputs = inputs::read(&self.instance, &options)?;
+        let (schedule, digest) = result?;
         // Of a file of several instances, the schedule names its own.
         let input = match inputs.iter().position(|input| input.name == schedule.instance) {
             Some(index) => inputs.swap_remove(index),
@@ -33,7 +35,8 @@ impl Args {
         let (figures, excused) = check_with_excuses(&input.instance, &schedule)
             .with_context(|| format!("{} is invalid for {}", self.schedule.display(), self.instance.display()))?;
         excused.iter().for_each(|excuse| tracing::warn!("{excuse}"));
-        if schedule.lower_bound.is_some() && digest.is_some_and(|digest| digest != input.digest()) {
+        let has_bound = schedule.lower_bound.or(schedule.carbon_lower_bound).is_some();
+        if has_bound && digest.is_some_and(|digest| digest != input.digest()) {
             tracing::warn!(
                 "the schedule can be run, but it was solved for another instance, or this one read with other flags, so \
                  its bound and gap say nothing here"

@@ -11,7 +11,10 @@ use prolns_study::Trial;
 
 use super::policies::Policies;
 use crate::client::inputs::Input;
+use crate::client::session::without_comparison;
 
+/// Carbon's weights in the three experiments.
+const BENCHMARK_WEIGHTS: [f64; 1] = [0.5];
 const SWEEP_WEIGHTS: [f64; 7] = [1.0, 0.8, 0.7, 0.5, 0.3, 0.2, 0.0];
 const COMPARISON_WEIGHTS: [f64; 3] = [0.8, 0.5, 0.2];
 const PAPERS_SWEEP: &str = "sm02_3";
@@ -138,8 +141,8 @@ impl Design {
     }
 
     /// Every instance that any trial uses, some more than once.
-    pub fn instances(&self) -> impl Iterator<Item = &Input> {
-        self.inputs.iter().chain([&self.swept]).chain(&self.compared)
+    pub fn instances(&self) -> Vec<&Input> {
+        self.inputs.iter().chain([&self.swept]).chain(&self.compared).collect()
     }
 
     /// Those of the comparison, the only ones on which A2C and SAC run.
@@ -185,7 +188,7 @@ impl Design {
                 policy: policy.into(),
                 no_bound: is_rival,
                 starts,
-                ..options
+                ..without_comparison(options, &input.instance)
             },
             start: Vec::new(),
         })
@@ -194,16 +197,19 @@ impl Design {
     /// The benchmark's, the sweep's and the comparison's orders. Some are in two of them.
     pub fn orders(&self, policies: &Policies) -> Result<[Vec<Order>; 3], InputError> {
         let grid = |inputs: &[Input], weights: &[f64], entrants: &[Entrant]| {
-            let blocks = inputs.iter().flat_map(|input| weights.iter().map(move |&weight| (input, weight)));
-            let orders =
-                blocks.flat_map(|(input, weight)| entrants.iter().map(move |&entrant| (input, weight, entrant)));
-            orders
-                .map(|(input, weight, entrant)| self.order(input, weight, entrant, policies))
-                .collect::<Result<Vec<_>, _>>()
+            let mut orders = Vec::new();
+            for input in inputs {
+                for &weight in weights {
+                    for &entrant in entrants {
+                        orders.push(self.order(input, weight, entrant, policies)?);
+                    }
+                }
+            }
+            Ok::<_, InputError>(orders)
         };
         use Entrant::{A2c, Ga, PaperLns, Ppo, ProLns, Rule, Sac};
         Ok([
-            grid(&self.inputs, &[0.5], &SEARCHES)?,
+            grid(&self.inputs, &BENCHMARK_WEIGHTS, &SEARCHES)?,
             grid(std::slice::from_ref(&self.swept), &SWEEP_WEIGHTS, &SEARCHES)?,
             grid(&self.compared, &COMPARISON_WEIGHTS, &[ProLns, PaperLns, Ppo, A2c, Sac, Ga, Rule])?,
         ])
@@ -218,9 +224,10 @@ impl Design {
     ) -> Result<Vec<Order>, InputError> {
         let starts = benchmark.iter().filter(|trial| trial.method == Entrant::ProLns.name());
         let orders = starts.map(|trial| {
-            let input = Input { notices: Vec::new(), name: trial.name.clone(), instance: trial.instance.clone() };
+            let input = Input::new(trial.name.clone(), trial.instance.clone());
             let mut order = self.order(&input, trial.schedule.weights.carbon(), Entrant::Milp, policies)?;
-            (order.options.budget, order.start) = (self.timed(seconds).budget, trial.schedule.operations.clone());
+            order.options.budget = self.timed(seconds).budget;
+            order.start = trial.schedule.operations.clone();
             Ok(order)
         });
         orders.collect()

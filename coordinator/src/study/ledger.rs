@@ -16,7 +16,7 @@ const FORMAT: &str = "prolns-study/1";
 
 /// How a trial's schedule came about.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Entry {
+pub struct Receipt {
     /// Of the instance, weights, options and policy. A trial whose own differs is run again.
     pub digest: String,
     pub seconds: f64,
@@ -27,7 +27,7 @@ pub struct Entry {
 #[derive(Serialize, Deserialize)]
 struct Content {
     format: String,
-    trials: BTreeMap<String, Entry>,
+    trials: BTreeMap<String, Receipt>,
 }
 
 pub struct Ledger {
@@ -65,13 +65,19 @@ impl Ledger {
     }
 
     /// The trial's result, if it was run with this digest and its schedule is still there and valid.
-    pub fn recall(&self, label: &str, digest: &str, instance: &Instance) -> Option<(Schedule, &Entry)> {
-        let entry = self.content.trials.get(label).filter(|entry| entry.digest == digest)?;
+    pub fn recall(&self, label: &str, digest: &str, instance: &Instance) -> Option<(Schedule, &Receipt)> {
+        let receipt = self.content.trials.get(label).filter(|receipt| receipt.digest == digest)?;
         let schedule = read_schedule(&self.schedule_path(label)).ok()?;
-        check(instance, &schedule).is_ok().then_some((schedule, entry))
+        check(instance, &schedule).is_ok().then_some((schedule, receipt))
     }
 
-    pub fn record(&mut self, label: String, input: &Input, schedule: &Schedule, entry: Entry) -> anyhow::Result<()> {
+    pub fn record(
+        &mut self,
+        label: String,
+        input: &Input,
+        schedule: &Schedule,
+        receipt: Receipt,
+    ) -> anyhow::Result<()> {
         // A stop between the writes must not leave the new schedule under the old digest.
         if self.content.trials.remove(&label).is_some() {
             self.save()?;
@@ -79,7 +85,7 @@ impl Ledger {
         let (json, outdated) =
             (result_to_json(schedule, Some(&input.digest())), Study::FILES.map(|name| self.folder.join(name)));
         files::supersede(&self.schedule_path(&label), json.as_bytes(), outdated)?;
-        self.content.trials.insert(label, entry);
+        self.content.trials.insert(label, receipt);
         self.save()
     }
 

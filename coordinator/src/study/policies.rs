@@ -14,12 +14,13 @@ use prolns_study::{Curve, Study};
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 
-use super::design::Design;
 use crate::client::inputs::Input;
 use crate::client::options::read_policy;
 use crate::cluster::server::ListenArgs;
 use crate::signals::Signals;
 use crate::training::launch::{Venue, parse_settings, train};
+
+const QUICK_VALIDATION_INSTANCES: i64 = 2;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Policies")]
@@ -85,7 +86,14 @@ pub struct Syllabus<'a> {
 }
 
 impl PolicyArgs {
-    pub fn syllabus(&self, design: &Design, seed: u64, is_quick: bool) -> anyhow::Result<Syllabus<'_>> {
+    /// PPO's policy must suit all the `instances` of the study, and the others only those `compared`.
+    pub fn syllabus(
+        &self,
+        instances: &[&Input],
+        compared: &[Input],
+        seed: u64,
+        is_quick: bool,
+    ) -> anyhow::Result<Syllabus<'_>> {
         let seed = i64::try_from(seed).map_err(|_| InputError::new("--seed", format!("give at most {}", i64::MAX)))?;
         let mut syllabus = Syllabus { args: self, learners: Vec::new(), is_ppo_flat: false };
         for (name, algorithm, given) in [
@@ -93,28 +101,37 @@ impl PolicyArgs {
             ("a2c", Algorithm::A2c, &self.a2c_policy),
             ("sac", Algorithm::Sac, &self.sac_policy),
         ] {
-            let mut table = Table::from_iter(is_quick.then(|| ("validation_instances".into(), Value::from(2))));
-            table.extend(parse_settings(&self.set)?);
-            let (algorithm, preset) = (Value::try_from(algorithm)?, Value::try_from(self.preset)?);
-            let flags =
-                [("algorithm", algorithm), ("preset", preset), ("steps", self.steps.into()), ("seed", seed.into())];
-            table.extend(flags.map(|(key, value)| (key.to_owned(), value)));
+            let table = self.settings_table(algorithm, seed, is_quick)?;
             let (view, source) = match given {
                 Some(path) => (Policy::from_bytes(&read_policy(path)?)?.view(), Source::Given(path)),
                 None => {
                     Settings::from_table(table).map(|settings| (settings.view, Source::Trained(Box::new(settings))))?
                 }
             };
-            let inputs: Vec<&Input> =
-                if name == "ppo" { design.instances().collect() } else { design.compared().iter().collect() };
+            let is_ppo = algorithm == Algorithm::Ppo;
+            let inputs = if is_ppo { instances.to_vec() } else { compared.iter().collect() };
             for Input { name, instance, .. } in inputs {
                 let problem = Problem::new((**instance).clone(), Weights::default());
                 view.admit(&problem).map_err(|error| InputError::new(name, error))?;
             }
-            syllabus.is_ppo_flat |= name == "ppo" && matches!(view, View::Flat(_));
+            syllabus.is_ppo_flat |= is_ppo && matches!(view, View::Flat(_));
             syllabus.learners.push((name, source));
         }
         Ok(syllabus)
+    }
+
+    /// The flags override `--set`, which overrides what a quick study would take.
+    fn settings_table(&self, algorithm: Algorithm, seed: i64, is_quick: bool) -> anyhow::Result<Table> {
+        let mut table = Table::new();
+        if is_quick {
+            table.insert("validation_instances".into(), QUICK_VALIDATION_INSTANCES.into());
+        }
+        table.extend(parse_settings(&self.set)?);
+        table.insert("algorithm".into(), Value::try_from(algorithm)?);
+        table.insert("preset".into(), Value::try_from(self.preset)?);
+        table.insert("steps".into(), self.steps.into());
+        table.insert("seed".into(), seed.into());
+        Ok(table)
     }
 }
 
@@ -127,9 +144,14 @@ impl Syllabus<'_> {
         signals: &mut Signals,
         study: &mut Study,
     ) -> anyhow::Result<Policies> {
-        let PolicyArgs { device, trainer_threads, training_connection, listen, .. } = self.args;
-        let (connection, device) = (training_connection.clone(), device.clone());
-        let venue = Venue { connection, workers: None, trainer_threads: *trainer_threads, device, patience, listen };
+        let venue = Venue {
+            connection: self.args.training_connection.clone(),
+            workers: None,
+            trainer_threads: self.args.trainer_threads,
+            device: self.args.device.clone(),
+            patience,
+            listen: &self.args.listen,
+        };
         let mut policies =
             Policies { ppo: Vec::new(), a2c: Vec::new(), sac: Vec::new(), is_ppo_flat: self.is_ppo_flat };
         for ((method, source), bytes) in

@@ -9,7 +9,7 @@ use prost::Message;
 use sha2::{Digest, Sha256};
 
 use super::design::{Entrant, Order};
-use super::ledger::{Entry, Ledger};
+use super::ledger::{Ledger, Receipt};
 use crate::batches::MILP_GRACE;
 use crate::client::finished::Finished;
 use crate::client::session::{Session, fail_unless_cancelled, split_into_batches};
@@ -47,7 +47,8 @@ impl Runner {
 
     /// A trial for each order, in order, but for a mixed-integer model that is refused.
     pub async fn run(&mut self, title: &str, orders: &[Order]) -> anyhow::Result<Vec<Trial>> {
-        let (tickets, mut refused): (Vec<_>, _) = (orders.iter().map(Ticket::new).collect(), HashSet::new());
+        let tickets: Vec<Ticket> = orders.iter().map(Ticket::new).collect();
+        let mut refused = HashSet::new();
         for attempt in 0.. {
             let is_open = |ticket: &&Ticket| {
                 let Ticket { order, item, digest } = ticket;
@@ -79,11 +80,16 @@ impl Runner {
     }
 
     fn trial(&mut self, Ticket { order, item, digest }: &Ticket) -> Option<Trial> {
-        let (schedule, entry) = self.ledger.recall(&item.label, digest, &order.input.instance)?;
-        self.versions.insert(entry.version.clone());
-        self.hardware.insert(entry.hardware.clone());
-        let (name, instance) = (order.input.name.clone(), order.input.instance.clone());
-        Some(Trial { name, instance, method: order.entrant.name(), schedule, seconds: entry.seconds })
+        let (schedule, receipt) = self.ledger.recall(&item.label, digest, &order.input.instance)?;
+        self.versions.insert(receipt.version.clone());
+        self.hardware.insert(receipt.hardware.clone());
+        Some(Trial {
+            name: order.input.name.clone(),
+            instance: order.input.instance.clone(),
+            method: order.entrant.name(),
+            schedule,
+            seconds: receipt.seconds,
+        })
     }
 
     async fn solve(
@@ -102,19 +108,20 @@ impl Runner {
                 let Some(Ticket { order, item, digest }) = own.get(answer.index as usize) else {
                     bail!("an answer to no trial came");
                 };
-                let (seconds, is_milp) = (answer.seconds, order.entrant == Entrant::Milp);
+                let seconds = answer.seconds;
+                let is_milp = order.entrant == Entrant::Milp;
                 // HiGHS may overrun by more than is waited for, and would do so again.
                 let is_overrun = is_milp && seconds >= limit + MILP_GRACE.as_secs_f64() && !watch.is_interrupted();
                 match Finished::check(&order.input, None, answer) {
                     Ok(Finished { schedule, .. }) if !schedule.interrupted || is_overrun => {
                         let status = watch.status().await?;
-                        let entry = Entry {
+                        let receipt = Receipt {
                             digest: digest.clone(),
                             seconds,
                             hardware: hardware(&status),
                             version: status.version,
                         };
-                        self.ledger.record(item.label.clone(), &order.input, &schedule, entry)?;
+                        self.ledger.record(item.label.clone(), &order.input, &schedule, receipt)?;
                     }
                     Ok(_) => {}
                     Err(failure) if is_milp && failure.kind() == FailureKind::BadInput => {
@@ -132,6 +139,7 @@ impl Runner {
 fn hardware(status: &v1::ClusterStatus) -> String {
     let threads: u64 = status.workers.iter().map(|worker| u64::from(worker.threads)).sum();
     let cpus: BTreeSet<&str> = status.workers.iter().map(|worker| &*worker.cpu).collect();
-    let (workers, cpus) = (status.workers.len(), Vec::from_iter(cpus).join(" and "));
+    let cpus = Vec::from_iter(cpus).join(" and ");
+    let workers = status.workers.len();
     format!("{workers} worker{} with {threads} threads in all, on {cpus}", if workers == 1 { "" } else { "s" })
 }

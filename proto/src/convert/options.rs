@@ -60,6 +60,7 @@ impl TryFrom<&v1::Options> for Options {
             v1::Method::PaperLns => Method::PaperLns,
             v1::Method::Policy => Method::Policy,
             v1::Method::Rule => Method::Rule,
+            v1::Method::Atc => Method::Atc,
             v1::Method::Ga => Method::Ga,
             v1::Method::Milp => Method::Milp,
         };
@@ -74,6 +75,8 @@ impl TryFrom<&v1::Options> for Options {
         options.seed = message.seed;
         options.bound = !message.no_bound;
         options.paper = message.paper.map_or(options.paper, Into::into);
+        options.goal = v1::Goal::try_from(message.goal).map_err(|_| unknown("goal", message.goal))?.into();
+        options.comparison = !message.no_comparison;
         options.validate().map_err(|error| InputError::new("", error))?;
         Ok(options)
     }

@@ -1,26 +1,33 @@
 //! Instances and schedules.
 
-use prolns_shop::{Baselines, Figures, InputError, Instance, Job, Machine, Mode, Placement, Schedule, Time, Weights};
+use std::collections::HashMap;
+
+use prolns_shop::{
+    Baselines, Figures, Goal, Grid, InputError, Instance, Job, Machine, Mode, OperationDetails, Placement, Schedule,
+    Time, Weights,
+};
 use prolns_solver::{Problem, scenario};
 
-use super::required;
+use super::{floor, required, time};
 use crate::v1;
 
 impl From<&Instance> for v1::Instance {
     fn from(instance: &Instance) -> Self {
-        let machines = instance.machines().iter().map(|machine| v1::Machine {
-            name: machine.name.clone(),
-            power_kw: machine.power_kw,
-            carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
-            available_from: machine.available_from.minutes(),
-        });
-        let operation = |modes: &Vec<Mode>| v1::Operation {
-            machines: modes.iter().map(|mode| mode.machine as u32).collect(),
-            minutes: modes.iter().map(|mode| mode.duration.minutes()).collect(),
+        let own_power = |mode: &Mode| Some(v1::OwnPower { machine: mode.machine as u32, power_kw: mode.power_kw()? });
+        let machine = |machine: &Machine| {
+            let is_served = instance.grid().is_some() && machine.follows_grid();
+            v1::Machine { carbon_kg_per_kwh: (!is_served).then_some(machine.carbon_kg_per_kwh), ..machine.into() }
+        };
+        let operation = |job: &Job, index: usize| v1::Operation {
+            machines: job.operations[index].iter().map(|mode| mode.machine as u32).collect(),
+            minutes: job.operations[index].iter().map(|mode| mode.duration.minutes()).collect(),
+            powers: job.operations[index].iter().filter_map(own_power).collect(),
+            family: job.family(index).into(),
+            wait_after: job.wait_after(index).minutes(),
         };
         let jobs = instance.jobs().iter().enumerate().map(|(index, job)| v1::Job {
             name: job.name.clone(),
-            operations: job.operations.iter().map(operation).collect(),
+            operations: (0..job.operations.len()).map(|index| operation(job, index)).collect(),
             release: job.release.minutes(),
             due: job.due.map(Time::minutes),
             penalty_per_minute: Some(job.penalty_per_minute),
@@ -30,40 +37,47 @@ impl From<&Instance> for v1::Instance {
         let baselines = Some(instance.baselines().into());
         Self {
             name: instance.name().into(),
-            machines: machines.collect(),
+            machines: instance.machines().iter().map(machine).collect(),
+            grid: instance
+                .grid()
+                .map(|grid| v1::Grid { step: grid.step.minutes(), kg_per_kwh: grid.kg_per_kwh.clone() }),
+            site_kw: instance.site_kw(),
             jobs: jobs.collect(),
             baselines,
             calendar_start,
+            time_zone: instance.time_zone().map(ToString::to_string).unwrap_or_default(),
         }
     }
 }
 
-fn time(minutes: f64, place: impl Fn() -> String) -> Result<Time, InputError> {
-    Time::from_minutes(minutes).map_err(|cause| InputError::new(place(), cause))
-}
-
-fn machine(message: v1::Machine) -> Result<Machine, InputError> {
-    let mut machine = Machine::new(message.name, message.power_kw);
-    machine.carbon_kg_per_kwh = message.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
-    machine.available_from = time(message.available_from, || format!("machine {:?} available_from", machine.name))?;
-    Ok(machine)
-}
-
 fn job(message: v1::Job) -> Result<Job, InputError> {
     let name = &message.name;
-    let operations = (1..).zip(message.operations).map(|(number, v1::Operation { machines, minutes })| {
+    let details = (1..).zip(&message.operations).map(|(number, operation): (usize, _)| {
+        let wait_after = time(operation.wait_after, || format!("job {name:?} operation {number} wait_after"))?;
+        Ok(OperationDetails::new(&operation.family, wait_after))
+    });
+    let details = details.collect::<Result<_, InputError>>()?;
+    let operations = (1..).zip(message.operations).map(|(number, v1::Operation { machines, minutes, powers, .. })| {
         let place = || format!("job {name:?} operation {number}");
         if machines.len() != minutes.len() {
             let cause = format!("has {} machines and {} times; give a time a machine", machines.len(), minutes.len());
             return Err(InputError::new(place(), cause));
         }
-        machines
-            .into_iter()
-            .zip(minutes)
-            .map(|(index, minutes)| Ok(Mode::new(index as usize, time(minutes, place)?)))
-            .collect()
+        let mut powers: HashMap<u32, f64> = powers.iter().map(|own| (own.machine, own.power_kw)).collect();
+        let modes = machines.into_iter().zip(minutes).map(|(index, minutes)| {
+            let mode = Mode::new(index as usize, time(minutes, place)?);
+            Ok(powers.remove(&index).map_or(mode, |kw| mode.with_power_kw(kw)))
+        });
+        let modes = modes.collect::<Result<_, InputError>>()?;
+        match powers.keys().min() {
+            Some(stray) => {
+                Err(InputError::new(place(), format!("has a power but no time on machine {stray}; add one")))
+            }
+            None => Ok(modes),
+        }
     });
     let mut job = Job::new(name, operations.collect::<Result<_, _>>()?);
+    job.details = details;
     job.release = time(message.release, || format!("job {name:?} release"))?;
     job.due = message.due.map(|due| time(due, || format!("job {name:?} due"))).transpose()?;
     job.penalty_per_minute = message.penalty_per_minute.unwrap_or(job.penalty_per_minute);
@@ -75,14 +89,33 @@ impl TryFrom<v1::Instance> for Instance {
 
     fn try_from(mut message: v1::Instance) -> Result<Self, InputError> {
         let start = (!message.calendar_start.is_empty()).then(|| message.calendar_start.parse()).transpose()?;
+        let zone = (!message.time_zone.is_empty()).then(|| message.time_zone.parse()).transpose()?;
+        floor::count_setups(&message.machines)?;
         let labels = message.jobs.iter_mut().map(|job| std::mem::take(&mut job.operation_labels)).collect();
+        let grid = message
+            .grid
+            .map(|grid| time(grid.step, || "grid step".into()).map(|step| Grid::new(step, grid.kg_per_kwh)));
+        let (grid, baselines) = (grid.transpose()?, message.baselines.map(Baselines::from));
+        let machine = |message: v1::Machine| {
+            let has_own = grid.is_some() && message.carbon_kg_per_kwh.is_some();
+            Machine::try_from(message).map(|mut machine| {
+                machine.keeps_intensity = has_own && machine.follows_grid();
+                machine
+            })
+        };
         let instance = Self::new(
             if message.name.is_empty() { "unnamed".into() } else { message.name },
             message.machines.into_iter().map(machine).collect::<Result<_, _>>()?,
             message.jobs.into_iter().map(job).collect::<Result<_, _>>()?,
-            message.baselines.map(Baselines::from),
-        )?;
-        instance.with_calendar_start(start).with_operation_labels(labels)
+            baselines,
+        )?
+        .with_supply(grid, message.site_kw)?;
+        let baselines = baselines.unwrap_or(instance.baselines());
+        instance
+            .with_baselines(baselines)?
+            .with_calendar_start(start)
+            .with_time_zone(zone)
+            .with_operation_labels(labels)
     }
 }
 
@@ -139,8 +172,10 @@ impl From<v1::Baselines> for Baselines {
 }
 
 impl From<Figures> for v1::Figures {
-    fn from(Figures { objective, carbon_kg, tardiness_penalty, energy_kwh, makespan, .. }: Figures) -> Self {
-        Self { objective, carbon_kg, tardiness_penalty, energy_kwh, makespan }
+    fn from(figures: Figures) -> Self {
+        let Figures { objective, carbon_kg, tardiness_penalty, energy_kwh, makespan, .. } = figures;
+        let Figures { idle_carbon_kg, site_carbon_kg, .. } = figures;
+        Self { objective, carbon_kg, tardiness_penalty, energy_kwh, makespan, idle_carbon_kg, site_carbon_kg }
     }
 }
 
@@ -152,21 +187,45 @@ impl From<v1::Figures> for Figures {
         figures.tardiness_penalty = message.tardiness_penalty;
         figures.energy_kwh = message.energy_kwh;
         figures.makespan = message.makespan;
+        figures.idle_carbon_kg = message.idle_carbon_kg;
+        figures.site_carbon_kg = message.site_carbon_kg;
         figures
     }
 }
 
 impl From<Placement> for v1::Placement {
-    fn from(Placement { job, operation, machine, start, end, operation_label, .. }: Placement) -> Self {
-        Self { job, operation: operation as u32, machine, start, end, operation_label }
+    fn from(row: Placement) -> Self {
+        Self {
+            job: row.job,
+            operation: row.operation as u32,
+            machine: row.machine,
+            start: row.start,
+            end: row.end,
+            operation_label: row.operation_label,
+            family: row.family,
+            working_minutes: row.working_minutes,
+            setup_start: row.setup_start,
+            wait_after: row.wait_after,
+        }
     }
 }
 
 impl From<v1::Placement> for Placement {
     fn from(row: v1::Placement) -> Self {
         let mut placement = Self::new(row.job, row.operation as usize, row.machine, row.start, row.end);
-        placement.operation_label = row.operation_label;
+        (placement.operation_label, placement.family) = (row.operation_label, row.family);
+        (placement.working_minutes, placement.wait_after) = (row.working_minutes, row.wait_after);
+        placement.setup_start = row.setup_start;
         placement
+    }
+}
+
+impl From<v1::Goal> for Goal {
+    fn from(message: v1::Goal) -> Self {
+        match message {
+            v1::Goal::Weighted => Self::Weighted,
+            v1::Goal::OnTimeFirst => Self::OnTimeFirst,
+        }
     }
 }
 
@@ -182,6 +241,10 @@ impl From<Schedule> for v1::Schedule {
             operations: schedule.operations.into_iter().map(Into::into).collect(),
             interrupted: schedule.interrupted,
             notices: schedule.notices,
+            goal: if schedule.goal == Goal::OnTimeFirst { v1::Goal::OnTimeFirst } else { v1::Goal::Weighted }.into(),
+            tardiness_lower_bound: schedule.tardiness_lower_bound,
+            carbon_lower_bound: schedule.carbon_lower_bound,
+            carbon_blind: schedule.carbon_blind.map(Into::into),
         }
     }
 }
@@ -190,6 +253,7 @@ impl TryFrom<v1::Schedule> for Schedule {
     type Error = InputError;
 
     fn try_from(message: v1::Schedule) -> Result<Self, InputError> {
+        let goal = message.goal().into();
         let mut schedule = Self::new(
             message.instance,
             required(message.weights, "weights")?.try_into()?,
@@ -199,6 +263,9 @@ impl TryFrom<v1::Schedule> for Schedule {
         );
         (schedule.lower_bound, schedule.milp_bound) = (message.lower_bound, message.milp_bound);
         (schedule.interrupted, schedule.notices) = (message.interrupted, message.notices);
+        (schedule.goal, schedule.carbon_blind) = (goal, message.carbon_blind.map(Into::into));
+        schedule.tardiness_lower_bound = message.tardiness_lower_bound;
+        schedule.carbon_lower_bound = message.carbon_lower_bound;
         Ok(schedule)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use prolns_shop::InputError;
 use prolns_solver::policy::Episode;
-use prolns_solver::run::{Dual, Leg, Outcome, Shaper, Task, Work};
+use prolns_solver::run::{Dual, Leg, Outcome, Prices, Shaper, Steps, Task, Work};
 
 use super::required;
 use crate::v1::{self, report, solve_task};
@@ -18,20 +18,45 @@ impl v1::SolveTask {
             Work::Greedy => build(v1::Builder::Greedy),
             Work::Sampled => build(v1::Builder::Sampled),
             Work::Random => build(v1::Builder::Random),
+            Work::ApparentCost => build(v1::Builder::ApparentCost),
             Work::Ga => build(v1::Builder::Ga),
-            Work::Milp(modes) => solve_task::Work::Milp(v1::Plan { modes }),
+            Work::Milp(plan) => solve_task::Work::Milp(plan.into()),
             Work::PaperLns(parameters) => solve_task::Work::PaperLns(parameters.into()),
-            Work::Search(Leg { plan, memory, mode_shares, cooling: [cooling_from, cooling_to], gap }) => {
-                let mode_shares = mode_shares.to_vec();
-                solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to, gap })
+            Work::Search(Leg {
+                plan,
+                memory,
+                mode_shares,
+                prices,
+                cooling: [cooling_from, cooling_to],
+                gap,
+                window,
+            }) => {
+                let window = window.map(|times| v1::Window { start: times.start, end: times.end });
+                let (plan, mode_shares) = (Some(plan.into()), mode_shares.to_vec());
+                solve_task::Work::Search(v1::SearchLeg {
+                    plan,
+                    memory,
+                    mode_shares,
+                    cooling_from,
+                    cooling_to,
+                    gap,
+                    window,
+                    prices: prices.map(|prices| Arc::unwrap_or_clone(prices).into()),
+                })
             }
             Work::Shape { shaper, from, dual } => solve_task::Work::Shaping(v1::Shaping {
-                beam: shaper == Shaper::Beam,
-                from: from.map(|modes| v1::Plan { modes }),
+                shaper: match shaper {
+                    Shaper::Negotiation => v1::Shaper::Negotiation,
+                    Shaper::Beam => v1::Shaper::Beam,
+                    Shaper::ApparentCost => v1::Shaper::ApparentCost,
+                    Shaper::Makespan => v1::Shaper::Makespan,
+                }
+                .into(),
+                from: from.map(Into::into),
                 dual: Some(Arc::unwrap_or_clone(dual).into()),
             }),
             Work::Bound { known, dual } => {
-                solve_task::Work::Bound(v1::BoundLeg { known_plan: known, dual: dual.map(Into::into) })
+                solve_task::Work::Bound(v1::BoundLeg { known_plan: Some(known.into()), dual: dual.map(Into::into) })
             }
         };
         Self { problem, budget: Some(task.budget.into()), seed: task.seed, work: Some(work) }
@@ -48,25 +73,42 @@ impl TryFrom<v1::SolveTask> for Task {
                 v1::Builder::Greedy => Work::Greedy,
                 v1::Builder::Sampled => Work::Sampled,
                 v1::Builder::Random => Work::Random,
+                v1::Builder::ApparentCost => Work::ApparentCost,
                 v1::Builder::Ga => Work::Ga,
             },
-            solve_task::Work::Milp(plan) => Work::Milp(plan.modes),
+            solve_task::Work::Milp(plan) => Work::Milp(plan.into()),
             solve_task::Work::PaperLns(parameters) => Work::PaperLns(parameters.into()),
-            solve_task::Work::Search(v1::SearchLeg { plan, memory, mode_shares, cooling_from, cooling_to, gap }) => {
-                Work::Search(Leg {
-                    plan,
-                    memory,
-                    mode_shares: mode_shares.into(),
-                    cooling: [cooling_from, cooling_to],
-                    gap,
-                })
-            }
-            solve_task::Work::Shaping(v1::Shaping { beam, from, dual }) => Work::Shape {
-                shaper: if beam { Shaper::Beam } else { Shaper::Negotiation },
-                from: from.map(|plan| plan.modes),
+            solve_task::Work::Search(v1::SearchLeg {
+                plan,
+                memory,
+                mode_shares,
+                cooling_from,
+                cooling_to,
+                gap,
+                window,
+                prices,
+            }) => Work::Search(Leg {
+                plan: steps(plan)?,
+                memory,
+                mode_shares: mode_shares.into(),
+                prices: prices.map(|prices| Arc::new(prices.into())),
+                cooling: [cooling_from, cooling_to],
+                gap,
+                window: window.map(|v1::Window { start, end }| start..end),
+            }),
+            solve_task::Work::Shaping(v1::Shaping { shaper, from, dual }) => Work::Shape {
+                shaper: match required(shaper.try_into().ok(), "a known shaper")? {
+                    v1::Shaper::Negotiation => Shaper::Negotiation,
+                    v1::Shaper::Beam => Shaper::Beam,
+                    v1::Shaper::ApparentCost => Shaper::ApparentCost,
+                    v1::Shaper::Makespan => Shaper::Makespan,
+                },
+                from: from.map(Into::into),
                 dual: Arc::new(required(dual, "the bound's prices")?.into()),
             },
-            solve_task::Work::Bound(leg) => Work::Bound { known: leg.known_plan, dual: leg.dual.map(Into::into) },
+            solve_task::Work::Bound(leg) => {
+                Work::Bound { known: steps(leg.known_plan)?, dual: leg.dual.map(Into::into) }
+            }
         };
         Ok(Self { work, budget: required(message.budget, "the task's budget")?.try_into()?, seed: message.seed })
     }
@@ -75,10 +117,12 @@ impl TryFrom<v1::SolveTask> for Task {
 impl From<Outcome> for report::Outcome {
     fn from(outcome: Outcome) -> Self {
         match outcome {
-            Outcome::Plan(modes) => Self::Plan(v1::Plan { modes }),
-            Outcome::Search { best, current, memory } => Self::Search(v1::SearchOutcome { best, current, memory }),
+            Outcome::Plan(plan) => Self::Plan(plan.into()),
+            Outcome::Search { best, current, memory } => {
+                Self::Search(v1::SearchOutcome { best: Some(best.into()), current: Some(current.into()), memory })
+            }
             Outcome::Bound { bound, dual } => Self::Bound(v1::BoundOutcome { bound, dual: Some(dual.into()) }),
-            Outcome::Milp { plan, bound } => Self::Milp(v1::MilpOutcome { plan, bound }),
+            Outcome::Milp { plan, bound } => Self::Milp(v1::MilpOutcome { plan: Some(plan.into()), bound }),
         }
     }
 }
@@ -88,35 +132,41 @@ impl TryFrom<report::Outcome> for Outcome {
 
     fn try_from(message: report::Outcome) -> Result<Self, InputError> {
         match message {
-            report::Outcome::Plan(plan) => Ok(Self::Plan(plan.modes)),
+            report::Outcome::Plan(plan) => Ok(Self::Plan(plan.into())),
             report::Outcome::Search(v1::SearchOutcome { best, current, memory }) => {
-                Ok(Self::Search { best, current, memory })
+                Ok(Self::Search { best: steps(best)?, current: steps(current)?, memory })
             }
             report::Outcome::Bound(v1::BoundOutcome { bound, dual }) => {
                 Ok(Self::Bound { bound, dual: required(dual, "the bound's prices")?.into() })
             }
-            report::Outcome::Milp(v1::MilpOutcome { plan, bound }) => Ok(Self::Milp { plan, bound }),
+            report::Outcome::Milp(v1::MilpOutcome { plan, bound }) => Ok(Self::Milp { plan: steps(plan)?, bound }),
             _ => Err(InputError::new("", "an outcome that no task of a solve has")),
         }
     }
 }
 
+fn steps(plan: Option<v1::Plan>) -> Result<Steps, InputError> {
+    required(plan, "a plan").map(Into::into)
+}
+
 /// Conversions both ways between two structs with the same fields.
 macro_rules! mirror {
-    ($ours:ident: $($field:ident),+) => {
-        impl From<$ours> for v1::$ours {
+    ($ours:ident, $message:ident: $($field:ident),+) => {
+        impl From<$ours> for v1::$message {
             fn from($ours { $($field),+ }: $ours) -> Self {
                 Self { $($field),+ }
             }
         }
 
-        impl From<v1::$ours> for $ours {
-            fn from(v1::$ours { $($field),+ }: v1::$ours) -> Self {
+        impl From<v1::$message> for $ours {
+            fn from(v1::$message { $($field),+ }: v1::$message) -> Self {
                 Self { $($field),+ }
             }
         }
     };
 }
 
-mirror!(Dual: makespan, unit, prices, direction, mode_shares, mean_starts, value, step, sweeps, failures);
-mirror!(Episode: actions, log_probs, total_reward);
+mirror!(Steps, Plan: modes, holds);
+mirror!(Dual, Dual: makespan, coarseness, unit, prices, direction, mode_shares, mean_starts, value, step, sweeps, failures);
+mirror!(Prices, Prices: origin, width, unit, cells);
+mirror!(Episode, Episode: actions, log_probs, total_reward);

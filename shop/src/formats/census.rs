@@ -13,35 +13,59 @@ enum Part {
     Document,
     Format,
     Machines,
+    Machine,
+    Shifts,
+    Spans,
+    Span,
+    Setups,
+    SetupRows,
+    SetupRow,
+    SetupTime,
+    /// Anything within a machine that is given as a list of its values in order, which serde allows.
+    Unnamed,
     Jobs,
     Job,
     Operations,
     Operation,
+    /// The value of one of version 2's three keys in an operation. In version 1, a machine may have such a name.
+    Detail,
+    Mode,
     LabelsByJob,
     Labels,
+    Label,
     Remarks,
+    Remark,
     Other,
 }
 
 impl Part {
-    /// The limit on the entries of all such parts together, and what they are called.
+    /// The limit on the number of such parts, and what they are called.
     fn limit(self) -> Option<(usize, &'static str)> {
         match self {
-            Self::Machines => Some((limits::MACHINES, "machines")),
-            Self::Jobs | Self::LabelsByJob => Some((limits::OPERATIONS, "jobs")),
-            Self::Operations | Self::Labels => Some((limits::OPERATIONS, "operations")),
-            Self::Operation => Some((limits::MODES, "machine choices")),
-            Self::Remarks => Some((limits::OPERATIONS, "notices and running operations")),
-            Self::Document | Self::Format | Self::Job | Self::Other => None,
+            Self::Machine => Some((limits::MACHINES, "machines")),
+            Self::Span => Some((limits::SPANS, "spans of working and closed time")),
+            Self::SetupRow | Self::SetupTime => Some((limits::SETUP_ENTRIES, "set-up times")),
+            Self::Unnamed => Some((limits::SETUP_ENTRIES, "values with no key")),
+            Self::Job | Self::Labels => Some((limits::OPERATIONS, "jobs")),
+            Self::Operation | Self::Label => Some((limits::OPERATIONS, "operations")),
+            Self::Detail => Some((3 * limits::OPERATIONS, "keys of operations")),
+            Self::Mode => Some((limits::MODES, "machine choices")),
+            Self::Remark => Some((2 * limits::OPERATIONS, "notices and earlier operations")),
+            _ => None,
         }
     }
 
     fn of_element(self) -> Self {
         match self {
+            Self::Machines => Self::Machine,
+            Self::Machine | Self::Shifts | Self::Setups | Self::Unnamed => Self::Unnamed,
+            Self::Spans => Self::Span,
             Self::Jobs => Self::Job,
             // serde takes a list for a job's values in order.
             Self::Job => Self::Operations,
             Self::Operations => Self::Operation,
+            Self::Labels => Self::Label,
+            Self::Remarks => Self::Remark,
             _ => Self::Other,
         }
     }
@@ -52,8 +76,17 @@ impl Part {
             (Self::Document, "machines") => Self::Machines,
             (Self::Document, "jobs") => Self::Jobs,
             (Self::Document, "operation_labels") => Self::LabelsByJob,
-            (Self::Document, "notices" | "still_running") => Self::Remarks,
+            (Self::Document, "notices" | "still_running" | "last_finished") => Self::Remarks,
             (Self::Document | Self::Job, "operations") => Self::Operations,
+            (Self::Machine, "shifts") => Self::Shifts,
+            (Self::Machine, "overtime" | "closed") | (Self::Shifts, "open") => Self::Spans,
+            (Self::Machine, "setups") => Self::Setups,
+            (Self::Setups, "minutes") => Self::SetupRows,
+            (Self::SetupRows, _) => Self::SetupRow,
+            (Self::SetupRow, _) => Self::SetupTime,
+            (Self::Unnamed, _) => Self::Unnamed,
+            (Self::Operation, "family" | "wait_after" | "machines") => Self::Detail,
+            (Self::Operation | Self::Detail, _) => Self::Mode,
             (Self::LabelsByJob, _) => Self::Labels,
             _ => Self::Other,
         }
@@ -66,7 +99,7 @@ struct Census {
     counts: [usize; Part::Other as usize + 1],
 }
 
-/// Counts one value's entries. A value of the wrong type is left for the real parser to explain.
+/// Counts a value and those within it. A value of the wrong type is left for the real parser to explain.
 struct Counter<'a>(Part, &'a mut Census);
 
 /// Reads a key, and gives the part that its value is.
@@ -79,19 +112,15 @@ pub(super) fn take(text: &str) -> Result<Option<String>, serde_json::Error> {
     deserializer.end().map(|()| census.format)
 }
 
-impl Counter<'_> {
-    fn count_entry<E: Error>(&mut self) -> Result<(), E> {
-        let Self(part, Census { counts, .. }) = self;
-        counts[*part as usize] += 1;
-        part.limit()
-            .map_or(Ok(()), |(most, things)| limits::within(counts[*part as usize], most, things).map_err(E::custom))
-    }
-}
-
 impl<'de> DeserializeSeed<'de> for Counter<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        let count = &mut self.1.counts[self.0 as usize];
+        *count += 1;
+        if let Some((most, things)) = self.0.limit() {
+            limits::within(*count, most, things).map_err(D::Error::custom)?;
+        }
         deserializer.deserialize_any(self)
     }
 }
@@ -124,16 +153,13 @@ impl<'de> Visitor<'de> for Counter<'_> {
         limits::short_enough(text.len()).map_err(E::custom)
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<(), A::Error> {
-        while list.next_element_seed(Counter(self.0.of_element(), self.1))?.is_some() {
-            self.count_entry()?;
-        }
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        while list.next_element_seed(Counter(self.0.of_element(), self.1))?.is_some() {}
         Ok(())
     }
 
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         while let Some(part) = map.next_key_seed(Key(self.0))? {
-            self.count_entry()?;
             map.next_value_seed(Counter(part, self.1))?;
         }
         Ok(())

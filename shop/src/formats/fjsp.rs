@@ -3,11 +3,15 @@
 //! The first line holds the numbers of jobs and machines, and perhaps the mean flexibility. Each job
 //! is then its number of operations and, for each, its number of machines and a pair of machine id
 //! and minutes for each machine.
+//!
+//! Set-up times may follow: for each machine a matrix over all the operations, from in rows and to in columns.
 
-use super::numbers::{Numbers, tokens};
+use std::cell::Cell;
+
+use super::numbers::{Numbers, Token, tokens};
 use super::{ReadOptions, Repeats};
 use crate::notices::Notices;
-use crate::{InputError, Instance, Mode, Operation, limits};
+use crate::{InputError, Instance, Job, Machine, Mode, Operation, OperationDetails, Setups, Time, limits};
 
 pub(super) fn parse(
     text: &str,
@@ -18,7 +22,8 @@ pub(super) fn parse(
     // The mean flexibility follows from the jobs. It is there if the first line has just three numbers.
     let head: Vec<usize> = tokens(text).take(4).map(|(line, _)| line).collect();
     let has_flexibility = matches!(head[..], [first, _, third, fourth] if first == third && third != fourth);
-    let mut numbers = Numbers::new(tokens(text));
+    let taken = Cell::new(0);
+    let mut numbers = Numbers::new(tokens(text).inspect(|_| taken.set(taken.get() + 1)));
     let job_count = numbers.count(1, limits::OPERATIONS, || "the number of jobs".into())?;
     let machine_count = numbers.count(1, limits::MACHINES, || "the number of machines".into())?;
     numbers.skip_on_this_line(|word| {
@@ -26,12 +31,17 @@ pub(super) fn parse(
     });
 
     let mut routings = read_routings(&mut numbers, job_count, machine_count, notices)?;
-    numbers.finish(job_count)?;
+    let has_matrices = has_matrices(tokens(text).skip(taken.get() - 1), &routings, machine_count)?;
     let first_machine = first_machine(&routings, machine_count, options.first_machine, notices)?;
     routings.iter_mut().flatten().flatten().for_each(|mode| mode.machine -= first_machine);
+    options.extension.validate()?;
+    let (mut machines, mut jobs) = options.extension.draw(machine_count, routings);
+    if has_matrices {
+        read_setups(&mut numbers, &mut machines, &mut jobs, notices)?;
+    }
     numbers.rounding.report(notices);
     notices.assumed(options.extension.note());
-    options.extension.apply(name, machine_count, routings)
+    Instance::new(name, machines, jobs, None)
 }
 
 fn read_routings(
@@ -62,6 +72,76 @@ fn read_routings(
     }
     repeats.report(notices);
     Ok(routings)
+}
+
+/// Whether anything follows the last job, whose last number is the first of `tail`. It must then be the matrices. Each
+/// row has to begin a line, or jobs that the header leaves out could pass for them.
+fn has_matrices<'a>(
+    mut tail: impl Iterator<Item = Token<'a>>,
+    routings: &[Vec<Operation>],
+    machine_count: usize,
+) -> Result<bool, InputError> {
+    let side = routings.iter().map(Vec::len).sum::<usize>();
+    let mut last_line = tail.next().map_or(0, |(line, _)| line);
+    let (mut first_line, mut count, mut rows_begin_lines) = (None, 0, true);
+    for (line, _) in tail {
+        first_line.get_or_insert(line);
+        rows_begin_lines &= count % side != 0 || line != last_line;
+        (count, last_line) = (count + 1, line);
+    }
+    match first_line {
+        None => Ok(false),
+        Some(_) if rows_begin_lines && count == machine_count * side * side => Ok(true),
+        Some(line) => Err(InputError::new(
+            format!("line {line}"),
+            format!(
+                "numbers are left over after the last of {} jobs; correct the header or remove them (set-up times \
+                 would be {} lines of {side} numbers, and these are {count} in all)",
+                routings.len(),
+                machine_count * side
+            ),
+        )),
+    }
+}
+
+/// Makes each operation a family of its own, and keeps the times between those that can share a machine.
+fn read_setups(
+    numbers: &mut Numbers,
+    machines: &mut [Machine],
+    jobs: &mut [Job],
+    notices: &mut Notices,
+) -> Result<(), InputError> {
+    for job in jobs.iter_mut() {
+        let own_family = |number| OperationDetails::new(format!("{}.{number}", job.name), Time::ZERO);
+        job.details = (1..=job.operations.len()).map(own_family).collect();
+    }
+    let families: Vec<&String> = jobs.iter().flat_map(|job| &job.details).map(|details| &details.family).collect();
+    let (mut entries, mut has_diagonal) = (0, false);
+    for (index, machine) in machines.iter_mut().enumerate() {
+        let operations = jobs.iter().flat_map(|job| &job.operations);
+        let is_eligible: Vec<bool> = operations.map(|modes| modes.iter().any(|mode| mode.machine == index)).collect();
+        let mut setups = Setups::default();
+        for (row, &before) in families.iter().enumerate() {
+            for (column, &after) in families.iter().enumerate() {
+                let time = numbers.time(|| format!("the set-up of {} from {before} to {after}", machine.name))?;
+                if !is_eligible[row] || !is_eligible[column] || time == Time::ZERO {
+                    continue;
+                } else if row == column {
+                    has_diagonal = true;
+                    continue;
+                }
+                entries += 1;
+                limits::within(entries, limits::SETUP_ENTRIES, "set-up times").map_err(|cause| numbers.error(cause))?;
+                setups.minutes.entry(before.clone()).or_default().insert(after.clone(), time);
+            }
+        }
+        machine.setups = Some(setups).filter(|setups| !setups.minutes.is_empty());
+    }
+    notices.routine("read the numbers after the last job as set-up times, from in rows and to in columns");
+    if has_diagonal {
+        notices.assumed("the set-up matrices' diagonals are not used: a machine's first operation needs no set-up");
+    }
+    Ok(())
 }
 
 fn first_machine(

@@ -1,10 +1,12 @@
 //! What the JSON formats share: versions, helpful errors and a layout of one record a line.
 
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use std::fmt;
+
+use serde::de::{DeserializeOwned, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::census;
-use crate::{InputError, Moment, limits};
+use crate::{InputError, Moment, Time, limits};
 
 /// How alike a word and a key must be for one to be suggested for the other.
 pub(super) const LIKENESS: f64 = 0.75;
@@ -21,26 +23,43 @@ pub(super) fn is_meant(text: &str) -> bool {
     rest.starts_with('{')
 }
 
-/// Parses a document, after making sure that it is of this format and version, and within the limits. `what` is the
-/// user's word for it.
-pub(super) fn parse<T: DeserializeOwned>(text: &str, format: &str, what: &str) -> Result<T, InputError> {
-    let foreign = format!("this is not a Pro-LNS {what}, which is one JSON object with \"format\": {format:?}");
-    if !is_meant(text) {
-        return Err(InputError::new("line 1", format!("{foreign}; check the file")));
+/// A document that is within the limits, and names no format but one that is wanted.
+pub(super) struct Source<'a> {
+    text: &'a str,
+    format: Option<String>,
+    /// What to say if it turns out to be another program's.
+    foreign: String,
+}
+
+impl<'a> Source<'a> {
+    /// `what` is the user's word for a document of these `formats`.
+    pub(super) fn new(text: &'a str, formats: &[&str], what: &str) -> Result<Self, InputError> {
+        let wanted = formats.iter().map(|format| format!("{format:?}")).collect::<Vec<_>>().join(" or ");
+        let foreign = format!("this is not a Pro-LNS {what}, which is one JSON object with \"format\": {wanted}");
+        if !is_meant(text) {
+            return Err(InputError::new("line 1", format!("{foreign}; check the file")));
+        }
+        match census::take(text).map_err(|error| explain(text, &error))? {
+            Some(found) if !formats.contains(&&*found) => Err(InputError::new(
+                "format",
+                format!("is {found:?}, but {wanted} is needed here; check the file, or upgrade Pro-LNS if it is newer"),
+            )),
+            format => Ok(Self { text, format, foreign }),
+        }
     }
-    match census::take(text).map_err(|error| explain(text, &error))? {
-        Some(found) if found != format => Err(InputError::new(
-            "format",
-            format!("is {found:?}, but {format:?} is needed here; check the file, or upgrade Pro-LNS if it is newer"),
-        )),
-        Some(_) => serde_json::from_str(text).map_err(|error| explain(text, &error)),
-        None => serde_json::from_str(text).map_err(|error| {
-            let fault = explain(text, &error);
-            InputError::new(
+
+    pub(super) fn is_of(&self, format: &str) -> bool {
+        self.format.as_deref() == Some(format)
+    }
+
+    pub(super) fn parse<T: DeserializeOwned>(&self) -> Result<T, InputError> {
+        serde_json::from_str(self.text).map_err(|error| match (explain(self.text, &error), &self.format) {
+            (fault, Some(_)) => fault,
+            (fault, None) => InputError::new(
                 "",
-                format!("{foreign}; if it is another program's, convert it. If it is meant to be one: {fault}"),
-            )
-        }),
+                format!("{}; if it is another program's, convert it. If it is meant to be one: {fault}", self.foreign),
+            ),
+        })
     }
 }
 
@@ -117,13 +136,55 @@ pub(super) fn calendar_start(text: Option<String>) -> Result<Option<Moment>, Inp
 }
 
 /// A time in a file. Whole minutes are written with no decimal point.
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Default, Deserialize)]
 #[serde(transparent)]
 pub(super) struct Minutes(pub(super) f64);
 
+impl From<Time> for Minutes {
+    fn from(time: Time) -> Self {
+        Self(time.minutes())
+    }
+}
+
 impl Serialize for Minutes {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let whole = self.0 as i64;
         if whole as f64 == self.0 { serializer.serialize_i64(whole) } else { serializer.serialize_f64(self.0) }
+    }
+}
+
+/// An object's entries but the null ones. A list, because a map would lose the order and hide a repeated key.
+pub(super) struct Entries<T>(pub(super) Vec<(String, T)>);
+
+impl<T> Default for Entries<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Serialize> Serialize for Entries<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Entries<T> {
+    type Value = Self;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an object with a value for each name")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some((key, value)) = map.next_entry::<String, Option<T>>()? {
+            self.0.extend(value.map(|value| (key, value)));
+        }
+        Ok(self)
     }
 }

@@ -8,20 +8,21 @@ mod json;
 mod numbers;
 mod options;
 mod schedule_json;
+mod start;
 mod table;
 mod text;
 
 use std::path::Path;
 
 pub use instance_json::instance_to_json;
-pub use options::{DateOrder, DecimalMark, ReadOptions};
+pub use options::{DateOrder, DecimalMark, GridUnit, ReadOptions, TimeBasis};
 pub use schedule_json::{parse_schedule, result_to_json, schedule_to_json};
 #[doc(hidden)]
 pub use table::{Record, read_columns, time_of_day};
 pub use text::read_bytes;
 
 use crate::notices::{Notices, quoted};
-use crate::{InputError, Instance, Schedule};
+use crate::{InputError, Instance, Schedule, Statuses, Time};
 
 const READABLE: &str =
     "Pro-LNS reads CSV, TSV and xlsx tables, instance JSON, FJSP text, and OR-Library and Taillard job shops";
@@ -35,6 +36,12 @@ pub struct Reading {
     /// The notices: each thing that was assumed, drawn, rounded or passed over, the gravest first. Those that are
     /// unlikely to matter begin with `routine: `.
     pub notes: Vec<String>,
+    /// For replanning a table, which holds one instance.
+    #[doc(hidden)]
+    pub statuses: Statuses,
+    /// Where the grid's file ends, if that is so late that the notes call it routine.
+    #[doc(hidden)]
+    pub grid_known_until: Option<Time>,
 }
 
 impl Reading {
@@ -55,21 +62,17 @@ pub fn read_instances(path: &Path, options: &ReadOptions) -> Result<Reading, Inp
 
 /// [`read_instances`] for bytes. An instance is called `name` unless it names itself.
 pub fn parse_instances(bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Reading, InputError> {
-    let mut notices = Notices::default();
-    let instances = if table::is_workbook(bytes)? {
-        vec![table::parse_workbook(bytes, name, options, &mut notices)?]
+    let (mut notices, mut supply) = (Notices::default(), table::Supply::default());
+    start::check(options, &mut notices)?;
+    let (instances, statuses) = if table::is_workbook(bytes)? {
+        let (instance, statuses) = table::parse_workbook(bytes, name, options, &mut supply, &mut notices)?;
+        (vec![instance], statuses)
     } else {
         let text = text::decode(bytes, options.encoding.as_deref(), &mut notices)?;
         parse_text(&text, name, options, &mut notices)?
     };
-    let dated = |instance: Instance| match (instance.calendar_start(), options.start) {
-        (Some(own), Some(given)) if own != given => {
-            Err(InputError::new("start", format!("is {own}, not {given}; leave out --start")))
-        }
-        (own, given) => Ok(instance.with_calendar_start(own.or(given))),
-    };
-    let instances = instances.into_iter().map(dated).collect::<Result<_, _>>()?;
-    Ok(Reading { instances, notes: notices.into_strings() })
+    let (instances, grid_known_until) = supply.apply(instances, options, &mut notices)?;
+    Ok(Reading { instances, notes: notices.into_strings(), statuses, grid_known_until })
 }
 
 fn parse_text(
@@ -77,13 +80,13 @@ fn parse_text(
     name: &str,
     options: &ReadOptions,
     notices: &mut Notices,
-) -> Result<Vec<Instance>, InputError> {
+) -> Result<(Vec<Instance>, Statuses), InputError> {
     let instances = if json::is_meant(text) {
         vec![instance_json::parse(text, name, notices)?]
     } else if text::check_lines(text).map(|()| job_shop::is_labelled(text))? {
         job_shop::parse_labelled(text, name, options, notices)?
-    } else if let Some(instance) = table::parse_text(text, name, options, notices)? {
-        return Ok(vec![instance]);
+    } else if let Some((instance, statuses)) = table::parse_text(text, name, options, notices)? {
+        return Ok((vec![instance], statuses));
     } else {
         vec![parse_numbers(text, name, options, notices)?]
     };
@@ -92,7 +95,11 @@ fn parse_text(
             "--jobs and --machines go with a table, which this is not, so the plan takes nothing from them",
         );
     }
-    Ok(instances)
+    if options.times.is_some() {
+        notices.unmodelled("--times goes with a table, which this is not, so each time is an operation's total");
+    }
+    let dated = instances.into_iter().map(|instance| start::apply(instance, options, notices));
+    Ok((table::add_floor(dated.collect::<Result<_, _>>()?, options, notices)?, Statuses::default()))
 }
 
 /// The formats that are nothing but numbers, which is all that is left to try.

@@ -75,7 +75,7 @@ impl<'a> Numbers<'a> {
     /// Makes sure that nothing follows the last job.
     pub fn finish(&mut self, job_count: usize) -> Result<(), InputError> {
         let Some((line, _)) = self.tokens.next() else { return Ok(()) };
-        let cure = "correct the header or remove them (set-up times are not modelled)";
+        let cure = "correct the header or remove them";
         Err(InputError::new(
             format!("line {line}"),
             format!("numbers are left over after the last of {job_count} jobs; {cure}"),

@@ -1,8 +1,8 @@
 //! What a file cannot say for itself.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use crate::{Extension, Moment};
+use crate::{Extension, Moment, Zone};
 
 /// The order of a date such as 01/02/2026.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +22,43 @@ pub enum DecimalMark {
     Point,
     /// 1,5
     Comma,
+}
+
+/// What the times of a routing are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TimeBasis {
+    /// One piece, so they are multiplied by the quantity.
+    PerPiece,
+    /// The whole quantity.
+    Total,
+}
+
+/// The unit of a grid's carbon intensities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GridUnit {
+    /// g/kWh, which is kg/MWh too.
+    Grams,
+    /// kg/kWh, which is t/MWh too.
+    Kilograms,
+    /// lb/kWh.
+    PoundsPerKwh,
+    /// lb/MWh.
+    PoundsPerMwh,
+}
+
+impl GridUnit {
+    pub(super) const KG_PER_POUND: f64 = 0.453_592_37;
+
+    pub(super) fn kg_per_kwh(self) -> f64 {
+        match self {
+            Self::Grams => 1e-3,
+            Self::Kilograms => 1.0,
+            Self::PoundsPerKwh => Self::KG_PER_POUND,
+            Self::PoundsPerMwh => Self::KG_PER_POUND / 1e3,
+        }
+    }
 }
 
 /// How to read. A file that is ambiguous without one of these is refused, or read with a note.
@@ -57,4 +94,38 @@ pub struct ReadOptions {
     pub columns: Vec<(String, String)>,
     /// The titles of columns that are passed over.
     pub ignored_columns: Vec<String>,
+    /// What a table's times are for, whatever their title says.
+    pub times: Option<TimeBasis>,
+    /// The zone of `start`, of the shifts, and of every time that names none.
+    pub time_zone: Option<Zone>,
+    /// Tables of weekly working hours. These and the three below serve an instance in any format.
+    pub shifts: Vec<PathBuf>,
+    /// Tables of the times when machines are closed.
+    pub downtime: Vec<PathBuf>,
+    /// Tables of the times when machines work beside their shifts.
+    pub overtime: Vec<PathBuf>,
+    /// Lists or matrices of the set-up times between families.
+    pub setups: Vec<PathBuf>,
+    /// A table of the grid's carbon intensity over time, as its publisher exports it. It serves an instance in any format.
+    pub grid: Option<PathBuf>,
+    /// Where that has several series: the title of a column or a sheet, or a name that stands in the rows to take.
+    pub grid_columns: Vec<String>,
+    /// Its unit, if it names none.
+    pub grid_unit: Option<GridUnit>,
+    /// The zone of its times, if they name none. By default it is `time_zone`.
+    pub grid_zone: Option<Zone>,
+    /// What the site draws until the last operation ends, in place of what the file says.
+    pub site_kw: Option<f64>,
+    /// Whether an earlier schedule will say what has started, which changes what a status leads to.
+    #[doc(hidden)]
+    pub is_for_replanning: bool,
+}
+
+impl ReadOptions {
+    /// Every file that is read beside the instance's own.
+    #[doc(hidden)]
+    pub fn side_files(&self) -> impl Iterator<Item = &Path> {
+        let lists = [&self.side_tables, &self.shifts, &self.downtime, &self.overtime, &self.setups];
+        lists.into_iter().flatten().chain(&self.grid).map(PathBuf::as_path)
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::timing::Calendars;
 use crate::notices::{Notices, listed};
 use crate::{Instance, Operation, Placement, Schedule, labels};
 
@@ -12,6 +13,7 @@ const MOST_SHIFT: usize = 50;
 /// For each operation of job number `job`, its place among `rows`, which are the job's in the earlier schedule.
 pub(super) fn earlier_rows(
     instance: &Instance,
+    calendars: &Calendars,
     job: usize,
     rows: &[&Placement],
     now: f64,
@@ -23,7 +25,7 @@ pub(super) fn earlier_rows(
         (skipped..skipped + operations.len()).map(|place| (place < rows.len()).then_some(place)).collect()
     };
     let likeness =
-        |places: &[Option<usize>]| likeness(instance, operations, places.iter().map(|place| Some(rows[(*place)?])));
+        |places: &[Option<usize>]| likeness(calendars, operations, places.iter().map(|place| Some(rows[(*place)?])));
     let gone = rows.len().saturating_sub(operations.len());
 
     if !own_labels.is_empty() && rows.iter().all(|row| row.operation_label.is_some()) {
@@ -62,10 +64,10 @@ pub(super) fn earlier_rows(
     shifted(skipped)
 }
 
-/// The schedule's rows, with each job and machine spelt as the instance has it now. A spreadsheet drops leading zeros, and
+/// The schedule's rows, its `last_finished` first, with each job and machine spelt as the instance has it now. A spreadsheet drops leading zeros, and
 /// tables pay no heed to capitals.
 pub(super) fn respelt(instance: &Instance, earlier: &Schedule, notices: &mut Notices) -> Vec<Placement> {
-    let mut rows = [&earlier.still_running[..], &earlier.operations].concat();
+    let mut rows = [&earlier.last_finished[..], &earlier.still_running, &earlier.operations].concat();
     let jobs = respell(instance.jobs().iter().map(|job| &*job.name), rows.iter_mut().map(|row| &mut row.job));
     let machines =
         respell(instance.machines().iter().map(|machine| &*machine.name), rows.iter_mut().map(|row| &mut row.machine));
@@ -107,16 +109,17 @@ fn by_label(own_labels: &[String], rows: &[&Placement]) -> Vec<Option<usize>> {
     found
 }
 
-/// A point for each operation that can use its row's machine, and one more if it takes as long there.
+/// A point for each operation that can use its row's machine, and one more if it takes as many working minutes there.
 fn likeness<'a>(
-    instance: &Instance,
+    calendars: &Calendars,
     operations: &[Operation],
     rows: impl Iterator<Item = Option<&'a Placement>>,
 ) -> usize {
     let points = operations.iter().zip(rows).filter_map(|(modes, row)| {
         let row = row?;
-        let mode = modes.iter().find(|mode| instance.machines()[mode.machine].name == row.machine)?;
-        Some(1 + usize::from((row.end - row.start - mode.duration.minutes()).abs() < 5e-4))
+        let machine = calendars.machine_of(row)?;
+        let mode = modes.iter().find(|mode| mode.machine == machine)?;
+        Some(1 + usize::from(calendars.takes(row, machine, mode.duration)))
     });
     points.sum()
 }

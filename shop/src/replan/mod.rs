@@ -1,202 +1,118 @@
 //! Planning again part-way through a schedule: what has started stays, and the rest is a new instance.
 
+mod idling;
 mod matching;
+mod past;
+mod reported;
+mod setups;
+mod timing;
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::notices::{Notices, listed};
-use crate::{Figures, InputError, Instance, Job, Placement, Schedule, Time, Weights};
+use past::{Past, time};
+pub(crate) use reported::Reported;
+pub use reported::Statuses;
+use setups::Lane;
+use timing::Calendars;
+
+use crate::notices::Notices;
+use crate::{Figures, Goal, InputError, Instance, Job, Machine, Placement, Schedule, Time, Weights, check, meter};
 
 /// An instance, split at a moment of an earlier schedule.
 #[derive(Clone, Debug)]
 pub struct Replan {
-    now: Time,
     /// The operations that have started, and their share of the figures.
     kept: Schedule,
     /// How many of each job's operations are kept.
     started: HashMap<String, usize>,
-    /// Whether one of them began before what is now its job's release or its machine's opening.
-    has_early_start: bool,
+    /// The whole instance, unless it is plain: it has a floor for the rows to record, or power to be metered.
+    floor: Option<Instance>,
     rest: Option<Instance>,
+    /// What a bound for the rest may count and the whole does not emit.
+    most_overcharged_kg: f64,
     hint: Vec<Placement>,
     notes: Vec<String>,
+}
+
+/// What has not started.
+#[derive(Default)]
+struct Remainder {
+    jobs: Vec<Job>,
+    labels: Vec<Vec<String>>,
+    /// The earlier rows of those jobs, numbered as they are now.
+    hint: Vec<Placement>,
+    /// Earlier rows that have left the instance. A set-up for one may have begun.
+    dropped: Vec<Placement>,
 }
 
 impl Replan {
     /// Splits `instance`, which may differ from the one that `earlier` was made for. Jobs are matched by name, and
     /// operations by their labels if both sides have them.
     pub fn new(instance: &Instance, earlier: &Schedule, now: Time, weights: Weights) -> Result<Self, InputError> {
-        if let Some((then, start)) = earlier.calendar_start.zip(instance.calendar_start()).filter(|(a, b)| a != b) {
-            return Err(InputError::new("", format!("it counts from {then}, not {start}; give the same --start")));
-        }
-        let mut kept = Schedule::new(instance.name(), weights, instance.baselines(), Figures::default(), Vec::new());
-        kept.calendar_start = instance.calendar_start();
-        let (started, hint, notes) = Default::default();
-        let mut replan = Self { now, kept, started, has_early_start: false, rest: None, hint, notes };
+        Self::with_statuses(instance, &Statuses::default(), earlier, now, weights)
+    }
 
+    /// [`Replan::new`] for an instance whose table may contradict `earlier` on what has started.
+    #[doc(hidden)]
+    pub fn with_statuses(
+        instance: &Instance,
+        statuses: &Statuses,
+        earlier: &Schedule,
+        now: Time,
+        weights: Weights,
+    ) -> Result<Self, InputError> {
         let mut notices = Notices::default();
-        let earlier = matching::respelt(instance, earlier, &mut notices);
-        let mut earlier_jobs = rows_by_job(&earlier);
-        let (mut jobs, mut labels, mut gone) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, job) in instance.jobs().iter().enumerate() {
-            let rows = earlier_jobs.remove(&*job.name).unwrap_or_default();
-            let places = matching::earlier_rows(instance, index, &rows, now.minutes(), &mut notices);
-            let mut unclaimed: Vec<_> = rows.into_iter().map(Some).collect();
-            let own: Vec<_> = places.into_iter().map(|place| unclaimed[place?].take()).collect();
-            let mut rest = replan.split(instance, index, &own)?;
-            for row in unclaimed.into_iter().flatten() {
-                if replan.is_running(row) {
-                    rest.release = rest.release.max(time(row, row.end)?);
-                }
-                gone.push(row);
-            }
-            if !rest.operations.is_empty() {
-                let own_labels = instance.operation_labels(index);
-                labels.push(own_labels[own_labels.len().saturating_sub(rest.operations.len())..].to_vec());
-                jobs.push(rest);
-            }
-        }
-        gone.extend(earlier_jobs.into_values().flatten());
-        replan.check_kept()?;
+        compare_clocks(instance, earlier, &mut notices)?;
+        compare_power(instance, earlier, &mut notices);
+        let mut kept = Schedule::new(instance.name(), weights, instance.baselines(), Figures::default(), Vec::new());
+        (kept.calendar_start, kept.time_zone) = (instance.calendar_start(), instance.time_zone().cloned());
+        let calendars = Calendars::of(instance);
+        let mut past = Past::new(instance, statuses, &calendars, now, kept);
 
-        let mut machines = instance.machines().to_vec();
-        machines.iter_mut().for_each(|machine| machine.available_from = machine.available_from.max(now));
-        for row in gone.iter().copied().chain(&replan.kept.operations).filter(|row| replan.is_running(row)) {
-            if let Some(machine) = machines.iter_mut().find(|machine| machine.name == row.machine) {
-                machine.available_from = machine.available_from.max(time(row, row.end)?);
-            }
-        }
-        if !jobs.is_empty() {
-            let rest = Instance::new(instance.name(), machines, jobs, Some(instance.baselines()))?;
-            replan.rest = Some(rest.with_operation_labels(labels)?);
-        }
-        // Numbered 0, as they come before all that their jobs have left.
-        let running =
-            gone.iter().filter(|row| replan.is_running(row)).map(|&row| Placement { operation: 0, ..row.clone() });
-        replan.kept.still_running = running.collect();
-        replan.explain(&gone, &mut notices);
-        replan.notes = notices.into_strings();
-        Ok(replan)
-    }
+        let rows = matching::respelt(instance, earlier, &mut notices);
+        let (long_gone, rows) = rows.split_at(earlier.last_finished.len());
+        past.gone.extend(long_gone.iter().filter(|row| row.start < now.minutes()).cloned());
+        let (mut remainder, started) = split(instance, rows, &calendars, &mut past, now, &mut notices)?;
+        past.check_overlaps()?;
+        past.explain(&mut notices);
 
-    fn has_started(&self, row: &Placement) -> bool {
-        row.start < self.now.minutes()
-    }
+        let mut machines = free_machines(instance, &calendars, &past, now)?;
+        let waiting = hold_jobs(&mut remainder.jobs, &past.gone, now)?;
+        let to_come = &mut remainder.hint.iter().chain(&remainder.dropped).filter(|row| past.is_to_come(row));
+        let lanes =
+            Lane::all(machines.len(), &calendars, [&mut past.kept.operations.iter(), &mut past.gone.iter(), to_come]);
+        let rest = (&mut machines[..], &remainder.jobs[..]);
+        setups::carry_over(instance.machines(), rest, &calendars, &lanes, now, &mut notices);
+        idling::carry_over(&mut machines, &lanes)?;
 
-    fn is_running(&self, row: &Placement) -> bool {
-        self.has_started(row) && row.end > self.now.minutes()
-    }
+        let last_on_machines =
+            lanes.iter().zip(&machines).filter_map(|(lane, machine)| machine.setups.as_ref().and(lane.gone));
+        let mut last_finished: Vec<_> =
+            last_on_machines.chain(waiting).filter(|row| !past.is_running(row)).cloned().collect();
+        last_finished.sort_by(|a, b| a.machine.cmp(&b.machine).then(a.start.total_cmp(&b.start)));
+        last_finished.dedup();
+        let still_running = past.gone.iter().filter(|row| past.is_running(row)).cloned().collect();
 
-    /// Keeps the operations of job number `index` that have started, and returns the rest of the job. `rows` has each
-    /// operation's earlier row.
-    fn split(&mut self, instance: &Instance, index: usize, rows: &[Option<&Placement>]) -> Result<Job, InputError> {
-        let job = &instance.jobs()[index];
-        let started: Vec<_> = rows.iter().map_while(|row| row.filter(|row| self.has_started(row))).collect();
-        let to_come = &rows[started.len()..];
-        if let Some(row) = to_come.iter().flatten().find(|row| self.has_started(row)) {
-            let before = instance.operation_labels(index).get(started.len()).cloned();
-            let before = before.unwrap_or_else(|| (started.len() + 1).to_string());
-            let cure = "number that one to come later, or leave it out if it is done";
-            let cause = format!("has started, but operation {before} comes before it and has not; {cure}");
-            return Err(InputError::new(row.label(), cause));
-        }
-        let renumbered =
-            |(operation, row): (usize, &Option<&Placement>)| Some(Placement { operation, ..(*row)?.clone() });
-        self.hint.extend((1..).zip(to_come).filter_map(renumbered));
-        let ready = self.keep(instance, index, &started)?;
-        Ok(Job {
-            release: job.release.max(ready).max(self.now),
-            operations: job.operations[started.len()..].to_vec(),
-            ..job.clone()
-        })
-    }
-
-    /// Keeps a job's first operations, with their new durations, and returns when the last of them ends.
-    fn keep(&mut self, instance: &Instance, index: usize, rows: &[&Placement]) -> Result<Time, InputError> {
-        let (job, figures, mut ready) = (&instance.jobs()[index], &mut self.kept.figures, Time::ZERO);
-        for (place, (row, modes)) in rows.iter().zip(&job.operations).enumerate() {
-            let mode =
-                modes.iter().find(|mode| instance.machines()[mode.machine].name == row.machine).ok_or_else(|| {
-                    let cure = "list that machine for it again, with a late available_from if it is out of use. \
-                                If the job's operations were renumbered, give them their old numbers";
-                    InputError::new(
-                        row.label(),
-                        format!("has started on {:?}, which it can no longer use; {cure}", row.machine),
-                    )
-                })?;
-            let (machine, start) = (&instance.machines()[mode.machine], time(row, row.start)?);
-            if start < ready {
-                return Err(conflict(row, "its job's last operation"));
-            }
-            self.has_early_start |= start < job.release.max(machine.available_from);
-            ready = time(row, start.minutes() + mode.duration.minutes())?;
-            figures.energy_kwh += machine.energy_kwh(mode.duration);
-            figures.carbon_kg += machine.carbon_kg(mode.duration);
-            self.kept.operations.push(Placement {
-                operation_label: instance.operation_labels(index).get(place).cloned(),
-                ..Placement::new(&job.name, place + 1, &machine.name, start.minutes(), ready.minutes())
-            });
-        }
-        figures.makespan = figures.makespan.max(ready.minutes());
-        if let Some(due) = job.due.filter(|_| rows.len() == job.operations.len()) {
-            figures.tardiness_penalty += job.penalty_per_minute * (ready.minutes() - due.minutes()).max(0.0);
-        }
-        figures.objective =
-            self.kept.weights.objective(self.kept.baselines, figures.carbon_kg, figures.tardiness_penalty);
-        self.started.insert(job.name.clone(), rows.len());
-        Ok(ready)
-    }
-
-    fn check_kept(&self) -> Result<(), InputError> {
-        let mut rows: Vec<&Placement> = self.kept.operations.iter().collect();
-        rows.sort_by(|a, b| a.machine.cmp(&b.machine).then((a.start + a.end).total_cmp(&(b.start + b.end))));
-        match rows.windows(2).find(|pair| pair[0].machine == pair[1].machine && pair[0].end > pair[1].start) {
-            Some(pair) => Err(conflict(pair[1], &pair[0].label())),
-            None => Ok(()),
-        }
-    }
-
-    /// Says what was made of the earlier rows that are `gone` from the instance, and of those that are not but might be.
-    fn explain(&self, gone: &[&Placement], notices: &mut Notices) {
-        let (mut finished, mut unstarted) = (Vec::new(), Vec::new());
-        for row in gone {
-            if self.is_running(row) {
-                notices.assumed(format!(
-                    "{} is gone from the instance but running, so {:?} stays busy until {}, and its job waits as long",
-                    row.label(),
-                    row.machine,
-                    row.end
-                ));
-            } else {
-                if self.has_started(row) { &mut finished } else { &mut unstarted }.push(row.label());
-            }
-        }
-        let done: Vec<_> = self.kept.operations.iter().filter(|row| !self.is_running(row)).collect();
-        if !finished.is_empty() && !done.is_empty() {
-            notices.assumed(format!(
-                "finished work seems to leave the instance, yet these are still listed and were taken as done, since \
-                 the earlier schedule ends them by now: {}; give any that is still to do a new operation number",
-                listed(done.iter().map(|row| row.label()))
-            ));
-        }
-        if !unstarted.is_empty() {
-            notices.assumed(format!(
-                "these had not started and are gone from the instance, so they are not planned: {}",
-                listed(unstarted)
-            ));
-        }
-        if !finished.is_empty() {
-            notices.routine(format!("these are done, and gone from the instance: {}", listed(finished)));
-        }
-        if self.recorded_time() < self.now.minutes() {
+        let Remainder { jobs, labels, .. } = remainder;
+        let rest = (!jobs.is_empty()).then(|| rest_of(instance, machines, jobs, labels)).transpose()?;
+        let most_overcharged_kg = rest.as_ref().map_or(0.0, |rest| idling::most_overcharged_kg(instance, rest, &lanes));
+        let mut kept = Schedule { still_running, last_finished, figures: metered(instance, &past.kept), ..past.kept };
+        // The checker excuses history only by a time within the plan.
+        let is_past_end = rest.is_none() && kept.figures.makespan < now.minutes() && check(instance, &kept).is_err();
+        if is_past_end {
             notices.assumed("all the work had ended by now, so the plan's end is recorded as the time of replanning");
         }
-    }
-
-    /// The checker excuses an early start only by a time within the plan.
-    fn recorded_time(&self) -> f64 {
-        let needs_excuse = self.rest.is_none() && self.has_early_start;
-        self.now.minutes().min(if needs_excuse { self.kept.figures.makespan } else { f64::INFINITY })
+        kept.replanned_at = Some(if is_past_end { kept.figures.makespan } else { now.minutes() });
+        let floor = past.is_floor.then(|| instance.clone());
+        Ok(Self {
+            kept,
+            started,
+            floor,
+            rest,
+            most_overcharged_kg,
+            hint: remainder.hint,
+            notes: notices.into_strings(),
+        })
     }
 
     /// What is left to plan, unless everything has started.
@@ -214,34 +130,68 @@ impl Replan {
         &self.notes
     }
 
-    /// The whole instance's figures, from those of a plan for the rest.
+    /// The whole instance's figures, from those of a plan for the rest. Idle power is counted for each machine's first
+    /// set-up as the rest has it, so only [`Replan::merge`] is exact where replanning has changed one.
     pub fn whole_figures(&self, rest: Figures) -> Figures {
         let kept = self.kept.figures;
+        // Both count the site from minute 0.
+        let site_kw = self.floor.as_ref().map_or(0.0, Instance::site_kw);
+        let twice_kwh = site_kw * kept.makespan.min(rest.makespan) / 60.0;
+        let twice_kg = kept.site_carbon_kg.min(rest.site_carbon_kg);
         Figures {
-            objective: kept.objective + rest.objective,
-            carbon_kg: kept.carbon_kg + rest.carbon_kg,
+            objective: kept.objective + rest.objective - self.objective(twice_kg, 0.0),
+            carbon_kg: kept.carbon_kg + rest.carbon_kg - twice_kg,
             tardiness_penalty: kept.tardiness_penalty + rest.tardiness_penalty,
-            energy_kwh: kept.energy_kwh + rest.energy_kwh,
+            energy_kwh: kept.energy_kwh + rest.energy_kwh - twice_kwh,
             makespan: kept.makespan.max(rest.makespan),
+            idle_carbon_kg: kept.idle_carbon_kg + rest.idle_carbon_kg,
+            site_carbon_kg: kept.site_carbon_kg.max(rest.site_carbon_kg),
         }
     }
 
-    /// The whole schedule, from one for the rest. Its bound holds for schedules that keep what has started.
+    /// The whole schedule, from one for the rest. Its bounds hold for schedules that keep what has started, and begin no
+    /// set-up in the past that the earlier plan had not begun.
     pub fn merge(&self, rest: Option<Schedule>) -> Schedule {
-        let mut whole = Schedule { replanned_at: Some(self.recorded_time()), ..self.kept.clone() };
-        whole.lower_bound =
-            rest.as_ref().map_or(Some(0.0), |rest| rest.lower_bound).map(|bound| bound + whole.figures.objective);
+        let (mut whole, kept) = (self.kept.clone(), self.kept.figures);
+        whole.lower_bound = Some(kept.objective);
         if let Some(rest) = rest {
-            whole.milp_bound = rest.milp_bound.map(|bound| bound + whole.figures.objective);
-            (whole.figures, whole.interrupted) = (self.whole_figures(rest.figures), rest.interrupted);
+            // The rest's bounds count the site from minute 0 themselves.
+            let sure_kg = kept.carbon_kg - kept.site_carbon_kg - self.most_overcharged_kg;
+            let sure = self.objective(sure_kg, kept.tardiness_penalty);
+            whole.lower_bound = rest.lower_bound.map(|bound| (bound + sure).max(0.0));
+            whole.milp_bound = rest.milp_bound.map(|bound| (bound + sure).max(0.0));
+            whole.carbon_lower_bound = rest.carbon_lower_bound.map(|bound| (bound + sure_kg).max(0.0));
+            whole.tardiness_lower_bound = rest.tardiness_lower_bound.map(|bound| bound + kept.tardiness_penalty);
+            (whole.goal, whole.interrupted) = (rest.goal, rest.interrupted);
             whole.notices = rest.notices;
             whole.operations.extend(rest.operations.into_iter().map(|row| {
                 let before = self.started.get(&row.job).copied().unwrap_or(0);
                 Placement { operation: row.operation + before, ..row }
             }));
+            whole.figures = self.whole_figures(rest.figures);
+            if let Some(instance) = self.floor.as_ref().filter(|instance| instance.has_timed_carbon()) {
+                whole.figures = metered(instance, &whole);
+            }
+            // A plan that is the carbon-blind one saves nothing, however its first set-ups are counted.
+            let of_whole = |blind| if blind == rest.figures { whole.figures } else { self.whole_figures(blind) };
+            whole.carbon_blind = rest.carbon_blind.map(of_whole);
+        }
+        if let Some(instance) = &self.floor {
+            crate::floor::record(&mut whole, instance);
         }
         whole
     }
+
+    fn objective(&self, carbon_kg: f64, tardiness_penalty: f64) -> f64 {
+        self.kept.weights.objective(self.kept.baselines, carbon_kg, tardiness_penalty)
+    }
+}
+
+/// The schedule's penalty, with all its other figures worked out from its rows.
+fn metered(instance: &Instance, schedule: &Schedule) -> Figures {
+    let (drawn, tardiness_penalty) = (meter(instance, &schedule.operations), schedule.figures.tardiness_penalty);
+    let objective = schedule.weights.objective(schedule.baselines, drawn.carbon_kg, tardiness_penalty);
+    Figures { objective, tardiness_penalty, ..drawn }
 }
 
 /// Each job's rows, in the order of its operations.
@@ -252,14 +202,139 @@ fn rows_by_job(rows: &[Placement]) -> BTreeMap<&str, Vec<&Placement>> {
     jobs
 }
 
-fn time(row: &Placement, minutes: f64) -> Result<Time, InputError> {
-    Time::from_minutes(minutes).map_err(|cause| InputError::new(row.label(), format!("has a time that {cause}")))
+/// Both must count their minutes from one instant.
+fn compare_clocks(instance: &Instance, earlier: &Schedule, notices: &mut Notices) -> Result<(), InputError> {
+    if let Some((then, start)) = earlier.calendar_start.zip(instance.calendar_start()).filter(|(a, b)| a != b) {
+        return Err(InputError::new("", format!("it counts from {then}, not {start}; give the same --start")));
+    }
+    match (&earlier.time_zone, instance.time_zone()) {
+        (Some(then), Some(zone)) if then != zone => {
+            return Err(InputError::new("", format!("its times are in {then}, not {zone}; give the same --time-zone")));
+        }
+        (Some(then), None) => notices.assumed(format!(
+            "the earlier schedule's times are in {then} and the instance has no time zone, so their dates differ after a \
+             clock change; give the same --time-zone"
+        )),
+        _ => {}
+    }
+    Ok(())
 }
 
-fn conflict(row: &Placement, with: &str) -> InputError {
-    let cause = format!(
-        "started at {}, before {with} ends by its new time; correct that time, or give an earlier --now",
-        row.start
-    );
-    InputError::new(row.label(), cause)
+/// A grid is given by a flag, which is easily left out the second time.
+fn compare_power(instance: &Instance, earlier: &Schedule, notices: &mut Notices) {
+    // Under a goal, any shop has a carbon-blind plan.
+    let was_compared = earlier.carbon_blind.is_some() && earlier.goal == Goal::Weighted;
+    let was_timed = was_compared || earlier.figures.idle_carbon_kg + earlier.figures.site_carbon_kg > 0.0;
+    if was_timed && !instance.has_timed_carbon() {
+        notices.assumed(
+            "the earlier schedule was planned with a grid, idle or site power and the instance has none, so the hour no \
+             longer counts for carbon; give --grid and --site-kw again if they still apply",
+        );
+    }
+}
+
+/// Gives `past` the `rows` that have started. Returns what has not, and how many of each job's operations are kept.
+fn split(
+    instance: &Instance,
+    rows: &[Placement],
+    calendars: &Calendars,
+    past: &mut Past,
+    now: Time,
+    notices: &mut Notices,
+) -> Result<(Remainder, HashMap<String, usize>), InputError> {
+    let (mut earlier_jobs, mut unclaimed) = (rows_by_job(rows), Vec::new());
+    let (mut remainder, mut started) = (Remainder::default(), HashMap::new());
+    for (index, job) in instance.jobs().iter().enumerate() {
+        let rows = earlier_jobs.remove(&*job.name).unwrap_or_default();
+        let places = matching::earlier_rows(instance, calendars, index, &rows, now.minutes(), notices);
+        let mut rows: Vec<_> = rows.into_iter().map(Some).collect();
+        let own: Vec<_> = places.into_iter().map(|place| rows[place?].take()).collect();
+        unclaimed.extend(rows.into_iter().flatten());
+
+        let labels = instance.operation_labels(index);
+        let credible = past.put_off_unstarted(index, &own);
+        let (count, ready) = past.keep(index, &started_rows(&own[..credible], labels, past)?)?;
+        past.note_early_starts(index, count);
+        started.insert(job.name.clone(), count);
+        for (place, row) in own.iter().enumerate().skip(count).filter_map(|(place, row)| Some((place, (*row)?))) {
+            let family = row.family.clone().or_else(|| past.is_floor.then(|| job.family(place).into()));
+            remainder.hint.push(Placement { operation: place + 1 - count, family, ..row.clone() });
+        }
+        if count < job.operations.len() {
+            remainder.labels.push(labels.get(count..).unwrap_or_default().to_vec());
+            remainder.jobs.push(Job {
+                release: job.release.max(ready).max(now),
+                operations: job.operations[count..].to_vec(),
+                details: job.details.get(count..).unwrap_or_default().to_vec(),
+                ..job.clone()
+            });
+        }
+    }
+    for row in unclaimed.into_iter().chain(earlier_jobs.into_values().flatten()) {
+        past.lose(row);
+        remainder.dropped.push(row.clone());
+    }
+    Ok((remainder, started))
+}
+
+/// Of the earlier row of each of a job's operations, those that have started. They must be the first.
+fn started_rows<'a>(
+    rows: &[Option<&'a Placement>],
+    labels: &[String],
+    past: &Past,
+) -> Result<Vec<&'a Placement>, InputError> {
+    let started: Vec<_> = rows.iter().map_while(|row| row.filter(|row| past.has_started(row))).collect();
+    let Some(row) = rows[started.len()..].iter().flatten().find(|row| past.has_started(row)) else {
+        return Ok(started);
+    };
+    let before = labels.get(started.len()).cloned().unwrap_or_else(|| (started.len() + 1).to_string());
+    let cure = "number that one to come later, or leave it out if it is done";
+    Err(InputError::new(
+        row.label(),
+        format!("has started, but operation {before} comes before it and has not; {cure}"),
+    ))
+}
+
+/// The machines, each available once it is free.
+fn free_machines(
+    instance: &Instance,
+    calendars: &Calendars,
+    past: &Past,
+    now: Time,
+) -> Result<Vec<Machine>, InputError> {
+    let mut machines = instance.machines().to_vec();
+    machines.iter_mut().for_each(|machine| machine.available_from = machine.available_from.max(now));
+    for row in past.gone.iter().chain(&past.kept.operations).filter(|row| past.is_running(row)) {
+        if let Some(index) = calendars.machine_of(row) {
+            machines[index].available_from = machines[index].available_from.max(time(row, row.end)?);
+        }
+    }
+    Ok(machines)
+}
+
+/// Makes each job wait for its rows that are `gone`, and returns those that it has to wait for.
+fn hold_jobs<'a>(jobs: &mut [Job], gone: &'a [Placement], now: Time) -> Result<Vec<&'a Placement>, InputError> {
+    let (gone, mut holding) = (rows_by_job(gone), Vec::new());
+    for job in jobs {
+        for &row in gone.get(&*job.name).into_iter().flatten() {
+            let ready = row.end + row.wait_after.unwrap_or(0.0).max(0.0);
+            if ready > now.minutes() {
+                job.release = job.release.max(time(row, ready)?);
+                holding.push(row);
+            }
+        }
+    }
+    Ok(holding)
+}
+
+fn rest_of(
+    instance: &Instance,
+    machines: Vec<Machine>,
+    jobs: Vec<Job>,
+    labels: Vec<Vec<String>>,
+) -> Result<Instance, InputError> {
+    let rest = Instance::new(instance.name(), machines, jobs, Some(instance.baselines()))
+        .and_then(|rest| rest.with_supply(instance.grid().cloned(), instance.site_kw()))
+        .and_then(|rest| rest.with_baselines(instance.baselines()));
+    rest.map_err(|error| InputError::new("counting only what has not started", error))?.with_operation_labels(labels)
 }

@@ -242,20 +242,12 @@ fn wide_with(title: &str, first: &str, second: &str) -> String {
 
 #[test]
 fn a_wide_tables_other_numbers_are_no_machines() {
-    for title in [
-        "Pcs",
-        "Order qty",
-        "Batch size",
-        "No. of parts",
-        "Stück",
-        "Setup (min)",
-        "Saw setup",
-        "Prio",
-        "Operators",
-        "Lead time",
-    ] {
+    for title in
+        ["Pcs", "Order qty", "Batch size", "No. of parts", "Stück", "Saw setup", "Prio", "Operators", "Lead time"]
+    {
         assert_table(wide_with(title, "4", "5"), "A: 10 Saw 25, 20 Mill 95", &[title, MACHINES_READ]);
     }
+    assert_table(wide_with("Setup (min)", "4", "5"), "A: 10 Saw 29, 20 Mill 100", &[MACHINES_READ]);
     for title in ["Unit price", "Length (mm)", "Week", "Total", "Unnamed: 0", "Part no", "Line"] {
         assert_table(wide_with(title, "4", "4"), "A: 10 Saw 25, 20 Mill 95", &[MACHINES_READ]);
     }
@@ -271,7 +263,7 @@ fn a_wide_tables_other_numbers_are_no_machines() {
     assert_table("Job,Op,M1,M2,M3\nA,1,3,4,inf\nA,2,,4,2\n", "A: 1 M1 3 | M2 4, 2 M2 4 | M3 2", &["as machines"]);
     assert_table_refused(wide_with("Lathe", "#N/A", "#N/A"), "is a spreadsheet's error");
     let counted = "Job,Op,Work center,Machines,Minutes\nA,10,Saw,2,25\n";
-    assert_table(counted, "A: 10 Saw 25", &["\"Machines\": each machine has a capacity of one"]);
+    assert_table(counted, "A: 10 Saw 25", &["\"Machines\": that is not taken for a number of machines"]);
 }
 
 #[test]

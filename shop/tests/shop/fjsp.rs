@@ -86,3 +86,43 @@ fn faults_are_named() {
     assert_refused("1 3\n1 2 0 5 3 5\n", "both 0 and 3 occur");
     assert_refused("99999999999 3\n", "the number of jobs is 99999999999");
 }
+
+/// For `PLAIN`, in which only the third machine has two operations: the first and the last.
+const MATRICES: &str = "\n0 91 92\n93 0 94\n95 96 0\n\n0 81 82\n83 0 84\n85 86 0\n\n0 71 12.5\n73 74 75\n8 76 0\n";
+
+#[test]
+fn set_up_matrices_give_times_between_the_operations_that_share_a_machine() {
+    let from_zero = "2 3\n2 2 0 40 2 60 1 1 50\n1 1 2 70\n";
+    for text in [PLAIN.to_owned() + MATRICES, from_zero.to_owned() + &MATRICES.replace("71 ", "71 # wrapped\n")] {
+        let reading = read(text).unwrap();
+        let (instance, plain) = (&reading.instance, read(PLAIN).unwrap().instance);
+        assert_eq!((routings(instance), instance.baselines()), (routings(&plain), plain.baselines()));
+        let families = instance.jobs().iter().flat_map(|job| &job.details).map(|details| &details.family);
+        assert_eq!(Vec::from_iter(families), ["J1.1", "J1.2", "J2.1"]);
+        assert!(instance.machines()[..2].iter().all(|machine| machine.setups.is_none()));
+        let setups = instance.machines()[2].setups.as_ref().unwrap();
+        let entries = setups.entries().map(|(before, after, time)| (before, after, time.minutes()));
+        assert_eq!(Vec::from_iter(entries), [("J1.1", "J2.1", 12.5), ("J2.1", "J1.1", 8.0)]);
+        assert_eq!((&setups.initial, setups.default.minutes()), (&None, 0.0));
+        assert!(reading.notes.iter().any(|note| note.contains("as set-up times")));
+        assert!(!reading.notes.iter().any(|note| note.contains("diagonal")));
+    }
+    let notes = read(PLAIN.to_owned() + &MATRICES.replace("0 71", "5 71")).unwrap().notes;
+    assert!(notes.iter().any(|note| note.contains("diagonals are not used")));
+}
+
+#[test]
+fn numbers_that_are_not_exactly_the_matrices_are_refused() {
+    assert_refused(format!("{PLAIN}{MATRICES}7\n"), "9 lines of 3 numbers, and these are 28 in all");
+    assert_refused(PLAIN.to_owned() + &MATRICES.replace("76 ", ""), "line 5: numbers are left over");
+    assert_refused(PLAIN.to_owned() + &MATRICES.replace("12.5", "-1"), "the set-up of M3 from J1.1 to J2.1 is -1");
+    // Two jobs that the header leaves out have as many numbers as the matrices would.
+    assert_refused("1 2\n2 1 1 5 1 2 6\n1 1 1 5\n1 1 2 5\n", "line 3: numbers are left over");
+}
+
+#[test]
+fn set_up_times_are_counted_as_they_are_read() {
+    let side = prolns_shop::limits::SETUP_ENTRIES.isqrt() + 2;
+    let text = format!("{side} 1\n{}{}", "1 1 1 5\n".repeat(side), ("1 ".repeat(side) + "\n").repeat(side));
+    assert_refused(text, "past the limit of 2000000 set-up times");
+}

@@ -30,6 +30,14 @@ fn json_is_counted_before_it_is_kept() {
         (shop("", &many(&job(""), 100_001)), "100000 jobs"),
         (shop(&many(r#"{"name": "M", "power_kw": 1}"#, 9_000), ""), "2000 machines"),
         (shop("", &job(&format!("{{{}}}", many(r#""":1"#, 5_000_001)))), "5000000 machine choices"),
+        (shop("", &job(&format!(r#"{{"machines": {{{}}}}}"#, many(r#""":1"#, 5_000_001)))), "5000000 machine choices"),
+        (shop("", &job(&format!("{{{}}}", many(r#""family":1"#, 300_001)))), "300000 keys of operations"),
+        (shop(&format!(r#"{{"shifts": {{"open": [{}]}}}}"#, many("[]", 5_000_001)), ""), "5000000 spans"),
+        (shop(&format!(r#"["M", 1, 1, 0, true, true, [9, [{}]]]"#, many("[]", 2_000_001)), ""), "2000000 values"),
+        (
+            shop(&format!(r#"{{"setups": {{"minutes": {{"": {{{}}}}}}}}}"#, many(r#""":1"#, 2_000_001)), ""),
+            "2000000 set-up times",
+        ),
     ] {
         assert_refused_within(&text, &format!("past the limit of {limit}"), 0.1);
     }

@@ -1,16 +1,30 @@
 //! The shop's formats, checker and generators, through its public interface.
 
+mod calendars;
 mod checker;
 mod exports;
 mod files;
 mod fjsp;
+mod floor_checker;
+mod floor_columns;
+mod floor_json;
+mod floor_replanning;
+mod floors;
+mod grid_files;
+mod hourly;
 mod job_shops;
 mod json;
 mod limits;
 mod notices;
+mod power;
+mod power_columns;
+mod power_replanning;
 mod properties;
 mod replanning;
+mod setup_tables;
+mod statuses;
 mod tables;
+mod working_time;
 
 use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::{InputError, Instance};

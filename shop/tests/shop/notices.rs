@@ -13,15 +13,17 @@ fn with_column(title: &str, cell: &str) -> String {
 #[test]
 fn a_column_that_would_change_the_plan_says_what_goes_wrong() {
     for (titles, consequence) in [
-        (&["Quantity", "ProdQty", "Lot size", "Menge"][..], "no quantity is multiplied in"),
-        (&["Set-up (h)", "SetupTime", "Changeover"], "set-up time is left out"),
-        (&["Op status", "Completed", "State"], "even work that is done"),
-        (&["Capacity", "No. of machines"], "a capacity of one operation at a time"),
+        (&["Scrap qty"][..], "times are taken as they stand"),
+        (&["Qty per pallet", "Base quantity"], "no time is multiplied by that quantity"),
+        (&["Teardown", "Cleaning time"], "set-up time is left out"),
+        (&["Material status", "Completed"], "even work that is done"),
+        (&["Spare capacity"], "not taken for a number of machines"),
+        (&["site_kw", "Base load"], "--site-kw"),
         (&["Depends on", "Predecessors", "Blocked by", "Parent order"], "before the work that it waits for"),
         (&["Prio", "Rush"], "penalty_per_minute"),
-        (&["Maintenance from", "Downtime"], "while a machine is down"),
-        (&["Shift"], "outside the shifts"),
-        (&["Queue time", "Wait after"], "no waiting or moving"),
+        (&["Last maintenance", "Downtime"], "while a machine is down"),
+        (&["Shift"], "may fall outside them"),
+        (&["Queue time", "Lead time"], "waiting or moving is left out"),
         (&["Efficiency"], "times are taken as they stand"),
         (&["Operator", "Fixture"], "in two places at once"),
         (&["Alt. machine", "Machine 2"], "never chosen"),
@@ -39,9 +41,9 @@ fn a_column_that_would_change_the_plan_says_what_goes_wrong() {
 
 #[test]
 fn routine_remarks_come_last_and_a_clean_table_has_none() {
-    let table = with_column("Customer,Note,Qty,Status", "Acme,x,3,Open").replace("20,", "20.0001,");
+    let table = with_column("Customer,Note,Prio,Operator", "Acme,x,3,Jo").replace("20,", "20.0001,");
     let notes = read_with(table, with_defaults).unwrap().notes;
-    assert!(notes[0].contains("\"Qty\"") && notes[1].contains("\"Status\""));
+    assert!(notes[0].contains("\"Prio\"") && notes[1].contains("\"Operator\""));
     let routine = [
         "routine: ignored the columns \"Customer\" and \"Note\"",
         "routine: rounded 1 of the times to a thousandth of a minute",
@@ -55,12 +57,11 @@ fn a_sheet_that_is_not_used_is_named() {
     for (name, sheet, notice) in [
         (
             "Shifts",
-            "Days,From,To\nMon-Fri,06:00,14:00",
-            "nothing from sheet \"Shifts\"; going by \"Shifts\" there, machines are planned to work every minute",
+            "Crew,Pattern\nRed,4 on 4 off",
+            "nothing from sheet \"Shifts\"; going by \"Shifts\" there, those working hours",
         ),
-        ("Set-ups", "Machine,From,To,Minutes\nSaw,a,b,5", "set-up time is left out"),
-        ("Stops", "Machine,Down from,Down until\nSaw,5,9", "\"Down from\" and \"Down until\": downtime"),
-        ("Park", "Machine,Count,kW\nSaw,2,4", "\"Count\": each machine has a capacity"),
+        ("Set-ups", "Tool,Rule\nT1,by hand", "set-up time is left out"),
+        ("Stops", "Machine,Downtime (%)\nSaw,5", "\"Downtime (%)\": that downtime"),
         ("More", "Pedido,Plazo\nB,5", "does not use sheet \"More\""),
         ("Orders", "Job,Due\nA,50\nA,50", "listed more than once"),
     ] {
@@ -108,15 +109,21 @@ fn a_unit_that_may_be_wrong_is_named() {
     assert_table(timed("Minutes,Due date", "20,25.03"), READ, &["if it is a date"]);
     assert_table(timed("Minutes,Power,CO2", "20,4500,400"), READ, &["if it is watts", "if it is grams"]);
     assert_table(
-        timed("Duration,Wait,Unit", "20,2,H"),
+        timed("Duration,Queue,Unit", "20,2,H"),
         READ,
-        &["\"Wait\"", "\"Unit\": times are read by their own titles"],
+        &["\"Queue\"", "\"Unit\": times are read by their own titles"],
     );
     assert_table(timed("Duration,Run method", "20,Parts/Hr"), READ, &["\"Run method\""]);
     assert_table(timed("Duration,Size", "20,S"), READ, &[]);
     let per_piece =
-        |options: &mut _| (with_defaults(options), options.columns = vec![("minutes".into(), "hr/pc".into())]).0;
+        |options: &mut _| (with_defaults(options), options.columns = vec![("minutes".into(), "pcs/hr".into())]).0;
     assert!(
-        read_with(timed("hr/pc", "2"), per_piece).unwrap().notes[0].contains("a rate or a unit that is not applied")
+        read_with(timed("pcs/hr", "2"), per_piece).unwrap().notes[0].contains("a rate or a unit that is not applied")
     );
+}
+
+#[test]
+fn pieces_that_are_made_already_make_the_plan_too_long() {
+    let table = "Job,Op,Machine,Cycle time (min),Quantity,Qty done\nA,10,Saw,2,10,8\n";
+    assert_table(table, READ, &["made already are not taken off"]);
 }

@@ -20,7 +20,7 @@ fn recipes() -> impl Strategy<Value = Recipe> {
 fn samples() -> Vec<Vec<u8>> {
     let taillard = "Nb of jobs\n2 2 1 1 9 9\nTimes\n4 5\n6 7\nMachines\n1 2\n2 1\n";
     let wide = "Job;Op;Due date;A (h);B\nÄ;1;13/03/2026 2:30 pm;1:30;1.234,5 min\n";
-    let texts = [WEEK, "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n", taillard, LONG, wide];
+    let texts = [WEEK, crate::floors::EXAMPLE, "2 3 1.3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n", taillard, LONG, wide];
     texts.into_iter().map(Vec::from).collect()
 }
 
@@ -45,7 +45,11 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn writing_then_reading_is_the_identity(recipe in recipes(), seed: u64) {
+    fn writing_then_reading_is_the_identity(mut recipe in recipes(), kind in 0..3, seed: u64) {
+        recipe.floor = kind == 1;
+        if kind == 2 {
+            (recipe.family, recipe.machines) = (Family::Floor, recipe.machines.map(|machines| machines + 3));
+        }
         let instance = recipe.generate(seed).unwrap();
         prop_assert_eq!(&recipe.generate(seed).unwrap(), &instance);
         let reading = read(instance_to_json(&instance)).unwrap();
@@ -129,6 +133,42 @@ fn work_centre_jobs_enter_by_the_first_centre_and_leave_by_the_last() {
         let machines = |stage: usize| job.operations[stage].iter().map(|mode| mode.machine).collect::<Vec<_>>();
         assert_eq!((machines(0), machines(4)), (vec![0, 1, 2, 3], vec![16, 17, 18, 19]));
         assert!((1..4).map(machines).all(|inner| inner.len() % 4 == 0 && inner.iter().all(|m| (4..16).contains(m))));
+    }
+}
+
+#[test]
+fn a_factorys_busiest_centre_is_loaded_alike_at_any_size() {
+    for (jobs, machines, seed) in [(30, 8, 0), (60, 20, 1), (600, 24, 2), (6000, 20, 3), (12_500, 300, 4)] {
+        let instance = Recipe::sized(Family::Floor, jobs, machines).generate(seed).unwrap();
+        assert!(
+            instance.jobs().iter().all(|job| (3..=8).contains(&job.operations.len()) && job.due > Some(job.release))
+        );
+        let horizon = instance.jobs().iter().map(|job| job.release.minutes()).fold(0.0, f64::max);
+        let mut centres = std::collections::HashMap::<_, (f64, f64)>::new();
+        let centre = |machine: usize| instance.machines()[machine].name.split(' ').next().unwrap();
+        for (index, machine) in instance.machines().iter().enumerate() {
+            let shifts = machine.shifts.as_ref().unwrap();
+            let open: f64 = shifts.open.iter().map(|span| span.until.minutes() - span.from.minutes()).sum();
+            centres.entry(centre(index)).or_default().1 += open / shifts.period.minutes() * horizon;
+        }
+        for modes in instance.jobs().iter().flat_map(|job| &job.operations) {
+            let minutes = modes.iter().map(|mode| mode.duration.minutes()).sum::<f64>() / modes.len() as f64;
+            centres.entry(centre(modes[0].machine)).or_default().0 += minutes;
+        }
+        let load = centres.values().map(|(work, capacity)| work / capacity).fold(0.0, f64::max);
+        assert!((0.8..=0.95).contains(&load), "{jobs} jobs have a load of {load}");
+    }
+}
+
+#[test]
+fn a_floor_is_added_to_the_same_routings() {
+    for family in [Family::Paper, Family::WorkCentre, Family::General, Family::Bottleneck] {
+        let mut recipe = Recipe::sized(family, 12, 12);
+        let plain = recipe.generate(3).unwrap();
+        recipe.floor = true;
+        let floor = recipe.generate(3).unwrap();
+        assert!(plain.is_plain() && floor.machines().iter().all(|machine| machine.shifts.is_some()));
+        assert!(plain.jobs().iter().zip(floor.jobs()).all(|(a, b)| a.operations == b.operations && a.due < b.due));
     }
 }
 

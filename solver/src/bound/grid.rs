@@ -6,13 +6,15 @@ use crate::problem::{Problem, Ticks};
 const SWEEP_CELLS: usize = 12_000_000;
 const STORED_CELLS: usize = 1_000_000;
 const MOST_SLOTS: usize = 4096;
+/// A long shop has at least so many, as it comes to them only if there is time.
+const LONG_SLOTS: usize = 512;
 const FEWEST_SLOTS: usize = 4;
 /// Finer slots than this many to a typical operation add time and little strength.
 const SLOTS_AN_OPERATION: f64 = 24.0;
 /// A common step of the times is worth this many slots to a typical operation, as it loses nothing.
 const EXACT_SLOTS_AN_OPERATION: f64 = 64.0;
 /// The relaxed routes spread wider than a real schedule.
-const HORIZON_OVER_MAKESPAN: f64 = 1.2;
+pub(super) const HORIZON_OVER_MAKESPAN: f64 = 1.2;
 
 /// `slots` slots of `width` ticks, from `origin`. Time after them is free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,9 +30,13 @@ impl Grid {
     pub fn covering(problem: &Problem, makespan: Ticks) -> Self {
         let first_release = problem.jobs.iter().map(|job| job.release).min().unwrap_or(0);
         let origin = first_release.max(problem.available_from.iter().copied().min().unwrap_or(0));
+        if let Some(floor) = problem.floor() {
+            return super::floor::grid::covering(problem, floor, origin, makespan);
+        }
         let span = (makespan - origin).max(1) as f64 * HORIZON_OVER_MAKESPAN;
-        let longest_job = problem.jobs.iter().map(|job| job.operations.len()).max().unwrap_or(1);
+        let longest_job = problem.longest_job();
         let affordable = (SWEEP_CELLS / problem.modes.len())
+            .max(if problem.is_long { LONG_SLOTS } else { 0 })
             .min(STORED_CELLS / problem.machine_count().max(longest_job))
             .clamp(FEWEST_SLOTS, MOST_SLOTS);
 
@@ -46,6 +52,12 @@ impl Grid {
         }
     }
 
+    /// The same time or a little more, in slots that are doubled so many times.
+    pub fn coarser(self, times: u32) -> Self {
+        let is_exact = self.is_exact && times == 0;
+        Self { width: self.width << times, slots: self.slots.div_ceil(1 << times), is_exact, ..self }
+    }
+
     /// The slot that holds `time`, or `slots` for any time after the grid.
     pub fn slot_of(&self, time: Ticks) -> usize {
         (((time - self.origin).max(0) / self.width) as usize).min(self.slots)
@@ -53,6 +65,11 @@ impl Grid {
 
     pub fn start_of(&self, slot: usize) -> Ticks {
         self.origin + slot as Ticks * self.width
+    }
+
+    /// The duration in whole slots, but never nothing if it is something, as that would need no working time.
+    pub fn rounded_down(&self, duration: Ticks) -> Ticks {
+        (duration - duration % self.width).max(duration.min(1))
     }
 
     /// Whole slots and the share of one more. Shortening what outlasts the grid only relaxes.

@@ -1,45 +1,17 @@
-//! Each job's cheapest route through priced machines, by dynamic programming over (operation, slot).
+//! Each job's cheapest route through a plain shop, by dynamic programming over (operation, slot).
 //!
 //! Prices are constant within a slot. An operation of q + ρ slots that starts somewhere in slot k pays
 //! a piecewise linear price, which is least when it starts on a slot's edge or ends on one. It is
 //! charged the lesser of the two, and its successor may start in slot k + q. Both only relax.
 
-use std::ops::{Add, Mul, Sub};
-
 use super::grid::Grid;
+use super::routes::{PROHIBITIVE, Real, Routes, Visit, allow_waiting, sum_before_each};
+use crate::ids::{Id, IdVec, JobId, MachineId, ModeId, OperationId};
 use crate::problem::Problem;
 use crate::simd::{lesser, vectorised};
 
 /// This many slots are swept at once, in registers. Rows are padded so that no loop has a remainder.
 const BLOCK: usize = 32;
-/// Dearer than any route, yet finite in single precision.
-const PROHIBITIVE: f64 = 1e30;
-
-/// `f32` to search for prices quickly, and `f64` to certify them.
-pub(super) trait Real: Copy + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
-    fn of(value: f64) -> Self;
-    fn get(self) -> f64;
-}
-
-impl Real for f32 {
-    fn of(value: f64) -> Self {
-        value as f32
-    }
-
-    fn get(self) -> f64 {
-        f64::from(self)
-    }
-}
-
-impl Real for f64 {
-    fn of(value: f64) -> Self {
-        value
-    }
-
-    fn get(self) -> f64 {
-        self
-    }
-}
 
 #[derive(Clone, Copy)]
 struct GridMode<R> {
@@ -50,26 +22,17 @@ struct GridMode<R> {
     cost: R,
 }
 
-/// One operation of a route.
-#[derive(Clone, Copy)]
-pub(super) struct Visit {
-    pub mode: usize,
-    /// Where it starts and ends, in slots.
-    pub start: f64,
-    pub end: f64,
-}
-
 pub(super) struct Sweep<'a, R> {
     problem: &'a Problem,
     grid: Grid,
     /// Costs are multiplied by this, to bring them near 1.
     scale: f64,
-    modes: Vec<GridMode<R>>,
+    modes: IdVec<ModeId, GridMode<R>>,
     /// For each operation, the least cost of the job's rest with no prices: of carbon alone, and of
     /// carbon plus the job's rate on every slot taken.
-    unpriced_rest: Vec<(f64, f64)>,
+    unpriced_rest: IdVec<OperationId, (f64, f64)>,
     /// For each operation, the first slot in which it could start.
-    earliest: Vec<usize>,
+    earliest: IdVec<OperationId, usize>,
     /// The length of a row: the grid, and room for the longest operation to overhang it.
     stride: usize,
     /// For each machine, the sum of its prices before each slot.
@@ -87,17 +50,17 @@ impl<'a, R: Real> Sweep<'a, R> {
         let modes = problem.modes.iter().map(|mode| {
             let (whole, fraction) = grid.length_of(mode.duration);
             GridMode {
-                row: mode.machine * stride as u32,
+                row: u32::from(mode.machine) * stride as u32,
                 whole: whole as u32,
                 fraction: R::of(fraction),
                 cost: R::of((mode.cost * scale).min(PROHIBITIVE)),
             }
         });
-        let mut unpriced_rest = vec![(0.0, 0.0); problem.operations.len()];
-        let mut earliest = vec![0; problem.operations.len()];
+        let mut unpriced_rest = IdVec::filled(problem.operations.len(), (0.0, 0.0));
+        let mut earliest = IdVec::filled(problem.operations.len(), 0);
         for job in &problem.jobs {
             let (mut carbon, mut with_rate) = (0.0, 0.0);
-            for operation in job.operations.clone().rev() {
+            for operation in job.operations.iter().rev() {
                 let timed = |mode: &crate::problem::Mode| {
                     mode.cost + job.rate * (mode.duration - mode.duration % grid.width) as f64
                 };
@@ -107,12 +70,12 @@ impl<'a, R: Real> Sweep<'a, R> {
                 unpriced_rest[operation] = (carbon, with_rate * (1.0 - 1e-10));
             }
             let mut slot = grid.slot_of(job.release);
-            for operation in job.operations.clone() {
+            for operation in job.operations {
                 earliest[operation] = slot;
                 slot = (slot + grid.length_of(problem.operations[operation].shortest).0).min(grid.slots);
             }
         }
-        let longest_job = problem.jobs.iter().map(|job| job.operations.len()).max().unwrap_or(0);
+        let longest_job = problem.longest_job();
         Self {
             modes: modes.collect(),
             prefix: vec![R::of(0.0); problem.machine_count() * stride],
@@ -126,19 +89,29 @@ impl<'a, R: Real> Sweep<'a, R> {
             stride,
         }
     }
+}
 
-    /// Takes prices of at least 0, a row of slots a machine. Returns their sum.
-    pub fn set_prices(&mut self, prices: &[f32]) -> f64 {
-        let mut total = 0.0;
-        for (row, prices) in self.prefix.chunks_exact_mut(self.stride).zip(prices.chunks_exact(self.grid.slots)) {
-            let mut sum = 0.0;
-            for (cell, &price) in row[1..].iter_mut().zip(prices) {
-                sum += f64::from(price);
-                *cell = R::of(sum);
-            }
-            row[prices.len()..].fill(R::of(sum));
-            total += R::of(sum).get();
+impl Sweep<'_, f32> {
+    /// For an operation of the last job whose route was found, the least cost to finish from each slot's edge.
+    pub fn to_go(&self, operation: OperationId) -> impl Iterator<Item = f32> {
+        let job = &self.problem.jobs[self.problem.operations[operation].job];
+        let row = &self.to_go[job.operations.offset_of(operation) * self.stride..];
+        (0..=self.grid.slots).map(move |slot| row[slot.max(self.earliest[operation])])
+    }
+
+    /// Adds to the price of one slot.
+    pub fn raise(&mut self, machine: MachineId, slot: usize, rise: f32) {
+        let row = machine.index() * self.stride;
+        for sums in [&mut self.prefix, &mut self.entry_prefix] {
+            sums[row + slot + 1..row + self.stride].iter_mut().for_each(|sum| *sum += rise);
         }
+    }
+}
+
+impl<R: Real> Routes for Sweep<'_, R> {
+    fn set_prices(&mut self, prices: &[f32]) -> f64 {
+        let rows = self.prefix.chunks_exact_mut(self.stride).zip(prices.chunks_exact(self.grid.slots));
+        let total = rows.map(|(row, prices)| sum_before_each(prices, row)).sum();
         self.entry_prefix.copy_from_slice(&self.prefix);
         for (row, &opening) in self.entry_prefix.chunks_exact_mut(self.stride).zip(&self.problem.available_from) {
             row[..self.grid.slot_of(opening)].fill(R::of(-PROHIBITIVE));
@@ -146,17 +119,15 @@ impl<'a, R: Real> Sweep<'a, R> {
         total
     }
 
-    /// The cost of the job's cheapest route.
-    pub fn cheapest(&mut self, job: usize) -> f64 {
+    fn cheapest(&mut self, job: JobId) -> f64 {
         fill_to_go(self, job);
-        self.to_go[self.earliest[self.problem.jobs[job].operations.start]].get()
+        self.to_go[self.earliest[self.problem.jobs[job].operations.first()]].get()
     }
 
-    /// Follows the route that [`Self::cheapest`] last found, as far as it stays on the grid.
-    pub fn follow(&self, job: usize, mut visit: impl FnMut(Visit)) {
-        let operations = self.problem.jobs[job].operations.clone();
-        let mut slot = self.earliest[operations.start];
-        for (index, operation) in operations.enumerate() {
+    fn follow(&self, job: JobId, mut visit: impl FnMut(Visit)) {
+        let operations = self.problem.jobs[job].operations;
+        let mut slot = self.earliest[operations.first()];
+        for (index, operation) in operations.iter().enumerate() {
             let (row, next) = self.to_go[index * self.stride..].split_at(self.stride);
             if slot >= self.grid.slots {
                 return;
@@ -167,9 +138,9 @@ impl<'a, R: Real> Sweep<'a, R> {
             if slot >= self.grid.slots {
                 return;
             }
-            let modes = self.problem.operations[operation].modes.clone();
-            let mut best = (R::of(f64::INFINITY), 0, 0.0);
-            for (index, mode) in modes.clone().zip(&self.modes[modes]) {
+            let modes = self.problem.operations[operation].modes;
+            let mut best = (R::of(f64::INFINITY), modes.first(), 0.0);
+            for (id, mode) in modes.iter().zip(&self.modes[modes]) {
                 let (entry, exit) = (&self.entry_prefix[mode.row as usize..], &self.prefix[mode.row as usize..]);
                 let end = slot + mode.whole as usize;
                 let (flush_start, flush_end) =
@@ -177,7 +148,7 @@ impl<'a, R: Real> Sweep<'a, R> {
                 let delayed = !self.grid.is_exact && flush_end < flush_start;
                 let cost = mode.cost + if delayed { flush_end } else { flush_start } + next[end];
                 if cost < best.0 {
-                    best = (cost, index, if delayed { 1.0 - mode.fraction.get() } else { 0.0 });
+                    best = (cost, id, if delayed { 1.0 - mode.fraction.get() } else { 0.0 });
                 }
             }
             if best.0.get() >= PROHIBITIVE / 2.0 {
@@ -198,7 +169,7 @@ fn edge_prices<R: Real>(fraction: R, [first, second, last, after]: [R; 4]) -> (R
 }
 
 vectorised! {
-    fn fill_to_go<R: Real>(sweep: &mut Sweep<'_, R>, job: usize) {
+    fn fill_to_go<R: Real>(sweep: &mut Sweep<'_, R>, job: JobId) {
         let (job, grid, stride) = (&sweep.problem.jobs[job], sweep.grid, sweep.stride);
         let fill_unpriced = |row: &mut [R], from: usize, (carbon, with_rate): (f64, f64)| {
             let (overdue, width) = ((grid.start_of(from) - job.due) as f64, grid.width as f64);
@@ -209,10 +180,10 @@ vectorised! {
         };
         fill_unpriced(&mut sweep.to_go[job.operations.len() * stride..][..stride], 0, (0.0, 0.0));
 
-        for (index, operation) in job.operations.clone().enumerate().rev() {
+        for (index, operation) in job.operations.iter().enumerate().rev() {
             let (row, next) = sweep.to_go[index * stride..].split_at_mut(stride);
             let from = sweep.earliest[operation];
-            let modes = &sweep.modes[sweep.problem.operations[operation].modes.clone()];
+            let modes = &sweep.modes[sweep.problem.operations[operation].modes];
             for slot in (from..grid.slots).step_by(BLOCK) {
                 let mut least = [R::of(f64::INFINITY); BLOCK];
                 for mode in modes {
@@ -255,21 +226,4 @@ fn relax<R: Real>(
 #[inline(always)]
 fn block<R>(cells: &[R], from: usize) -> &[R; BLOCK] {
     &cells[from..from + BLOCK].as_chunks().0[0]
-}
-
-/// Replaces each cell by the least from it on. Four at a time, to shorten the chain of dependence.
-#[inline(always)]
-fn allow_waiting<R: Real>(row: &mut [R]) {
-    let (head, quads) = row.as_rchunks_mut::<4>();
-    let mut least = R::of(f64::INFINITY);
-    for [a, b, c, d] in quads.iter_mut().rev() {
-        let from_c = lesser(*c, *d);
-        let (from_b, from_a) = (lesser(*b, from_c), lesser(lesser(*a, *b), from_c));
-        (*a, *b, *c, *d) = (lesser(from_a, least), lesser(from_b, least), lesser(from_c, least), lesser(*d, least));
-        least = *a;
-    }
-    for cell in head.iter_mut().rev() {
-        least = lesser(*cell, least);
-        *cell = least;
-    }
 }

@@ -2,82 +2,127 @@
 
 use prolns_shop::limits;
 
-use crate::bound::least_cost_alone;
-use crate::plan::Plan;
+use crate::ids::{Id, IdVec, Ids, MachineId, ModeId, OperationId, define_id};
+use crate::plan::{Plan, TimedMode};
 use crate::problem::{Problem, Ticks};
 use crate::rule::finish_in_haste;
-use crate::timeline::Timeline;
+use crate::timing::Timeline;
 
-/// A mode is far off if it would end later than the quick plan's by this many times all the time that the shop is busy.
-const FAR_MODE: f64 = 2.0;
-/// An idle stretch begins an era if it is this share of that time.
+/// The measure of all of these is the busy time: for how long the quick plan has any ordinary operation running.
+/// A time is far off if it is this many busy times later than in that plan.
+const FAR: f64 = 2.0;
+/// An idle stretch begins an era if it is this share of the busy time.
 const LONG_IDLE: f64 = 0.5;
 /// An operation is a giant if it takes this many times as long as all the shorter ones together.
 const GIANT: Ticks = 4;
-/// Eras may add so many machines, or three times as many as there are. The longest idle stretches come first.
+/// Eras may add so many machines, or bring them to so many times their number if that is more.
 const SPARE_COPIES: usize = 256;
+const COPIES_A_MACHINE: usize = 4;
+/// The share that rounding may have taken from the quick plan's cost.
+const ROUNDING: f64 = 1e-9;
+
+define_id! {
+    /// A stretch of work between two long times in which the shop stands idle, in order of time.
+    EraId
+}
 
 pub(super) struct Survey {
     /// For each mode. Some optimum has only modes that are kept.
-    pub is_kept: Vec<bool>,
+    pub is_kept: IdVec<ModeId, bool>,
     /// For each operation, the soonest that it could start on those.
-    pub earliest: Vec<Ticks>,
+    pub earliest: IdVec<OperationId, Ticks>,
     /// For each operation, what its modes are shortened by.
-    pub cuts: Vec<Ticks>,
+    pub cuts: IdVec<OperationId, Ticks>,
     /// Rising, from 0.
-    pub era_starts: Vec<Ticks>,
+    pub era_starts: IdVec<EraId, Ticks>,
 }
 
-/// Each operation's mode, start and end in the quick plan.
-type Timings = [(usize, Ticks, Ticks)];
+/// A machine as one era has it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct MachineCopy {
+    pub era: EraId,
+    pub machine: MachineId,
+}
+
+/// Those of the quick plan.
+type Timings = IdVec<OperationId, TimedMode>;
 
 impl Survey {
     /// `None` if nothing is far off.
     pub fn of(problem: &Problem) -> Option<Self> {
         let mut timeline = Timeline::new(problem);
         finish_in_haste(problem, &mut timeline);
-        let (timings, giant) = (Plan::of(&timeline).timings(problem), shortest_giant(problem));
-        let ordinary = timings.iter().zip(&problem.operations).filter(|(_, operation)| operation.shortest < giant);
-        let busy = covered(ordinary.map(|(&(_, start, end), _)| (start, end)).collect()).max(1) as f64;
-        let far = (FAR_MODE * busy) as Ticks;
-        let is_kept = useful_modes(problem, &timings, timeline.cost, far);
-        let cut = |shortest: Ticks| if shortest < giant { 0 } else { (shortest - far).max(0) };
-        let cuts: Vec<Ticks> = problem.operations.iter().map(|operation| cut(operation.shortest)).collect();
-        let earliest = earliest_starts(problem, &is_kept);
-        let spans = earliest.iter().zip(&timings).zip(&cuts).map(|((&start, &(.., end)), cut)| (start, end - cut));
-        let mut openings = after_idle_stretches(spans.collect(), (LONG_IDLE * busy).ceil() as Ticks);
+        let quick_plan = Plan::of(&timeline);
+        let quick = quick_plan.timings(problem);
 
+        let giant = shortest_giant(problem);
+        let busy = busy_time(problem, &quick, giant) as f64;
+        let far = (FAR * busy) as Ticks;
+
+        let is_kept = useful_modes(problem, &quick, quick_plan.objective(), far);
+        let cut = |shortest: Ticks| if shortest < giant { 0 } else { (shortest - far).max(0) };
+        let cuts: IdVec<OperationId, Ticks> =
+            problem.operations.iter().map(|operation| cut(operation.shortest)).collect();
+        let alone = problem.jobs.iter().flat_map(|job| problem.earliest_alone(job, |mode| is_kept[mode]));
+        let earliest: IdVec<OperationId, Ticks> = alone.map(|earliest| earliest.start).collect();
+
+        // The shop is not idle while an operation could start, or is still to end in the quick plan.
+        let span = |operation: OperationId| (earliest[operation], quick[operation].timing.end - cuts[operation]);
+        let spans = problem.operations.ids().iter().map(span).collect();
+        let resumptions = after_idle_stretches(spans, (LONG_IDLE * busy).ceil() as Ticks);
+
+        let has_far_mode = is_kept.iter().any(|&is_kept| !is_kept);
+        let has_giant = cuts.iter().any(|&cut| cut > 0);
         // A machine that nothing can use lengthens the horizon all the same.
-        let has_far_machine = problem.available_from.iter().any(|opening| opening - timeline.makespan() > far);
-        if openings.is_empty() && !is_kept.contains(&false) && cuts.iter().all(|&cut| cut == 0) && !has_far_machine {
+        let has_far_machine = problem.available_from.iter().any(|opening| opening - quick_plan.makespan() > far);
+        if resumptions.is_empty() && !has_far_mode && !has_giant && !has_far_machine {
             return None;
         }
-        let mut survey = Self { is_kept, earliest, cuts, era_starts: Vec::new() };
-        let most_copies =
-            (problem.machine_count() + SPARE_COPIES).max(4 * problem.machine_count()).min(limits::MACHINES);
-        openings.truncate(most_copies);
+        let mut survey = Self { is_kept, earliest, cuts, era_starts: IdVec::default() };
+        survey.divide_into_eras(problem, resumptions);
+        Some(survey)
+    }
+
+    /// Begins an era at as many of the first `resumptions` as do not need too many copies of the machines.
+    fn divide_into_eras(&mut self, problem: &Problem, mut resumptions: Vec<Ticks>) {
+        let machines = problem.machine_count();
+        let most_copies = (machines + SPARE_COPIES).max(COPIES_A_MACHINE * machines).min(limits::MACHINES);
+        resumptions.truncate(most_copies);
         loop {
-            survey.era_starts = openings.iter().copied().chain([0]).collect();
-            survey.era_starts.sort_unstable();
-            if survey.machine_copies(problem).len() <= most_copies {
-                return Some(survey);
+            let mut starts: Vec<Ticks> = resumptions.iter().copied().chain([0]).collect();
+            starts.sort_unstable();
+            self.era_starts = starts.into();
+            if self.machine_copies(problem).len() <= most_copies {
+                return;
             }
-            openings.truncate(openings.len() / 2);
+            resumptions.truncate(resumptions.len() / 2);
         }
     }
 
-    pub fn era_of(&self, operation: usize) -> usize {
-        self.era_starts.partition_point(|&start| start <= self.earliest[operation]) - 1
+    pub fn era_of(&self, operation: OperationId) -> EraId {
+        EraId::new(self.era_starts.as_slice().partition_point(|&start| start <= self.earliest[operation]) - 1)
     }
 
-    /// Each era with each machine that it can use, in order.
-    pub fn machine_copies(&self, problem: &Problem) -> Vec<(usize, u32)> {
+    /// The machine that `mode` runs on in its operation's era.
+    pub fn copy_for(&self, problem: &Problem, mode: ModeId) -> MachineCopy {
+        let mode = &problem.modes[mode];
+        MachineCopy { era: self.era_of(mode.operation), machine: mode.machine }
+    }
+
+    /// Those that the kept modes run on, in order.
+    pub fn machine_copies(&self, problem: &Problem) -> Vec<MachineCopy> {
+        let cell = |copy: &MachineCopy| copy.era.index() * problem.machine_count() + copy.machine.index();
         let mut is_used = vec![false; self.era_starts.len() * problem.machine_count()];
-        for (mode, _) in problem.modes.iter().zip(&self.is_kept).filter(|(_, is_kept)| **is_kept) {
-            is_used[self.era_of(mode.operation as usize) * problem.machine_count() + mode.machine as usize] = true;
+        for mode in self.kept(problem.modes.ids()) {
+            is_used[cell(&self.copy_for(problem, mode))] = true;
         }
-        let used = (0..is_used.len()).filter(|&cell| is_used[cell]);
-        used.map(|cell| (cell / problem.machine_count(), (cell % problem.machine_count()) as u32)).collect()
+        let of_era = |era| problem.machines().iter().map(move |machine| MachineCopy { era, machine });
+        self.era_starts.ids().iter().flat_map(of_era).filter(|copy| is_used[cell(copy)]).collect()
+    }
+
+    /// Those of `modes` that are kept.
+    pub fn kept(&self, modes: Ids<ModeId>) -> impl Iterator<Item = ModeId> {
+        modes.iter().filter(|&mode| self.is_kept[mode])
     }
 }
 
@@ -95,68 +140,60 @@ fn shortest_giant(problem: &Problem) -> Ticks {
     longer.iter().find(is_giant).copied().unwrap_or(Ticks::MAX)
 }
 
-/// The time that lies in any of the spans.
-fn covered(mut spans: Vec<(Ticks, Ticks)>) -> Ticks {
+/// For how long any operation that is shorter than `giant` runs in the quick plan. At least 1.
+fn busy_time(problem: &Problem, quick: &Timings, giant: Ticks) -> Ticks {
+    let ordinary = quick.iter().zip(&problem.operations).filter(|(_, operation)| operation.shortest < giant);
+    let mut spans: Vec<_> = ordinary.map(|(quick, _)| (quick.timing.start, quick.timing.end)).collect();
     spans.sort_unstable();
-    let (mut total, mut reached) = (0, 0);
+    let mut total = 0;
+    let mut reached = 0;
     for (start, end) in spans {
         total += (end - start.max(reached)).max(0);
         reached = reached.max(end);
     }
-    total
+    total.max(1)
 }
 
-/// All but those that are `far` from the quick plan's, and that an optimum can do without. That plan costs `known`.
-fn useful_modes(problem: &Problem, timings: &Timings, known: f64, far: Ticks) -> Vec<bool> {
-    let floors: Vec<f64> = problem.jobs.iter().map(|job| least_cost_alone(problem, job)).collect();
-    let room = known * (1.0 + 1e-9) - floors.iter().sum::<f64>();
-    let opening = |mode: usize| problem.available_from[problem.modes[mode].machine as usize];
-    let mut is_kept = vec![true; problem.modes.len()];
+/// Whether to keep each mode. One is dropped only if it is `far` from the quick plan's and some optimum does without it.
+/// That plan costs `known`.
+fn useful_modes(problem: &Problem, quick: &Timings, known: f64, far: Ticks) -> IdVec<ModeId, bool> {
+    let floors: Vec<f64> = problem.jobs.iter().map(|job| problem.least_cost_alone(job)).collect();
+    // No job of an optimum costs more than this above its floor.
+    let room = known * (1.0 + ROUNDING) - floors.iter().sum::<f64>();
+    let mut is_kept = IdVec::filled(problem.modes.len(), true);
     for (job, floor) in problem.jobs.iter().zip(floors) {
-        let carbon: f64 = job.operations.clone().map(|operation| problem.operations[operation].cheapest).sum();
-        for operation in job.operations.clone() {
-            let ((chosen, _, chosen_end), own) = (timings[operation], &problem.operations[operation]);
-            for mode in own.modes.clone().filter(|&mode| mode != chosen) {
-                let end = job.release.max(opening(mode)) + problem.modes[mode].duration;
-                let is_far = end - chosen_end > far;
-                is_kept[mode] = if job.rate > 0.0 {
-                    let least = carbon + problem.modes[mode].cost - own.cheapest + job.tardiness_cost(end);
-                    !(is_far && least - floor > room)
+        let carbon: f64 = problem.operations[job.operations].iter().map(|operation| operation.cheapest).sum();
+        for (operation, chosen) in problem.operations[job.operations].iter().zip(&quick[job.operations]) {
+            let chosen_mode = &problem.modes[chosen.mode];
+            for mode in operation.modes.iter().filter(|&mode| mode != chosen.mode) {
+                let alone = problem.time_alone(mode, job.release);
+                let is_far = alone.end - chosen.timing.end > far;
+                let is_dropped = if job.rate > 0.0 {
+                    let least =
+                        carbon + problem.modes[mode].cost - operation.cheapest + job.tardiness_cost(alone.job_ready);
+                    is_far && least - floor > room
                 } else {
                     // A job that cannot be late can come last, so it needs only its cheapest modes, wherever they are.
-                    let is_chosen_far = opening(chosen) - job.release.max(opening(mode)) > far;
-                    !((is_far || is_chosen_far) && problem.modes[chosen].cost <= own.cheapest)
+                    let is_chosen_far = problem.available_from[chosen_mode.machine] - alone.start > far;
+                    (is_far || is_chosen_far) && chosen_mode.cost <= operation.cheapest
                 };
+                is_kept[mode] = !is_dropped;
             }
         }
     }
     is_kept
 }
 
-fn earliest_starts(problem: &Problem, is_kept: &[bool]) -> Vec<Ticks> {
-    let mut earliest = Vec::with_capacity(problem.operations.len());
-    for job in &problem.jobs {
-        let mut ready = job.release;
-        for operation in job.operations.clone() {
-            let modes = problem.operations[operation].modes.clone().filter(|&mode| is_kept[mode]);
-            let spans = modes.map(|mode| problem.modes[mode]).map(|mode| {
-                let start = ready.max(problem.available_from[mode.machine as usize]);
-                (start, start + mode.duration)
-            });
-            let (start, end) = spans.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or((ready, ready));
-            earliest.push(start);
-            ready = end;
-        }
-    }
-    earliest
-}
-
 /// Each start of a span that comes `long` after all earlier ones have ended, the longest wait first.
 fn after_idle_stretches(mut spans: Vec<(Ticks, Ticks)>, long: Ticks) -> Vec<Ticks> {
     spans.sort_unstable();
-    let (mut stretches, mut reached) = (Vec::new(), 0);
+    let mut stretches = Vec::new();
+    let mut reached = 0;
     for (start, end) in spans {
-        stretches.extend((start - reached >= long).then_some((start - reached, start)));
+        let idle = start - reached;
+        if idle >= long {
+            stretches.push((idle, start));
+        }
         reached = reached.max(end);
     }
     stretches.sort_unstable_by(|a, b| b.cmp(a));

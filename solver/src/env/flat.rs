@@ -4,8 +4,9 @@ use prolns_shop::Time;
 
 use super::Observation;
 use crate::Error;
+use crate::ids::Id;
 use crate::problem::{Problem, Ticks};
-use crate::timeline::Timeline;
+use crate::timing::Timeline;
 
 /// The largest shop that a flat state holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -62,27 +63,29 @@ impl Padding {
         let (finishes, rest) = rest.split_at_mut(cells * self.choices);
         let (work_left, slacks) = rest.split_at_mut(cells);
 
-        machines.iter_mut().zip(&timeline.machine_ready).for_each(|(cell, &ready)| *cell = scaled(ready));
-        let earliest = timeline.machine_ready.iter().copied().min().unwrap_or(0);
-        let latest = timeline.machine_ready.iter().copied().max().unwrap_or(0);
-        for (index, job) in problem.jobs.iter().enumerate() {
-            let ready = timeline.next_operation(problem, index);
-            for (cell, operation) in (index * self.stages..).zip(job.operations.clone()) {
+        let free_times = || timeline.machines.iter().map(|machine| machine.free);
+        machines.iter_mut().zip(free_times()).for_each(|(cell, free)| *cell = scaled(free));
+        let earliest = free_times().min().unwrap_or(0);
+        let latest = free_times().max().unwrap_or(0);
+        for (id, job) in problem.jobs.enumerated() {
+            let ready = timeline.next_operation(problem, id);
+            for (cell, operation) in (id.index() * self.stages..).zip(job.operations) {
                 let rest = problem.operations[operation].rest;
                 work_left[cell] = scaled(rest);
                 // A job that cannot be late has ample slack, not endless slack.
                 slacks[cell] = scaled(if job.rate > 0.0 { (job.due - earliest - rest).max(0) } else { latest + rest });
                 if ready == Some(operation) {
                     flags[cell] = 1.0;
-                    for (finish, mode) in finishes[cell * self.choices..].iter_mut().zip(problem.modes_of(operation)) {
-                        *finish = scaled(timeline.start(index, mode.machine) + mode.duration);
+                    let timings = timeline.open_timings(problem, id);
+                    for (finish, (_, timing)) in finishes[cell * self.choices..].iter_mut().zip(timings) {
+                        *finish = scaled(timing.end);
                     }
                 }
             }
         }
-        for job in 0..problem.jobs.len() {
-            for (slot, mode) in (job * self.choices..).zip(timeline.open_modes(problem, job)) {
-                observation.offer(slot, mode);
+        for job in problem.jobs.ids() {
+            for (slot, mode) in (job.index() * self.choices..).zip(timeline.open_modes(problem, job)) {
+                observation.allow(slot, mode);
             }
         }
     }

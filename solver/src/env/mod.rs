@@ -4,20 +4,23 @@
 //! and its reward is minus what that adds to Z, so an episode's rewards sum to −Z.
 
 mod candidates;
+mod features;
 mod flat;
 mod forecast;
 mod summary;
 
 use std::sync::Arc;
 
-pub use candidates::{CANDIDATES, FEATURES};
+pub use candidates::CANDIDATES;
+pub use features::FEATURES;
 pub use flat::Padding;
 pub use summary::SUMMARY_FEATURES;
 
 use crate::Error;
+use crate::ids::{IdVec, MachineId, ModeId};
 use crate::plan::Plan;
 use crate::problem::Problem;
-use crate::timeline::Timeline;
+use crate::timing::Timeline;
 use candidates::Candidates;
 use forecast::Forecast;
 
@@ -64,18 +67,18 @@ pub struct Observation {
     pub input: Vec<f32>,
     /// The slots of the legal actions. An action is an index into this list.
     pub slots: Vec<u32>,
-    modes: Vec<u32>,
+    modes: Vec<ModeId>,
 }
 
 impl Observation {
-    fn offer(&mut self, slot: usize, mode: usize) {
+    fn allow(&mut self, slot: usize, mode: ModeId) {
         self.slots.push(slot as u32);
-        self.modes.push(mode as u32);
+        self.modes.push(mode);
     }
 }
 
 /// What a tick of each machine's time is forecast to be worth at the start, in units of Z.
-pub(crate) fn forecast_prices(problem: &Problem) -> Vec<f64> {
+pub(crate) fn forecast_prices(problem: &Problem) -> IdVec<MachineId, f64> {
     let forecast = Forecast::new(problem);
     forecast.prices.iter().map(|&price| f64::from(price) * forecast.per_tick / forecast.per_cost).collect()
 }
@@ -148,9 +151,9 @@ impl<'a> Env<'a> {
             let legal = self.observation.modes.len();
             return Err(Error::Invalid(format!("action {action} is not among the state's {legal}")));
         };
-        let (_, cost) = self.timeline.place(self.problem, mode as usize);
+        let (_, cost) = self.timeline.place(self.problem, mode);
         if let Observer::Candidates(candidates) = &mut self.observer {
-            candidates.record(self.problem, &self.timeline, mode as usize);
+            candidates.record(self.problem, &self.timeline, mode);
         }
         self.observe();
         Ok(-cost)

@@ -1,23 +1,125 @@
 //! The whole shop in a few numbers, for a critic: mostly estimates of the cost still to come.
 
 use super::candidates::Candidates;
+use crate::ids::{JobId, OperationId};
 use crate::problem::{Problem, Ticks};
-use crate::timeline::Timeline;
+use crate::timing::Timeline;
 
 /// The length of [`Env::summary`](super::Env::summary).
 pub const SUMMARY_FEATURES: usize = 12;
 
-fn unfinished<'a>(problem: &'a Problem, timeline: &'a Timeline) -> impl Iterator<Item = (usize, usize)> + 'a {
-    (0..problem.jobs.len()).filter_map(|job| Some((job, timeline.next_operation(problem, job)?)))
+/// Costs are kept within so many units of the scale, and the shop's crowding below the same.
+const LIMIT: f32 = 8.0;
+/// Added to the sum of the prices, which could be 0.
+const TINY_PRICE: f32 = 1e-9;
+/// The share of other work that a job waits for if it goes early, and if it has no priority.
+const EARLY_TURN: f32 = 0.25;
+const AVERAGE_TURN: f32 = 0.5;
+
+/// Costs are in units of the caller's scale. Tardiness is what the open jobs would have beyond the unavoidable, each
+/// time under another guess at how long they wait.
+struct Summary {
+    tardiness_with_no_wait: f32,
+    /// They wait for the work that the machines have already been given.
+    tardiness_after_backlog: f32,
+    /// And then for a share of the work still to come.
+    tardiness_at_early_turn: f32,
+    tardiness_at_average_turn: f32,
+    /// They wait for a share of all that the busiest machine has to do.
+    tardiness_behind_busiest: f32,
+    /// What the backlog, and the wait for the work to come, cost at the machines' prices.
+    priced_backlog: f32,
+    priced_queue: f32,
+    /// As shares of all.
+    operations_left: f32,
+    jobs_left: f32,
+    /// Tardiness's share of a typical operation's cost, beside carbon's.
+    tardiness_share: f32,
+    /// The root of the number of jobs a machine.
+    crowding: f32,
+}
+
+impl Summary {
+    /// As the critic's inputs. Stored checkpoints depend on the order.
+    fn encode(self) -> [f32; SUMMARY_FEATURES] {
+        [
+            self.tardiness_with_no_wait,
+            self.tardiness_after_backlog,
+            self.tardiness_at_early_turn,
+            self.tardiness_at_average_turn,
+            self.tardiness_behind_busiest,
+            self.priced_backlog,
+            self.priced_queue,
+            self.operations_left,
+            self.operations_left * self.operations_left,
+            self.jobs_left,
+            self.tardiness_share,
+            self.crowding,
+        ]
+    }
+}
+
+/// The machines' work, in the forecast's units.
+struct Congestion {
+    /// The sums over machines of the price, and of the price times the work that is placed and that is expected.
+    prices: f32,
+    priced_backlog: f32,
+    priced_demand: f32,
+    /// When the busiest expects to be done.
+    horizon: f32,
+}
+
+impl Congestion {
+    fn of(timeline: &Timeline, candidates: &Candidates) -> Self {
+        let mut sums = Self { prices: TINY_PRICE, priced_backlog: 0.0, priced_demand: 0.0, horizon: 0.0 };
+        for (machine, state) in timeline.machines.enumerated() {
+            let price = candidates.prices[machine];
+            let demand = candidates.demand[machine];
+            let backlog = candidates.forecast.time(state.free - candidates.now).max(0.0);
+            sums.prices += price;
+            sums.priced_backlog += price * backlog;
+            sums.priced_demand += price * demand;
+            sums.horizon = sums.horizon.max(backlog + demand);
+        }
+        sums
+    }
+}
+
+/// Each open job, with its ready operation.
+fn unfinished<'a>(problem: &'a Problem, timeline: &'a Timeline) -> impl Iterator<Item = (JobId, OperationId)> + 'a {
+    problem.jobs.ids().iter().filter_map(|job| Some((job, timeline.next_operation(problem, job)?)))
 }
 
 pub(super) fn unavoidable_cost(problem: &Problem, timeline: &Timeline) -> f64 {
-    let cost = |(index, operation): (usize, usize)| {
-        let (job, rest) = (&problem.jobs[index], problem.operations[operation].rest);
-        let carbon: f64 = problem.operations[operation..job.operations.end].iter().map(|op| op.cheapest).sum();
-        carbon + job.tardiness_cost(timeline.job_ready[index] + rest)
+    let cost = |(id, next): (JobId, OperationId)| {
+        let job = &problem.jobs[id];
+        let unplaced = &problem.operations[job.operations.starting_at(next)];
+        let carbon: f64 = unplaced.iter().map(|operation| operation.cheapest).sum();
+        carbon + job.tardiness_cost(timeline.job_ready[id] + problem.operations[next].rest)
     };
     unfinished(problem, timeline).map(cost).sum()
+}
+
+/// For each of `waits`, the tardiness beyond the unavoidable if no open job went on before that long from now.
+fn tardiness_after<const N: usize>(
+    waits: [f32; N],
+    problem: &Problem,
+    timeline: &Timeline,
+    candidates: &Candidates,
+) -> [f64; N] {
+    let forecast = &*candidates.forecast;
+    let ticks = |time: f32| (f64::from(time) / forecast.per_tick) as Ticks;
+    let resumptions = waits.map(|wait| candidates.now + ticks(wait));
+    let mut sums = [0.0; N];
+    for (id, next) in unfinished(problem, timeline) {
+        let job = &problem.jobs[id];
+        let ready = timeline.job_ready[id];
+        let unavoidable = job.tardiness_cost(ready + problem.operations[next].rest);
+        for (sum, resumption) in sums.iter_mut().zip(resumptions) {
+            *sum += job.tardiness_cost(ready.max(resumption) + ticks(forecast.rest[next])) - unavoidable;
+        }
+    }
+    sums
 }
 
 pub(super) fn summarise(
@@ -27,47 +129,30 @@ pub(super) fn summarise(
     scale: f64,
 ) -> [f32; SUMMARY_FEATURES] {
     let forecast = &*candidates.forecast;
-    let ticks = |time: f32| (f64::from(time) / forecast.per_tick) as Ticks;
-    let (mut priced_ready, mut priced_demand, mut price_sum, mut horizon) = (0.0, 0.0, 1e-9, 0.0_f32);
-    for ((&ready, &price), &demand) in timeline.machine_ready.iter().zip(&candidates.prices).zip(&candidates.demand) {
-        let busy = forecast.time(ready - candidates.now).max(0.0);
-        priced_ready += price * busy;
-        priced_demand += price * demand;
-        price_sum += price;
-        horizon = horizon.max(busy + demand);
-    }
-    // The wait for machines that are already taken, and then for a share of the work still to come.
-    let (backlog, queue) = (priced_ready / price_sum, priced_demand / price_sum);
-    let waits = [0.0, backlog, backlog + 0.25 * queue, backlog + 0.5 * queue, 0.5 * horizon].map(ticks);
-    let mut tardiness = [0.0; 5];
-    let mut open = 0.0;
-    for (index, operation) in unfinished(problem, timeline) {
-        let (job, ready) = (&problem.jobs[index], timeline.job_ready[index]);
-        let unavoidable = job.tardiness_cost(ready + problem.operations[operation].rest);
-        for (sum, wait) in tardiness.iter_mut().zip(waits) {
-            *sum +=
-                job.tardiness_cost(ready.max(candidates.now + wait) + ticks(forecast.rest[operation])) - unavoidable;
-        }
-        open += 1.0 / problem.jobs.len() as f32;
-    }
-
-    let left = 1.0 - timeline.placed.len() as f32 / problem.operations.len() as f32;
-    let scaled = |cost: f64| ((cost / scale) as f32).clamp(-8.0, 8.0);
-    let [a, b, c, d, e] = tardiness.map(scaled);
+    let scaled = |cost: f64| ((cost / scale) as f32).clamp(-LIMIT, LIMIT);
     let priced = |value: f32| scaled(f64::from(value) / forecast.per_cost);
-    let size = (problem.jobs.len() as f32 / problem.machine_count() as f32).sqrt().min(8.0);
-    [
-        a,
-        b,
-        c,
-        d,
-        e,
-        priced(priced_ready),
-        priced(0.5 * priced_demand),
-        left,
-        left * left,
-        open,
-        forecast.typical_rate,
-        size,
-    ]
+
+    let congestion = Congestion::of(timeline, candidates);
+    let backlog = congestion.priced_backlog / congestion.prices;
+    let queue = congestion.priced_demand / congestion.prices;
+    let waits =
+        [0.0, backlog, backlog + EARLY_TURN * queue, backlog + AVERAGE_TURN * queue, AVERAGE_TURN * congestion.horizon];
+    let [no_wait, after_backlog, early_turn, average_turn, behind_busiest] =
+        tardiness_after(waits, problem, timeline, candidates).map(scaled);
+
+    let jobs = problem.jobs.len() as f32;
+    let summary = Summary {
+        tardiness_with_no_wait: no_wait,
+        tardiness_after_backlog: after_backlog,
+        tardiness_at_early_turn: early_turn,
+        tardiness_at_average_turn: average_turn,
+        tardiness_behind_busiest: behind_busiest,
+        priced_backlog: priced(congestion.priced_backlog),
+        priced_queue: priced(AVERAGE_TURN * congestion.priced_demand),
+        operations_left: 1.0 - timeline.placed.len() as f32 / problem.operations.len() as f32,
+        jobs_left: unfinished(problem, timeline).fold(0.0, |share, _| share + 1.0 / jobs),
+        tardiness_share: forecast.typical_rate,
+        crowding: (jobs / problem.machine_count() as f32).sqrt().min(LIMIT),
+    };
+    summary.encode()
 }

@@ -4,92 +4,127 @@
 //! then rewritten to describe the result, so that any two parents' priorities are start times and can be blended.
 
 use crate::Plan;
+use crate::ids::{Id, IdVec, MachineId, ModeId, OperationId};
 use crate::problem::{Problem, Ticks};
 use crate::random::Random;
+use crate::timing::{MachineState, Rules, Timing, specialised};
 
-/// One an operation.
+pub(super) type Genes = IdVec<OperationId, Gene>;
+
 #[derive(Clone, Copy)]
 pub(super) struct Gene {
     /// The lowest goes first, though never before its predecessor.
     pub priority: f64,
     /// `None` leaves the choice to the decoder.
-    pub mode: Option<u32>,
+    pub mode: Option<ModeId>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Placed {
-    pub mode: u32,
+    pub mode: ModeId,
     pub start: Ticks,
-    pub end: Ticks,
+    pub job_ready: Ticks,
     /// The operation before it on its machine, if that is what it waited for.
-    pub blocker: Option<u32>,
+    pub blocker: Option<OperationId>,
 }
 
 #[derive(Clone)]
 pub(super) struct Individual {
-    pub genes: Vec<Gene>,
-    pub placed: Vec<Placed>,
+    pub genes: Genes,
+    pub placed: IdVec<OperationId, Placed>,
     pub objective: f64,
 }
 
 impl Individual {
     pub fn to_plan(&self, problem: &Problem) -> Plan {
-        let mut placed = self.placed.clone();
-        placed.sort_by_key(|placed| (placed.start, placed.end));
-        let plan = Plan::trusted(problem, &placed.iter().map(|placed| placed.mode).collect::<Vec<_>>());
+        let plan = self.in_order(problem);
         debug_assert!(plan.objective() <= self.objective * (1.0 + 1e-9));
         plan
     }
+
+    fn in_order(&self, problem: &Problem) -> Plan {
+        let mut placed = self.placed.as_slice().to_vec();
+        placed.sort_by_key(|placed| (placed.start, problem.modes[placed.mode].duration > 0));
+        Plan::trusted(problem, &placed.iter().map(|placed| placed.mode.into()).collect::<Vec<_>>())
+    }
 }
 
+/// An operation on its machine, with what it takes to time it again.
 #[derive(Clone, Copy)]
 struct Booking {
+    operation: OperationId,
+    mode: ModeId,
     start: Ticks,
-    end: Ticks,
-    operation: u32,
+    /// Its machine afterwards.
+    after: MachineState,
+}
+
+impl Booking {
+    /// Whether it can stay as it is if an operation with the timing `before` is put in just ahead of it.
+    #[inline(always)]
+    fn is_undisturbed_by(&self, problem: impl Rules, before: &Timing) -> bool {
+        // Most gaps are simply too short, which is quicker to see.
+        before.end <= self.start && {
+            let again = problem.time(self.mode, self.start, before.machine);
+            again.start == self.start && again.machine == self.after && !problem.is_misfit(&again)
+        }
+    }
 }
 
 pub(super) struct Decoder<'a> {
     problem: &'a Problem,
-    /// For each machine, in order.
-    bookings: Vec<Vec<Booking>>,
-    order: Vec<(f64, usize)>,
+    /// In order of time.
+    bookings: IdVec<MachineId, Vec<Booking>>,
+    order: Vec<(f64, OperationId)>,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        Self { problem, bookings: vec![Vec::new(); problem.machine_count()], order: Vec::new() }
+        Self { problem, bookings: IdVec::filled(problem.machine_count(), Vec::new()), order: Vec::new() }
     }
 
-    pub fn decode(&mut self, mut genes: Vec<Gene>, random: &mut Random) -> Individual {
+    pub fn decode(&mut self, genes: Genes, random: &mut Random) -> Individual {
         let problem = self.problem;
+        specialised!(problem => self.decode_by(problem, genes, random))
+    }
+
+    fn decode_by(&mut self, problem: impl Rules, mut genes: Genes, random: &mut Random) -> Individual {
         self.sort(&genes);
         self.bookings.iter_mut().for_each(Vec::clear);
-        let (mut placed, mut objective) = (vec![Placed::default(); genes.len()], 0.0);
+        let mut placed = IdVec::<OperationId, Placed>::filled(genes.len(), Placed::default());
+        let mut objective = 0.0;
         // How many jobs the decoder takes a choice to delay. It varies, so that the choices do.
         let urgency = 1.0 + 3.0 * random.unit();
         for &(_, operation) in &self.order {
             let job = &problem.jobs[problem.operations[operation].job];
-            let ready = if operation == job.operations.start { job.release } else { placed[operation - 1].end };
-            let mode =
-                genes[operation].mode.map_or_else(|| self.choose(operation, ready, urgency), |mode| mode as usize);
-            let (index, start) = self.first_gap(mode, ready);
-            let (chosen, bookings) = (problem.modes[mode], &mut self.bookings[problem.modes[mode].machine as usize]);
-            let end = start + chosen.duration;
-            let blocker = bookings[..index].last().filter(|_| start > ready).map(|before| before.operation);
-            bookings.insert(index, Booking { start, end, operation: operation as u32 });
-            placed[operation] = Placed { mode: mode as u32, start, end, blocker };
-            genes[operation] = Gene { priority: start as f64, mode: Some(mode as u32) };
-            objective += chosen.cost + if operation + 1 == job.operations.end { job.tardiness_cost(end) } else { 0.0 };
+            let is_first = operation == job.operations.first();
+            let ready = if is_first { job.release } else { placed[operation.previous()].job_ready };
+            let mode = genes[operation].mode.unwrap_or_else(|| self.choose(problem, operation, ready, urgency));
+            let (index, timing) = self.first_gap(problem, mode, ready);
+
+            let bookings = &mut self.bookings[problem.modes[mode].machine];
+            let waited_for = bookings[..index].last().filter(|_| timing.start > ready);
+            let blocker = waited_for.map(|booking| booking.operation);
+            bookings.insert(index, Booking { operation, mode, start: timing.start, after: timing.machine });
+            placed[operation] = Placed { mode, start: timing.start, job_ready: timing.job_ready, blocker };
+            genes[operation] = Gene { priority: timing.start as f64, mode: Some(mode) };
+
+            let is_last = operation == job.operations.last();
+            objective += timing.cost + if is_last { job.tardiness_cost(timing.job_ready) } else { 0.0 };
         }
-        Individual { genes, placed, objective }
+        let mut individual = Individual { genes, placed, objective };
+        if problem.timed_carbon().is_some() {
+            // Filling a gap changes the idling after it, and the site runs until the end.
+            individual.objective = individual.in_order(&problem).objective();
+        }
+        individual
     }
 
-    fn sort(&mut self, genes: &[Gene]) {
+    fn sort(&mut self, genes: &Genes) {
         self.order.clear();
         for job in &self.problem.jobs {
             let mut priority = f64::MIN;
-            for operation in job.operations.clone() {
+            for operation in job.operations {
                 priority = genes[operation].priority.max(priority);
                 self.order.push((priority + 0.0, operation));
             }
@@ -97,26 +132,39 @@ impl<'a> Decoder<'a> {
         self.order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     }
 
-    /// The place among its machine's bookings, and the start.
-    fn first_gap(&self, mode: usize, ready: Ticks) -> (usize, Ticks) {
-        let mode = self.problem.modes[mode];
-        let bookings = &self.bookings[mode.machine as usize];
-        let mut start = ready.max(self.problem.available_from[mode.machine as usize]);
-        let mut index = bookings.iter().rposition(|booking| booking.end <= start).map_or(0, |over| over + 1);
-        while let Some(next) = bookings.get(index).filter(|next| next.start < start + mode.duration) {
-            (index, start) = (index + 1, next.end);
+    /// The first place among its machine's bookings where `mode` disturbs none of them, and its timing there.
+    #[inline(always)]
+    fn first_gap(&self, problem: impl Rules, mode: ModeId, ready: Ticks) -> (usize, Timing) {
+        let machine = problem.modes[mode].machine;
+        let bookings = &self.bookings[machine];
+        let soonest = ready.max(problem.available_from[machine]);
+        let mut index = bookings.iter().rposition(|booking| booking.after.free <= soonest).map_or(0, |over| over + 1);
+        let state = bookings[..index].last().map_or_else(|| problem.opening(machine), |over| over.after);
+        let mut timing = problem.time(mode, ready, state);
+        while let Some(next) = bookings.get(index).filter(|next| !next.is_undisturbed_by(problem, &timing)) {
+            index += 1;
+            timing = problem.time(mode, ready, next.after);
         }
-        (index, start)
+        (index, timing)
     }
 
     /// The mode with the least carbon cost plus the cost of its wait and of its time on the machine.
-    fn choose(&self, operation: usize, ready: Ticks, urgency: f64) -> usize {
-        let (problem, own) = (self.problem, &self.problem.operations[operation]);
-        let cost = |index: usize| {
-            let (mode, start) = (problem.modes[index], self.first_gap(index, ready).1);
-            let own_time = problem.jobs[own.job].rate * (start + mode.duration - ready) as f64;
-            (mode.cost + own_time + (urgency - 1.0) * problem.typical_rate * mode.duration as f64, index)
-        };
-        own.modes.clone().map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(own.modes.start, |(_, mode)| mode)
+    fn choose(&self, problem: impl Rules, operation: OperationId, ready: Ticks, urgency: f64) -> ModeId {
+        let own = &problem.operations[operation];
+        let rate = problem.jobs[own.job].rate;
+        let mut best = (f64::INFINITY, own.modes.first());
+        for (id, mode) in own.modes.iter().zip(&problem.modes[own.modes]) {
+            let others_time = (urgency - 1.0) * problem.typical_rate * mode.duration as f64;
+            // Most modes would lose even with no wait, and need no search for a gap.
+            if mode.cost + rate * mode.duration as f64 + others_time >= best.0 {
+                continue;
+            }
+            let (_, timing) = self.first_gap(problem, id, ready);
+            let cost = timing.cost + rate * (timing.job_ready - ready) as f64 + others_time;
+            if cost < best.0 {
+                best = (cost, id);
+            }
+        }
+        best.1
     }
 }

@@ -1,6 +1,6 @@
 //! Which move to try next, and how many operations the marginal-impact move removes.
 
-use super::moves::MOVES;
+use super::moves::{MARGINAL_IMPACT, MOVES};
 use crate::Error;
 use crate::random::Random;
 
@@ -8,6 +8,19 @@ const COUNT: usize = MOVES.len();
 /// How fast a move's record follows its results.
 const FORGETTING: f32 = 1.0 / 512.0;
 const REMOVAL_SIZES: std::ops::RangeInclusive<f32> = 2.0..=6.0;
+/// The paper's rule is to remove one fewer after an improvement and one more after a failure. Most iterations fail
+/// here, so the size grows by only this much.
+const REMOVAL_GROWTH: f32 = 0.125;
+/// The part of a move's weight that does not depend on its results. The other part is from 0 to 1.
+const BASE_WEIGHT: f32 = 0.3;
+/// Added to a move's record, so that one that is untried has a yield.
+const PRIOR_GAIN: f32 = 1e-6;
+const PRIOR_EFFORT: f32 = 1e-3;
+const MOST_GAIN: f32 = 1e6;
+/// Keeps a gain that only decays from becoming a subnormal number, which is slow.
+const LEAST_GAIN: f32 = 1e-12;
+/// Above any number in a memory, yet finite.
+const MOST_REMEMBERED: f32 = 1e30;
 
 /// What came of an iteration.
 #[derive(Clone, Copy)]
@@ -25,23 +38,26 @@ pub(super) struct Selector {
     efforts: [f32; COUNT],
     removal_size: f32,
     weights: [f32; COUNT],
+    /// Whether any operation has a choice of machines.
+    is_flexible: bool,
 }
 
 /// Makes sure that a memory from elsewhere is one that [`Selector::memory`] could have given.
 pub(crate) fn validate_memory(memory: &[f32]) -> Result<(), Error> {
-    let fits = [0, 2 * COUNT + 1].contains(&memory.len()) && memory.iter().all(|x| (0.0..=1e30).contains(x));
+    let fits = [0, 2 * COUNT + 1].contains(&memory.len()) && memory.iter().all(|x| (0.0..=MOST_REMEMBERED).contains(x));
     fits.then_some(()).ok_or_else(|| Error::Invalid("the search's memory is malformed".into()))
 }
 
 impl Selector {
     /// From a valid memory, which is empty at first.
-    pub fn new(memory: &[f32]) -> Self {
+    pub fn new(memory: &[f32], is_flexible: bool) -> Self {
         let recalled = |index: usize| memory.get(index).copied().unwrap_or(0.0);
         Self {
             gains: std::array::from_fn(recalled),
             efforts: std::array::from_fn(|index| recalled(COUNT + index)),
             removal_size: recalled(2 * COUNT).clamp(*REMOVAL_SIZES.start(), *REMOVAL_SIZES.end()),
             weights: [1.0; COUNT],
+            is_flexible,
         }
     }
 
@@ -49,13 +65,14 @@ impl Selector {
         [&self.gains[..], &self.efforts, &[self.removal_size]].concat()
     }
 
-    /// The fourth root and the floor keep every move in play: those that gain least are often the only
+    /// The fourth root and the base weight keep every move in play: those that gain least are often the only
     /// way out of a local optimum, and sharper weights measured worse.
     pub fn reweigh(&mut self) {
         let yields: [f32; COUNT] =
-            std::array::from_fn(|index| (self.gains[index] + 1e-6) / (self.efforts[index] + 1e-3));
+            std::array::from_fn(|index| (self.gains[index] + PRIOR_GAIN) / (self.efforts[index] + PRIOR_EFFORT));
         let best = yields.into_iter().fold(0.0, f32::max);
-        self.weights = std::array::from_fn(|index| MOVES[index].prior * (0.3 + (yields[index] / best).sqrt().sqrt()));
+        let prior = |index: usize| if MOVES[index].reassigns && !self.is_flexible { 0.0 } else { MOVES[index].prior };
+        self.weights = std::array::from_fn(|index| prior(index) * (BASE_WEIGHT + (yields[index] / best).sqrt().sqrt()));
     }
 
     pub fn choose(&self, random: &mut Random) -> usize {
@@ -67,18 +84,17 @@ impl Selector {
     }
 
     pub fn record(&mut self, index: usize, verdict: Verdict, effort: f32) {
-        let gain = if let Verdict::Improved(gain) = verdict { gain.min(1e6) } else { 0.0 };
-        // The floor keeps a gain that only decays from becoming a subnormal number, which is slow.
-        self.gains[index] = (self.gains[index] + FORGETTING * (gain - self.gains[index])).max(1e-12);
+        let gain = if let Verdict::Improved(gain) = verdict { gain.min(MOST_GAIN) } else { 0.0 };
+        self.gains[index] = (self.gains[index] + FORGETTING * (gain - self.gains[index])).max(LEAST_GAIN);
         self.efforts[index] += FORGETTING * (effort - self.efforts[index]);
-        if index == super::moves::MARGINAL_IMPACT {
-            // The paper's rule is one fewer after an improvement and one more after a failure. Most
-            // iterations fail here, so it grows more slowly, and starts again once it has passed the most.
-            let step = if gain > 0.0 { -1.0 } else { 0.125 };
-            self.removal_size = (self.removal_size + step).max(*REMOVAL_SIZES.start());
-            if self.removal_size > *REMOVAL_SIZES.end() {
-                self.removal_size = *REMOVAL_SIZES.start();
-            }
+        if index == MARGINAL_IMPACT {
+            self.adapt_removal_size(gain > 0.0);
         }
+    }
+
+    /// The size starts again from the least once it has passed the most.
+    fn adapt_removal_size(&mut self, has_improved: bool) {
+        let size = self.removal_size + if has_improved { -1.0 } else { REMOVAL_GROWTH };
+        self.removal_size = if REMOVAL_SIZES.contains(&size) { size } else { *REMOVAL_SIZES.start() };
     }
 }

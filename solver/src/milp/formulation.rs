@@ -2,58 +2,40 @@
 //!
 //! ```text
 //! minimise  Σ carbon(a,m) x(a,m) + Σ rate(j) t(j)
-//! Σ x(a,m) = 1          c(a) = s(a) + Σ p(a,m) x(a,m)          s(a) ≥ Σ available(m) x(a,m)
-//! s(next of a) ≥ c(a)   t(j) ≥ c(last of j) − due(j)
-//! s(b) ≥ c(a) − M(a,b) (3 − y(a,b) − x(a,m) − x(b,m))
-//! s(a) ≥ c(b) − M(b,a) (2 + y(a,b) − x(a,m) − x(b,m))
+//! Σ x(a,m) = 1          c(a) = s(a) + Σ p(a,m) x(a,m)          s(a) ≥ Σ (available(m) + first set-up(a,m)) x(a,m)
+//! s(next of a) ≥ c(a) + wait(a)        t(j) ≥ c(last of j) + wait(last of j) − due(j)
+//! s(b) ≥ c(a) + set-up(a,b,m) − M(a,b,m) (3 − y(a,b) − x(a,m) − x(b,m))
+//! s(a) ≥ c(b) + set-up(b,a,m) − M(b,a,m) (2 + y(a,b) − x(a,m) − x(b,m))
 //! ```
 //!
-//! The paper's last two lack the x terms, and so bind operations that run on different machines. M(a,b) is a's
-//! latest end less b's earliest start, the least value that frees the row throughout both windows.
+//! The paper's last two lack the x terms, and so bind operations that run on different machines. M(a,b,m) is a's
+//! latest end plus the set-up less b's earliest start, the least value that frees the row throughout both windows. A
+//! pair whose order is known, as within a job, has no y and needs a row only for its set-up.
 
+use prolns_shop::Time;
+
+use super::admit;
 use super::model::{Column, Label, Model, Sense, Variable};
 use super::windows::{Window, windows};
-use crate::plan::minutes;
+use crate::ids::{Id, IdVec, MachineId, ModeId, OperationId};
+use crate::plan::TimedMode;
 use crate::problem::{Problem, Ticks};
 use crate::{Error, Plan};
-
-/// HiGHS needs some gigabytes at this size.
-const MOST_ORDERING_ROWS: u64 = 4_000_000;
-
-/// Refuses a problem whose model would be too large to build.
-pub fn admit(problem: &Problem) -> Result<(), Error> {
-    // For each machine: the operations that may use it, and the last job to have any and how many.
-    let (mut users, mut rows) = (vec![(0_u64, usize::MAX, 0_u64); problem.machine_count()], 0);
-    for (index, mode) in problem.modes.iter().enumerate() {
-        let ((all, last_job, own), job) = (&mut users[mode.machine as usize], problem.job_of_mode(index));
-        *own = if *last_job == job { *own } else { 0 };
-        rows += 2 * (*all - *own);
-        (*all, *last_job, *own) = (*all + 1, job, *own + 1);
-    }
-    if rows <= MOST_ORDERING_ROWS {
-        return Ok(());
-    }
-    Err(Error::Unsuited(format!(
-        "its MILP would have {rows} ordering rows with {} nonzeros, and the limit is {MOST_ORDERING_ROWS} rows; \
-         use the method pro-lns, whose bound needs no model",
-        5 * rows
-    )))
-}
 
 /// The first columns are a mode each, and then each operation's start and completion.
 struct Builder<'a> {
     problem: &'a Problem,
     model: Model,
-    windows: Vec<Window>,
-    /// Each operation's mode, start and end in the known plan.
-    known: Vec<(usize, Ticks, Ticks)>,
+    windows: IdVec<OperationId, Window>,
+    /// The plan that the model is built around.
+    known: IdVec<OperationId, TimedMode>,
 }
 
-fn start_column(problem: &Problem, operation: usize) -> u32 {
-    (problem.modes.len() + 2 * operation) as u32
+fn start_column(problem: &Problem, operation: OperationId) -> u32 {
+    (problem.modes.len() + 2 * operation.index()) as u32
 }
 
-fn completion_column(problem: &Problem, operation: usize) -> u32 {
+fn completion_column(problem: &Problem, operation: OperationId) -> u32 {
     start_column(problem, operation) + 1
 }
 
@@ -77,10 +59,10 @@ impl Model {
         for job in &problem.jobs {
             // Midpoints put an operation of no length on the right side of one that it touches.
             let mut midpoint = f64::MIN;
-            for operation in job.operations.clone() {
+            for operation in job.operations {
                 let ends = value(start_column(problem, operation))? + value(completion_column(problem, operation))?;
                 midpoint = midpoint.max(ends / 2.0 + 0.0);
-                let mut modes = problem.operations[operation].modes.clone().map(|mode| mode as u32);
+                let mut modes = problem.operations[operation].modes.iter().map(u32::from);
                 order.push((midpoint, modes.find(|&mode| value(mode).is_some_and(|chosen| chosen > 0.5))?));
             }
         }
@@ -90,9 +72,9 @@ impl Model {
 }
 
 impl Builder<'_> {
-    fn label(&self, operation: usize) -> Label {
+    fn label(&self, operation: OperationId) -> Label {
         let job = self.problem.operations[operation].job;
-        Label(job as u32 + 1, (operation - self.problem.jobs[job].operations.start) as u32 + 1)
+        Label(u32::from(job) + 1, self.problem.jobs[job].operations.offset_of(operation) as u32 + 1)
     }
 
     fn add_binary(&mut self, variable: Variable, cost: f64, start: bool) -> u32 {
@@ -100,33 +82,38 @@ impl Builder<'_> {
     }
 
     fn add_time(&mut self, variable: Variable, cost: f64, [lower, upper]: [Ticks; 2], start: Ticks) -> u32 {
-        let [lower, upper, start] = [lower, upper, start].map(minutes);
+        let [lower, upper, start] = [lower, upper, start].map(Time::minutes_in);
         self.model.add_column(Column { variable, cost, lower, upper, start })
     }
 
     fn add_operations(&mut self) {
         let problem = self.problem;
-        for (index, mode) in problem.modes.iter().enumerate() {
-            let operation = mode.operation as usize;
-            let variable = Variable::Assigned(self.label(operation), mode.machine + 1);
-            self.add_binary(variable, mode.cost, self.known[operation].0 == index);
+        for (id, mode) in problem.modes.enumerated() {
+            let operation = mode.operation;
+            let variable = Variable::Assigned(self.label(operation), u32::from(mode.machine) + 1);
+            self.add_binary(variable, mode.cost, self.known[operation].mode == id);
         }
-        for (index, operation) in problem.operations.iter().enumerate() {
-            let (Window { earliest_start, earliest_end, latest_end }, label) = (self.windows[index], self.label(index));
-            let ((_, start, end), latest_start) = (self.known[index], latest_end - operation.shortest);
-            let start = self.add_time(Variable::Start(label), 0.0, [earliest_start, latest_start], start);
-            let end = self.add_time(Variable::Completion(label), 0.0, [earliest_end, latest_end], end);
+        for (id, operation) in problem.operations.enumerated() {
+            let Window { earliest_start, earliest_end, latest_end } = self.windows[id];
+            let latest_start = latest_end - operation.shortest;
+            let label = self.label(id);
+            let known = self.known[id].timing;
+            let start = self.add_time(Variable::Start(label), 0.0, [earliest_start, latest_start], known.start);
+            let end = self.add_time(Variable::Completion(label), 0.0, [earliest_end, latest_end], known.end);
 
-            let modes = || operation.modes.clone().map(|mode| (mode as u32, problem.modes[mode]));
+            let modes = || operation.modes.iter().map(|mode| (u32::from(mode), problem.modes[mode]));
             self.model.add_row(modes().map(|(column, _)| (column, 1.0)), Sense::Equal, 1.0);
-            let durations = modes().map(|(column, mode)| (column, -minutes(mode.duration)));
+            let durations = modes().map(|(column, mode)| (column, -Time::minutes_in(mode.duration)));
             self.model.add_row([(end, 1.0), (start, -1.0)].into_iter().chain(durations), Sense::Equal, 0.0);
-            let waits = || {
-                modes().map(|(column, mode)| (column, problem.available_from[mode.machine as usize] - earliest_start))
-            };
+            let first_start = |column: u32| problem.time_alone(column.into(), 0).start;
+            let waits = || modes().map(|(column, _)| (column, first_start(column) - earliest_start));
             if waits().any(|(_, wait)| wait > 0) {
-                let waits = waits().map(|(column, wait)| (column, -minutes(wait.max(0))));
-                self.model.add_row([(start, 1.0)].into_iter().chain(waits), Sense::AtLeast, minutes(earliest_start));
+                let waits = waits().map(|(column, wait)| (column, -Time::minutes_in(wait.max(0))));
+                self.model.add_row(
+                    [(start, 1.0)].into_iter().chain(waits),
+                    Sense::AtLeast,
+                    Time::minutes_in(earliest_start),
+                );
             }
         }
     }
@@ -134,73 +121,107 @@ impl Builder<'_> {
     fn add_jobs(&mut self) {
         let problem = self.problem;
         for (number, job) in (1..).zip(&problem.jobs) {
-            let last = job.operations.end - 1;
-            for operation in job.operations.start..last {
+            let last = job.operations.last();
+            for operation in job.operations.before(last) {
                 let terms =
-                    [(start_column(problem, operation + 1), 1.0), (completion_column(problem, operation), -1.0)];
-                self.model.add_row(terms, Sense::AtLeast, 0.0);
+                    [(start_column(problem, operation.next()), 1.0), (completion_column(problem, operation), -1.0)];
+                self.model.add_row(terms, Sense::AtLeast, Time::minutes_in(problem.wait_after(operation)));
             }
-            let most = self.windows[last].latest_end - job.due;
+            let due = job.due - problem.wait_after(last);
+            let most = self.windows[last].latest_end - due;
             if job.rate > 0.0 && most > 0 {
-                let (cost, known) = (job.rate / minutes(1), (self.known[last].2 - job.due).max(0));
+                let cost = job.rate / Time::minutes_in(1);
+                let known = (self.known[last].timing.job_ready - job.due).max(0);
                 let tardiness = self.add_time(Variable::Tardiness(number), cost, [0, most], known);
                 let terms = [(tardiness, 1.0), (completion_column(problem, last), -1.0)];
-                self.model.add_row(terms, Sense::AtLeast, -minutes(job.due));
+                self.model.add_row(terms, Sense::AtLeast, -Time::minutes_in(due));
             }
         }
     }
 
     fn add_orderings(&mut self) {
         let problem = self.problem;
-        // The modes of the jobs done so far, by machine.
-        let (mut earlier, mut clashes) = (vec![Vec::new(); problem.machine_count()], Vec::new());
-        for job in &problem.jobs {
-            for second in job.operations.clone() {
-                clashes.clear();
-                for own in problem.operations[second].modes.clone() {
-                    let rivals = earlier[problem.modes[own].machine as usize].iter();
-                    clashes.extend(
-                        rivals.map(|&rival: &usize| (problem.modes[rival].operation, [rival as u32, own as u32])),
-                    );
-                }
-                clashes.sort_unstable();
-                for shared in clashes.chunk_by(|a, b| a.0 == b.0) {
-                    self.add_ordering(shared[0].0 as usize, second, shared.iter().map(|&(_, modes)| modes));
-                }
+        // The modes of the operations done so far, by machine.
+        let mut earlier = IdVec::<MachineId, Vec<ModeId>>::filled(problem.machine_count(), Vec::new());
+        let mut clashes = Vec::new();
+        for (second, operation) in problem.operations.enumerated() {
+            clashes.clear();
+            for own in operation.modes {
+                let rivals = &mut earlier[problem.modes[own].machine];
+                clashes.extend(rivals.iter().map(|&rival| (problem.modes[rival].operation, [rival, own])));
+                rivals.push(own);
             }
-            for mode in job.operations.clone().flat_map(|operation| problem.operations[operation].modes.clone()) {
-                earlier[problem.modes[mode].machine as usize].push(mode);
+            clashes.sort_unstable();
+            for shared in clashes.chunk_by(|a, b| a.0 == b.0) {
+                self.add_ordering(shared[0].0, second, shared.iter().map(|&(_, modes)| modes));
             }
         }
     }
 
-    /// `shared` gives the two operations' modes on each machine that is open to both.
-    fn add_ordering(&mut self, a: usize, b: usize, shared: impl Iterator<Item = [u32; 2]>) {
-        let overlap =
-            |first: usize, second: usize| self.windows[first].latest_end - self.windows[second].earliest_start;
-        let (forward, backward) = (overlap(a, b), overlap(b, a));
-        if forward <= 0 || backward <= 0 {
-            return;
+    /// The set-up from one mode to another of its machine. An operation of no length neither needs nor causes one.
+    fn setup(&self, before: ModeId, after: ModeId) -> Ticks {
+        let problem = self.problem;
+        if problem.modes[before].duration > 0 { problem.setup(problem.family(before), after) } else { 0 }
+    }
+
+    /// `shared` gives the two operations' modes on each machine that is open to both. `a` has the lower number.
+    fn add_ordering(&mut self, a: OperationId, b: OperationId, shared: impl Iterator<Item = [ModeId; 2]>) {
+        let ends_before = |first: OperationId, second: OperationId| {
+            self.windows[first].latest_end <= self.windows[second].earliest_start
+        };
+        let is_one_job = self.problem.operations[a].job == self.problem.operations[b].job;
+        if is_one_job || ends_before(a, b) {
+            return shared.for_each(|[on_a, on_b]| self.add_separation(on_a, on_b, None));
+        } else if ends_before(b, a) {
+            return shared.for_each(|[on_a, on_b]| self.add_separation(on_b, on_a, None));
         }
         let variable = Variable::Before(self.label(a), self.label(b));
-        let order = self.add_binary(variable, 0.0, self.known[a].2 <= self.known[b].1);
+        let order = self.add_binary(variable, 0.0, self.known[a].timing.end <= self.known[b].timing.start);
         for [on_a, on_b] in shared {
-            for (first, second, overlap, sign, slack) in [(a, b, forward, -1.0, 3), (b, a, backward, 1.0, 2)] {
-                let (start, end) = (start_column(self.problem, second), completion_column(self.problem, first));
-                let big = minutes(overlap);
-                let terms = [(start, 1.0), (end, -1.0), (order, sign * big), (on_a, -big), (on_b, -big)];
-                self.model.add_row(terms, Sense::AtLeast, -minutes(slack * overlap));
-            }
+            self.add_separation(on_a, on_b, Some((order, true)));
+            self.add_separation(on_b, on_a, Some((order, false)));
         }
+    }
+
+    /// Keeps `second` after `first` and their set-up, if both modes are chosen and the column of `condition` has its value.
+    fn add_separation(&mut self, first: ModeId, second: ModeId, condition: Option<(u32, bool)>) {
+        let (before, after) = (self.problem.modes[first].operation, self.problem.modes[second].operation);
+        let setup = self.setup(first, second);
+        let big = self.windows[before].latest_end + setup - self.windows[after].earliest_start;
+        if condition.is_none() && (setup == 0 || big <= 0) {
+            return;
+        }
+        let times = [(start_column(self.problem, after), 1.0), (completion_column(self.problem, before), -1.0)];
+        let order = condition.map(|(column, value)| (column, Time::minutes_in(if value { -big } else { big })));
+        let modes = [first.min(second), first.max(second)].map(|mode| (u32::from(mode), -Time::minutes_in(big)));
+        let switches = if matches!(condition, Some((_, true))) { 3 } else { 2 };
+        self.model.add_row(
+            times.into_iter().chain(order).chain(modes),
+            Sense::AtLeast,
+            -Time::minutes_in(switches * big - setup),
+        );
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use prolns_shop::Weights;
     use prolns_shop::generate::{Family, Recipe};
+    use prolns_shop::{Instance, OperationDetails, Setups, Time, Weights};
 
     use super::*;
+
+    fn with_setups_and_waits(instance: &Instance) -> Instance {
+        let (mut machines, mut jobs) = (instance.machines().to_vec(), instance.jobs().to_vec());
+        for setups in machines.iter_mut().map(|machine| machine.setups.insert(Setups::default())) {
+            (setups.initial, setups.default) = (Some("0".into()), Time::whole_minutes(7));
+        }
+        for job in &mut jobs {
+            let details =
+                |index: u32| OperationDetails::new((index % 3).to_string(), Time::whole_minutes(index % 2 * 5));
+            job.details = (0..job.operations.len() as u32).map(details).collect();
+        }
+        Instance::new("floor", machines, jobs, None).unwrap()
+    }
 
     #[test]
     fn the_start_satisfies_the_model_and_decodes_to_its_plan() {
@@ -208,7 +229,9 @@ mod tests {
             let mut recipe = Recipe::sized(Family::General, 1 + seed as usize % 7, 3);
             recipe.irregular = seed % 2 == 0;
             let carbon = [0.0, 0.5, 1.0][seed as usize % 3];
-            let problem = Problem::new(recipe.generate(seed).unwrap(), Weights::new(carbon, 1.0 - carbon).unwrap());
+            let instance = recipe.generate(seed).unwrap();
+            let instance = if seed % 4 == 1 { with_setups_and_waits(&instance) } else { instance };
+            let problem = Problem::new(instance, Weights::new(carbon, 1.0 - carbon).unwrap());
             let plan = crate::dispatch(&problem);
             let model = Model::new(&problem, &plan).unwrap();
             let start: Vec<f64> = model.columns.iter().map(|column| column.start).collect();

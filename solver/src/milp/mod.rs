@@ -1,5 +1,6 @@
 //! The paper's mixed-integer model: built, written for other solvers, and solved with HiGHS.
 
+mod admission;
 mod files;
 mod formulation;
 #[cfg(feature = "milp")]
@@ -7,8 +8,8 @@ mod highs;
 mod model;
 mod windows;
 
+pub use admission::admit;
 pub use files::StartFormat;
-pub use formulation::admit;
 pub use model::Model;
 
 #[cfg(feature = "milp")]

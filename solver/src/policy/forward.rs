@@ -31,6 +31,7 @@ impl<'a> Actor<'a> {
         let by_candidate = self.policy.view == View::Candidates;
         for (index, layer) in self.policy.layers.iter().enumerate() {
             let input = if index == 0 { &observation.input } else { &self.input };
+            // A floor of 0 is ReLU, which the last layer goes without.
             let floor = if index + 1 < self.policy.layers.len() { 0.0 } else { f32::MIN };
             if by_candidate {
                 apply_to_candidates(layer, input, &mut self.output, floor);
@@ -65,7 +66,8 @@ vectorised! {
     /// leaves no chain of dependent additions, and four inputs are added at each visit.
     fn apply_to_candidates(layer: &Layer, input: &[f32], output: &mut [f32], floor: f32) {
         let width = layer.biases.len();
-        let (input, output) = (input.as_chunks::<CANDIDATES>().0, &mut output.as_chunks_mut::<CANDIDATES>().0[..width]);
+        let input = input.as_chunks::<CANDIDATES>().0;
+        let output = &mut output.as_chunks_mut::<CANDIDATES>().0[..width];
         for (sums, &bias) in output.iter_mut().zip(&layer.biases) {
             *sums = [bias; CANDIDATES];
             black_box(());

@@ -96,7 +96,8 @@ impl Policy {
         mut random: Option<&mut Random>,
         meter: &Meter,
     ) -> Result<Plan, Error> {
-        let (mut env, mut actor) = (Env::new(problem, self.view)?, Actor::new(self));
+        let mut env = Env::new(problem, self.view)?;
+        let mut actor = Actor::new(self);
         while !env.is_done() && !meter.is_out_of_time() {
             let action = match &mut random {
                 Some(random) => actor.sample(env.observation(), random).0,

@@ -19,8 +19,10 @@ pub struct Episode {
 
 /// `count` episodes of `problem`. The same seed gives the same episodes.
 pub fn rollouts(problem: &Problem, policy: &Policy, count: usize, seed: u64) -> Result<Vec<Episode>, Error> {
-    let (mut envs, mut actor) = (VecEnv::new(problem, policy.view(), count)?, Actor::new(policy));
-    let (mut random, length) = (Random::new(seed), problem.operations.len());
+    let mut envs = VecEnv::new(problem, policy.view(), count)?;
+    let mut actor = Actor::new(policy);
+    let mut random = Random::new(seed);
+    let length = problem.operations.len();
     let blank =
         || Episode { actions: Vec::with_capacity(length), log_probs: Vec::with_capacity(length), total_reward: 0.0 };
     let mut episodes: Vec<Episode> = std::iter::repeat_with(blank).take(count).collect();

@@ -1,262 +1,227 @@
 //! One solve as rounds of tasks, with no threads, clock or sockets of its own.
 //!
-//! The first round builds the starts, and later rounds go through the [`Phase`]s. Between rounds the better half of
-//! the starts replace the others, and all take the bound's latest guidance. Whoever drives a [`Run`] may execute a
-//! round's tasks anywhere and in any order.
+//! Most solves are a single [`Stage`]. Where carbon depends on the time, or lateness comes first, a carbon-blind stage
+//! goes before: its plan is what the saving is measured against, and where the next stage begins.
+//!
+//! Whoever drives a [`Run`] may execute a round's tasks anywhere and in any order.
 
+mod cooling;
+mod deadlines;
+mod opening;
+mod population;
 mod rounds;
+mod searching;
+mod shaper;
 mod shaping;
+mod stage;
 mod task;
+mod windows;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use prolns_shop::Schedule;
-use shaping::Standings;
-pub use task::{Outcome, Shaper, Task, Work};
+use prolns_shop::{Figures, Goal, Schedule, Weights};
+pub use shaper::Shaper;
+use stage::Stage;
+pub use task::{Outcome, Task, Work};
 
-pub use crate::bound::Dual;
+pub use crate::bound::{Dual, Prices};
+use crate::incremental::without_needless_waits;
 pub use crate::lns::Leg;
+pub use crate::plan::Steps;
 use crate::policy::Policy;
-use crate::{Budget, Error, Method, Options, Plan, Problem, bound, milp};
+use crate::{Budget, Construction, Error, Method, Options, Plan, Problem, bound, milp};
 
-/// A gap this small counts as closed.
-const CLOSED_GAP: f64 = 1e-6;
-
-/// One search, between rounds.
-struct Chain {
-    plan: Plan,
-    memory: Vec<f32>,
-}
-
-impl Chain {
-    fn new(plan: Plan) -> Self {
-        Self { plan, memory: Vec::new() }
-    }
-}
-
-/// What the starts are doing.
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    /// Searching, for early answers, until the bound has found its prices.
-    Pricing,
-    /// Shaping plans at those prices.
-    Shaping,
-    /// Searching to the end, while the bound converges.
-    Annealing,
-}
-
-/// What a task is for.
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    /// The dispatch rule's plan, which reports compare with.
-    Reference,
-    Start,
-    Shaped(Shaper),
-    Search,
-    Bound,
-    Milp,
-}
-
-/// A checked outcome. Outcomes are held until their round ends, so that their order does not matter.
-enum Finding {
-    Plan(Plan),
-    Search { best: Plan, chain: Chain },
-    Bound { bound: f64, dual: Dual },
-    Milp { plan: Plan, bound: Option<f64> },
-}
+/// The carbon-blind stage may take as much of a time limit as the next.
+const BLIND_SHARE: f64 = 0.5;
+/// If it is only to be compared with, it ends once no plan can be less late by this share.
+const BLIND_GAP: f64 = 0.01;
 
 /// The state of one solve.
 pub struct Run {
+    /// As it was asked for.
     problem: Arc<Problem>,
     options: Options,
-    starts: usize,
-    round: Vec<(Role, Option<Finding>)>,
-    rounds_begun: u64,
-    chains: Vec<Chain>,
-    phase: Phase,
-    standings: Standings,
-    has_given_start: bool,
-    is_crowded: bool,
-    /// The share of the budget that was spent when the present cooling began, and how far along it began.
-    cooling_origin: (f64, f64),
-    best: Option<Plan>,
-    reference: Option<Plan>,
-    bound: f64,
-    dual: Option<Arc<Dual>>,
-    bound_time: Duration,
-    iterations: u64,
-    /// Whether the mixed-integer model is still to have its turn.
-    awaits_milp: bool,
-    milp_bound: Option<f64>,
+    threads: usize,
+    start: Option<Plan>,
+    blind: Option<Stage>,
+    /// The stage that gives the answer, once it has begun, and when that was.
+    main: Option<Stage>,
+    began: Duration,
 }
 
 impl Run {
     /// A solve that can count on `threads` threads. It may be given a plan to start from.
     pub fn new(problem: Arc<Problem>, options: Options, threads: usize, start: Option<Plan>) -> Result<Self, Error> {
         options.validate()?;
-        let awaits_milp = options.method == Method::Milp;
-        if awaits_milp {
+        if options.method == Method::Milp {
             milp::admit(&problem)?;
         }
-        let start = start.filter(|_| options.method.searches());
-        Ok(Self {
-            bound: if options.bound { bound::uncontended(&problem) } else { 0.0 },
-            starts: rounds::start_count(&options, threads),
-            chains: start.iter().map(|plan| Chain::new(plan.clone())).collect(),
-            phase: Phase::Pricing,
-            standings: Standings::default(),
-            is_crowded: false,
-            has_given_start: start.is_some(),
-            cooling_origin: (0.0, 0.0),
-            best: start,
-            problem,
-            options,
-            round: Vec::new(),
-            rounds_begun: 0,
-            reference: None,
-            dual: None,
-            bound_time: Duration::ZERO,
-            iterations: 0,
-            awaits_milp,
-            milp_bound: None,
-        })
+        let mut run = Self { problem, options, threads, start, blind: None, main: None, began: Duration::ZERO };
+        if run.is_on_time_first() || (options.comparison && run.problem.power().is_some()) {
+            let problem = Arc::new(Problem::new(run.problem.instance().clone(), Weights::LATENESS_ALONE));
+            let start = run.start.as_ref().map(|plan| Plan::trusted(&problem, plan.modes()));
+            let budget =
+                if let Budget::Time(_) = options.budget { options.budget.times(BLIND_SHARE) } else { options.budget };
+            let mut blind = Stage::new(problem, Options { budget, ..options }, threads, start);
+            if !run.is_on_time_first() {
+                blind.closed_gap = BLIND_GAP;
+            }
+            run.blind = Some(blind);
+        } else {
+            run.main = Some(Stage::new(run.problem.clone(), options, threads, run.start.take()));
+        }
+        Ok(run)
     }
 
-    /// The problem.
+    fn is_on_time_first(&self) -> bool {
+        self.options.goal == Goal::OnTimeFirst
+    }
+
+    fn stage(&self) -> &Stage {
+        self.main.as_ref().or(self.blind.as_ref()).expect("a run begins with a stage")
+    }
+
+    fn stage_mut(&mut self) -> &mut Stage {
+        self.main.as_mut().or(self.blind.as_mut()).expect("a run begins with a stage")
+    }
+
+    /// The stage whose objective is the answer's.
+    fn judged(&self) -> Option<&Stage> {
+        if self.is_on_time_first() { self.blind.as_ref() } else { self.main.as_ref() }
+    }
+
+    /// The problem that the present round's tasks are for. It changes with the stage.
     pub fn problem(&self) -> &Arc<Problem> {
-        &self.problem
+        &self.stage().problem
     }
 
     /// How many threads it can keep busy.
     pub fn width(&self) -> usize {
-        self.starts
+        self.stage().starts
     }
 
     /// Says whether other work takes turns with this. Timed tasks are then kept short, at some cost in quality.
     pub fn set_crowded(&mut self, is_crowded: bool) {
-        self.is_crowded = is_crowded && matches!(self.options.budget, Budget::Time(_));
+        self.stage_mut().is_crowded = is_crowded && matches!(self.options.budget, Budget::Time(_));
+    }
+
+    /// Closes the round and gives the next one's tasks, for `threads` threads. None means that the
+    /// solve is over. Under an iteration count, the tasks do not depend on the arguments.
+    pub fn next_round(&mut self, elapsed: Duration, threads: usize) -> Vec<Task> {
+        let own_time = elapsed.saturating_sub(self.began);
+        let tasks = self.stage_mut().next_round(own_time, threads);
+        if !tasks.is_empty() || self.main.is_some() {
+            return tasks;
+        }
+        let Some(main) = self.main_stage(elapsed) else { return tasks };
+        self.began = elapsed;
+        self.main.insert(main).next_round(Duration::ZERO, threads)
+    }
+
+    /// The stage after the carbon-blind one, unless there can be none.
+    fn main_stage(&self, elapsed: Duration) -> Option<Stage> {
+        let blind = self.blind.as_ref()?;
+        let plan = blind.best.as_ref()?;
+        let problem = match self.is_on_time_first() {
+            true => Arc::new(deadlines::least_carbon_by(&blind.problem, plan)?),
+            false => self.problem.clone(),
+        };
+        let given = self.start.iter().filter_map(|given| Plan::from_steps(&problem, &given.steps()).ok());
+        let starts = given.chain([Plan::trusted(&problem, plan.modes())]);
+        let start = starts.min_by(|a, b| a.objective().total_cmp(&b.objective()));
+        let budget = match self.options.budget {
+            Budget::Time(limit) => Budget::Time(limit.saturating_sub(elapsed).max(Duration::from_nanos(1))),
+            count @ Budget::Iterations(_) => count,
+        };
+        // Under deadlines, a plan that is built afresh would hardly keep them.
+        let construction = if self.is_on_time_first() { Construction::Rule } else { self.options.construction };
+        let options = Options { budget, construction, ..self.options };
+        Some(Stage::new(problem, options, self.threads, start))
+    }
+
+    /// Shortens a task that is about to start, so that it ends by the time limit.
+    pub fn trim(&self, task: &mut Task, elapsed: Duration) {
+        self.stage().trim(task, elapsed.saturating_sub(self.began));
     }
 
     /// Takes the outcome of the round's task number `index`, unless it is invalid.
     pub fn absorb(&mut self, index: usize, outcome: Outcome) -> Result<(), Error> {
-        let plan = |modes: &[u32]| Plan::new(&self.problem, modes);
-        let finding = match (self.round.get(index), outcome) {
-            (Some((Role::Reference | Role::Start | Role::Shaped(_), None)), Outcome::Plan(modes)) => {
-                Finding::Plan(plan(&modes)?)
-            }
-            (Some((Role::Search, None)), Outcome::Search { best, current, memory }) => {
-                crate::lns::validate_memory(&memory)?;
-                Finding::Search { best: plan(&best)?, chain: Chain { plan: plan(&current)?, memory } }
-            }
-            (Some((Role::Bound, None)), Outcome::Bound { bound, dual }) => {
-                dual.validate(self.problem.priced())?;
-                Finding::Bound { bound: self.plausible(bound)?, dual }
-            }
-            (Some((Role::Milp, None)), Outcome::Milp { plan: modes, bound }) => {
-                Finding::Milp { plan: plan(&modes)?, bound: bound.map(|bound| self.plausible(bound)).transpose()? }
-            }
-            _ => return Err(Error::Invalid("an outcome that its task cannot have".into())),
-        };
-        self.round[index].1 = Some(finding);
-        Ok(())
-    }
-
-    fn plausible(&self, bound: f64) -> Result<f64, Error> {
-        let known = self.objective().unwrap_or(0.0);
-        let refusal = || Error::Invalid(format!("a bound of {bound} with a known schedule of {known}"));
-        Some(bound).filter(|bound| (0.0..=known * (1.0 + 1e-9)).contains(bound)).ok_or_else(refusal)
+        self.stage_mut().absorb(index, outcome)
     }
 
     /// Whether there would be a schedule if the solve ended now.
     pub fn has_plan(&self) -> bool {
-        let counts = |role: Role| role != Role::Reference || self.rule_competes();
-        self.best.is_some() || self.round.iter().any(|(role, finding)| finding.is_some() && counts(*role))
+        self.blind.iter().chain(&self.main).any(Stage::has_plan)
     }
 
     /// Ends the round with the outcomes that have come. [`Run::next_round`] does it too.
     pub fn close_round(&mut self) {
-        let mut searched = Vec::new();
-        for (role, finding) in std::mem::take(&mut self.round) {
-            match finding {
-                Some(Finding::Plan(plan)) if role == Role::Reference => {
-                    if self.rule_competes() {
-                        self.chains.push(Chain::new(plan.clone()));
-                        self.consider(plan.clone());
-                    }
-                    self.reference = Some(plan);
-                }
-                Some(Finding::Plan(plan)) => {
-                    if let Role::Shaped(shaper) = role {
-                        self.standings.record(shaper, plan.objective());
-                    }
-                    self.chains.push(Chain::new(plan.clone()));
-                    self.consider(plan);
-                }
-                Some(Finding::Search { best, chain }) => {
-                    searched.push(chain);
-                    self.consider(best);
-                }
-                Some(Finding::Bound { bound, dual }) => {
-                    (self.bound, self.dual) = (self.bound.max(bound), Some(Arc::new(dual)))
-                }
-                Some(Finding::Milp { plan, bound }) => {
-                    self.milp_bound = bound;
-                    self.consider(plan);
-                }
-                None => {}
-            }
-        }
-        if !searched.is_empty() {
-            self.chains = searched;
-        }
-        self.chains.sort_by(|a, b| a.plan.objective().total_cmp(&b.plan.objective()));
-    }
-
-    fn consider(&mut self, plan: Plan) {
-        if self.objective().is_none_or(|best| plan.objective() < best) {
-            self.best = Some(plan);
-        }
+        self.stage_mut().close_round();
     }
 
     /// The best objective of the rounds closed so far.
     pub fn objective(&self) -> Option<f64> {
-        self.best.as_ref().map(Plan::objective)
+        self.judged()?.objective()
     }
 
     /// The best lower bound so far, if one was asked for.
     pub fn lower_bound(&self) -> Option<f64> {
-        self.options.bound.then_some(self.bound)
-    }
-
-    fn is_proved_optimal(&self) -> bool {
-        // One order that must wait for years would otherwise make any plan for the others look good enough.
-        let overdue = || self.problem.condensed().map_or(0.0, |condensed| condensed.overdue_cost);
-        let is_closed = |best: f64, at_stake: f64| best - self.bound <= CLOSED_GAP * at_stake;
-        self.objective().is_some_and(|best| is_closed(best, best) && is_closed(best, best - overdue()))
+        self.options.bound.then(|| self.judged().map_or(0.0, |stage| stage.bound))
     }
 
     /// The best schedule of the rounds closed so far, once it has passed the checker.
     pub fn schedule(&self) -> Option<Result<Schedule, Error>> {
-        let mut schedule = self.best.as_ref()?.to_schedule(&self.problem);
-        (schedule.lower_bound, schedule.milp_bound) = (self.lower_bound(), self.milp_bound);
-        Some(match prolns_shop::check(self.problem.instance(), &schedule) {
+        let blind = self.blind.as_ref().and_then(|stage| Some((&*stage.problem, stage.best.as_ref()?)));
+        let drafted = match blind {
+            Some(blind) if self.is_on_time_first() => self.on_time_schedule(blind),
+            _ => self.weighted_schedule(blind.map(|(_, plan)| plan))?,
+        };
+        Some(drafted.and_then(|schedule| match prolns_shop::check(self.problem.instance(), &schedule) {
             Ok(_) => Ok(schedule),
             Err(fault) => Err(Error::Invalid(format!("the checker refused the schedule: {fault}; please report this"))),
-        })
+        }))
     }
 
-    /// The dispatch rule's plan, once the first round is closed.
-    pub fn reference(&self) -> Option<&Plan> {
-        self.reference.as_ref()
+    fn weighted_schedule(&self, blind: Option<&Plan>) -> Option<Result<Schedule, Error>> {
+        let problem = &*self.problem;
+        let blind = blind.map(|plan| Plan::trusted(problem, plan.modes()));
+        let best = self.main.as_ref().and_then(|stage| stage.best.as_ref()).or(blind.as_ref())?;
+        Some(best.confirm_fit(problem).map(|()| {
+            let mut schedule = without_needless_waits(problem, best).as_ref().unwrap_or(best).to_schedule(problem);
+            let bound = self.main.as_ref().map_or_else(|| bound::uncontended(problem), |stage| stage.bound);
+            schedule.lower_bound = self.options.bound.then_some(bound.min(schedule.figures.objective));
+            schedule.milp_bound = self.main.as_ref().and_then(|stage| stage.milp_bound);
+            schedule.carbon_blind = blind.as_ref().and_then(|plan| plan.figures_if_fit(problem));
+            schedule
+        }))
+    }
+
+    fn on_time_schedule(&self, (problem, blind): (&Problem, &Plan)) -> Result<Schedule, Error> {
+        blind.confirm_fit(problem)?;
+        let blind = blind.to_schedule(problem);
+        let figures = blind.figures;
+        let mut schedule = self.main.as_ref().and_then(|stage| deadlines::schedule(stage, problem)).unwrap_or(blind);
+        (schedule.goal, schedule.carbon_blind) = (Goal::OnTimeFirst, Some(figures));
+        schedule.lower_bound = self.lower_bound();
+        schedule.tardiness_lower_bound = schedule.lower_bound.map(|bound| bound * schedule.baselines.tardiness_penalty);
+        let carbon_bound = self.main.as_ref().filter(|_| self.options.bound).map(deadlines::carbon_bound);
+        schedule.carbon_lower_bound = carbon_bound.map(|bound| bound.min(schedule.figures.carbon_kg));
+        Ok(schedule)
+    }
+
+    /// What the dispatch rule and apparent tardiness cost achieve, each once it has had a turn, if its plan can be run.
+    pub fn references(&self) -> [Option<Figures>; 2] {
+        let Some(stage) = self.judged() else { return [None; 2] };
+        [&stage.by_rule, &stage.by_atc].map(|plan| plan.as_ref()?.figures_if_fit(&stage.problem))
     }
 }
 
 /// Solves on the calling thread. The schedule has passed the checker.
 pub fn solve(problem: Problem, options: Options, policy: &Policy) -> Result<Schedule, Error> {
-    let (problem, started, stop) = (Arc::new(problem), Instant::now(), AtomicBool::new(false));
-    let mut run = Run::new(problem.clone(), options, 1, None)?;
+    let (started, stop) = (Instant::now(), AtomicBool::new(false));
+    let mut run = Run::new(Arc::new(problem), options, 1, None)?;
     loop {
         let tasks = run.next_round(started.elapsed(), 1);
         if tasks.is_empty() {
@@ -264,7 +229,8 @@ pub fn solve(problem: Problem, options: Options, policy: &Policy) -> Result<Sche
         }
         for (index, mut task) in tasks.into_iter().enumerate() {
             run.trim(&mut task, started.elapsed());
-            run.absorb(index, task.execute(&problem, policy, &stop)?)?;
+            let outcome = task.execute(run.problem(), policy, &stop)?;
+            run.absorb(index, outcome)?;
         }
     }
 }

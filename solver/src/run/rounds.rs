@@ -1,11 +1,13 @@
 //! Which tasks each round holds, and how the budget is split among them.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Chain, Leg, Role, Run, Task, Work};
+use super::shaping::FEWEST_SWEEPS;
+use super::stage::{Role, Stage};
+use super::{Task, Work};
+use crate::budget::ITERATION_TIME;
 use crate::random::derive_seed;
-use crate::{Budget, Construction, Method, Options, bound};
+use crate::{Budget, Method, Options};
 
 const DEFAULT_REPEATABLE_STARTS: usize = 4;
 /// A search is cut into about this many rounds, unless that would make them too short or too long.
@@ -13,10 +15,6 @@ const ROUNDS: u32 = 40;
 const SHORTEST_ROUND: Duration = Duration::from_millis(15);
 pub(super) const LONGEST_ROUND: Duration = Duration::from_millis(500);
 const ITERATIONS_A_ROUND: std::ops::RangeInclusive<u64> = 1_000..=50_000;
-/// The share of a time limit that the starts may take to build, and that a rival's search may take
-/// when the bound is to follow it.
-const CONSTRUCTION_SHARE: f64 = 0.6;
-const RIVAL_SHARE: f64 = 0.8;
 /// The share that the search takes before the mixed-integer model.
 const WARM_START_SHARE: f64 = 0.25;
 /// The share of the threads' time that the bound may take from the search: until it has made
@@ -29,16 +27,18 @@ const REPEATABLE_BOUND_WORK: u64 = 8_000_000;
 const RIPE_SWEEPS: u64 = 160;
 /// The beam gains from finer prices, up to so many sweeps.
 const FINE_SWEEPS: u64 = 400;
+/// A bound that has closed less than this share of the gap by the time that its prices could be followed is given up.
+const FUTILE: f64 = 0.002;
 /// While the gap is below this, the bound may well close it.
 const NEAR_GAP: f64 = 0.003;
-/// Roughly what an iteration of the search takes.
-pub(super) const ITERATION_TIME: Duration = Duration::from_micros(14);
+/// A long plan is dispatched at the prices that the bound has come to after this share of the time.
+const LONG_PRICING: f64 = 0.25;
 
 pub(super) type Round = Vec<(Role, Work, Budget)>;
 
 pub(super) fn start_count(options: &Options, threads: usize) -> usize {
     match (options.method, options.budget) {
-        (Method::Rule | Method::Policy, _) => 1,
+        (Method::Rule | Method::Policy | Method::Atc, _) => 1,
         (Method::PaperLns | Method::Ga, _) => options.starts.unwrap_or(1),
         (Method::ProLns | Method::Milp, Budget::Iterations(_)) => options.starts.unwrap_or(DEFAULT_REPEATABLE_STARTS),
         (Method::ProLns | Method::Milp, Budget::Time(_)) => {
@@ -47,11 +47,14 @@ pub(super) fn start_count(options: &Options, threads: usize) -> usize {
     }
 }
 
-impl Run {
-    /// Closes the round and gives the next one's tasks, for `threads` threads. None means that the
-    /// solve is over. Under an iteration count, the tasks do not depend on the arguments.
+impl Stage {
+    /// See [`Run::next_round`](super::Run::next_round).
     pub fn next_round(&mut self, elapsed: Duration, threads: usize) -> Vec<Task> {
         self.close_round();
+        if self.rounds_begun == 1 {
+            self.standings.best_start = self.objective().unwrap_or(0.0);
+            self.keep_most_promising_start();
+        }
         let mut planned = match self.search_budget() {
             _ if self.rounds_begun == 0 => self.opening_round(threads.max(1)),
             _ if self.is_proved_optimal() => Vec::new(),
@@ -59,7 +62,7 @@ impl Run {
             Budget::Iterations(count) => self.counted_round(count),
         };
         if planned.is_empty() && std::mem::take(&mut self.awaits_milp) {
-            let known = self.best.iter().map(|best| best.modes().to_vec());
+            let known = self.best.iter().map(|best| best.steps());
             planned.extend(known.map(|known| (Role::Milp, Work::Milp(known), self.options.budget)));
         }
         let seed = derive_seed(self.options.seed, self.rounds_begun);
@@ -72,7 +75,7 @@ impl Run {
     }
 
     /// What all but the mixed-integer model may spend.
-    fn search_budget(&self) -> Budget {
+    pub(super) fn search_budget(&self) -> Budget {
         match self.options.budget {
             Budget::Time(limit) if self.options.method == Method::Milp => Budget::Time(limit.mul_f64(WARM_START_SHARE)),
             whole => whole,
@@ -84,41 +87,6 @@ impl Run {
         if let (Budget::Time(limit), Budget::Time(own)) = (self.options.budget, &mut task.budget) {
             *own = limit.saturating_sub(elapsed).min(*own);
         }
-    }
-
-    /// Whether the rule's plan may be the answer or a start, and is more than a comparison.
-    pub(super) fn rule_competes(&self) -> bool {
-        let Options { method, construction, .. } = self.options;
-        method == Method::Rule || (method.searches() && construction != Construction::Random)
-    }
-
-    fn opening_round(&self, threads: usize) -> Round {
-        let share = |share: f64| match self.search_budget() {
-            Budget::Time(limit) => Budget::Time(limit.mul_f64(share)),
-            counted @ Budget::Iterations(_) => counted,
-        };
-        let each = |of_all: f64| share(of_all / self.starts.div_ceil(threads) as f64);
-        let rival_budget = each(if self.options.bound { RIVAL_SHARE } else { 1.0 });
-        let (works, budget) = match (self.options.method, self.options.construction) {
-            (Method::Rule, _) => return vec![(Role::Reference, Work::Rule, share(1.0))],
-            (Method::Policy, _) => (vec![Work::Greedy], share(1.0)),
-            (Method::PaperLns, _) => (vec![Work::PaperLns(self.options.paper); self.starts], rival_budget),
-            (Method::Ga, _) => (vec![Work::Ga; self.starts], rival_budget),
-            (Method::ProLns | Method::Milp, Construction::Rule) => (Vec::new(), each(CONSTRUCTION_SHARE)),
-            (Method::ProLns | Method::Milp, Construction::Random) => {
-                (vec![Work::Random; self.starts], each(CONSTRUCTION_SHARE))
-            }
-            (Method::ProLns | Method::Milp, Construction::Policy) => {
-                // More would only wait their turn, and the better half replace the others anyway.
-                let count =
-                    if let Budget::Time(_) = self.options.budget { self.starts.min(threads) } else { self.starts };
-                let works = (0..count).map(|start| if start == 0 { Work::Greedy } else { Work::Sampled });
-                (works.collect(), share(CONSTRUCTION_SHARE))
-            }
-        };
-        // The rule goes first, so that it has its time even if the others use all of theirs.
-        let rule = (Role::Reference, Work::Rule, share(CONSTRUCTION_SHARE / 2.0));
-        [rule].into_iter().chain(works.into_iter().map(|work| (Role::Start, work, budget))).collect()
     }
 
     fn timed_round(&mut self, limit: Duration, elapsed: Duration, threads: usize) -> Round {
@@ -134,23 +102,31 @@ impl Run {
 
         let threads = threads.min(self.starts);
         let sweeps = self.dual.as_ref().map_or(0, |dual| dual.sweeps);
-        let is_ripe = sweeps >= RIPE_SWEEPS;
+        let is_ripe = sweeps >= RIPE_SWEEPS && self.dual.as_ref().is_some_and(|dual| dual.coarseness == 0);
         let bounding = bounding && self.bound_time < limit.mul_f64(BOUND_SHARES[usize::from(is_ripe)] * threads as f64);
-        let has_prices = !bounding || (is_ripe && self.bound_time >= limit / 16);
+        let bounding = bounding && !self.is_bound_futile();
+        // A floor's shaper takes only the routes' rough times.
+        let is_of_use = is_ripe || (self.problem.floor().is_some() && sweeps >= FEWEST_SWEEPS);
+        let has_prices = !bounding || (is_of_use && self.bound_time >= limit / 16);
+        let is_overdue = self.is_long() && self.bound_time >= limit.mul_f64(LONG_PRICING);
+        let (bounding, has_prices) = (bounding && !is_overdue, has_prices || is_overdue);
         let spent = elapsed.div_duration_f64(limit);
-        if let Some(iterations) = self.shaping_length(has_prices, spent, limit.div_duration_f64(ITERATION_TIME)) {
+        let whole = limit.div_duration_f64(ITERATION_TIME);
+        self.advance_phase(has_prices, spent, whole);
+        if let Some(iterations) = self.shaping_length(spent, whole) {
             // Unless it is of use now, the rest of the bound waits for the annealing, which needs fewer threads.
             let is_near = self.objective().is_some_and(|best| best - self.bound < NEAR_GAP * best);
             let bounding = bounding && (is_near || (self.is_beam_leading() && sweeps < FINE_SWEEPS));
             let length = ITERATION_TIME.mul_f64(iterations);
             let length = if bounding { length.min(limit / 16) } else { length };
             self.bound_time += if bounding { length } else { Duration::ZERO };
-            let mut tasks = self.shaping_tasks(threads - usize::from(bounding), Budget::Time(length));
+            let mut tasks = self.shaping_tasks(threads - usize::from(bounding), Budget::Time(length), spent);
             tasks.extend(self.bound_task(Budget::Time(length)).filter(|_| bounding));
             return tasks;
         }
 
         let usual = (limit / ROUNDS).clamp(SHORTEST_ROUND, LONGEST_ROUND).max(self.set_up_time() * 10);
+        let usual = usual.max(ITERATION_TIME.mul_f64(self.pass_length(threads)));
         let length = if left < usual * 3 / 2 { left } else { usual };
         // Starts beyond the threads take turns, as many as have time to do more than set up.
         let turns = self.starts.div_ceil(threads).min(length.div_duration_f64(self.set_up_time() * 10) as usize).max(1);
@@ -162,9 +138,16 @@ impl Run {
         tasks
     }
 
+    /// Whether a large floor's slots are too wide for its prices to show anything.
+    fn is_bound_futile(&self) -> bool {
+        let has_tried = self.is_large_floor() && self.dual.as_ref().is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS);
+        has_tried && self.objective().is_some_and(|best| self.bound - self.first_bound < FUTILE * (best - self.bound))
+    }
+
     /// Roughly what a task spends before its first iteration.
     fn set_up_time(&self) -> Duration {
-        Duration::from_nanos(200_000 + 50 * self.problem.modes.len() as u64)
+        let nanoseconds_a_mode = if self.problem.floor().is_some() { 120 } else { 50 };
+        Duration::from_nanos(200_000 + nanoseconds_a_mode * self.problem.modes.len() as u64)
     }
 
     fn counted_round(&mut self, count: u64) -> Round {
@@ -176,37 +159,19 @@ impl Run {
             return Vec::new();
         }
         let spent = self.iterations as f64 / count as f64;
-        if let Some(length) = self.shaping_length(true, spent, count as f64).map(|length| length as u64) {
+        self.advance_phase(true, spent, count as f64);
+        if let Some(length) = self.shaping_length(spent, count as f64).map(|length| length as u64) {
             self.iterations += length;
-            return self.shaping_tasks(self.starts, Budget::Iterations(length));
+            return self.shaping_tasks(self.starts, Budget::Iterations(length), spent);
         }
         let usual = (count / u64::from(ROUNDS)).clamp(*ITERATIONS_A_ROUND.start(), *ITERATIONS_A_ROUND.end());
-        let length = usual.min(count - self.iterations);
+        let length = usual.max(self.pass_length(self.starts) as u64).min(count - self.iterations);
         self.iterations += length;
         self.search_tasks(self.starts, [spent, self.iterations as f64 / count as f64], Budget::Iterations(length))
     }
 
-    /// The better half of the chains go on. `spent` is the share of the budget that is spent at the round's
-    /// start and at its end.
-    fn search_tasks(&self, count: usize, spent: [f64; 2], budget: Budget) -> Round {
-        let mode_shares: Arc<[f32]> = self.dual.as_ref().map(|dual| dual.mode_shares[..].into()).unwrap_or_default();
-        let (since, cooled) = self.cooling_origin;
-        let cooling = spent.map(|spent| cooled + (1.0 - cooled) * (spent - since) / (1.0 - since));
-        let bound = if self.options.bound { self.bound } else { bound::uncontended(&self.problem) };
-        let gap = self.objective().map_or(0.0, |best| best - bound);
-        let leg = |chain: &Chain| Leg {
-            plan: chain.plan.modes().to_vec(),
-            memory: chain.memory.clone(),
-            mode_shares: mode_shares.clone(),
-            cooling,
-            gap,
-        };
-        let survivors = self.chains.iter().take(count.div_ceil(2)).cycle();
-        survivors.take(count).map(|chain| (Role::Search, Work::Search(leg(chain)), budget)).collect()
-    }
-
     fn bound_task(&self, budget: Budget) -> Option<(Role, Work, Budget)> {
-        let known = self.best.as_ref()?.modes().to_vec();
+        let known = self.best.as_ref()?.steps();
         Some((Role::Bound, Work::Bound { known, dual: self.dual.as_deref().cloned() }, budget))
     }
 }

@@ -3,20 +3,21 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::shaper::{Shaper, shape};
 use crate::bound::Dual;
 use crate::budget::{Budget, Meter};
 use crate::condensed::Condensed;
+use crate::ids::JobId;
 use crate::lns::{self, Ending, Leg};
 use crate::options::PaperParameters;
+use crate::plan::Steps;
 use crate::policy::Policy;
 use crate::random::Random;
-use crate::timeline::Timeline;
-use crate::{Error, Plan, Problem, ga, milp, paper_lns, priced, rule};
+use crate::timing::Timeline;
+use crate::{Error, Plan, Problem, apparent_cost, ga, incremental, milp, paper_lns, rule};
 
-/// A shaped plan is judged after a short search has put its details right: with this share of the task's
-/// budget, over this part of the cooling.
-const POLISH_SHARE: f64 = 0.12;
-const POLISH_COOLING: [f64; 2] = [0.7, 1.0];
+/// A start by apparent cost may take all its budget to build, but only this share to fit its weights.
+const FITTING_SHARE: f64 = 0.03;
 
 /// A piece of work on one problem.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +30,7 @@ pub struct Task {
     pub seed: u64,
 }
 
-/// The kinds of task. Plans are lists as [`Plan::new`] takes them.
+/// The kinds of task.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Work {
     /// Build a plan by the dispatch rule.
@@ -38,6 +39,8 @@ pub enum Work {
     Greedy,
     /// Build a plan by sampling the policy.
     Sampled,
+    /// Build a plan by apparent tardiness cost, with weights that are fitted to the shop.
+    ApparentCost,
     /// Build a plan at random.
     Random,
     /// Run the paper's Algorithm 1.
@@ -45,47 +48,38 @@ pub enum Work {
     /// Run the genetic algorithm.
     Ga,
     /// Solve the mixed-integer model, starting from this plan.
-    Milp(Vec<u32>),
+    Milp(Steps),
     /// Carry a search on.
     Search(Leg),
     /// Shape a plan at the bound's prices.
     Shape {
         /// How.
         shaper: Shaper,
-        /// The plan that a negotiation begins at, if not the bound's own routes.
-        from: Option<Vec<u32>>,
+        /// The plan that a negotiation or a shortening begins at, if not one of its own.
+        from: Option<Steps>,
         /// Where the bound stands. A round's tasks share it.
         dual: Arc<Dual>,
     },
     /// Begin the bound or carry it on.
     Bound {
         /// The best plan so far.
-        known: Vec<u32>,
+        known: Steps,
         /// Where the last such task left off.
         dual: Option<Dual>,
     },
-}
-
-/// A way from the bound's prices to a plan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shaper {
-    /// Jobs are rerouted in turn until they no longer collide.
-    Negotiation,
-    /// Jobs are launched one by one. A shop that does not suit it gets the plan that the bound suggests.
-    Beam,
 }
 
 /// What a task gives back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
     /// From a construction, a shaper or a rival's search.
-    Plan(Vec<u32>),
+    Plan(Steps),
     /// From a search.
     Search {
         /// The best plan that it met.
-        best: Vec<u32>,
+        best: Steps,
         /// The plan that it ended on.
-        current: Vec<u32>,
+        current: Steps,
         /// What it learnt of its moves.
         memory: Vec<f32>,
     },
@@ -99,7 +93,7 @@ pub enum Outcome {
     /// From the mixed-integer model.
     Milp {
         /// The best plan known to it.
-        plan: Vec<u32>,
+        plan: Steps,
         /// Its bound, if it came to one.
         bound: Option<f64>,
     },
@@ -135,24 +129,23 @@ impl Task {
         meter: &Meter,
     ) -> Result<Outcome, Error> {
         if let Work::Search(leg) = &mut self.work
-            && !condensed.is_true_to(problem, &Plan::new(problem, &leg.plan)?)
+            && !condensed.is_true_to(problem, &Plan::from_steps(problem, &leg.plan)?)
         {
-            // The shares are of the condensed problem's modes.
-            leg.mode_shares = Arc::default();
+            // They are of the condensed problem's modes and machines.
+            (leg.mode_shares, leg.prices) = (Arc::default(), None);
             return self.execute_on(problem, policy, meter);
         }
         if let Work::Search(Leg { plan, .. }) | Work::Shape { from: Some(plan), .. } | Work::Bound { known: plan, .. } =
             &mut self.work
         {
-            *plan = condensed.condense(&Plan::new(problem, plan)?);
+            *plan = condensed.condense(&Plan::from_steps(problem, plan)?).into();
         }
+        let expand = |steps: Steps| condensed.expand(problem, &steps.modes).into();
         Ok(match self.execute_on(&condensed.problem, policy, meter)? {
-            Outcome::Plan(plan) => Outcome::Plan(condensed.expand(problem, &plan)),
-            Outcome::Search { best, current, memory } => Outcome::Search {
-                best: condensed.expand(problem, &best),
-                current: condensed.expand(problem, &current),
-                memory,
-            },
+            Outcome::Plan(plan) => Outcome::Plan(expand(plan)),
+            Outcome::Search { best, current, memory } => {
+                Outcome::Search { best: expand(best), current: expand(current), memory }
+            }
             Outcome::Bound { bound, dual } => Outcome::Bound { bound: bound + condensed.overdue_cost, dual },
             milp @ Outcome::Milp { .. } => milp,
         })
@@ -164,6 +157,9 @@ impl Task {
             Work::Rule => rule::dispatch_within(problem, meter),
             Work::Greedy => policy.construct_within(problem, None, meter)?,
             Work::Sampled => policy.construct_within(problem, Some(&mut random), meter)?,
+            Work::ApparentCost => {
+                apparent_cost::dispatch(problem, None, &mut random, meter, &meter.first(FITTING_SHARE))
+            }
             Work::Random => random_plan(problem, &mut random),
             Work::PaperLns(parameters) => {
                 let start = policy.construct_within(problem, Some(&mut random), meter)?;
@@ -171,50 +167,41 @@ impl Task {
             }
             Work::Ga => ga::evolve(problem, &mut random, meter),
             Work::Milp(known) => {
-                let (plan, bound) = milp::solve(problem, Plan::new(problem, &known)?, self.seed, meter)?;
-                return Ok(Outcome::Milp { plan: plan.modes().to_vec(), bound });
+                let (plan, bound) = milp::solve(problem, Plan::from_steps(problem, &known)?, self.seed, meter)?;
+                return Ok(Outcome::Milp { plan: plan.steps(), bound });
             }
             Work::Search(leg) => {
-                let Ending { best, current, memory } = lns::search(problem, leg, random, meter)?;
+                let Ending { best, current, memory } = search(problem, leg, random, meter)?;
                 return Ok(Outcome::Search { best, current, memory });
             }
             Work::Shape { shaper, from, dual } => {
-                dual.validate(problem)?;
-                let (from, first) =
-                    (from.map(|modes| Plan::new(problem, &modes)).transpose()?, meter.first(1.0 - POLISH_SHARE));
-                let shaped = match shaper {
-                    Shaper::Negotiation => priced::negotiate(problem, &dual, from.as_ref(), &mut random, &first),
-                    Shaper::Beam => priced::beam(problem, &dual, &mut random, &first)
-                        .unwrap_or_else(|| dual.suggested_plan(problem)),
-                };
-                let gap = shaped.objective() - dual.value * dual.unit;
-                let leg = Leg {
-                    gap,
-                    plan: shaped.modes().to_vec(),
-                    memory: Vec::new(),
-                    mode_shares: dual.mode_shares[..].into(),
-                    cooling: POLISH_COOLING,
-                };
-                return Ok(Outcome::Plan(lns::search(problem, leg, random, &meter.rest(1.0 - POLISH_SHARE))?.best));
+                return shape(problem, shaper, from, &dual, random, meter).map(Outcome::Plan);
             }
             Work::Bound { known, dual } => {
-                let known = Plan::new(problem, &known)?;
+                let known = Plan::from_steps(problem, &known)?;
                 let mut dual = dual.unwrap_or_else(|| Dual::new(problem, &known));
                 dual.validate(problem)?;
                 return Ok(Outcome::Bound { bound: dual.improve(problem, known.objective(), meter), dual });
             }
         };
-        Ok(Outcome::Plan(plan.modes().to_vec()))
+        Ok(Outcome::Plan(plan.steps()))
     }
 }
 
+/// The vector search is the faster, but knows only plain shops.
+pub(super) fn search(problem: &Problem, leg: Leg, random: Random, meter: &Meter) -> Result<Ending, Error> {
+    let engine = if problem.floor().is_some() { incremental::search } else { lns::search };
+    engine(problem, leg, random, meter)
+}
+
 fn random_plan(problem: &Problem, random: &mut Random) -> Plan {
-    let (mut timeline, mut open): (_, Vec<usize>) = (Timeline::new(problem), (0..problem.jobs.len()).collect());
+    let mut timeline = Timeline::new(problem);
+    let mut open: Vec<JobId> = problem.jobs.ids().iter().collect();
     while !open.is_empty() {
         let index = random.below(open.len());
         match timeline.open_modes(problem, open[index]) {
             modes if modes.is_empty() => drop(open.swap_remove(index)),
-            modes => drop(timeline.place(problem, modes.start + random.below(modes.len()))),
+            modes => drop(timeline.place(problem, modes.at(random.below(modes.len())))),
         }
     }
     Plan::of(&timeline)

@@ -7,7 +7,7 @@ use prolns_shop::generate::Family;
 use prolns_solver::env::{Padding, VecEnv, View};
 use prolns_solver::policy::{Actor, Policy};
 use prolns_solver::run::{Leg, Run, Task, Work};
-use prolns_solver::{Budget, Construction, Method, dispatch};
+use prolns_solver::{Budget, Construction, Method, Problem, dispatch};
 
 use crate::shops::{generated, options};
 
@@ -31,15 +31,17 @@ fn a_step_allocates_nothing() {
 
 #[test]
 fn a_longer_search_allocates_no_more() {
-    let (problem, policy) = (generated(Family::General, 15, 6, 1), Policy::built_in());
-    let allocations = |iterations: u64| {
-        let leg = Leg { plan: dispatch(&problem).modes().to_vec(), cooling: [0.0, 1.0], ..Leg::default() };
+    let policy = Policy::built_in();
+    let allocations = |problem: &Problem, iterations: u64| {
+        let leg = Leg { plan: dispatch(problem).steps(), cooling: [0.0, 1.0], ..Leg::default() };
         let task = Task { work: Work::Search(leg), budget: Budget::Iterations(iterations), seed: 0 };
-        measure(|| drop(task.execute(&problem, &policy, &AtomicBool::new(false)).unwrap())).count_total
+        measure(|| drop(task.execute(problem, &policy, &AtomicBool::new(false)).unwrap())).count_total
     };
-    // A problem is surveyed for far-off times once.
-    allocations(0);
-    assert_eq!(allocations(5000), allocations(0));
+    for problem in [generated(Family::General, 15, 6, 1), generated(Family::Floor, 30, 10, 1)] {
+        // A problem is surveyed for far-off times once.
+        allocations(&problem, 0);
+        assert_eq!(allocations(&problem, 5000), allocations(&problem, 0));
+    }
 }
 
 #[test]

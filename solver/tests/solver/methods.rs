@@ -160,11 +160,11 @@ fn a_run_refuses_outcomes_that_are_not_its_own() {
     let sound = dispatch(&problem).modes().to_vec();
     let reversed = sound.iter().rev().copied().collect();
     for modes in [Vec::new(), sound[1..].to_vec(), reversed, vec![u32::MAX], [&sound[..], &sound[..1]].concat()] {
-        assert!(run.absorb(0, Outcome::Plan(modes)).is_err());
+        assert!(run.absorb(0, Outcome::Plan(modes.into())).is_err());
     }
-    assert!(run.absorb(1, Outcome::Plan(sound.clone())).is_err());
-    run.absorb(0, Outcome::Plan(sound.clone())).unwrap();
-    assert!(run.absorb(0, Outcome::Plan(sound)).is_err());
+    assert!(run.absorb(1, Outcome::Plan(sound.clone().into())).is_err());
+    run.absorb(0, Outcome::Plan(sound.clone().into())).unwrap();
+    assert!(run.absorb(0, Outcome::Plan(sound.into())).is_err());
 
     let task = run.next_round(Duration::ZERO, 1).remove(0);
     let Ok(Outcome::Bound { bound, dual }) = task.execute(&problem, &Policy::built_in(), &AtomicBool::new(false))
@@ -190,4 +190,11 @@ fn a_plan_made_to_resemble_a_schedule_is_no_worse_than_it() {
         let other = awkward(seed + 1, 6, 4);
         check(other.instance(), &Plan::resembling(&other, &schedule.operations).to_schedule(&other)).unwrap();
     }
+}
+
+#[test]
+fn apparent_tardiness_cost_heeds_the_due_dates_that_the_rule_ignores() {
+    let problem = crate::shops::overloaded(150, 2);
+    let objective = |method| solve(problem.clone(), options(method, 0), &Policy::built_in()).unwrap().figures.objective;
+    assert!(objective(Method::Atc) < 0.7 * objective(Method::Rule));
 }

@@ -4,27 +4,27 @@ use prolns_shop::generate::{Family, Recipe};
 use prolns_shop::{Weights, check};
 use prolns_solver::policy::Policy;
 use prolns_solver::run::{Dual, Leg, Outcome, Shaper, Task, Work};
-use prolns_solver::{Budget, Plan, Problem, dispatch};
+use prolns_solver::{Budget, Method, Plan, Problem, dispatch, solve};
 
-use crate::shops::{awkward, generated};
+use crate::shops::{awkward, generated, job_shop, options};
 
 const SHAPERS: [Shaper; 2] = [Shaper::Negotiation, Shaper::Beam];
 
-fn execute(problem: &Problem, work: Work, iterations: u64) -> Outcome {
+pub fn execute(problem: &Problem, work: Work, iterations: u64) -> Outcome {
     let task = Task { work, budget: Budget::Iterations(iterations), seed: 1 };
     task.execute(problem, &Policy::built_in(), &AtomicBool::new(false)).unwrap()
 }
 
-fn priced(problem: &Problem, sweeps: u64) -> (f64, Dual) {
-    let work = Work::Bound { known: dispatch(problem).modes().to_vec(), dual: None };
+pub fn priced(problem: &Problem, sweeps: u64) -> (f64, Dual) {
+    let work = Work::Bound { known: dispatch(problem).steps(), dual: None };
     let Outcome::Bound { bound, dual } = execute(problem, work, sweeps) else { panic!() };
     (bound, dual)
 }
 
-fn shape(problem: &Problem, shaper: Shaper, from: Option<&Plan>, dual: &Dual, iterations: u64) -> Plan {
-    let work = Work::Shape { shaper, from: from.map(|plan| plan.modes().to_vec()), dual: dual.clone().into() };
+pub fn shape(problem: &Problem, shaper: Shaper, from: Option<&Plan>, dual: &Dual, iterations: u64) -> Plan {
+    let work = Work::Shape { shaper, from: from.map(|plan| plan.steps()), dual: dual.clone().into() };
     let Outcome::Plan(modes) = execute(problem, work, iterations) else { panic!() };
-    let plan = Plan::new(problem, &modes).unwrap();
+    let plan = Plan::from_steps(problem, &modes).unwrap();
     check(problem.instance(), &plan.to_schedule(problem)).unwrap();
     plan
 }
@@ -51,7 +51,9 @@ fn any_shop_and_any_admissible_prices_give_a_valid_plan() {
             _ => {}
         }
         let rule = dispatch(&problem);
-        for (shaper, from) in [(SHAPERS[0], None), (SHAPERS[0], Some(&rule)), (SHAPERS[1], None)] {
+        for (shaper, from) in
+            [(SHAPERS[0], None), (SHAPERS[0], Some(&rule)), (SHAPERS[1], None), (Shaper::ApparentCost, None)]
+        {
             assert!(
                 shape(&problem, shaper, from, &dual, [0, 60, 400][seed as usize % 3]).objective() >= bound,
                 "{seed}"
@@ -65,16 +67,11 @@ fn gap_against_search(problem: &Problem, shaper: Shaper) -> f64 {
     const ITERATIONS: u64 = 8000;
     let (bound, dual) = priced(problem, 300);
     let (rule, mode_shares) = (dispatch(problem), dual.mode_shares[..].into());
-    let leg = Leg {
-        plan: rule.modes().to_vec(),
-        memory: Vec::new(),
-        mode_shares,
-        cooling: [0.0, 1.0],
-        gap: rule.objective() - bound,
-    };
+    let leg =
+        Leg { plan: rule.steps(), mode_shares, cooling: [0.0, 1.0], gap: rule.objective() - bound, ..Leg::default() };
     let Outcome::Search { best, .. } = execute(problem, Work::Search(leg), ITERATIONS) else { panic!() };
     (shape(problem, shaper, None, &dual, ITERATIONS).objective() - bound)
-        / (Plan::new(problem, &best).unwrap().objective() - bound)
+        / (Plan::from_steps(problem, &best).unwrap().objective() - bound)
 }
 
 #[test]
@@ -88,4 +85,15 @@ fn negotiation_beats_the_search_in_general_shops() {
     let ratios =
         [1, 2, 3, 4].map(|seed| gap_against_search(&generated(Family::General, 30, 10, seed), Shaper::Negotiation));
     assert!(ratios.iter().sum::<f64>() < 0.9 * 4.0, "{ratios:?}");
+}
+
+#[test]
+fn more_starts_breed_a_better_plan_for_a_job_shop() {
+    let excess = |starts: usize| -> f64 {
+        let mut options = options(Method::ProLns, 40_000);
+        options.starts = Some(starts);
+        (0..4).map(|seed| solve(job_shop(12, seed), options, &Policy::built_in()).unwrap().figures.objective).sum()
+    };
+    let (few, many) = (excess(1), excess(6));
+    assert!(many < few, "{few} and {many}");
 }

@@ -1,13 +1,14 @@
 //! Seeded shops for the tests.
 
 use prolns_shop::generate::{Family, Recipe};
-use prolns_shop::{Instance, Job, Machine, Mode, Time, Weights};
+use prolns_shop::{Grid, Instance, Job, Machine, Mode, OperationDetails, Setups, Shifts, Span, Time, Weights};
 use prolns_solver::{Budget, Method, Options, Problem};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub const METHODS: [Method; 5] = [Method::ProLns, Method::PaperLns, Method::Policy, Method::Rule, Method::Ga];
+pub const METHODS: [Method; 6] =
+    [Method::ProLns, Method::PaperLns, Method::Policy, Method::Rule, Method::Ga, Method::Atc];
 
 /// A shop with whatever is awkward: zero, fractional and huge times, releases, late machines, jobs that
 /// are never late, machines that use no power, and either weight at zero.
@@ -49,6 +50,89 @@ pub fn awkward(seed: u64, most_jobs: usize, most_operations: usize) -> Problem {
     Problem::new(instance, Weights::new(carbon, 1.0 - carbon).unwrap())
 }
 
+/// A floor in whole minutes with whatever is awkward: shifts that overlap or run over, machines that work only overtime,
+/// operations that fit only some stretches or take no time, and set-ups that are shorter by a detour.
+pub fn tiny_floor(seed: u64, most_jobs: usize, most_operations: usize) -> Problem {
+    const FAMILIES: [&str; 3] = ["", "a", "b"];
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    // With long operations the bound's slots are several minutes wide, and it rounds.
+    let scale = *[1, 1, 12].choose(rng).unwrap();
+    let time = |rng: &mut Xoshiro256PlusPlus, zero: f64, most: u32| {
+        Time::whole_minutes(if rng.random_bool(zero) { 0 } else { rng.random_range(1..=most * scale) })
+    };
+    let spans = |rng: &mut Xoshiro256PlusPlus, count: usize, latest: u32, longest: u32| -> Vec<Span> {
+        let span = |_| {
+            let from = time(rng, 0.3, latest);
+            Span::new(from, Time::from_minutes(from.minutes() + time(rng, 0.0, longest).minutes()).unwrap())
+        };
+        (0..count).map(span).collect()
+    };
+    loop {
+        let machines: Vec<Machine> = (0..rng.random_range(1..=3))
+            .map(|index| {
+                let mut machine = Machine::new(format!("M{index}"), *[0.0, 3.0, 10.0, 17.3].choose(rng).unwrap());
+                machine.available_from = time(rng, 0.7, 9);
+                let [shifts, overtime, closed] =
+                    [[0, 1, 1, 2, 2, 2, 2, 3], [0, 0, 0, 0, 0, 1, 1, 2], [0, 0, 0, 0, 0, 1, 1, 2]]
+                        .map(|counts| *counts.choose(rng).unwrap());
+                machine.shifts = rng
+                    .random_bool(0.7)
+                    .then(|| Shifts::new(Time::whole_minutes(20 * scale), spans(rng, shifts, 20, 14)));
+                (machine.overtime, machine.closed) = (spans(rng, overtime, 50, 30), spans(rng, closed, 50, 12));
+                (machine.pauses, machine.unattended) = (rng.random_bool(0.7), rng.random_bool(0.2));
+                if rng.random_bool(0.6) {
+                    let setups = machine.setups.insert(Setups::default());
+                    setups.initial = rng.random_bool(0.6).then(|| FAMILIES.choose(rng).unwrap().to_string());
+                    setups.default = time(rng, 0.3, 4);
+                    for _ in 0..rng.random_range(0..5) {
+                        let [from, to] = [(); 2].map(|()| FAMILIES.choose(rng).unwrap().to_string());
+                        setups.minutes.entry(from).or_default().insert(to, time(rng, 0.2, 12));
+                    }
+                }
+                machine
+            })
+            .collect();
+        let jobs = (0..rng.random_range(1..=most_jobs)).map(|index| {
+            let mut job = Job::new(format!("J{index}"), Vec::new());
+            for _ in 0..rng.random_range(1..=most_operations) {
+                let sure = rng.random_range(0..machines.len());
+                let eligible: Vec<usize> = (0..machines.len()).filter(|&m| m == sure || rng.random_bool(0.4)).collect();
+                job.operations
+                    .push(eligible.into_iter().map(|machine| Mode::new(machine, time(rng, 0.1, 9))).collect());
+                job.details.push(OperationDetails::new(*FAMILIES.choose(rng).unwrap(), time(rng, 0.6, 9)));
+            }
+            (job.release, job.due) = (time(rng, 0.6, 15), rng.random_bool(0.9).then(|| time(rng, 0.2, 30)));
+            job.penalty_per_minute = *[0.0, 0.1, 0.1, 0.1, 0.7, 25.0].choose(rng).unwrap();
+            job
+        });
+        if let Ok(instance) = Instance::new("tiny floor", machines.clone(), jobs.collect(), None) {
+            let carbon = *[0.0, 0.001, 0.3, 0.5, 0.5, 0.9, 1.0].choose(rng).unwrap();
+            return Problem::new(instance, Weights::new(carbon, 1.0 - carbon).unwrap());
+        }
+    }
+}
+
+/// The shop with some of: a grid with steps of any length and hours that are free, idle power, site power, machines that
+/// are off the grid, and modes with their own power.
+pub fn powered(problem: &Problem, seed: u64) -> Problem {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(!seed);
+    let (mut machines, mut jobs) = (problem.instance().machines().to_vec(), problem.instance().jobs().to_vec());
+    for machine in &mut machines {
+        machine.idle_kw = *[0.0, 0.0, 1.0, 6.0].choose(rng).unwrap();
+        machine.off_after = rng.random_bool(0.6).then(|| Time::whole_minutes(rng.random_range(0..15)));
+        machine.carbon_kg_per_kwh = if rng.random_bool(0.15) { 0.3 } else { machine.carbon_kg_per_kwh };
+    }
+    for mode in jobs.iter_mut().flat_map(|job| &mut job.operations).flatten() {
+        *mode = if rng.random_bool(0.2) { mode.with_power_kw(rng.random_range(0..30).into()) } else { *mode };
+    }
+    let values = (0..rng.random_range(1..7)).map(|_| *[0.0, 0.1, 0.15, 0.4, 0.9].choose(rng).unwrap()).collect();
+    let grid = Grid::new(Time::whole_minutes(*[1, 3, 5, 7, 60].choose(rng).unwrap()), values);
+    let (grid, site_kw) = (rng.random_bool(0.85).then_some(grid), *[0.0, 0.0, 0.5, 8.0].choose(rng).unwrap());
+    let instance = Instance::new("powered", machines, jobs, None).unwrap().with_supply(grid, site_kw).unwrap();
+    let carbon = *[0.3, 0.5, 0.9, 0.99, 1.0].choose(rng).unwrap();
+    Problem::new(instance, Weights::new(carbon, 1.0 - carbon).unwrap())
+}
+
 pub fn generated(family: Family, jobs: usize, machines: usize, seed: u64) -> Problem {
     let mut recipe = Recipe::sized(family, jobs, machines);
     recipe.tightness = Some(0.7);
@@ -59,4 +143,38 @@ pub fn options(method: Method, iterations: u64) -> Options {
     let mut options = Options::default();
     (options.method, options.budget, options.starts) = (method, Budget::Iterations(iterations), Some(2));
     options
+}
+
+/// A job shop whose orders come in over a long time, faster than three of its machines can take them.
+pub fn overloaded(jobs: u32, seed: u64) -> Problem {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let jobs = (0..jobs).map(|index| {
+        let route = (0..rng.random_range(4..9)).map(|_| {
+            let machine = if rng.random_bool(0.6) { rng.random_range(0..3) } else { rng.random_range(3..20) };
+            vec![Mode::new(machine, Time::whole_minutes(rng.random_range(1..200)))]
+        });
+        let mut job = Job::new(index.to_string(), route.collect());
+        job.release = Time::whole_minutes(95 * index);
+        job.due = Some(Time::whole_minutes(95 * index + rng.random_range(800..4000)));
+        job.penalty_per_minute = *[1.0, 2.0, 4.0].choose(rng).unwrap();
+        job
+    });
+    let machines = (0..20).map(|index| Machine::new(index.to_string(), 1.0)).collect();
+    Problem::new(Instance::new("overloaded", machines, jobs.collect(), None).unwrap(), Weights::new(0.0, 1.0).unwrap())
+}
+
+/// As many jobs as machines, each of which visits them all and has little time to spare.
+pub fn job_shop(size: usize, seed: u64) -> Problem {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let jobs = (0..size).map(|index| {
+        let machines = rand::seq::index::sample(rng, size, size).into_iter();
+        let route: Vec<_> =
+            machines.map(|own| vec![Mode::new(own, Time::whole_minutes(rng.random_range(1..100)))]).collect();
+        let work: f64 = route.iter().map(|modes| modes[0].duration.minutes()).sum();
+        let mut job = Job::new(index.to_string(), route);
+        job.due = Some(Time::whole_minutes((1.3 * work) as u32));
+        job
+    });
+    let machines = (0..size).map(|index| Machine::new(index.to_string(), 1.0)).collect();
+    Problem::new(Instance::new("job shop", machines, jobs.collect(), None).unwrap(), Weights::new(0.0, 1.0).unwrap())
 }

@@ -53,9 +53,9 @@ fn a_journal_of_a_later_version_is_left_alone() {
     drop(serve);
     rusqlite::Connection::open(lab.path("state/journal.sqlite"))
         .unwrap()
-        .pragma_update(None, "user_version", 2)
+        .pragma_update(None, "user_version", 99)
         .unwrap();
-    lab.run("coordinator serve --state state --connection cluster.json").expect(1, "its schema is version 2");
+    lab.run("coordinator serve --state state --connection cluster.json").expect(1, "its schema is version 99");
 }
 
 #[test]

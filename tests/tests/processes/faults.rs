@@ -108,7 +108,7 @@ fn a_worker_with_an_invalid_schedule_or_another_protocol_is_refused() {
         let mut liar = Impostor::join(&lab.dialer(), PROTOCOL).await.unwrap();
         let task = liar.task().await.unwrap();
         liar.report(task.id + 1000, report::Outcome::Plan(v1::Plan::default()));
-        liar.report(task.id, report::Outcome::Plan(v1::Plan { modes: vec![0] }));
+        liar.report(task.id, report::Outcome::Plan(v1::Plan { modes: vec![0], holds: Vec::new() }));
         let refusal = liar.task().await.unwrap_err();
         assert!(
             refusal.code() == Code::InvalidArgument && refusal.message().contains("places 1 of 80 operations"),

@@ -4,13 +4,17 @@ mod api;
 mod command_line;
 mod durability;
 mod faults;
+mod floor;
+mod grid_files;
 mod notices;
 mod planning;
+mod power;
 mod resuming;
 mod rivals;
 mod security;
 mod stored;
 mod study;
+mod template;
 mod training;
 
 use prolns_shop::Schedule;

@@ -1,5 +1,6 @@
 //! Files of each released format version, which must open for ever. Never regenerate them.
 
+use prolns_shop::Goal;
 use prolns_tests::Lab;
 
 use crate::checked;
@@ -85,4 +86,40 @@ fn a_key_from_before_labels_and_notices_rejoins_its_batch() {
     assert!(lab.run("coordinator status --connection cluster.json").ok().contains("week-12"));
     let submit = "coordinator solve replan/orders.csv --method rule --connection cluster.json --detach --key week-12";
     assert_eq!(lab.run(submit).ok(), "1\n");
+}
+
+#[test]
+fn a_floor_its_schedule_and_a_journal_that_holds_it() {
+    let lab = Lab::default();
+    lab.run("cp -r \"$REPOSITORY\"/tests/samples/v2/. .").ok();
+    assert_eq!(lab.run("coordinator convert shops/cell.json").ok(), lab.text("shops/cell.json"));
+    let verified = lab.run("coordinator verify shops/cell.json cell.schedule.json").expect(0, "");
+    assert!(!verified.log.contains("another instance"));
+    let _cluster = (lab.serve(""), lab.worker());
+    lab.run("coordinator fetch 1 --connection cluster.json --out open").ok();
+    checked(&lab, "shops/cell.json", "open/cell.schedule.json");
+}
+
+#[test]
+fn a_shop_on_a_grid_its_schedule_and_a_journal_that_holds_it_with_a_goal() {
+    let lab = Lab::default();
+    lab.run("cp -r \"$REPOSITORY\"/tests/samples/v3/. .").ok();
+    assert_eq!(lab.run("coordinator convert shops/kiln.json").ok(), lab.text("shops/kiln.json"));
+    let verified = lab.run("coordinator verify shops/kiln.json kiln.schedule.json").expect(0, "");
+    assert!(!verified.log.contains("another instance"));
+    let _cluster = (lab.serve(""), lab.worker());
+    lab.run("coordinator fetch 1 --connection cluster.json --out open").ok();
+    for name in ["kiln.schedule.json", "open/kiln.schedule.json"] {
+        let schedule = checked(&lab, "shops/kiln.json", name);
+        assert_eq!(schedule.goal, Goal::OnTimeFirst);
+        assert!(schedule.carbon_blind.is_some() && schedule.carbon_lower_bound.is_some());
+    }
+}
+
+#[test]
+fn a_plain_instance_keeps_its_digest() {
+    let lab = lab_with_samples();
+    lab.run("coordinator solve shops --method rule --no-reports --out out").ok();
+    let digest = "sha256:9077c6c14aa5d47446549abb398263a57e8935b10697659ee10a9566e0f40a94";
+    assert!(lab.text("out/week.schedule.json").contains(digest));
 }

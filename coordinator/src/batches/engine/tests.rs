@@ -64,6 +64,7 @@ fn engine_with_a_batch() -> Engine {
     engine
         .submit(
             Submission {
+                revision: 0,
                 first_revision_digest: None,
                 key: None,
                 digest: Vec::new(),
@@ -113,7 +114,7 @@ fn every_item_is_answered_once_and_alike_in_any_order_of_events() {
                 (roll, Some(puppet)) if !puppet.reports.is_empty() => {
                     let mut report = puppet.reports.swap_remove(rng.random_range(0..puppet.reports.len()));
                     if roll < 37 {
-                        report.outcome = Some(report::Outcome::Plan(v1::Plan { modes: vec![1, 1] }));
+                        report.outcome = Some(report::Outcome::Plan(v1::Plan { modes: vec![1, 1], holds: Vec::new() }));
                     }
                     for _ in 0..rng.random_range(1..3) {
                         engine.on_worker(WorkerEvent::Reported(puppet.id, report.clone()));

@@ -28,12 +28,14 @@ pub(super) fn check(
     unread: &[&Column],
 ) -> Result<(), InputError> {
     let mut witnesses = vec![None; table.width()];
-    for column in unread.iter().copied().chain(table.column(Field::Operation)) {
+    let read = [Field::Operation, Field::Quantity].into_iter().filter_map(|field| table.column(field));
+    for column in unread.iter().copied().chain(read) {
         let names_people =
             || column.topic == Topic::MachineTrait && (column.mentions("type") || column.mentions("kind"));
         let may_tell =
             matches!(column.topic, Topic::Work | Topic::Order | Topic::Quantity | Topic::Measure | Topic::Unknown);
-        witnesses[column.index] = Some(column).filter(|_| may_tell || (names_people() && has_helpers(table, column)));
+        witnesses[column.index] = Some(column)
+            .filter(|_| may_tell || column.fits(Field::Quantity) || (names_people() && has_helpers(table, column)));
     }
     let mut doubts = BTreeMap::<usize, (&Step, Difference)>::new();
     for step in steps.steps.iter().filter(|step| step.records.len() > 1) {
@@ -114,7 +116,7 @@ fn tells_work_apart(table: &Table, column: &Column) -> bool {
     let may_be_a_place = ["line", "pos"].iter().any(|word| column.mentions(word))
         && !column.mentions("order")
         && table.column(Field::Job).is_none_or(|job| job.index + 1 != column.index);
-    !matches!(column.topic, Topic::Unknown | Topic::Measure)
+    (!matches!(column.topic, Topic::Unknown | Topic::Measure) || column.fits(Field::Quantity))
         && (!may_be_a_place || machine_with_two(table, column).is_some())
 }
 

@@ -49,6 +49,19 @@ impl<'a> Cell<'a> {
         matches!(self, Self::Text(text) if may_be(text) && DASHES.iter().any(|dash| text.eq_ignore_ascii_case(dash)))
     }
 
+    /// What it says, if it is a way of writing yes or no.
+    pub fn truth(self) -> Option<bool> {
+        const YES: [&str; 12] = ["yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "✓", "✔"];
+        const NO: [&str; 8] = ["no", "n", "false", "f", "0", "nein", "falsch", "non"];
+        let text = self.text();
+        let is_among = |words: &[&str]| words.iter().any(|word| text.trim_end_matches(".0").eq_ignore_ascii_case(word));
+        is_among(&YES).then_some(true).or(is_among(&NO).then_some(false))
+    }
+
+    pub fn says_never(self) -> bool {
+        matches!(self, Self::Text(text) if ["never", "no", "inf", "∞", "nie", "nein"].contains(&&*text.to_lowercase()))
+    }
+
     /// Why it has no value, and the cure, if it is an error or was never calculated.
     pub fn damage(self) -> Option<&'static str> {
         match self {

@@ -18,7 +18,7 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+pub(super) const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// A date whose day and month may not be told apart yet.
 pub(super) struct Written {
@@ -26,8 +26,8 @@ pub(super) struct Written {
     readings: [Option<Moment>; 2],
     is_dotted: bool,
     pub has_time: bool,
-    /// Whether a time zone or an offset follows its time. That is not applied.
-    pub has_zone: bool,
+    /// The minutes by which its time is ahead of UTC, if it says.
+    pub offset: Option<f64>,
 }
 
 impl Written {
@@ -39,7 +39,7 @@ impl Written {
             }
             _ => text,
         };
-        let (date, seconds, has_zone) = split_time(&text)?;
+        let (date, seconds, offset) = split_time(&text)?;
         let among =
             |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
         let words = date
@@ -70,7 +70,7 @@ impl Written {
             readings,
             is_dotted: date.contains('.'),
             has_time: seconds.is_some(),
-            has_zone,
+            offset,
         })
     }
 
@@ -98,19 +98,30 @@ impl Written {
     }
 }
 
-/// The date part, the seconds since midnight if a time follows, and whether a zone follows that.
-fn split_time(text: &str) -> Option<(&str, Option<f64>, bool)> {
+/// The date part, the seconds since midnight if a time follows, and its offset if one follows that.
+fn split_time(text: &str) -> Option<(&str, Option<f64>, Option<f64>)> {
     let hour_alone = || Some(text.strip_suffix("am").or(text.strip_suffix("pm"))?.trim_end().len());
-    let Some(after_hour) = text.find(':').or_else(hour_alone) else { return Some((text, None, false)) };
+    let Some(after_hour) = text.find(':').or_else(hour_alone) else { return Some((text, None, None)) };
     let (date, time) = text.split_at(text[..after_hour].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let is_offset =
         |offset: &str| offset.bytes().all(|byte| byte.is_ascii_digit() || byte == b':') && offset.len() >= 2;
     let clock = time.split_once(['+', '-']).filter(|(_, offset)| is_offset(offset) && !offset.ends_with(':'));
     // A dash may as well part the two ends of a span, but no zone is that far west.
     let clock = clock.filter(|(clock, offset)| time[clock.len()..].starts_with('+') || offset[..2] <= *"11");
-    let clock = clock.map_or(time, |(clock, _)| clock);
-    let clock = ["z", "utc", "gmt"].iter().find_map(|zone| clock.strip_suffix(zone)).unwrap_or(clock);
-    Some((date.strip_suffix('t').unwrap_or(date), Some(seconds_of_day(clock)?), clock.len() < time.len()))
+    let (clock, offset) = match clock {
+        Some((clock, _)) => (clock, Some(offset_minutes(&time[clock.len()..])?)),
+        None => (time, None),
+    };
+    let in_utc = ["z", "utc", "gmt"].iter().find_map(|zone| clock.strip_suffix(zone));
+    let seconds = seconds_of_day(in_utc.unwrap_or(clock))?;
+    Some((date.strip_suffix('t').unwrap_or(date), Some(seconds), offset.or(in_utc.map(|_| 0.0))))
+}
+
+/// From `+01:00`, `-0500` or `+01`.
+fn offset_minutes(text: &str) -> Option<f64> {
+    let (sign, digits) = text.split_at(1);
+    let minutes = if digits.len() == 2 { clock_time(&format!("{digits}00")) } else { clock_time(digits) }?;
+    Some(if sign == "-" { -minutes } else { minutes })
 }
 
 fn seconds_of_day(text: &str) -> Option<f64> {

@@ -15,6 +15,11 @@ pub(super) enum Doubt {
     DueBeforeStart,
     PlaceholderDate,
     ZoneIgnored,
+    DoubledTime,
+    SkippedDueTime,
+    WholeLastDay,
+    EndAtMidnight,
+    NoBeginning,
     MinutesAndSeconds,
     HoursUnderMinutes,
     BareDuration,
@@ -38,9 +43,10 @@ pub(super) struct Doubts {
 }
 
 impl Doubts {
-    pub fn report(&self, notices: &mut Notices) {
+    /// `label` names the table, unless they come from several.
+    pub fn report(&self, label: &str, notices: &mut Notices) {
         for (doubt, cell) in &self.cells {
-            notices.assumed(match doubt {
+            let text = match doubt {
                 Doubt::DueWithNoTime => format!(
                     "a due date with no time of day, such as {cell}, is taken as 00:00, so an order finished on that day \
                      counts as late; give --due-time 17:00, or whenever the day ends"
@@ -50,9 +56,33 @@ impl Doubts {
                     "every due date is at 00:00, as is {cell}, so an order finished on its day counts as late; to \
                      allow the day, export the dates with no time and give --due-time"
                 ),
-                Doubt::DueBeforeStart => format!("some jobs were due before --start, first {cell}; their lateness counts from --start"),
-                Doubt::PlaceholderDate => format!("{cell} is taken as a real date; if it stands for none, leave the cell blank"),
-                Doubt::ZoneIgnored => format!("the time zone of {cell} is not applied: each time is taken as written, on the clock of --start"),
+                Doubt::DueBeforeStart => {
+                    format!("some jobs were due before --start, first {cell}; their lateness counts from --start")
+                }
+                Doubt::PlaceholderDate => {
+                    format!("{cell} is taken as a real date; if it stands for none, leave the cell blank")
+                }
+                Doubt::ZoneIgnored => format!(
+                    "the time zone of {cell} is not applied: each time is taken as written, on the clock of --start; give --time-zone to have it converted"
+                ),
+                Doubt::DoubledTime => format!(
+                    "{cell} comes twice as the clocks are put back, and is taken as the first; for the second, add its offset, such as +01:00"
+                ),
+                Doubt::WholeLastDay => format!(
+                    "an end with no time of day, such as {cell}, takes in that whole day; to end as it begins, give both \
+                     ends a time, or the day before"
+                ),
+                Doubt::SkippedDueTime => format!(
+                    "the clocks are put forward over --due-time on {cell}, so that due time moves forward with them; if \
+                     not, give the cell a time of its own"
+                ),
+                Doubt::EndAtMidnight => format!(
+                    "{cell} is read as 00:00, since the row's beginning has a time of day, so that day is not taken in; to \
+                     take it in, give the time at which it ends, or the day after"
+                ),
+                Doubt::NoBeginning => {
+                    format!("{cell} has no beginning, so it holds from the start; if not, fill that in")
+                }
                 Doubt::MinutesAndSeconds => format!(
                     "{cell} is read as minutes and seconds, going by the title; if it is hours and minutes, put (h:mm) there"
                 ),
@@ -80,7 +110,8 @@ impl Doubts {
                     "{cell} is read as the workbook holds it, in hours, minutes and seconds; if minutes and seconds \
                      were meant, type plain numbers"
                 ),
-            });
+            };
+            notices.assumed(format!("{label}{text}"));
         }
     }
 }

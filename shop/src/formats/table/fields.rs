@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use super::cell::without_accents;
+use super::per_piece;
 use super::quantities::{Dimension, split_unit};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,6 +18,22 @@ pub(super) enum Field {
     Power,
     Intensity,
     Available,
+    Quantity,
+    Setup,
+    Wait,
+    Family,
+    Status,
+    OrderStatus,
+    Capacity,
+    Pauses,
+    Unattended,
+    InitialFamily,
+    Idle,
+    OffAfter,
+    OperationPower,
+    /// With `Until`, the two ends of a closure, of a shift or of a change of family.
+    From,
+    Until,
 }
 
 /// A field, its documented title, and its names without their spaces. If several columns fit, the earlier name wins.
@@ -72,6 +89,98 @@ const NAMES: [(Field, &str, &str); Field::COUNT] = [
         "carbon carbonintensity intensity co2 co2e co2intensity gridintensity emissionfactor emissionsfactor carbonfactor",
     ),
     (Field::Available, "available_from", "availablefrom availableat availableafter freefrom"),
+    (
+        Field::Quantity,
+        "quantity",
+        "quantity qty opqty operationqty operationquantity runqty orderqty orderquantity jobqty jobquantity prodqty \
+         productionqty productionquantity woqty qtytoproduce quantitytoproduce qtytomake qtyordered quantityordered \
+         qtyrequired quantityrequired reqqty pieces pcs noofpieces numberofpieces noofparts numberofparts menge \
+         vorgangsmenge auftragsmenge sollmenge stuckzahl stueckzahl stuck stueck stk anzahl quantite qte \
+         | remainingqty remainingquantity qtyremaining openqty openquantity restmenge lotsize lotqty ordersize losgroße \
+         losgrosse losgroesse batchqty batchsize units count amount",
+    ),
+    (
+        Field::Setup,
+        "setup",
+        "setup setuptime setupduration rustzeit ruestzeit rusten ruesten preparationtime preptime makereadytime \
+         makeready changeovertime changeover",
+    ),
+    (
+        Field::Wait,
+        "wait_after",
+        "waitafter waittimeafter waitingtimeafter wait waittime waitingtime lagafter delayafter coolingtime dryingtime \
+         curingtime curetime liegezeit wartezeit abkuhlzeit trockenzeit trocknungszeit transporttime transfertime \
+         movetime transportzeit",
+    ),
+    (
+        Field::Family,
+        "family",
+        "setupfamily family setupgroup changeoverfamily changeovergroup setupclass setupcode rustfamilie ruestfamilie \
+         rustgruppe ruestgruppe familie productfamily partfamily itemfamily materialfamily jobfamily produktfamilie \
+         teilefamilie",
+    ),
+    (
+        Field::Status,
+        "status",
+        "opstatus operationstatus stepstatus taskstatus opstate operationstate vorgangsstatus status state systemstatus \
+         zustand | done completed complete finished opcomplete erledigt fertig cancelled canceled storniert",
+    ),
+    (Field::OrderStatus, "order_status", "orderstatus jobstatus orderstate jobstate mostatus auftragsstatus"),
+    (
+        Field::Capacity,
+        "capacity",
+        "noofmachines numberofmachines nummachines machinecount machineqty machinequantity identicalmachines \
+         parallelmachines anzahlmaschinen maschinenanzahl capacity productioncapacity jobcapacity machinecapacity \
+         kapazitat kapazitaet | copies parallel",
+    ),
+    (
+        Field::Pauses,
+        "pauses",
+        "pauses canpause maypause pauseallowed pausable interruptible interruptable resumable preemptive unterbrechbar \
+         pausierbar",
+    ),
+    (
+        Field::Unattended,
+        "unattended",
+        "unattended runsunattended rununattended unmanned lightsout mannlos unbemannt unbeaufsichtigt",
+    ),
+    (
+        Field::InitialFamily,
+        "initial_family",
+        "initialfamily currentfamily startfamily startingfamily lastfamily initialsetup currentsetup setupfor \
+         anfangsfamilie startfamilie aktuellefamilie rustzustand ruestzustand",
+    ),
+    (
+        Field::Idle,
+        "idle_kw",
+        "idlekw idlepower idlingpower idledraw idleload idleconsumption poweridle powerwhenidle kwidle standbykw \
+         standbypower standbyconsumption powerstandby noloadpower leerlaufleistung standbyleistung \
+         bereitschaftsleistung idle standby leerlauf",
+    ),
+    (
+        Field::OffAfter,
+        "off_after",
+        "offafter switchoffafter switchedoffafter turnoffafter poweroffafter shutoffafter shutdownafter autooffafter \
+         autooff sleepafter idletimeout standbytimeout ausnach abschaltennach abschaltungnach ausschaltennach",
+    ),
+    (
+        Field::OperationPower,
+        "operation_power_kw",
+        "operationpowerkw operationpower oppower operationkw opkw steppower taskpower modepower vorgangsleistung",
+    ),
+    (
+        Field::From,
+        "down_from",
+        "downfrom downstart downtimefrom downtimestart closedfrom unavailablefrom maintenancefrom maintenancestart \
+         outagefrom outagestart stillstandvon stillstandab wartungvon wartungab ausfallvon gesperrtvon gesperrtab",
+    ),
+    (
+        Field::Until,
+        "down_until",
+        "downuntil downto downtill downend downtimeuntil downtimeto downtimeend closeduntil closedto unavailableuntil \
+         unavailableto maintenanceuntil maintenanceto maintenanceend outageuntil outageto outageend stillstandbis \
+         wartungbis ausfallbis gesperrtbis",
+    ),
 ];
 
 /// Words after "job", "operation" or "machine" that only say that the column names one. A number or id
@@ -81,10 +190,24 @@ const NAMING: [&str; 7] = ["id", "no", "nr", "num", "number", "code", "name"];
 const UNSURE: usize = 1000;
 
 impl Field {
-    pub const COUNT: usize = 10;
+    pub const COUNT: usize = 25;
     pub const OF_JOBS: [Self; 3] = [Self::Due, Self::Release, Self::Penalty];
     pub const OF_MACHINES: [Self; 3] = [Self::Power, Self::Intensity, Self::Available];
-    pub const MOMENTS: [Self; 3] = [Self::Due, Self::Release, Self::Available];
+    pub const MOMENTS: [Self; 5] = [Self::Due, Self::Release, Self::Available, Self::From, Self::Until];
+    /// The floor's fields, by the table that may hold them. A long routing may hold those of machines too.
+    pub const FLOOR_OF_STEPS: [Self; 7] =
+        [Self::Quantity, Self::Setup, Self::Wait, Self::Family, Self::Status, Self::OrderStatus, Self::OperationPower];
+    pub const FLOOR_OF_JOBS: [Self; 4] = [Self::Quantity, Self::Family, Self::Status, Self::OrderStatus];
+    pub const FLOOR_OF_MACHINES: [Self; 8] = [
+        Self::Capacity,
+        Self::Pauses,
+        Self::Unattended,
+        Self::InitialFamily,
+        Self::Idle,
+        Self::OffAfter,
+        Self::From,
+        Self::Until,
+    ];
 
     pub fn all() -> impl Iterator<Item = Self> {
         NAMES.iter().map(|&(field, ..)| field)
@@ -97,16 +220,25 @@ impl Field {
 
     pub fn dimension(self) -> Dimension {
         match self {
-            Self::Job | Self::Operation | Self::Machine => Dimension::None,
-            Self::Minutes | Self::Due | Self::Release | Self::Available => Dimension::Time,
+            _ if self.is_duration() || Self::MOMENTS.contains(&self) => Dimension::Time,
             Self::Penalty => Dimension::PerTime,
-            Self::Power => Dimension::Power,
+            Self::Power | Self::Idle | Self::OperationPower => Dimension::Power,
             Self::Intensity => Dimension::Intensity,
+            _ => Dimension::None,
         }
     }
 
     pub fn holds_names(self) -> bool {
-        self.dimension() == Dimension::None
+        matches!(self, Self::Job | Self::Operation | Self::Machine)
+    }
+
+    pub fn is_duration(self) -> bool {
+        matches!(self, Self::Minutes | Self::Setup | Self::Wait | Self::OffAfter)
+    }
+
+    /// Whether the paper's model lacks it. Such a title gives its field only once its table's role is known.
+    pub fn is_of_floor(self) -> bool {
+        self >= Self::Quantity
     }
 
     /// Words that may stand before one of its names, which is then less sure.
@@ -116,6 +248,9 @@ impl Field {
             Self::Minutes => &["expected", "planned", "estimated", "est", "standard", "std", "total"],
             Self::Due => &["order", "job", "customer", "requested", "required", "promised", "delivery"],
             Self::Power => &["rated", "nominal", "average", "avg", "mean", "electrical"],
+            Self::Idle | Self::OffAfter => &["machine", "average", "avg", "mean"],
+            Self::Quantity => &["planned", "plan", "required", "total", "target", "ordered"],
+            Self::Setup | Self::Wait => &["expected", "planned", "estimated", "est", "standard", "std", "machine"],
             _ => &[],
         }
     }
@@ -158,19 +293,33 @@ pub(super) fn recognise(title: &str) -> Option<Fit> {
         return None;
     }
     let words = words(title);
-    let qualified = || {
-        let (first, rest) = words.split_first()?;
-        let fit = best_fit(rest, |field| field.qualifiers().contains(&&**first))?;
-        let is_plural = fit.is_plural || ["eligible", "usable", "allowed", "possible", "candidate"].contains(&&**first);
-        Some(Fit { rank: fit.rank + UNSURE, is_plural, ..fit })
-    };
     // As in "Work Orders/Work Center".
     let nested = || {
         let (outer, inner) = title.split_once('/').filter(|_| !words.is_empty())?;
         let is_list = best_fit(&self::words(outer), Field::holds_names)?.is_plural;
         recognise(inner).filter(|fit| is_list && fit.name.len() > 7).map(|fit| Fit { rank: fit.rank + UNSURE, ..fit })
     };
-    best_fit(&words, |_| true).or_else(qualified).or_else(nested)
+    // It ranks last, as a table that also has a total is planned by that.
+    let per_piece = || {
+        let rest = per_piece::strip(title)?;
+        let unit = split_unit(Dimension::Time, &rest.concat());
+        let bare = unit.map(|_| Fit { field: Field::Minutes, name: "", rank: 0, unit, is_plural: false });
+        let fit = qualified_fit(&rest, |field| field == Field::Minutes).or(bare)?;
+        Some(Fit { rank: fit.rank + 3 * UNSURE, ..fit })
+    };
+    qualified_fit(&words, |field| !field.is_of_floor())
+        .or_else(nested)
+        .or_else(per_piece)
+        .or_else(|| qualified_fit(&words, Field::is_of_floor))
+}
+
+fn qualified_fit(words: &[String], is_open: impl Fn(Field) -> bool) -> Option<Fit> {
+    best_fit(words, &is_open).or_else(|| {
+        let (first, rest) = words.split_first()?;
+        let fit = best_fit(rest, |field| is_open(field) && field.qualifiers().contains(&&**first))?;
+        let is_plural = fit.is_plural || ["eligible", "usable", "allowed", "possible", "candidate"].contains(&&**first);
+        Some(Fit { rank: fit.rank + UNSURE, is_plural, ..fit })
+    })
 }
 
 fn best_fit(words: &[String], is_open: impl Fn(Field) -> bool) -> Option<Fit> {
@@ -198,8 +347,18 @@ fn best_fit(words: &[String], is_open: impl Fn(Field) -> bool) -> Option<Fit> {
             "" if field.holds_names() => Some(Fit { rank: rank + 1, ..fit }),
             "name" if field.holds_names() => Some(Fit { rank: rank + 100, ..fit }),
             _ if field.holds_names() => NAMING.contains(&rest).then_some(fit),
+            _ if field.dimension() == Dimension::None => (rest.is_empty()
+                || match field {
+                    Field::Quantity => per_piece::is_piece(rest),
+                    Field::Capacity => rest == "machines",
+                    Field::Pauses | Field::Unattended => ["yn", "yesno", "jn", "janein"].contains(&rest),
+                    _ => NAMING.contains(&rest),
+                })
+            .then_some(fit),
             // "Machine hours" is a time. "Machine" is none, and nor is "Machine D".
             _ if ["machine", "run", "processing"].contains(&name) && rest.len() < 3 => None,
+            // With no unit, "Idle" may as well be a time.
+            "" if ["idle", "standby", "leerlauf"].contains(&name) => None,
             // A title that is only a unit, such as "Hours", is its own unit.
             "" => Some(Fit { unit: split_unit(field.dimension(), name), ..fit }),
             // "Std" is German for hours, but here it is more often "standard".
@@ -212,7 +371,7 @@ fn best_fit(words: &[String], is_open: impl Fn(Field) -> bool) -> Option<Fit> {
 
 /// The unit in a title of any name, as in "Zeit (h)" or "Hours needed".
 pub(super) fn unit_in(field: Field, title: &str) -> Option<f64> {
-    let words = words(title);
+    let words = per_piece::strip(title).unwrap_or_else(|| words(title));
     let endings = (1..words.len()).map(|first| words[first..].concat());
     let single = words.iter().filter(|word| word.len() > 1 && *word != "std").cloned();
     endings.chain(single).find_map(|unit| split_unit(field.dimension(), &unit))

@@ -2,8 +2,9 @@
 
 use super::cell::Cell;
 use super::dates::clock_time;
-use super::fields::{Field, words};
+use super::fields::{Field, Fit, words};
 use super::operation_numbers::split_number;
+use super::per_piece;
 use super::quantities::{Dimension, split_unit};
 use super::sheet::Row;
 use super::titles::{Column, Titles};
@@ -60,9 +61,8 @@ impl Columns {
 
     /// The columns come best first.
     fn place(&mut self, mut column: Column, sample: &[Row]) -> Result<(), String> {
-        let Some(fit) =
-            column.fit.filter(|fit| fit.is_sure() || fit.field.holds_names() || fit.field == Field::Minutes)
-        else {
+        let may_serve = |fit: &Fit| fit.is_sure() || fit.field.holds_names() || fit.field == Field::Minutes;
+        let Some(fit) = column.fit.filter(|fit| !fit.field.is_of_floor() && may_serve(fit)) else {
             self.others.push(column);
             return Ok(());
         };
@@ -83,7 +83,9 @@ impl Columns {
             // Two names for a job are common, and one will do. Two durations are a choice for the user.
             Field::Job | Field::Operation | Field::Machine => first.fit.is_some_and(|first| first.rank == fit.rank),
             // "Duration" beside "Expected duration" is what has been spent so far, if it can be 0.
-            Field::Minutes if !fit.is_sure() => values(first, sample).any(is_zero),
+            Field::Minutes if !fit.is_sure() => {
+                !per_piece::is_said_by(&column.title) && values(first, sample).any(is_zero)
+            }
             _ => true,
         };
         if first.companion.is_none() && is_clock(first) != is_clock(&column) {
@@ -110,7 +112,7 @@ impl Columns {
     }
 
     /// Some exports give each time's unit in a column of its own.
-    fn join_unit(&mut self, header: Row, sample: &[Row]) {
+    pub fn join_unit(&mut self, header: Row, sample: &[Row]) {
         let Some(minutes) = &mut self.fields[Field::Minutes as usize] else { return };
         // One letter could as well be a size, a priority or metres.
         let holds_units = |index: usize, shortest: usize| {
@@ -178,6 +180,11 @@ impl Columns {
         let column = self.others.remove(place);
         self.others.extend(self.fields[field as usize].replace(column));
         self.others.sort_by_key(|column| column.index);
+    }
+
+    /// Makes a column that is not among the others give `field`.
+    pub fn assign(&mut self, field: Field, column: Column) {
+        self.fields[field as usize] = Some(column);
     }
 
     /// Makes the field's column one of the others.

@@ -9,6 +9,7 @@ use super::lists::{Context, Listing, classify};
 use super::names;
 use super::records::Table;
 use super::sheet::Row;
+use super::steps::Steps;
 use super::titles::Column;
 use crate::notices::{listed, quoted};
 use crate::{InputError, limits};
@@ -25,8 +26,13 @@ pub(super) struct MachineCells<'t, 'a> {
 
 impl<'t, 'a> MachineCells<'t, 'a> {
     /// Looks at the whole column, since a list shows by its parts standing alone elsewhere.
-    pub fn new(assembly: &mut Assembly, table: &'t Table<'a>, column: &'t Column) -> Result<Self, InputError> {
-        let distinct = distinct_cells(table, column)?;
+    pub fn new(
+        assembly: &mut Assembly,
+        table: &'t Table<'a>,
+        column: &'t Column,
+        steps: &Steps,
+    ) -> Result<Self, InputError> {
+        let distinct = distinct_cells(table, column, steps)?;
         let expects_lists = column.fit.is_some_and(|fit| fit.is_plural);
         let listing = |(row, text): &(Row, Cow<str>), known: &HashSet<String>| match assembly.machines.find(text) {
             None if text.len() <= LONGEST_LIST => {
@@ -105,10 +111,14 @@ impl<'t, 'a> MachineCells<'t, 'a> {
     }
 }
 
-/// Each text, with the first row that has it.
-fn distinct_cells<'a>(table: &Table<'a>, column: &Column) -> Result<Vec<(Row<'a>, Cow<'a, str>)>, InputError> {
+/// Each text of the rows that are planned, with the first that has it.
+fn distinct_cells<'a>(
+    table: &Table<'a>,
+    column: &Column,
+    steps: &Steps,
+) -> Result<Vec<(Row<'a>, Cow<'a, str>)>, InputError> {
     let (mut seen, mut distinct) = (HashSet::new(), Vec::new());
-    for row in table.records() {
+    for (row, _) in table.records().zip(&steps.owners).filter(|(_, (_, step))| step.is_some()) {
         let Some(text) = table.sound_cell(row, column)?.filter(|cell| !cell.is_dash()).map(|cell| cell.text()) else {
             continue;
         };

@@ -38,6 +38,10 @@ pub(super) struct Choice<'a> {
     pub machine: usize,
     pub row: Row<'a>,
     pub column: &'a Column,
+    /// What the time is multiplied by, and the minutes that are then added.
+    pub pieces: f64,
+    pub setup: f64,
+    pub power_kw: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +52,9 @@ struct Written {
     duration: Option<Time>,
     /// The bare number in its cell, or NaN.
     number: f64,
+    /// What it takes if its time proves to be a real 0.
+    setup: Time,
+    power_kw: Option<f64>,
 }
 
 pub(super) struct Choices {
@@ -65,13 +72,21 @@ impl Choices {
         &mut self,
         assembly: &mut Assembly,
         table: &Table,
-        Choice { step, machine, row, column }: Choice,
+        Choice { step, machine, row, column, pieces, setup, power_kw }: Choice,
     ) -> Result<(), InputError> {
         let options = assembly.options;
         let number = row.value(column.index).and_then(|cell| assembly.reader.bare_number(cell)).unwrap_or(f64::NAN);
-        let mut written = Written { machine: machine as u32, row: row.number as u32, duration: None, number };
+        let mut written = Written {
+            machine: machine as u32,
+            row: row.number as u32,
+            duration: None,
+            number,
+            setup: Time::ZERO,
+            power_kw,
+        };
         if options.not_eligible.contains(&number) || (self.is_wide && number == f64::INFINITY) {
             // A long table has it kept for now, in case the operation has no other machine.
+            written.setup = Time::from_minutes(setup).unwrap_or_default();
             self.by_step[step].extend(Some(written).filter(|_| !self.is_wide));
             return Ok(());
         } else if self.is_wide && !options.literal_times && USUAL_SENTINELS.contains(&number) {
@@ -80,7 +95,7 @@ impl Choices {
             );
             return Err(table.error(row, format!("{number} under {} is ambiguous; {cure}", column.quoted())));
         }
-        let minutes = assembly.value(Field::Minutes, column, table, row)?.unwrap_or_default();
+        let minutes = setup + pieces * assembly.value(Field::Minutes, column, table, row)?.unwrap_or_default();
         written.duration =
             Some(assembly.rounding.time(minutes).map_err(|cause| table.error(row, format!("the time {cause}")))?);
         self.by_step[step].push(written);
@@ -96,7 +111,10 @@ impl Choices {
         for (step, choices) in steps.iter().zip(&mut self.by_step) {
             // In a long table, a step's only time of 0 is no way of saying "cannot".
             let is_instant = matches!(choices[..], [Written { number: 0.0, .. }]);
-            choices.iter_mut().filter(|_| is_instant).for_each(|only| only.duration = Some(Time::ZERO));
+            choices
+                .iter_mut()
+                .filter(|_| is_instant)
+                .for_each(|only| only.duration = only.duration.or(Some(only.setup)));
             choices.retain(|choice| choice.duration.is_some());
             if choices.is_empty() {
                 let row = table.record(step.records[0] as usize);
@@ -111,7 +129,10 @@ impl Choices {
         }
         let mut repeats = Repeats::default();
         let operations = steps.into_iter().zip(self.by_step).map(|(step, choices)| {
-            let mode = |choice: &Written| Mode::new(choice.machine as usize, choice.duration.unwrap_or_default());
+            let mode = |choice: &Written| {
+                let mode = Mode::new(choice.machine as usize, choice.duration.unwrap_or_default());
+                choice.power_kw.map_or(mode, |kw| mode.with_power_kw(kw))
+            };
             let mut modes: Operation = choices.iter().map(mode).collect();
             repeats.merge(&mut modes, || {
                 format!("{}, {}", table.sheet.place(choices[0].row as usize), step.name(assembly))

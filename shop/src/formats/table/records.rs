@@ -50,18 +50,38 @@ impl<'a> Table<'a> {
                 table.first_aside.get_or_insert(row);
                 continue;
             }
-            table.records.push(at as u32);
-            for (column, cell) in row.cells() {
-                table.filled.resize(table.filled.len().max(column + 1), 0);
-                table.filled[column] += usize::from(!cell.is_dash());
-            }
+            table.push(at);
         }
         Ok(Some(table))
     }
 
+    /// For a table whose header is known, and in which a row of numbers alone is no total. `is_aside` tells the rows that hold no data.
+    pub fn under(sheet: &'a Sheet, header_index: usize, columns: Columns, is_aside: impl Fn(Row) -> bool) -> Self {
+        let header = sheet.row(header_index);
+        let mut table =
+            Self { sheet, header, header_index, columns, records: Vec::new(), first_aside: None, filled: Vec::new() };
+        for (at, row) in sheet.rows().enumerate().skip(header_index + 1) {
+            if row.cells().eq(header.cells()) || (at == header_index + 1 && table.columns.take_units(row)) {
+                continue;
+            } else if is_aside(row) || row.cells().all(is_rule) || (at + 1 == sheet.row_count() && says_total(row)) {
+                table.first_aside.get_or_insert(row);
+            } else {
+                table.push(at);
+            }
+        }
+        table
+    }
+
+    fn push(&mut self, at: usize) {
+        self.records.push(at as u32);
+        for (column, cell) in self.sheet.row(at).cells() {
+            self.filled.resize(self.filled.len().max(column + 1), 0);
+            self.filled[column] += usize::from(!cell.is_dash());
+        }
+    }
+
     /// A total, with its word or as the last row, a remark alone on its row, or a row of dashes.
     fn is_aside(&self, row: Row, next: Option<Row>) -> bool {
-        let is_rule = |(_, cell): (usize, Cell)| matches!(cell, Cell::Text(text) if text.bytes().all(|byte| b"-+=:` ".contains(&byte)));
         let is_unnamed = |field: Field| self.column(field).is_none_or(|column| row.cell(column.index).is_none());
         let is_number = |(_, cell): (usize, Cell)| {
             matches!(cell, Cell::Uncalculated(_)) || cell.text().starts_with(char::is_numeric)
@@ -106,6 +126,16 @@ impl<'a> Table<'a> {
 
     pub fn has(&self, field: Field) -> bool {
         self.column(field).is_some()
+    }
+
+    /// The field's column, unless that is blank all the way down.
+    pub fn filled_column(&self, field: Field) -> Option<&Column> {
+        self.column(field).filter(|column| self.filled(column.index) > 0)
+    }
+
+    /// The first values in a column, by which what it holds is judged.
+    pub fn sample(&self, column: usize) -> impl Iterator<Item = Cell<'a>> {
+        self.records().filter_map(move |row| row.value(column)).take(SAMPLE_ROWS.min(self.filled(column)))
     }
 
     pub fn require(&self, field: Field) -> Result<&Column, InputError> {
@@ -177,6 +207,10 @@ impl<'a> Table<'a> {
         let cell = row.cell(column.index);
         cell.and_then(Cell::damage).map_or(Ok(cell), |damage| Err(self.cell_error(row, column, damage)))
     }
+}
+
+fn is_rule((_, cell): (usize, Cell)) -> bool {
+    matches!(cell, Cell::Text(text) if text.bytes().all(|byte| b"-+=:` ".contains(&byte)))
 }
 
 fn says_total(row: Row) -> bool {

@@ -1,4 +1,4 @@
-//! The jobs or the machines that the tables name, and the values given for each.
+//! The jobs, the machines or the families that the tables name, and the values given for each.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -20,7 +20,7 @@ struct Given {
 
 /// In order of appearance. Names that differ only in letter case are one.
 pub(super) struct Register {
-    /// The job or the machine.
+    /// The job, the machine or the family.
     kind: Field,
     pub names: Vec<String>,
     /// Where each is first named.
@@ -45,10 +45,10 @@ impl Register {
         let index = *self.indices.entry(name.to_lowercase()).or_insert(self.names.len());
         match self.names.get(index) {
             None => {
-                let (most, things) = if self.kind == Field::Job {
-                    (limits::OPERATIONS, "operations")
-                } else {
-                    (limits::MACHINES, "machines")
+                let (most, things) = match self.kind {
+                    Field::Job => (limits::OPERATIONS, "operations"),
+                    Field::Family => (limits::FAMILIES, "families"),
+                    _ => (limits::MACHINES, "machines"),
                 };
                 limits::within(index + 1, most, things).map_err(|cause| table.error(row, cause))?;
                 self.names.push(name.into());
@@ -89,11 +89,18 @@ impl Register {
         }
         let clash = format!("{} under {} here, and {} in {}", typed(), column.quoted(), first.typed, first.place);
         let cure = format!("a {} has one {}, so make them agree or keep only one", self.kind.key(), field.key());
-        Err(table.error(row, format!("{} has {clash}; {cure}", self.name(index))))
+        let or_else =
+            if field == Field::Power { ", or give the operations' own in a column operation_power_kw" } else { "" };
+        Err(table.error(row, format!("{} has {clash}; {cure}{or_else}", self.name(index))))
     }
 
     pub fn get(&self, index: usize, field: Field) -> Option<f64> {
         self.values.get(&(index, field)).map(|given| given.value)
+    }
+
+    /// Where the value was given.
+    pub fn place_of(&self, index: usize, field: Field) -> &str {
+        self.values.get(&(index, field)).map_or(self.place(index), |given| &given.place)
     }
 
     pub fn time(&self, index: usize, field: Field, rounding: &mut Rounding) -> Result<Option<Time>, InputError> {

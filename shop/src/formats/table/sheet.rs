@@ -78,6 +78,11 @@ impl Sheet {
         (0..self.rows.len()).map(|index| self.row(index))
     }
 
+    /// As messages give the sheet or its file.
+    pub fn title(&self) -> &str {
+        self.label.trim_end_matches([',', ' '])
+    }
+
     pub fn place(&self, row: usize) -> String {
         format!("{}row {row}", self.label)
     }

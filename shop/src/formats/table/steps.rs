@@ -12,9 +12,10 @@ use super::names::job_name;
 use super::operation_numbers::{label, split_number, stem_and_digits};
 use super::records::Table;
 use super::sheet::Row;
+use super::status::Status;
 use super::titles::Column;
 use crate::notices::quoted;
-use crate::{InputError, limits};
+use crate::{InputError, OperationDetails, limits};
 
 /// One operation of a job.
 pub(super) struct Step {
@@ -25,6 +26,11 @@ pub(super) struct Step {
     pub label: Option<String>,
     /// Its rows, by their place among the table's records. Each gives a machine, or several.
     pub records: Vec<u32>,
+    pub details: OperationDetails,
+    /// Whether its times include a set-up from the routing.
+    pub has_own_setup: bool,
+    /// The greatest of its rows'.
+    pub status: Option<Status>,
 }
 
 impl Step {
@@ -38,11 +44,20 @@ impl Step {
 #[derive(Default)]
 pub(super) struct Steps {
     pub steps: Vec<Step>,
-    /// For each record, its job, and its step unless it only heads the job's rows.
+    /// For each record, its job, and its step unless it only heads the job's rows or is not planned.
     pub owners: Vec<(u32, Option<u32>)>,
 }
 
 impl Steps {
+    /// Keeps the steps that pass, each with the records that it still lists.
+    pub fn retain(&mut self, passes: impl Fn(&Step) -> bool) {
+        self.steps.retain(passes);
+        self.owners.iter_mut().for_each(|(_, step)| *step = None);
+        for (index, step) in (0..).zip(&self.steps) {
+            step.records.iter().for_each(|&record| self.owners[record as usize].1 = Some(index));
+        }
+    }
+
     /// Each record, after its job.
     pub fn rows_with_jobs<'a>(&self, table: &Table<'a>) -> impl Iterator<Item = (usize, Row<'a>)> {
         self.owners.iter().map(|&(job, _)| job as usize).zip(table.records())
@@ -159,7 +174,15 @@ impl Grouping<'_, '_> {
         limits::within(steps.len() + 1, limits::OPERATIONS, "operations")
             .map_err(|cause| self.table.error(row, cause))?;
         let order = order.unwrap_or_else(|| self.latest[job].map_or(0.0, |latest| steps[latest].order) + 1.0);
-        steps.push(Step { job, order, label, records: Vec::new() });
+        steps.push(Step {
+            job,
+            order,
+            label,
+            records: Vec::new(),
+            details: OperationDetails::default(),
+            has_own_setup: false,
+            status: None,
+        });
         Ok(steps.len() - 1)
     }
 

@@ -1,7 +1,7 @@
 //! What one title means, by its own words and by what the user has said of it.
 
 use super::cell::Cell;
-use super::fields::{Field, Fit, recognise, unit_in};
+use super::fields::{Field, Fit, recognise, unit_in, words};
 use super::sheet::Row;
 use super::topics::Topic;
 use crate::InputError;
@@ -29,6 +29,14 @@ pub(super) struct Column {
 impl Column {
     pub fn fits(&self, field: Field) -> bool {
         self.fit.is_some_and(|fit| fit.field == field)
+    }
+
+    /// Whether the user has said what it gives, or has titled it as the manual does.
+    pub fn is_meant(&self) -> bool {
+        let is_documented = |fit: Fit| {
+            fit.name == fit.field.key().replace('_', "") && words(&self.title).concat().starts_with(fit.name)
+        };
+        self.is_chosen || self.fit.is_some_and(is_documented)
     }
 
     pub fn mentions(&self, word: &str) -> bool {
@@ -59,8 +67,12 @@ impl Titles {
     pub fn new(options: &ReadOptions) -> Result<Self, InputError> {
         let plain = |title: &String| super::cell::tidy(title).to_lowercase();
         let chosen = options.columns.iter().map(|(key, title)| {
-            let unknown =
-                || format!("there is no column {key:?}; give one of {}", listed(Field::all().map(|f| f.key().into())));
+            let unknown = || {
+                format!(
+                    "there is no column {key:?}; give one of {}",
+                    Vec::from_iter(Field::all().map(Field::key)).join(", ")
+                )
+            };
             Ok((recognise(key).ok_or_else(|| InputError::new("--column", unknown()))?.field, plain(title)))
         });
         Ok(Self {
@@ -102,10 +114,14 @@ impl Titles {
     pub fn strength(&self, row: Row) -> Option<usize> {
         let titles =
             || row.cells().filter_map(|(_, cell)| if let Cell::Text(title) = cell { Some(title) } else { None });
-        let mut fields: Vec<Field> = titles().filter_map(|title| Some(self.fit(title)?.0.field)).collect();
+        let (of_floor, mut fields): (Vec<Field>, Vec<Field>) =
+            titles().filter_map(|title| Some(self.fit(title)?.0.field)).partition(|field| field.is_of_floor());
         fields.sort_unstable();
         fields.dedup();
-        let has_topic = || fields.len() == 1 && titles().take(50).any(|title| Topic::of(title).consequence().is_some());
+        let has_topic = || {
+            fields.len() == 1
+                && (!of_floor.is_empty() || titles().take(50).any(|title| Topic::of(title).consequence().is_some()))
+        };
         fields.first()?.holds_names().then(|| 2 * fields.len() + usize::from(has_topic()))
     }
 
@@ -116,6 +132,7 @@ impl Titles {
             Some(Field::Job) => Topic::Order,
             Some(Field::Operation) => Topic::Work,
             Some(Field::Machine) => Topic::MachineTrait,
+            Some(field) if field.is_of_floor() => Topic::of(&title),
             Some(field) => Topic::Like(field),
         };
         Column { index, title, fit, is_chosen, topic, unit: fit.and_then(|fit| fit.unit), companion: None }

@@ -6,6 +6,8 @@ use super::quantities::minutes_in;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Topic {
     Quantity,
+    /// The pieces that have been made, or that are left.
+    Progress,
     Setup,
     Status,
     Capacity,
@@ -14,6 +16,7 @@ pub(super) enum Topic {
     Downtime,
     Shifts,
     Wait,
+    Site,
     Efficiency,
     Crew,
     OtherMachines,
@@ -36,8 +39,17 @@ pub(super) enum Topic {
 }
 
 /// The first line that has one of a title's words, or a run of them, decides. A final s does not count.
-const VOCABULARY: [(Topic, &str); 30] = [
+const VOCABULARY: [(Topic, &str); 36] = [
     (Topic::Comment, "comment note remark memo info hint reason bemerkung kommentar notiz"),
+    (Topic::Site, "sitekw sitepower siteload baseload grundlast"),
+    (Topic::Like(Field::OffAfter), "offafter shutdownafter sleepafter autooff idletimeout standbytimeout"),
+    (Topic::Like(Field::Idle), "idle idling standby leerlauf"),
+    (Topic::Like(Field::OperationPower), "operationpower oppower"),
+    (
+        Topic::Like(Field::Pauses),
+        "pause interruptible uninterruptible interruption preemptive nonpreemptive unterbrechbar",
+    ),
+    (Topic::Like(Field::Unattended), "unattended attended unmanned manned lightsout"),
     (
         Topic::Capacity,
         "capacity kapazität parallel concurrent simultaneous copies noofmachine numberofmachine nummachine machinecount \
@@ -195,23 +207,35 @@ impl Topic {
         }
     }
 
+    /// Whether the title of a quantity speaks of how far the work has got.
+    pub fn is_progress(title: &str) -> bool {
+        const PROGRESS: &str = "done complete completed finished made produced confirmed reported good delivered shipped \
+            remaining left outstanding balance fertig erledigt gefertigt rest";
+        words(title).iter().any(|word| has(PROGRESS, word))
+    }
+
     /// What the plan gets wrong by leaving it out, and the cure.
     pub fn consequence(self) -> Option<&'static str> {
         Some(match self {
             Self::Quantity => {
-                "no quantity is multiplied in, so if the times are per piece, every order takes far longer than planned; \
-                 give each operation's total time"
+                "no time is multiplied by that quantity, so if the times are per piece, orders take far longer than \
+                 planned; if it is the one to make, give --column quantity=TITLE"
+            }
+            Self::Progress => {
+                "pieces that are made already are not taken off, so work may be planned to take longer than it will; in a \
+                 first plan, give the quantity or the time that is left"
             }
             Self::Setup => {
-                "set-up time is left out, so orders will finish later than planned; add it to each operation's time"
+                "that set-up time is left out, so orders will finish later than planned; give it in one column setup of \
+                 the routing, or in a table of set-ups with machine, from, to and minutes"
             }
             Self::Status => {
-                "every row is planned in full whatever its status, even work that is done, cancelled or on hold; \
-                 remove such rows"
+                "rows are planned in full whatever that says, even work that is done, cancelled or on hold; say so in a \
+                 column status, or remove such rows"
             }
             Self::Capacity => {
-                "each machine has a capacity of one operation at a time, so where it can do more, orders are planned \
-                 later than need be; list each unit as a machine of its own"
+                "that is not taken for a number of machines, so where one can do more than an operation at a time, orders \
+                 are planned later than need be; give each machine's count in a column capacity"
             }
             Self::Predecessor => {
                 "predecessors are not respected, so work may be planned before the work that it waits for; make them \
@@ -222,14 +246,20 @@ impl Topic {
                  penalty_per_minute"
             }
             Self::Downtime => {
-                "downtime is not respected, so work may be planned while a machine is down; a column available_from \
-                 keeps it free until a given time"
+                "that downtime is not respected, so work may be planned while a machine is down; give it in a table of \
+                 downtime, with machine, from and until"
             }
             Self::Shifts => {
-                "machines are planned to work every minute, so work falls outside the shifts and will finish later"
+                "those working hours are not respected, so work may fall outside them; give them in a table of shifts, \
+                 with machine, days, from and to, or one of overtime, with machine, from and until"
             }
             Self::Wait => {
-                "an operation may follow the last at once, with no waiting or moving, so orders will finish later than planned"
+                "that waiting or moving is left out, so orders will finish later than planned; give all the time that \
+                 follows an operation in one column wait_after of the routing"
+            }
+            Self::Site => {
+                "that power is left out, so the carbon may be too low; give the whole site's with --site-kw, or under \
+                 site_kw on a sheet of its own"
             }
             Self::Efficiency => {
                 "times are taken as they stand, so work may take longer than planned; put the effect into the times"

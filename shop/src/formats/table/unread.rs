@@ -37,6 +37,7 @@ pub(super) fn note_columns(table: &Table, unread: &[&Column], given: &[Field], n
                 "{opening}: times are read by their own titles, or as minutes, so if that is their unit they are wrong; \
                  put a plain unit of time directly to their right"
             )),
+            Topic::Like(field) if field.is_of_floor() => notices.unmodelled(format!("{opening}: {}", where_it_belongs(field))),
             Topic::Like(field) => notices.unmodelled(format!(
                 "{opening}: {}; if it is {}, give {}",
                 without(field),
@@ -75,6 +76,19 @@ fn topic_of(table: &Table, column: &Column, given: &[Field]) -> Topic {
     let is_amount = || first().starts_with(|c: char| c.is_ascii_digit()) && !first().contains(['-', '/']);
     match column.topic {
         Topic::Quantity if !table.has(Field::Job) => Topic::Capacity,
+        Topic::Quantity
+            if Topic::is_progress(&column.title)
+                && (given.contains(&Field::Quantity) || !column.fits(Field::Quantity)) =>
+        {
+            Topic::Progress
+        }
+        _ if column.fits(Field::Family) && !table.has(Field::Job) => Topic::Like(Field::InitialFamily),
+        _ if column.fits(Field::Family) => Topic::Like(Field::Family),
+        Topic::Like(Field::Idle) if column.fit.is_none() && given.contains(&Field::Idle) => Topic::Measure,
+        Topic::Like(Field::Pauses | Field::Unattended) => column.topic,
+        topic if topic.consequence().is_none() && column.fit.is_some_and(|fit| fit.field.is_of_floor()) => {
+            column.fit.map_or(topic, |fit| Topic::Like(fit.field))
+        }
         Topic::Status if !table.has(Field::Job) => Topic::Downtime,
         Topic::Like(Field::Minutes) if !table.has(Field::Job) => Topic::Shifts,
         Topic::Like(Field::Minutes) if table.has(Field::Minutes) && is_amount() => column.topic,
@@ -107,11 +121,46 @@ fn without(field: Field) -> &'static str {
         Field::Power => "powers are as --power-kw says",
         Field::Intensity => "every machine emits 0.998 kg/kWh",
         Field::Available => "every machine is free from the start",
-        Field::Job | Field::Operation | Field::Machine | Field::Minutes => "it counts for nothing",
+        _ => "it counts for nothing",
     }
 }
 
-fn note_rows(table: &Table, notices: &mut Notices) {
+/// For a column that is about one of the floor's fields, and does not give it.
+fn where_it_belongs(field: Field) -> &'static str {
+    let topic = match field {
+        Field::Family => {
+            return "no set-up goes by it; an operation's family is in one column, which --column family=TITLE names";
+        }
+        Field::InitialFamily => {
+            return "if it is what a machine is set up for at the start, title it initial_family in a table of machines";
+        }
+        Field::Pauses => {
+            return "an operation may stop while its machine is closed, unless the machine has a no in a column pauses";
+        }
+        Field::Unattended => {
+            return "a machine stops with its shifts, unless it has a yes in a column unattended";
+        }
+        Field::Idle => {
+            return "if it is what a machine draws between operations, the carbon is too low; give each machine one \
+                    number in a column idle_kw";
+        }
+        Field::OffAfter => {
+            return "an idle machine is never switched off, unless it has one number of minutes in a column off_after";
+        }
+        Field::OperationPower => {
+            return "an operation draws its machine's power, unless the routing has its own in a column operation_power_kw";
+        }
+        Field::Quantity => Topic::Quantity,
+        Field::Setup => Topic::Setup,
+        Field::Wait => Topic::Wait,
+        Field::Capacity => Topic::Capacity,
+        Field::From | Field::Until => Topic::Downtime,
+        _ => Topic::Status,
+    };
+    topic.consequence().unwrap_or_default()
+}
+
+pub(super) fn note_rows(table: &Table, notices: &mut Notices) {
     if let Some(row) = table.first_aside {
         notices.routine(format!("passed over totals and remarks, first in {}", table.place(row)));
     }
@@ -130,7 +179,7 @@ fn is_tabular(sheet: &Sheet, rows: usize) -> bool {
 
 /// For a sheet from which nothing at all is read.
 pub(super) fn note_sheet(sheet: &Sheet, notices: &mut Notices) {
-    let name = sheet.label.trim_end_matches([',', ' ']);
+    let name = sheet.title();
     let titles = sheet.rows().take(5).flat_map(|row| row.cells().take(20)).map(|(_, cell)| cell.text());
     let topics = [sheet.name.as_str().into()].into_iter().chain(titles.filter(|title| title.len() < 30));
     let found = topics.filter_map(|title| Some((Topic::of(&title).consequence()?, title))).next();

@@ -1,9 +1,11 @@
 //! From a cell to a value in the model's units, under the conventions that the whole file shows.
 
 use super::cell::Cell;
-use super::dates::{Written, clock_time};
+use super::dates::Written;
 use super::doubts::{Doubt, Doubts};
 use super::fields::{Field, words};
+use super::header::is_zero;
+use super::per_piece;
 use super::quantities::{
     Dimension, clock_seconds, compound_minutes, parse_with, shown_mark, split_quantity, split_unit,
 };
@@ -11,21 +13,19 @@ use super::records::Table;
 use super::sheet::Row;
 use super::titles::Column;
 use super::topics::time_unit;
-use crate::Moment;
+use crate::Clock;
 use crate::formats::{DateOrder, DecimalMark, ReadOptions};
 use crate::notices::quoted;
-
-/// Databases write "no date" as a day in 1753, 1900 or 1970, and "on hold" as one in 2099 or 9999.
-const REAL_YEARS: std::ops::Range<i16> = 1971..2099;
 
 /// Above these, a number with no unit is more likely watts or grams.
 const MOST_PLAIN_KW: f64 = 1000.0;
 const MOST_PLAIN_KG_PER_KWH: f64 = 5.0;
 
 pub(super) struct Reader {
-    start: Option<Moment>,
-    due_time: Option<f64>,
-    order: Option<DateOrder>,
+    pub clock: Option<Clock>,
+    pub has_zone: bool,
+    pub due_time: Option<f64>,
+    pub order: Option<DateOrder>,
     mark: Option<DecimalMark>,
     /// Whether 1.234 can be taken as a decimal when nothing else shows the mark.
     trusts_points: bool,
@@ -34,11 +34,11 @@ pub(super) struct Reader {
 
 /// A cell that is being read, and where it stands.
 #[derive(Clone, Copy)]
-struct Source<'a> {
-    field: Field,
-    column: &'a Column,
-    row: Row<'a>,
-    cell: Cell<'a>,
+pub(super) struct Source<'a> {
+    pub field: Field,
+    pub column: &'a Column,
+    pub row: Row<'a>,
+    pub cell: Cell<'a>,
 }
 
 fn texts<'a>(table: &Table<'a>, columns: impl Iterator<Item = usize>) -> impl Iterator<Item = &'a str> {
@@ -65,7 +65,9 @@ impl Reader {
             texts(table, Field::MOMENTS.iter().filter_map(|&field| Some(table.column(field)?.index))).take(ENOUGH)
         });
         let numbers = tables.iter().flat_map(|table| {
-            let fields = Field::all().filter(|field| !field.holds_names()).filter_map(|field| table.column(field));
+            let fields = Field::all()
+                .filter(|&field| field.dimension() != Dimension::None || field == Field::Quantity)
+                .filter_map(|field| table.column(field));
             let machines = table.columns.others.iter().filter(|_| !table.has(Field::Minutes));
             texts(table, fields.chain(machines).map(|column| column.index))
                 .filter(|text| text.contains(['.', ',']))
@@ -75,7 +77,8 @@ impl Reader {
         let first = marks.peek().copied();
         let is_mixed = marks.any(|mark| Some(mark) != first);
         Self {
-            start: options.start,
+            clock: options.start.map(|start| Clock::new(start, options.time_zone.as_ref())),
+            has_zone: options.time_zone.is_some(),
             due_time: options.due_time,
             order: options.date_order.or_else(|| dates.find_map(|text| Written::parse(text)?.shown_order())),
             mark: options.decimal_mark.or(first.filter(|_| !is_mixed)),
@@ -85,6 +88,13 @@ impl Reader {
                 ..Doubts::default()
             },
         }
+    }
+
+    /// For a table that may come from elsewhere: its own conventions hold, and these where it shows none.
+    pub fn for_table(&self, table: &Table, options: &ReadOptions) -> Self {
+        let mut own = Self::new(&[table], options);
+        own.doubts.has_other_units |= self.doubts.has_other_units;
+        Self { clock: self.clock.clone(), has_zone: self.has_zone, order: own.order.or(self.order), ..own }
     }
 
     pub fn number(&self, text: &str) -> Result<f64, String> {
@@ -115,80 +125,35 @@ impl Reader {
     /// The value of `field` in a row, unless it is blank, or what is wrong with it.
     pub fn value(&mut self, field: Field, column: &Column, row: Row) -> Result<Option<f64>, String> {
         let Some(cell) = row.value(column.index) else {
-            let has_time = field != Field::Minutes && column.companion.is_some_and(|index| row.value(index).is_some());
+            let has_time = !field.is_duration() && column.companion.is_some_and(|index| row.value(index).is_some());
             return if has_time { Err("has a time of day but no date; fill it in".into()) } else { Ok(None) };
         };
         let source = Source { field, column, row, cell };
         cell.damage().map_or(Ok(()), Err)?;
         match self.date(source)? {
-            Some((moment, has_time)) => self.since_start(source, moment, has_time).map(Some),
+            Some(date) => self.since_start(source, date).map(Some),
             None => self.amount(source).map(Some),
         }
     }
 
-    fn doubt(&mut self, doubt: Doubt, Source { column, row, cell, .. }: Source) {
+    pub fn doubt(&mut self, doubt: Doubt, Source { column, row, cell, .. }: Source) {
         self.doubts
             .cells
             .entry(doubt)
             .or_insert_with(|| format!("{} under {} in row {}", quoted(cell.text()), column.quoted(), row.number));
     }
 
-    /// The cell's date if it has one, and whether that came with a time of day.
-    fn date(&mut self, source: Source) -> Result<Option<(Moment, bool)>, String> {
-        let Source { field, column, cell, .. } = source;
-        if !Field::MOMENTS.contains(&field) {
-            return Ok(None);
-        } else if let Cell::Date(moment) = cell {
-            return Ok(Some((moment, !moment.is_midnight())));
-        }
-        // 20260313 could be minutes too, but not beside --start or under a title that says "date".
-        let text = cell.text();
-        let may_be_compact =
-            || text.len() == 8 && (self.start.is_some() || column.mentions("date")) && !column.mentions("min");
-        let is_candidate = self.bare_number(cell).is_none() || may_be_compact();
-        let Some(written) = is_candidate.then(|| Written::parse(&text)).flatten() else { return Ok(None) };
-        if written.has_zone {
-            self.doubt(Doubt::ZoneIgnored, source);
-        }
-        Ok(Some((written.resolve(self.order)?, written.has_time)))
-    }
-
-    fn since_start(&mut self, source: Source, moment: Moment, has_time: bool) -> Result<f64, String> {
-        let start = self.start.ok_or("is a date, so say when the plan begins, such as --start \"2026-03-02 06:00\"")?;
-        let clock = source.column.companion.and_then(|index| source.row.value(index)).filter(|_| moment.is_midnight());
-        let unreadable = "has a time of day beside it that is none; write it as 17:00";
-        let mut time = clock.map(|cell| clock_time(&cell.text()).ok_or(unreadable)).transpose()?;
-        if source.field == Field::Due {
-            self.doubts.has_due_after_midnight |= time.is_some() || !has_time || !moment.is_midnight();
-            match (has_time || time.is_some(), self.due_time) {
-                (true, _) => self.doubt(Doubt::DueAtMidnight, source),
-                (false, None) => self.doubt(Doubt::DueWithNoTime, source),
-                (false, due_time) => time = due_time,
-            }
-        }
-        let minutes = moment.minutes_since(start) + time.unwrap_or(0.0);
-        if !REAL_YEARS.contains(&moment.year())
-            && REAL_YEARS.contains(&start.year())
-            && (minutes < 0.0) == (source.field == Field::Due)
-        {
-            self.doubt(Doubt::PlaceholderDate, source);
-        } else if source.field == Field::Due && minutes < 0.0 {
-            self.doubt(Doubt::DueBeforeStart, source);
-        }
-        Ok(minutes.max(0.0))
-    }
-
     fn amount(&mut self, source: Source) -> Result<f64, String> {
         let Source { field, column, cell, .. } = source;
         let unit = stated_unit(source)?;
         let (number, factor) = match cell {
-            _ if field == Field::Minutes && column.mentions("h.m") && self.bare_number(cell).is_some() => {
+            _ if field.is_duration() && column.mentions("h.m") && self.bare_number(cell).is_some() => {
                 let clock = format!("{:.2}", self.bare_number(cell).unwrap_or_default()).replace('.', ":");
                 (clock_seconds(&clock).ok_or("is not hours and minutes; correct it")? / 60.0, 1.0)
             }
             Cell::Number(number) => (number, unit.unwrap_or(1.0)),
             Cell::Text(text) => self.quantity(source, text, unit)?,
-            Cell::Span(minutes) if field == Field::Minutes => {
+            Cell::Span(minutes) if field.is_duration() => {
                 if unit == Some(1.0) && minutes >= 60.0 && (minutes - minutes.round()).abs() < 1e-6 {
                     self.doubt(Doubt::HoursUnderMinutes, source);
                 }
@@ -215,14 +180,14 @@ impl Reader {
         let Source { field, column, .. } = source;
         let is_strange = || {
             let has_unknown_unit = column.unit.is_none() && column.title.ends_with([')', ']']);
-            has_unknown_unit
-                || ["/", "per ", "cycle", "week", "month", "shift"].iter().any(|word| column.mentions(word))
+            let is_rate = ["/", "per ", "cycle", "week", "month", "shift"].iter().any(|word| column.mentions(word));
+            has_unknown_unit || (is_rate && !(field == Field::Minutes && per_piece::is_said_by(&column.title)))
         };
         if column.is_chosen && field.dimension() == Dimension::Time && is_strange() {
             self.doubt(Doubt::StrangeUnit, source);
             return;
         }
-        let looks_dated = || self.start.is_some() || (1e5..1e6).contains(&number);
+        let looks_dated = || self.clock.is_some() || (1e5..1e6).contains(&number);
         match field {
             Field::Minutes if is_bare => {
                 self.doubts.longest_bare = self.doubts.longest_bare.max(number);
@@ -231,7 +196,10 @@ impl Reader {
             }
             Field::Minutes => self.doubts.has_other_units |= factor != 1.0,
             _ if !is_bare || number == 0.0 => {}
-            Field::Power if number > MOST_PLAIN_KW => self.doubt(Doubt::HugePower, source),
+            Field::Setup | Field::Wait | Field::OffAfter => self.doubt(Doubt::BareDuration, source),
+            Field::Power | Field::Idle | Field::OperationPower if number > MOST_PLAIN_KW => {
+                self.doubt(Doubt::HugePower, source)
+            }
             Field::Intensity if number > MOST_PLAIN_KG_PER_KWH => self.doubt(Doubt::HugeIntensity, source),
             _ if !Field::MOMENTS.contains(&field) => {}
             _ if column.mentions("date") && looks_dated() => self.doubt(Doubt::NumberUnderDate, source),
@@ -241,8 +209,8 @@ impl Reader {
 
     /// A spreadsheet that has lost a date's format shows its count of days since 1900.
     fn looks_like_a_day_count(&self, column: &Column, number: f64) -> bool {
-        let is_near = match self.start {
-            Some(start) => (number - start.serial()).abs() < 1000.0,
+        let is_near = match &self.clock {
+            Some(clock) => (number - clock.start().serial()).abs() < 1000.0,
             None => (40_000.0..60_000.0).contains(&number) && column.mentions("date"),
         };
         is_near && !column.mentions("min")
@@ -251,8 +219,7 @@ impl Reader {
     /// A number, and what its unit multiplies it by.
     fn quantity(&mut self, source: Source, text: &str, stated: Option<f64>) -> Result<(f64, f64), String> {
         let dimension = source.field.dimension();
-        if let Some(seconds) =
-            (source.field == Field::Minutes && text.contains(':')).then(|| clock_seconds(text)).flatten()
+        if let Some(seconds) = (source.field.is_duration() && text.contains(':')).then(|| clock_seconds(text)).flatten()
         {
             return match stated {
                 _ if stated == Some(60.0) || text.matches(':').count() == 2 => Ok((seconds / 60.0, 1.0)),
@@ -274,7 +241,7 @@ impl Reader {
             return Ok((minutes, 1.0));
         }
         let number = self.number(&number).map_err(|cause| match dimension {
-            Dimension::Time if source.field != Field::Minutes && !cause.starts_with("could") => {
+            Dimension::Time if !source.field.is_duration() && !cause.starts_with("could") => {
                 "is no number or date; write a date as 2026-03-02 06:30".into()
             }
             _ => cause,
@@ -284,12 +251,13 @@ impl Reader {
 }
 
 /// The unit of a cell that names none: that of its title, or of the unit column in its row.
-fn stated_unit(Source { field, column, row, .. }: Source) -> Result<Option<f64>, String> {
-    let Some(index) = column.companion.filter(|_| field == Field::Minutes) else { return Ok(column.unit) };
+fn stated_unit(Source { field, column, row, cell }: Source) -> Result<Option<f64>, String> {
+    let Some(index) = column.companion.filter(|_| field.is_duration()) else { return Ok(column.unit) };
     match (row.value(index).map(|cell| time_unit(&cell.text())), column.unit) {
         (Some(Some(own)), title) if title.is_none_or(|title| title == own) => Ok(Some(own)),
         (Some(Some(_)), _) => Err("has one unit in its title and another in its row; make them agree".into()),
         (None, Some(title)) => Ok(Some(title)),
+        (None, None) if field != Field::Minutes && is_zero(cell) => Ok(Some(1.0)),
         _ => Err("has no unit of time in its row; give min, h or s there".into()),
     }
 }

@@ -6,6 +6,7 @@ use super::assemble::Assembly;
 use super::cell::Cell;
 use super::fields::{Field, misspelt, words};
 use super::lists::are_siblings;
+use super::per_piece;
 use super::quantities::{Dimension, split_unit};
 use super::records::Table;
 use super::steps::Steps;
@@ -69,10 +70,15 @@ pub(super) fn machine_columns(
         let (name, unit) = without_unit(&column.title);
         if assembly.machines.find(name).is_none() {
             let is_empty = table.filled(column.index) == 0;
-            let is_described = column.fit.is_some() || column.topic.explains(name, |rest| titles.contains(rest));
+            // The "pc" of "Saw (min/pc)" is no quantity.
+            let topic =
+                if unit.is_some() && per_piece::is_said_by(&column.title) { Topic::of(name) } else { column.topic };
+            let is_described = column.fit.is_some() || topic.explains(name, |rest| titles.contains(rest));
             if is_described || (!is_empty && !profiles[column.index].has_times) || (are_listed && is_empty) {
                 continue;
-            } else if let Some(field) = misspelt(&column.title).filter(|field| !field.holds_names()) {
+            } else if let Some(field) =
+                misspelt(&column.title).filter(|field| !field.holds_names() && !field.is_of_floor())
+            {
                 return refuse(format!(
                     "{} would be read as a machine; if it is {}, rename it",
                     column.quoted(),
@@ -166,14 +172,16 @@ fn check_guess(
 }
 
 /// "Lathe" and 60, from "Lathe (h)".
-fn without_unit(title: &str) -> (&str, Option<f64>) {
+pub(super) fn without_unit(title: &str) -> (&str, Option<f64>) {
     let bracketed = title.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
     let bracketed = bracketed.filter(|(_, unit)| unit.len() > 1 || *unit == "h");
     let bare = || {
         title.rsplit_once([' ', '_']).filter(|(_, unit)| ["hours", "hrs", "seconds"].contains(&&*unit.to_lowercase()))
     };
     let named = bracketed.or_else(bare).filter(|(name, _)| !name.trim().is_empty());
-    let read =
-        |(name, unit): (&'_ str, &str)| Some((name.trim().len(), split_unit(Dimension::Time, &words(unit).concat())?));
+    let read = |(name, unit): (&'_ str, &str)| {
+        let unit = per_piece::strip(unit).unwrap_or_else(|| words(unit));
+        Some((name.trim().len(), split_unit(Dimension::Time, &unit.concat())?))
+    };
     named.and_then(read).map_or((title, None), |(length, unit)| (&title[..length], Some(unit)))
 }

@@ -7,6 +7,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::cell::Cell;
 use super::sheet::{Sheet, Usage};
+use super::{floor, grid};
 use crate::notices::{Notices, quoted};
 use crate::{InputError, Moment, limits};
 
@@ -79,6 +80,20 @@ pub(super) fn read(bytes: &[u8], notices: &mut Notices) -> Result<Vec<Sheet>, In
     sheets.unwrap_or_else(|_| Err(unreadable("a part of it is malformed")))
 }
 
+/// Enough of a hidden sheet to tell what it is. A fault in it does not matter.
+fn first_cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Sheet {
+    const MOST_CELLS: usize = 2000;
+    let (mut sheet, mut usage) = (Sheet::new(String::new(), name.into(), None), Usage::default());
+    let Ok(mut cells) = workbook.worksheet_cells_reader(name) else { return sheet };
+    for _ in 0..MOST_CELLS {
+        let Ok(Some(next)) = cells.next_cell_with_formula() else { break };
+        if push(&mut sheet, (next.pos.0 as usize + 1, next.pos.1 as usize), next.value, &mut usage).is_err() {
+            break;
+        }
+    }
+    sheet
+}
+
 fn read_sheets(bytes: &[u8], notices: &mut Notices) -> Result<Vec<Sheet>, InputError> {
     let Traits { awaits_calculation, has_hidden_rows, has_merged_cells } = inspect(bytes)?;
     if has_hidden_rows {
@@ -90,7 +105,14 @@ fn read_sheets(bytes: &[u8], notices: &mut Notices) -> Result<Vec<Sheet>, InputE
     let (mut sheets, mut usage) = (Vec::new(), Usage::default());
     for listed in workbook.sheets_metadata().to_vec().into_iter().filter(|listed| listed.typ == SheetType::WorkSheet) {
         if listed.visible != SheetVisible::Visible {
-            notices.routine(format!("passed over the hidden sheet {}", quoted(&listed.name)));
+            let text = format!("passed over the hidden sheet {}", quoted(&listed.name));
+            let sheet = first_cells(&mut workbook, &listed.name);
+            match grid::is_in(&sheet).then_some("grid").or_else(|| Some(floor::likely_kind(&sheet)?.name())) {
+                Some(lack) => notices.unmodelled(format!(
+                    "{text}, so the plan lacks its {lack}; unhide it if it counts, and delete it if not"
+                )),
+                None => notices.routine(text),
+            }
             continue;
         }
         limits::within(sheets.len() + 1, limits::SHEETS, "sheets").map_err(|cause| InputError::new("", cause))?;

@@ -2,11 +2,12 @@
 //! their jobs allow. Tournaments stand in for its full ranking, so that the repairs differ.
 
 use crate::lns::draft::Draft;
-use crate::lns::state::Entry;
+use crate::lns::state::ListEntry;
 
 pub(super) fn reinsert_costliest(draft: &mut Draft) {
     for _ in 0..draft.removal_size {
-        let (first, second) = (draft.pick().1, draft.pick().1);
+        let (_, first) = draft.pick();
+        let (_, second) = draft.pick();
         let entry = if impact(draft, &first) > impact(draft, &second) { first } else { second };
         let mode = draft.draw_mode(entry.operation());
         draft.relocate_at(mode, draft.earliest_start(&entry));
@@ -14,6 +15,6 @@ pub(super) fn reinsert_costliest(draft: &mut Draft) {
 }
 
 /// Its carbon above the cheapest mode's, and what its wait costs its job.
-fn impact(draft: &Draft, entry: &Entry) -> f32 {
-    entry.what.carbon + draft.shop.rate[entry.what.job as usize] * (entry.start - draft.earliest_start(entry)) as f32
+fn impact(draft: &Draft, entry: &ListEntry) -> f32 {
+    entry.carbon() + draft.compact.rate[entry.job()] * (entry.start - draft.earliest_start(entry)) as f32
 }

@@ -1,40 +1,63 @@
 //! An operation, a stretch of a job or a whole job moves in time.
 
-use crate::lns::draft::Draft;
-use crate::lns::state::Entry;
+use crate::ids::{Id, Ids};
+use crate::lns::draft::{Draft, EVEN_ODDS};
+use crate::lns::state::ListEntry;
 
-fn shift(draft: &mut Draft, entry: &Entry, later: bool, reach: f64) {
-    let by = draft.shop.typical_duration / 2 + draft.up_to(reach);
-    let mode = draft.maybe_other_mode(entry, 0.5);
+/// An operation or a job moves by half an operation and up to this much more.
+const OPERATION_REACH: f64 = 2.0;
+const JOB_REACH: f64 = 5.5;
+/// A stretch moves by up to this much.
+const STRETCH_REACH: f64 = 2.5;
+/// The operations in a stretch.
+const SHORTEST_STRETCH: usize = 2;
+const LONGEST_STRETCH: usize = 5;
+/// The odds that an operation draws its mode anew, when it is shifted alone and in a stretch.
+const REDRAW_ALONE: f64 = 0.5;
+const REDRAW_IN_STRETCH: f64 = 0.3;
+
+fn shift(draft: &mut Draft, entry: &ListEntry, later: bool, reach: f64) {
+    let by = draft.compact.typical_duration / 2 + draft.up_to(draft.compact.reach * reach);
+    let mode = draft.maybe_other_mode(entry, REDRAW_ALONE);
     draft.relocate_at(mode, if later { entry.start + by } else { entry.start - by });
 }
 
 pub(super) fn shift_operation(draft: &mut Draft) {
-    let ((_, entry), later) = (draft.pick(), draft.random.chance(0.5));
-    shift(draft, &entry, later, 2.0);
+    let (_, entry) = draft.pick();
+    let later = draft.random.chance(EVEN_ODDS);
+    shift(draft, &entry, later, OPERATION_REACH);
 }
 
 /// The job is pushed from behind or from the front, so its slack is used up before all of it moves.
 pub(super) fn shift_job(draft: &mut Draft) {
-    let (operations, later) = (draft.shop.operations_of(draft.pick().1.what.job), draft.random.chance(0.5));
-    let entry = *draft.state.entry_of(if later { operations.start } else { operations.end - 1 });
-    shift(draft, &entry, later, 5.5);
+    let (_, picked) = draft.pick();
+    let operations = draft.compact.operations[picked.job()];
+    let later = draft.random.chance(EVEN_ODDS);
+    let pushed = *draft.state.entry_of(if later { operations.first() } else { operations.last() });
+    shift(draft, &pushed, later, JOB_REACH);
 }
 
-/// Two to five operations in a row move by the same time, as far as the rest of their job lets them.
+/// A few operations in a row move by the same time, as far as the rest of their job lets them.
 pub(super) fn shift_stretch(draft: &mut Draft) {
-    let ((_, entry), state) = (draft.pick(), draft.state);
-    let (operation, job) = (entry.operation(), draft.shop.operations_of(entry.what.job));
-    let (length, by) = (2 + draft.random.below(4), draft.around(2.5));
-    let stretch = if draft.random.chance(0.5) {
-        operation..job.end.min(operation + length)
+    let state = draft.state;
+    let (_, entry) = draft.pick();
+    let operations = draft.compact.operations[entry.job()];
+    let length = SHORTEST_STRETCH + draft.random.below(LONGEST_STRETCH - SHORTEST_STRETCH + 1);
+    let by = draft.around(draft.compact.reach * STRETCH_REACH);
+
+    // The stretch begins or ends with the operation that was picked.
+    let picked = operations.offset_of(entry.operation());
+    let [first, last] = if draft.random.chance(EVEN_ODDS) {
+        [picked, (picked + length).min(operations.len()) - 1]
     } else {
-        job.start.max((operation + 1).saturating_sub(length))..operation + 1
-    };
-    let mut floor = if stretch.start > job.start { state.position_of(stretch.start - 1) + 1 } else { 0 };
-    let ceiling = if stretch.end < job.end { state.position_of(stretch.end) } else { usize::MAX };
-    for position in stretch.map(|operation| state.position_of(operation)) {
-        let mode = draft.maybe_other_mode(&state.list[position], 0.3);
+        [(picked + 1).saturating_sub(length), picked]
+    }
+    .map(|offset| operations.at(offset));
+
+    let mut floor = if first > operations.first() { state.position_of(first.previous()) + 1 } else { 0 };
+    let ceiling = if last < operations.last() { state.position_of(last.next()) } else { usize::MAX };
+    for position in Ids::new(first, last.next()).iter().map(|operation| state.position_of(operation)) {
+        let mode = draft.maybe_other_mode(&state.list[position], REDRAW_IN_STRETCH);
         floor = state.position_at(state.list[position].start + by).clamp(floor, ceiling);
         draft.repairs.edit(position, mode, floor);
     }

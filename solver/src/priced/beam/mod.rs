@@ -4,155 +4,126 @@
 //! they started now, plus the price of the machine time that it has taken from them. So a job that waits, a machine
 //! left idle and a job kept past its turn all show at once, and the beam keeps the few that waste least.
 
-mod calendar;
-mod launch;
+mod bookings;
+mod launcher;
+mod level;
+mod node;
 mod outlook;
 mod tables;
 
 use std::collections::HashMap;
 
-use calendar::Calendars;
-use launch::{Launcher, Offer, Pick};
+use launcher::Launcher;
+use level::{Level, Lineage};
+use node::{Child, Pick};
 use outlook::Outlook;
-use tables::{Loads, Tables};
+use tables::Tables;
 
-use super::shop::Shop;
+use super::slotted::{SlottedProblem, StartTimes};
 use crate::bound::Dual;
 use crate::budget::Meter;
-use crate::random::{Random, derive_seed};
+use crate::random::Random;
 use crate::{Plan, Problem};
 
 /// The most partial schedules that differ only in timing, or on machines that are hardly priced.
 const MOST_ALIKE: u8 = 2;
-/// Caps the width, through the memory that a level's calendars and all levels' history take.
-const MOST_CALENDAR_WORDS: usize = 2_000_000;
+/// These cap the width, through the memory that one level and that all levels' lineages take.
+const MOST_LEVEL_WORDS: usize = 2_000_000;
 const MOST_REMEMBERED_OPERATIONS: usize = 4_000_000;
+/// The width until so many nodes have shown how fast the beam goes.
 const FIRST_WIDTH: usize = 16;
+const NODES_TO_JUDGE_PACE: u64 = 200;
+/// The clock is read once in so many nodes.
 const NODES_A_CLOCK: usize = 64;
 /// When time is up, at most so many levels are finished with one node each.
 const MOST_LATE_LEVELS: usize = 200;
-/// So many of the last level's best are timed exactly.
-const FINALISTS: usize = 32;
-
-/// A partial schedule, but for its calendars and its set of open jobs.
-#[derive(Clone, Copy, Default)]
-struct Node {
-    /// The carbon and tardiness of its jobs.
-    spent: f32,
-    /// Each watched machine's load, less what the bound's routes put on it for the same jobs.
-    surplus: Loads,
-    signature: u64,
-}
-
-/// The nodes of one level.
-struct Level {
-    nodes: Vec<Node>,
-    calendars: Calendars,
-    /// A row a node, of whether each job is still to be launched.
-    open: Vec<bool>,
-}
-
-/// How each node of a level came from the level before: its parent, its job, and where the job's picks begin.
-struct Record {
-    steps: Vec<(u32, u32, u32)>,
-    picks: Vec<Pick>,
-}
+/// So many of a level's best nodes set its present, and so many of the last level's are timed exactly.
+const LEADERS: usize = 32;
 
 /// The best plan of a beam as wide as the budget allows. An iteration is one node. `None` if the shop does not suit it.
 pub(crate) fn beam(problem: &Problem, dual: &Dual, random: &mut Random, meter: &Meter) -> Option<Plan> {
-    let (shop, visits) = Shop::new(problem, dual, &dual.suggested_plan(problem), false)?;
-    let tables = Tables::new(&shop, dual, &visits, random)?;
-    let (mut outlook, mut launcher, jobs) = (Outlook::new(&shop, &tables), Launcher::default(), shop.jobs.len());
-    let mut level =
-        Level { nodes: vec![Node::default()], calendars: Calendars::new(&shop, tables.words), open: vec![true; jobs] };
-    let mut spare = Level { nodes: Vec::new(), calendars: Calendars::new(&shop, tables.words), open: Vec::new() };
-    let most = (MOST_CALENDAR_WORDS / (level.calendars.size() + jobs / 8))
-        .min(MOST_REMEMBERED_OPERATIONS / visits.len())
-        .max(1);
-    let (mut history, mut now, mut done, first_progress) = (Vec::<Record>::new(), 0.0, 0, meter.progress(0)?);
+    let (slotted, means) = SlottedProblem::new(problem, dual, &dual.suggested_plan(problem), StartTimes::OfBound)?;
+    let tables = Tables::new(&slotted, dual, &means, random)?;
+    let mut outlook = Outlook::new(&slotted, &tables);
+    let mut launcher = Launcher::default();
+    let mut level = Level::root(&slotted, &tables);
+    let mut next_level = Level::root(&slotted, &tables);
+    let widest =
+        (MOST_LEVEL_WORDS / level.words_a_node()).min(MOST_REMEMBERED_OPERATIONS / problem.operations.len()).max(1);
+    let first_progress = meter.progress(0)?;
 
-    for depth in 0..jobs {
-        if jobs - depth > MOST_LATE_LEVELS && meter.is_out_of_time() {
+    let mut history = Vec::new();
+    let mut now = 0.0;
+    let mut done = 0;
+    for levels_left in (1..=problem.jobs.len()).rev() {
+        if levels_left > MOST_LATE_LEVELS && meter.is_out_of_time() {
             return None;
         }
-        // As wide as the pace so far would keep up to the end.
-        let width = meter.progress(done).map_or(1, |progress| match done as f64 / (progress - first_progress) {
-            pace if done > 200 => (pace * (1.0 - progress) / (jobs - depth) as f64) as usize,
-            _ => FIRST_WIDTH,
-        });
-        let width = width.clamp(1, most);
-        outlook.advance(now, level.calendars.base, &level.open);
+        let width = affordable_width(meter, first_progress, done, levels_left).clamp(1, widest);
+        outlook.advance(now, &level);
         launcher.begin_level(width);
-        for (index, (node, open)) in level.nodes.iter().zip(level.open.chunks_exact(jobs)).enumerate() {
-            if index % NODES_A_CLOCK == NODES_A_CLOCK - 1 && meter.is_out_of_time() {
+        for node in 0..level.nodes.len() {
+            if node % NODES_A_CLOCK == NODES_A_CLOCK - 1 && meter.is_out_of_time() {
                 break;
             }
-            launcher.expand(&outlook, index, node, level.calendars.of(index), open);
+            launcher.expand(&outlook, &level, node);
         }
         done += level.nodes.len() as u64;
 
-        let offers = survivors(&mut launcher.offers, width);
-        let launches = offers.iter().take(FINALISTS).map(|offer| launcher.picks[offer.picks as usize].start as f32);
-        now = launches.sum::<f32>() / offers.len().min(FINALISTS) as f32;
-        history.push(descend(&outlook, &level, offers, &launcher.picks, &mut spare)?);
-        std::mem::swap(&mut level, &mut spare);
-        level.calendars.forget_before(now as usize);
+        let children = survivors(&mut launcher.children, width);
+        if children.is_empty() {
+            // Every route ran past the end of the bookings.
+            return None;
+        }
+        now = mean_launch_slot(children, &launcher.picks);
+        history.push(next_level.descend_from(&level, children, &launcher.picks, &slotted, &tables));
+        std::mem::swap(&mut level, &mut next_level);
+        level.bookings.forget_before(now as usize);
     }
-    let finalists = (0..level.nodes.len().min(FINALISTS)).map(|node| plan_of(&shop, &history, node));
-    finalists.min_by(|a, b| a.objective().total_cmp(&b.objective()))
+    let plans = (0..level.nodes.len().min(LEADERS)).map(|node| plan_of(&slotted, &history, node));
+    plans.min_by(|a, b| a.objective().total_cmp(&b.objective()))
+}
+
+/// The width that the rest of the budget pays for at each level that is left, at the pace of the nodes `done` since
+/// `first_progress`.
+fn affordable_width(meter: &Meter, first_progress: f64, done: u64, levels_left: usize) -> usize {
+    let Some(progress) = meter.progress(done) else { return 1 };
+    if done <= NODES_TO_JUDGE_PACE {
+        return FIRST_WIDTH;
+    }
+    let pace = done as f64 / (progress - first_progress);
+    (pace * (1.0 - progress) / levels_left as f64) as usize
 }
 
 /// The best `width`, in order, with no two the same and few alike.
-fn survivors(offers: &mut Vec<Offer>, width: usize) -> &[Offer] {
-    offers.sort_unstable_by(|a, b| a.value.total_cmp(&b.value));
-    let mut seen: HashMap<u64, (u8, f32)> = HashMap::with_capacity(offers.len());
-    offers.retain(|offer| {
-        let (count, last) = seen.entry(offer.signature).or_insert((0, f32::MIN));
-        let is_kept = *count < MOST_ALIKE && offer.spent != *last;
-        (*count, *last) = (*count + u8::from(is_kept), offer.spent);
+fn survivors(children: &mut Vec<Child>, width: usize) -> &[Child] {
+    children.sort_unstable_by(|a, b| a.value.total_cmp(&b.value));
+    let mut seen: HashMap<u64, (u8, f32)> = HashMap::with_capacity(children.len());
+    children.retain(|child| {
+        let (alike, last_spent) = seen.entry(child.signature).or_insert((0, f32::MIN));
+        let is_kept = *alike < MOST_ALIKE && child.spent != *last_spent;
+        *alike += u8::from(is_kept);
+        *last_spent = child.spent;
         is_kept
     });
-    offers.truncate(width);
-    offers
+    children.truncate(width);
+    children
 }
 
-/// Makes `next` the level of `offers`. `None` if there are none, as when a route outruns the calendars.
-fn descend(outlook: &Outlook, level: &Level, offers: &[Offer], picks: &[Pick], next: &mut Level) -> Option<Record> {
-    let (shop, tables) = (outlook.shop, outlook.tables);
-    let mut record = Record { steps: Vec::with_capacity(offers.len()), picks: Vec::new() };
-    next.nodes.clear();
-    next.open.clear();
-    next.calendars.clear(level.calendars.base);
-    for &Offer { parent, job, picks: first, spent, signature, .. } in offers {
-        let (from, jobs) = (parent as usize, shop.jobs.len());
-        let picks = &picks[first as usize..][..shop.jobs[job as usize].operations.len()];
-        next.nodes.push(Node {
-            spent,
-            signature,
-            surplus: tables.surplus_after(shop, level.nodes[from].surplus, job as usize, picks),
-        });
-        next.open.extend_from_slice(&level.open[from * jobs..][..jobs]);
-        next.open[(next.nodes.len() - 1) * jobs + job as usize] = false;
-        next.calendars
-            .push(level.calendars.of(from), picks.iter().map(|pick| (shop.machine_of(pick.mode), pick.held(shop))));
-        record.steps.push((parent, job, record.picks.len() as u32));
-        record.picks.extend_from_slice(picks);
-    }
-    (!offers.is_empty()).then_some(record)
+/// When the best of `children`, which are in order, start their newest jobs.
+fn mean_launch_slot(children: &[Child], picks: &[Pick]) -> f32 {
+    let leaders = &children[..children.len().min(LEADERS)];
+    leaders.iter().map(|child| picks[child.launch.first_pick as usize].start as f32).sum::<f32>() / leaders.len() as f32
 }
 
-fn plan_of(shop: &Shop, history: &[Record], mut node: usize) -> Plan {
-    let mut picks = Vec::with_capacity(shop.earliest.len());
-    for record in history.iter().rev() {
-        let (parent, job, first) = record.steps[node];
-        picks.extend_from_slice(&record.picks[first as usize..][..shop.jobs[job as usize].operations.len()]);
-        node = parent as usize;
+/// The plan of a node of the last level.
+fn plan_of(slotted: &SlottedProblem, history: &[Lineage], mut node: usize) -> Plan {
+    let mut picks = Vec::with_capacity(slotted.problem.operations.len());
+    for lineage in history.iter().rev() {
+        let launch = lineage.launches[node];
+        picks.extend_from_slice(launch.picks(slotted, &lineage.picks));
+        node = launch.parent as usize;
     }
     picks.sort_unstable_by_key(|pick| (pick.start, pick.mode));
-    Plan::trusted(shop.problem, &picks.iter().map(|pick| pick.mode).collect::<Vec<_>>())
-}
-
-/// What a job or a mode adds to a signature.
-fn mark(number: usize) -> u64 {
-    derive_seed(0, number as u64)
+    Plan::trusted(slotted.problem, &picks.iter().map(|pick| pick.mode.into()).collect::<Vec<_>>())
 }

@@ -1,8 +1,10 @@
 //! How things are valued at one level of the beam, whose nodes all share one present.
 
-use super::calendar::KEPT_PAST;
+use super::bookings::{Bookings, KEPT_PAST};
+use super::level::{Level, OpenJobs};
 use super::tables::Tables;
-use crate::priced::shop::{Choice, Shop};
+use crate::ids::{Id, IdVec, JobId, MachineId, OperationId};
+use crate::priced::slotted::{SlottedMode, SlottedProblem};
 
 /// The jobs still to come start, on average, this many typical operations after the present.
 const DELAY: f32 = 1.5;
@@ -11,76 +13,100 @@ const OVERDUE: f32 = 2.5;
 /// So many jobs are considered for launch.
 const POOL: usize = 48;
 
-/// One way for a job to begin.
+/// A job with a mode for its first operation.
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
-    pub job: u32,
-    pub choice: Choice,
+pub(super) struct Beginning {
+    pub job: JobId,
+    pub mode: SlottedMode,
+}
+
+/// A machine by which jobs can enter the shop.
+pub(super) struct Entrance {
+    pub machine: MachineId,
+    pub beginnings: Vec<Beginning>,
 }
 
 pub(super) struct Outlook<'a> {
-    pub shop: &'a Shop<'a>,
+    pub slotted: &'a SlottedProblem<'a>,
     pub tables: &'a Tables,
     now: usize,
+    /// The first slot of the level's bookings.
     base: usize,
     /// A row a machine, from `base`: the sum over earlier slots of what each is still worth to the jobs to come.
     /// One that few of them can reach in time is worth little.
-    prefix: Vec<f32>,
-    /// For each job that any node has open, what it would cost if it were left for later.
-    pub left: Vec<f32>,
-    /// Those jobs, in turn.
-    pub open: Vec<u32>,
-    /// The machines by which the jobs nearest their turn can enter, each with its entries.
-    pub doors: Vec<(usize, Vec<Entry>)>,
+    worth_before: Vec<f32>,
+    /// The jobs that any node has open, in the order of their turns.
+    waiting: Vec<JobId>,
+    /// What each of those would cost if it were left for later.
+    pub cost_if_left: IdVec<JobId, f32>,
+    /// Those of the jobs nearest their turn.
+    pub entrances: Vec<Entrance>,
 }
 
 impl<'a> Outlook<'a> {
-    pub fn new(shop: &'a Shop, tables: &'a Tables) -> Self {
-        let (prefix, left) = (vec![0.0; tables.reach.len()], vec![0.0; shop.jobs.len()]);
-        let mut open: Vec<u32> = (0..shop.jobs.len() as u32).collect();
-        open.sort_by_cached_key(|&job| tables.turn(shop.jobs[job as usize].operations.start));
-        Self { shop, tables, now: 0, base: 0, prefix, left, open, doors: Vec::new() }
+    pub fn new(slotted: &'a SlottedProblem, tables: &'a Tables) -> Self {
+        let mut waiting = Vec::from_iter(slotted.jobs.ids());
+        waiting.sort_by_cached_key(|&job| tables.turn(slotted.jobs[job].operations.first()));
+        Self {
+            slotted,
+            tables,
+            now: 0,
+            base: 0,
+            worth_before: vec![0.0; slotted.problem.machine_count() * tables.span()],
+            waiting,
+            cost_if_left: IdVec::filled(slotted.jobs.len(), 0.0),
+            entrances: Vec::new(),
+        }
     }
 
-    /// `open` has a row of jobs a node.
-    pub fn advance(&mut self, now: f32, base: usize, open: &[bool]) {
-        let (shop, tables, length) = (self.shop, self.tables, 64 * self.tables.words);
-        (self.now, self.base) = (now as usize, base);
-        for &machine in &tables.priced {
-            let (reach, prices) =
-                (&tables.reach[machine * length..], &tables.prices[machine * shop.stride..][..shop.stride]);
+    /// Moves on to `level`, whose present is the slot `now`.
+    pub fn advance(&mut self, now: f32, level: &Level) {
+        self.now = now as usize;
+        self.base = level.bookings.base;
+        let is_open = level.open_at_any_node();
+        self.waiting.retain(|&job| OpenJobs(&is_open).contains(job));
+        self.value_slots();
+        self.value_waiting_jobs(now);
+        self.list_entrances(level);
+    }
+
+    fn value_slots(&mut self) {
+        let span = self.tables.span();
+        for &machine in &self.tables.priced {
+            let reach = self.tables.reach(machine);
+            let prices = self.tables.prices(machine);
             let mut sum = 0.0;
-            for (slot, cell) in (base..).zip(&mut self.prefix[machine * length..][..length]) {
+            for (slot, cell) in (self.base..).zip(&mut self.worth_before[machine.index() * span..][..span]) {
                 *cell = sum;
-                let ahead = (slot + 1).checked_sub(now as usize).map_or(0.0, |ahead| reach[ahead.min(length - 1)]);
-                sum += ahead * prices.get(slot).unwrap_or(&0.0);
+                let reachable = (slot + 1).checked_sub(self.now).map_or(0.0, |ahead| reach[ahead.min(span - 1)]);
+                sum += reachable * prices.get(slot).unwrap_or(&0.0);
             }
         }
+    }
 
-        let jobs = shop.jobs.len();
-        let mut is_open = vec![false; jobs];
-        open.chunks_exact(jobs).for_each(|row| is_open.iter_mut().zip(row).for_each(|(any, own)| *any |= own));
-        self.open.retain(|&job| is_open[job as usize]);
-        let later = (now + DELAY * shop.typical_length) as usize;
-        for &job in &self.open {
-            let first = shop.jobs[job as usize].operations.start;
-            let least = tables.to_go(first, 0);
-            self.left[job as usize] = least + OVERDUE * (tables.to_go(first, later) - least);
+    fn value_waiting_jobs(&mut self, now: f32) {
+        let later = (now + DELAY * self.slotted.typical_length) as usize;
+        for &job in &self.waiting {
+            let first = self.slotted.jobs[job].operations.first();
+            let least = self.tables.to_go(first, 0);
+            self.cost_if_left[job] = least + OVERDUE * (self.tables.to_go(first, later) - least);
         }
+    }
 
-        self.doors.iter_mut().for_each(|(_, entries)| entries.clear());
-        // Every node has at least one of these open, as it lacks only some of the jobs that others have.
-        let launched_by_some = self.open.len() - open[..jobs].iter().filter(|&&open| open).count();
-        for &job in self.open.iter().take(POOL + launched_by_some) {
-            for &choice in &tables.shortlists[shop.jobs[job as usize].operations.start] {
-                let machine = choice.machine as usize;
-                match self.doors.iter_mut().find(|(door, _)| *door == machine) {
-                    Some((_, entries)) => entries.push(Entry { job, choice }),
-                    None => self.doors.push((machine, vec![Entry { job, choice }])),
+    fn list_entrances(&mut self, level: &Level) {
+        self.entrances.iter_mut().for_each(|entrance| entrance.beginnings.clear());
+        // Each node has launched this many of the waiting jobs, so the pool is widened by as many.
+        let already_launched = self.waiting.len() - level.open_jobs(0).0.iter().filter(|&&is_open| is_open).count();
+        for &job in self.waiting.iter().take(POOL + already_launched) {
+            for &mode in &self.tables.shortlists[self.slotted.jobs[job].operations.first()] {
+                let beginning = Beginning { job, mode };
+                match self.entrances.iter_mut().find(|entrance| entrance.machine == mode.machine) {
+                    Some(entrance) => entrance.beginnings.push(beginning),
+                    None => self.entrances.push(Entrance { machine: mode.machine, beginnings: vec![beginning] }),
                 }
             }
         }
-        self.doors.retain(|(_, entries)| !entries.is_empty());
+        self.entrances.retain(|entrance| !entrance.beginnings.is_empty());
     }
 
     /// No job is launched before this slot.
@@ -90,21 +116,33 @@ impl<'a> Outlook<'a> {
 
     /// The least that the job costs after `operation`, if that ends in slot `end`.
     #[inline(always)]
-    pub fn after(&self, job: usize, operation: usize, end: usize) -> f32 {
-        let job = &self.shop.jobs[job];
-        if operation + 1 == job.operations.end { job.tardiness(end) } else { self.tables.to_go(operation + 1, end) }
+    pub fn cost_after(&self, job: JobId, operation: OperationId, end: usize) -> f32 {
+        let job = &self.slotted.jobs[job];
+        if operation == job.operations.last() { job.tardiness(end) } else { self.tables.to_go(operation.next(), end) }
     }
 
-    /// The machine's sums, from the calendars' first slot.
+    /// What a node's open jobs would cost if all were left for later.
     #[inline(always)]
-    pub fn prefix(&self, machine: usize) -> &[f32] {
-        &self.prefix[machine * 64 * self.tables.words..][..64 * self.tables.words]
+    pub fn cost_of_waiting_jobs(&self, open: OpenJobs) -> f32 {
+        self.waiting.iter().map(|&job| f32::from(open.contains(job)) * self.cost_if_left[job]).sum()
     }
 
-    /// What slots within the calendars are still worth.
+    /// What the machine's slots from `from` up to `to` are still worth. They lie within the bookings.
     #[inline(always)]
-    pub fn worth(&self, machine: usize, from: usize, to: usize) -> f32 {
-        let prefix = self.prefix(machine);
-        prefix[to.saturating_sub(self.base)] - prefix[from.saturating_sub(self.base)]
+    pub fn worth(&self, machine: MachineId, from: usize, to: usize) -> f32 {
+        let before = self.worth_before(machine);
+        before[to.saturating_sub(self.base)] - before[from.saturating_sub(self.base)]
+    }
+
+    /// The same for all the slots that a node has taken, with their fringes.
+    #[inline(always)]
+    pub fn worth_taken(&self, bookings: Bookings) -> f32 {
+        let on = |&machine: &MachineId| bookings.taken_sum(machine, self.tables.fringe, self.worth_before(machine));
+        self.tables.priced.iter().map(on).sum()
+    }
+
+    #[inline(always)]
+    fn worth_before(&self, machine: MachineId) -> &[f32] {
+        &self.worth_before[machine.index() * self.tables.span()..][..self.tables.span()]
     }
 }

@@ -10,33 +10,41 @@ mod route;
 use market::Market;
 use route::Router;
 
-use super::shop::Shop;
+use super::slotted::{Reservations, SlottedProblem, StartTimes};
 use crate::bound::Dual;
 use crate::budget::Meter;
+use crate::ids::OperationId;
 use crate::random::Random;
-use crate::timeline::Timeline;
+use crate::timing::Timeline;
 use crate::{Plan, Problem};
 
 /// The toll, as a share of a slot's worth: at first from the bound's routes, at first from a plan, and at the end.
 const FRESH_TOLL: f64 = 0.18;
-const RESUMED_TOLL: f64 = 0.35;
+/// The lower it is, the less of the plan is kept. It is drawn from between these.
+const RESUMED_TOLL: [f64; 2] = [0.12, 0.35];
 const LAST_TOLL: f64 = 0.75;
 /// A price's step for one job too many, as a share of the toll, at first and at the end.
-const FIRST_STEP: f64 = 0.36;
-const LAST_STEP: f64 = 0.15;
+const FIRST_STEP: f64 = 0.5;
+const LAST_STEP: f64 = 0.2;
 /// From this share of the budget on, the routes are read as a plan once in `SWEEPS_A_READING` sweeps.
 const FIRST_READING: f64 = 0.5;
-const SWEEPS_A_READING: u64 = 4;
+const SWEEPS_A_READING: u64 = 2;
+/// Each operation's shortlist of modes is made anew once in so many sweeps.
 const SWEEPS_A_SHORTLIST: usize = 32;
+/// The clock is read once in so many jobs.
 const JOBS_A_CLOCK: usize = 256;
+/// Rerouting so many operations takes about as long as an iteration of the search.
+const OPERATIONS_AN_ITERATION: u64 = 32;
+/// A plan whose objective is within this share of the opening plan's is taken to be that plan.
+const SAME_OBJECTIVE: f64 = 1e-10;
 
-/// What a sweep of all jobs counts as, in moves of the search, which take about as long.
+/// What a sweep of all jobs counts as, in iterations of the search.
 pub(crate) fn iterations_a_sweep(problem: &Problem) -> u64 {
-    (problem.operations.len() as u64).div_ceil(32)
+    (problem.operations.len() as u64).div_ceil(OPERATIONS_AN_ITERATION)
 }
 
 /// The best plan met in one negotiation, other than `from`. With no `from`, it begins at the bound's mean routes.
-/// A shop whose times do not fit a fine grid gets its starting plan back.
+/// A shop whose times do not fit fine slots gets its starting plan back.
 pub(crate) fn negotiate(
     problem: &Problem,
     dual: &Dual,
@@ -45,45 +53,57 @@ pub(crate) fn negotiate(
     meter: &Meter,
 ) -> Plan {
     let opening = from.cloned().unwrap_or_else(|| dual.suggested_plan(problem));
-    let Some((shop, mut visits)) = Shop::new(problem, dual, &opening, from.is_some()) else { return opening };
-    let (mut market, mut router) = (Market::new(&shop, dual, &visits), Router::new(&shop));
-    let (mut jobs, mut order): (Vec<usize>, Vec<usize>) =
-        ((0..problem.jobs.len()).collect(), (0..visits.len()).collect());
-    let (mut timeline, mut best) = (Timeline::new(problem), None::<Plan>);
-    let first_toll = if from.is_some() { RESUMED_TOLL } else { FRESH_TOLL };
+    let (times, first_toll) = match from {
+        Some(_) => (StartTimes::OfPlan, RESUMED_TOLL[0] * (RESUMED_TOLL[1] / RESUMED_TOLL[0]).powf(random.unit())),
+        None => (StartTimes::OfBound, FRESH_TOLL),
+    };
+    let Some((slotted, mut reservations)) = SlottedProblem::new(problem, dual, &opening, times) else { return opening };
+    let mut market = Market::new(&slotted, dual, &reservations);
+    let mut router = Router::new(&slotted);
+    let mut jobs = Vec::from_iter(problem.jobs.ids());
+    let mut order = Vec::from_iter(problem.operations.ids());
+    let mut timeline = Timeline::new(problem);
+    let mut best: Option<Plan> = None;
 
     let mut sweeps = 0;
     while let Some(progress) = meter.progress(sweeps * iterations_a_sweep(problem)) {
         let between = |first: f64, last: f64| first * (last / first).powf(progress);
         market.reprice(between(first_toll, LAST_TOLL) as f32, between(FIRST_STEP, LAST_STEP) as f32);
-        let (first, every) =
-            if sweeps == 0 { (0, 1) } else { (sweeps as usize % SWEEPS_A_SHORTLIST, SWEEPS_A_SHORTLIST) };
-        for operation in (first..visits.len()).step_by(every) {
-            router.shortlist(&shop, &market, operation, &visits[operation]);
+        for operation in due_for_shortlist(problem, sweeps) {
+            router.shortlist(&slotted, &market, operation, &reservations[operation]);
         }
-        for last in 1..jobs.len() {
-            jobs.swap(last, random.below(last + 1));
-        }
+        random.shuffle(&mut jobs);
         for (index, some) in jobs.chunks(JOBS_A_CLOCK).enumerate() {
             if index > 0 && meter.is_out_of_time() {
                 break;
             }
-            some.iter().for_each(|&job| router.reroute(&shop, &mut market, &mut visits, job, random));
+            some.iter().for_each(|&job| router.reroute(&slotted, &mut market, &mut reservations, job, random));
         }
         sweeps += 1;
 
         if progress >= FIRST_READING && sweeps % SWEEPS_A_READING == 0 {
-            // By midpoint, which keeps each job's order, as no visit is empty.
-            order.sort_by_key(|&operation| visits[operation].start + visits[operation].end());
-            timeline.reset(problem);
-            for &operation in &order {
-                timeline.place(problem, visits[operation].choice.mode as usize);
-            }
-            let is_new = (timeline.cost - opening.objective()).abs() > 1e-10 * timeline.cost;
+            read_plan(problem, &reservations, &mut order, &mut timeline);
+            let is_new = (timeline.cost - opening.objective()).abs() > SAME_OBJECTIVE * timeline.cost;
             if is_new && best.as_ref().is_none_or(|best| timeline.cost < best.objective()) {
                 best = Some(Plan::of(&timeline));
             }
         }
     }
     best.unwrap_or(opening)
+}
+
+/// All the operations before the first sweep, and a share of them in turn after that.
+fn due_for_shortlist(problem: &Problem, sweeps: u64) -> impl Iterator<Item = OperationId> {
+    let every = if sweeps == 0 { 1 } else { SWEEPS_A_SHORTLIST };
+    problem.operations.ids().iter().skip(sweeps as usize % every).step_by(every)
+}
+
+/// Places the reservations on `timeline` in the order of their midpoints. That keeps each job's order, as none is empty.
+/// Ties stay as they are in `order`, from the last reading.
+fn read_plan(problem: &Problem, reservations: &Reservations, order: &mut [OperationId], timeline: &mut Timeline) {
+    order.sort_by_key(|&operation| reservations[operation].start + reservations[operation].end());
+    timeline.reset(problem);
+    for &operation in &*order {
+        timeline.place(problem, reservations[operation].mode.id);
+    }
 }

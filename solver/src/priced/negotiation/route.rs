@@ -1,7 +1,10 @@
 //! One job's cheapest route near its present one, by dynamic programming over (operation, slot).
 
 use super::market::Market;
-use crate::priced::shop::{BARRED, Choice, Job, SPARE_SLOTS, Shop, Visit};
+use crate::ids::{IdVec, JobId, OperationId};
+use crate::priced::slotted::{
+    BARRED, BLOCK, Reservation, Reservations, SPARE_SLOTS, SlottedJob, SlottedMode, SlottedProblem,
+};
 use crate::random::Random;
 use crate::simd::{greater, lesser, update, vectorised};
 
@@ -9,16 +12,25 @@ use crate::simd::{greater, lesser, update, vectorised};
 const WINDOW: usize = SPARE_SLOTS;
 /// The least of a window that lies on either side of the present start.
 const MARGIN: usize = 6;
+/// An operation chooses among so many modes.
 const SHORTLIST: usize = 8;
 /// A mode is left off if it costs more than the best by this many times the worth of the operation's slots.
 const REACH: f32 = 2.0;
 
+/// One for each slot of a window.
 type Costs = [f32; WINDOW];
 
 #[derive(Clone, Copy, Default)]
 struct Shortlist {
-    choices: [Choice; SHORTLIST],
+    modes: [SlottedMode; SHORTLIST],
     count: usize,
+}
+
+impl Shortlist {
+    #[inline(always)]
+    fn modes(&self) -> &[SlottedMode] {
+        &self.modes[..self.count]
+    }
 }
 
 /// One operation of the job in hand.
@@ -30,11 +42,12 @@ struct Stage {
     starting: Costs,
     /// The same if it is ready in each slot, with a window's length of slots before and after.
     ready: [Costs; 3],
-    chosen: Visit,
+    chosen: Reservation,
 }
 
 impl Stage {
-    /// The index in `ready` of `slot`, or of the first of a window's length of slots that are alike.
+    /// Where `slot` is in `ready`, flattened. All slots on one side of the window cost the same, so one that is further
+    /// out than `ready` reaches is given the furthest index from which a whole window can be read.
     #[inline(always)]
     fn index_of(&self, slot: usize) -> usize {
         (slot + WINDOW).saturating_sub(self.base).min(2 * WINDOW)
@@ -42,107 +55,146 @@ impl Stage {
 }
 
 pub(super) struct Router {
-    shortlists: Vec<Shortlist>,
+    shortlists: IdVec<OperationId, Shortlist>,
     stages: Vec<Stage>,
-    scored: Vec<(f32, Choice)>,
+    scored: Vec<(f32, SlottedMode)>,
 }
 
 impl Router {
-    pub fn new(shop: &Shop) -> Self {
-        let stage = Stage { base: 0, starting: [0.0; WINDOW], ready: [[BARRED; WINDOW]; 3], chosen: Visit::default() };
+    pub fn new(slotted: &SlottedProblem) -> Self {
+        let stage =
+            Stage { base: 0, starting: [0.0; WINDOW], ready: [[BARRED; WINDOW]; 3], chosen: Reservation::default() };
         Self {
-            shortlists: vec![Shortlist::default(); shop.earliest.len()],
-            stages: vec![stage; shop.jobs.iter().map(|job| job.operations.len()).max().unwrap_or(0)],
-            scored: Vec::with_capacity(shop.problem.machine_count()),
+            shortlists: IdVec::filled(slotted.earliest.len(), Shortlist::default()),
+            stages: vec![stage; slotted.jobs.iter().map(|job| job.operations.len()).max().unwrap_or(0)],
+            scored: Vec::with_capacity(slotted.problem.machine_count()),
         }
     }
 
     /// Keeps the operation's present mode, and those that are cheapest at the bound's prices at about its present time.
-    pub fn shortlist(&mut self, shop: &Shop, market: &Market, operation: usize, visit: &Visit) {
-        let own = &shop.problem.operations[operation];
-        let score = |&choice: &Choice| {
-            let price = market.anchors[Visit { choice, ..*visit }.middle_cell()];
-            (choice.cost + (shop.jobs[own.job].rate + price) * choice.length as f32, choice)
+    pub fn shortlist(
+        &mut self,
+        slotted: &SlottedProblem,
+        market: &Market,
+        operation: OperationId,
+        present: &Reservation,
+    ) {
+        let own = &slotted.problem.operations[operation];
+        let score = |&mode: &SlottedMode| {
+            let price = market.anchors[Reservation { mode, start: present.start }.middle_cell()];
+            (mode.cost + (slotted.jobs[own.job].rate + price) * mode.length as f32, mode)
         };
         self.scored.clear();
-        self.scored.extend(shop.choices[own.modes.clone()].iter().map(score));
-        let best = self.scored.iter().map(|scored| scored.0).fold(BARRED, lesser);
-        let limit = best + REACH * market.worth[visit.middle_cell()] * visit.choice.length as f32;
-        self.scored.retain(|(score, choice)| *score < limit && choice.mode != visit.choice.mode);
+        self.scored.extend(slotted.modes[own.modes].iter().map(score));
+
+        let best = self.scored.iter().map(|&(score, _)| score).fold(BARRED, lesser);
+        let limit = best + REACH * market.worth[present.middle_cell()] * present.mode.length as f32;
+        self.scored.retain(|(score, mode)| *score < limit && mode.id != present.mode.id);
         if self.scored.len() >= SHORTLIST {
             self.scored.select_nth_unstable_by(SHORTLIST - 1, |a, b| a.0.total_cmp(&b.0));
         }
+
         let list = &mut self.shortlists[operation];
-        (list.choices[0], list.count) = (visit.choice, SHORTLIST.min(1 + self.scored.len()));
-        list.choices[1..].iter_mut().zip(&self.scored).for_each(|(kept, scored)| *kept = scored.1);
+        list.count = SHORTLIST.min(1 + self.scored.len());
+        list.modes[0] = present.mode;
+        list.modes[1..].iter_mut().zip(&self.scored).for_each(|(kept, &(_, mode))| *kept = mode);
     }
 
     /// Moves the job to its cheapest route. Its windows are placed by lot, so that it may drift far either way.
-    pub fn reroute(&mut self, shop: &Shop, market: &mut Market, visits: &mut [Visit], job: usize, random: &mut Random) {
-        reroute(self, shop, market, visits, &shop.jobs[job], MARGIN + random.below(WINDOW - 2 * MARGIN));
+    pub fn reroute(
+        &mut self,
+        slotted: &SlottedProblem,
+        market: &mut Market,
+        reservations: &mut Reservations,
+        job: JobId,
+        random: &mut Random,
+    ) {
+        let job = &slotted.jobs[job];
+        let lead = MARGIN + random.below(WINDOW - 2 * MARGIN);
+        reroute(self, slotted, market, job, &mut reservations[job.operations], lead);
     }
 }
 
 vectorised! {
-    fn reroute(router: &mut Router, shop: &Shop, market: &mut Market, visits: &mut [Visit], job: &Job, lead: usize) {
-        let (stages, visits) = (&mut router.stages[..job.operations.len()], &mut visits[job.operations.clone()]);
-        let (lists, earliest) = (&router.shortlists[job.operations.clone()], &shop.earliest[job.operations.clone()]);
+    /// `route` is the job's reservations. Each window begins `lead` slots before one, if there is room.
+    fn reroute(
+        router: &mut Router,
+        slotted: &SlottedProblem,
+        market: &mut Market,
+        job: &SlottedJob,
+        route: &mut [Reservation],
+        lead: usize,
+    ) {
+        let stages = &mut router.stages[..route.len()];
+        let lists = &router.shortlists[job.operations];
+        let earliest = &slotted.earliest[job.operations];
+
+        // Backwards: the least cost to finish from each slot of each window.
         for index in (0..stages.len()).rev() {
             let ([.., stage], later) = stages.split_at_mut(index + 1) else { return };
-            let (visit, list) = (&visits[index], &lists[index]);
-            stage.base = (visit.start as usize).saturating_sub(lead).max(earliest[index] as usize).min(shop.slots - WINDOW);
-            let leg = Leg { market, job, visit, next: later.first() };
+            let present = &route[index];
+            let base = (present.start as usize).saturating_sub(lead).max(earliest[index] as usize);
+            stage.base = base.min(slotted.slots - WINDOW);
+            let pricer = StagePricer { market, job, present, next: later.first() };
             let mut least = [BARRED; WINDOW];
-            for choice in &list.choices[..list.count] {
-                let costs: Costs = leg.costs(choice, stage.base);
+            for mode in lists[index].modes() {
+                let costs: Costs = pricer.costs(mode, stage.base);
                 update(&mut least, |slot, least| lesser(least, costs[slot]));
             }
             stage.starting = least;
             allow_waiting(stage);
         }
 
+        // Forwards: the slots and modes that have those costs.
         let mut ready = 0_usize;
         for index in 0..stages.len() {
             let ([.., stage], later) = stages.split_at_mut(index + 1) else { return };
             let Some(slot) = cheapest_slot(stage, ready) else { return };
-            let (list, leg) = (&lists[index], Leg { market, job, visit: &visits[index], next: later.first() });
-            let mut best = (BARRED / 2.0, usize::MAX);
-            for (place, choice) in list.choices[..list.count].iter().enumerate() {
-                let [cost] = leg.costs(choice, slot);
-                best = std::hint::select_unpredictable(cost < best.0, (cost, place), best);
-            }
-            let Some(&choice) = list.choices.get(best.1) else { return };
-            stage.chosen = Visit { choice, start: slot as u32 };
+            let pricer = StagePricer { market, job, present: &route[index], next: later.first() };
+            let Some(&mode) = pricer.cheapest_mode(lists[index].modes(), slot) else { return };
+            stage.chosen = Reservation { mode, start: slot as u32 };
             ready = stage.chosen.end() as usize;
         }
 
-        for (visit, Stage { chosen, .. }) in visits.iter_mut().zip(&*stages) {
-            if (visit.choice.mode, visit.start) != (chosen.choice.mode, chosen.start) {
-                market.rebook(visit, chosen);
-                *visit = *chosen;
+        for (present, Stage { chosen, .. }) in route.iter_mut().zip(&*stages) {
+            if (present.mode.id, present.start) != (chosen.mode.id, chosen.start) {
+                market.rebook(present, chosen);
+                *present = *chosen;
             }
         }
     }
 }
 
-/// What prices one operation's choices.
-struct Leg<'a> {
+/// Prices the modes of one operation of the job in hand.
+struct StagePricer<'a> {
     market: &'a Market,
-    job: &'a Job,
-    /// Where it is now.
-    visit: &'a Visit,
+    job: &'a SlottedJob,
+    /// Where the operation is now.
+    present: &'a Reservation,
     next: Option<&'a Stage>,
 }
 
-impl Leg<'_> {
-    /// The least cost to finish the job, if `choice` starts in each of `N` slots from `first`.
+impl StagePricer<'_> {
+    /// The best of `modes` to start in `slot`, unless all are barred.
     #[inline(always)]
-    fn costs<const N: usize>(&self, choice: &Choice, first: usize) -> [f32; N] {
+    fn cheapest_mode<'m>(&self, modes: &'m [SlottedMode], slot: usize) -> Option<&'m SlottedMode> {
+        let mut best = (BARRED / 2.0, usize::MAX);
+        for (place, mode) in modes.iter().enumerate() {
+            let [cost] = self.costs(mode, slot);
+            best = std::hint::select_unpredictable(cost < best.0, (cost, place), best);
+        }
+        modes.get(best.1)
+    }
+
+    /// The least cost to finish the job, if `mode` starts in each of `N` slots from `first`.
+    #[inline(always)]
+    fn costs<const N: usize>(&self, mode: &SlottedMode, first: usize) -> [f32; N] {
         let run = |cells: &[f32], from: usize| -> [f32; N] { cells[from..from + N].as_chunks().0[0] };
-        let (cell, length) = (choice.row as usize + first, choice.length as usize);
-        let (entry, exit) = (run(&self.market.prefix, cell), run(&self.market.prefix, cell + length));
-        let mut costs = exit;
-        update(&mut costs, |slot, exit| choice.cost + choice.stretch * (exit - entry[slot]));
+        let cell = mode.row as usize + first;
+        let length = mode.length as usize;
+        let at_start = run(&self.market.prefix, cell);
+        let mut costs = run(&self.market.prefix, cell + length);
+        update(&mut costs, |slot, at_end| mode.cost + mode.stretch * (at_end - at_start[slot]));
         if let Some(next) = self.next {
             let rest = run(next.ready.as_flattened(), next.index_of(first + length));
             update(&mut costs, |slot, cost| cost + rest[slot]);
@@ -150,15 +202,16 @@ impl Leg<'_> {
             let overdue = (first + length) as f32 - self.job.due;
             update(&mut costs, |slot, cost| cost + self.job.rate * greater(overdue + slot as f32, 0.0));
         }
-        // It owes no toll to itself. Leaving it booked and refunding that is far cheaper than taking it out.
-        if N == 1 || choice.mode == self.visit.choice.mode {
-            let toll =
-                if choice.mode == self.visit.choice.mode { choice.stretch * self.market.toll(self.visit) } else { 0.0 };
-            let shift = first as f32 - self.visit.start as f32;
+        // The operation owes no toll to itself. Leaving it booked and refunding that is far cheaper than taking it out.
+        // For one slot, a refund of nothing is quicker than a branch.
+        let is_present = mode.id == self.present.mode.id;
+        if N == 1 || is_present {
+            let toll = if is_present { mode.stretch * self.market.toll(self.present) } else { 0.0 };
+            let shift = first as f32 - self.present.start as f32;
             update(&mut costs, |slot, cost| cost - toll * greater(length as f32 - (shift + slot as f32).abs(), 0.0));
         }
-        if choice.opening as usize > first {
-            let closed = (choice.opening as usize - first) as f32;
+        if mode.opening as usize > first {
+            let closed = (mode.opening as usize - first) as f32;
             update(&mut costs, |slot, cost| if (slot as f32) < closed { BARRED } else { cost });
         }
         costs
@@ -168,15 +221,16 @@ impl Leg<'_> {
 /// Fills `ready` with the least of `starting` from each slot on.
 #[inline(always)]
 fn allow_waiting(stage: &mut Stage) {
+    /// Lowers each cost to the one `BY` slots later. Doubling `BY` covers a block in four steps.
     #[inline(always)]
-    fn reach<const BY: usize>(costs: [f32; 16]) -> [f32; 16] {
+    fn reach<const BY: usize>(costs: [f32; BLOCK]) -> [f32; BLOCK] {
         let mut least = costs;
-        update(&mut least, |slot, cost| lesser(cost, costs[(slot + BY).min(15)]));
+        update(&mut least, |slot, cost| lesser(cost, costs[(slot + BY).min(BLOCK - 1)]));
         least
     }
     let mut least = BARRED;
-    for (ready, &starting) in stage.ready[1].as_chunks_mut::<16>().0.iter_mut().zip(stage.starting.as_chunks().0).rev()
-    {
+    let blocks = stage.ready[1].as_chunks_mut::<BLOCK>().0.iter_mut().zip(stage.starting.as_chunks().0);
+    for (ready, &starting) in blocks.rev() {
         *ready = reach::<8>(reach::<4>(reach::<2>(reach::<1>(starting))));
         update(ready, |_, cost| lesser(cost, least));
         least = ready[0];

@@ -1,0 +1,61 @@
+//! The table of a batch's results on the terminal.
+
+use prolns_report::{Entry, Solved};
+
+use crate::terminal::table;
+
+/// A title, and a schedule's cell if the column applies to it.
+type Column = (&'static str, fn(&Solved) -> Option<String>);
+
+const COLUMNS: [Column; 13] = [
+    ("carbon kg", |solved| Some(format!("{:.2}", solved.figures.carbon_kg))),
+    ("penalty", |solved| Some(format!("{:.2}", solved.figures.tardiness_penalty))),
+    ("energy kWh", |solved| Some(format!("{:.2}", solved.figures.energy_kwh))),
+    ("makespan", |solved| Some(solved.figures.makespan.to_string())),
+    // Under the goal these two speak of lateness alone, and a gap of 0 would pass for the best plan.
+    ("objective", |solved| solved.on_time.is_none().then(|| format!("{:.6}", solved.figures.objective))),
+    ("gap", |solved| solved.on_time.is_none().then(|| percent(solved.gap_percent))),
+    ("penalty gap", |solved| Some(percent(solved.on_time?.penalty.map(|bound| bound.gap_percent)))),
+    ("carbon gap", |solved| Some(percent(solved.on_time?.carbon.map(|bound| bound.gap_percent)))),
+    ("seconds", |solved| Some(solved.seconds.map_or("kept".into(), |seconds| format!("{seconds:.2}")))),
+    ("MILP gap", |solved| solved.milp.filter(|_| solved.on_time.is_none()).map(|(_, gap)| percent(Some(gap)))),
+    ("kg saved", |solved| Some(format!("{:.2}", saved_kg(solved)?))),
+    ("saved", |solved| {
+        let share = saved_kg(solved)? / solved.saving?.blind.carbon_kg;
+        Some(percent(share.is_finite().then_some(100.0 * share)))
+    }),
+    ("penalty paid", |solved| {
+        Some(format!("{:.2}", (solved.figures.tardiness_penalty - solved.saving?.blind.tardiness_penalty).max(0.0)))
+    }),
+];
+
+fn percent(value: Option<f64>) -> String {
+    value.map_or("-".into(), |value| format!("{value:.2}%"))
+}
+
+/// Whole grams, so that a rounding error is not shown as a loss.
+fn saved_kg(solved: &Solved) -> Option<f64> {
+    Some((1000.0 * (solved.saving?.blind.carbon_kg - solved.figures.carbon_kg)).round() / 1000.0 + 0.0)
+}
+
+/// A row an input, with the columns that apply to any of them.
+pub fn tally(entries: &[Entry]) -> String {
+    let solved = || entries.iter().filter_map(|entry| entry.result.as_ref().ok());
+    let columns: Vec<_> = COLUMNS.iter().filter(|(_, cell)| solved().any(|own| cell(own).is_some())).collect();
+    let header: Vec<_> = ["instance"].into_iter().chain(columns.iter().map(|(title, _)| *title)).collect();
+    let row = |Entry { name, status, result }: &Entry| {
+        let Ok(solved) = result else { return vec![name.clone(), status.to_string()] };
+        [name.clone()].into_iter().chain(columns.iter().map(|(_, cell)| cell(solved).unwrap_or("-".into()))).collect()
+    };
+    table(&header, entries.iter().map(row))
+}
+
+/// What the columns that only some batches have mean.
+pub fn legend(entries: &[Entry]) -> impl Iterator<Item = &'static str> {
+    let any = |has: fn(&Solved) -> bool| entries.iter().any(|entry| entry.result.as_ref().is_ok_and(has));
+    let saving = "\"saved\" and \"paid\" are against a carbon-blind plan, which sought the least lateness alone";
+    let gaps = "the penalty gap is to any plan, and the carbon gap to the plans that are as punctual";
+    [any(|solved| solved.saving.is_some()).then_some(saving), any(|solved| solved.on_time.is_some()).then_some(gaps)]
+        .into_iter()
+        .flatten()
+}

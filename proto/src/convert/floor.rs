@@ -1,0 +1,153 @@
+//! A machine with its calendar and set-ups.
+
+use prolns_shop::{InputError, Machine, Setups, Shifts, Span, Time, limits};
+
+use super::time;
+use crate::v1;
+
+/// What is at its default is left out, so that a plain machine has the bytes that it had in revision 1.
+impl From<&Machine> for v1::Machine {
+    fn from(machine: &Machine) -> Self {
+        let span = |span: &Span| v1::Span { start: span.from.minutes(), end: span.until.minutes() };
+        let spans = |spans: &[Span]| spans.iter().map(span).collect();
+        let shifts = |shifts: &Shifts| v1::Shifts { period: shifts.period.minutes(), open: spans(&shifts.open) };
+        Self {
+            name: machine.name.clone(),
+            power_kw: machine.power_kw,
+            carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
+            available_from: machine.available_from.minutes(),
+            shifts: machine.shifts.as_ref().map(shifts),
+            overtime: spans(&machine.overtime),
+            closed: spans(&machine.closed),
+            pauses: (!machine.pauses).then_some(false),
+            unattended: machine.unattended,
+            setups: machine.setups.as_ref().map(Into::into),
+            idle_kw: machine.idle_kw,
+            off_after: machine.off_after.map(Time::minutes),
+            idle_since: machine.idle_since.map(Time::minutes),
+        }
+    }
+}
+
+impl From<&Setups> for v1::Setups {
+    fn from(setups: &Setups) -> Self {
+        let entry = |(before, after, time): (&str, &str, Time)| v1::SetupTime {
+            before: before.into(),
+            after: after.into(),
+            minutes: time.minutes(),
+        };
+        Self {
+            initial: setups.initial.clone(),
+            default_minutes: setups.default.minutes(),
+            times: setups.entries().map(entry).collect(),
+        }
+    }
+}
+
+impl TryFrom<v1::Machine> for Machine {
+    type Error = InputError;
+
+    fn try_from(message: v1::Machine) -> Result<Self, InputError> {
+        let name = &message.name;
+        let at = |key: &str, minutes: f64| time(minutes, || format!("machine {name:?} {key}"));
+        let spans = |key: &str, spans: &[v1::Span]| -> Result<Vec<Span>, InputError> {
+            spans.iter().map(|span| Ok(Span::new(at(key, span.start)?, at(key, span.end)?))).collect()
+        };
+        let mut machine = Self::new(name, message.power_kw);
+        machine.carbon_kg_per_kwh = message.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
+        machine.available_from = at("available_from", message.available_from)?;
+        if let Some(shifts) = &message.shifts {
+            machine.shifts = Some(Shifts::new(at("shifts period", shifts.period)?, spans("shifts", &shifts.open)?));
+        }
+        machine.overtime = spans("overtime", &message.overtime)?;
+        machine.closed = spans("closed", &message.closed)?;
+        (machine.pauses, machine.unattended) = (message.pauses.unwrap_or(true), message.unattended);
+        machine.setups = message.setups.map(|own| setups(own, name)).transpose()?;
+        machine.idle_kw = message.idle_kw;
+        machine.off_after = message.off_after.map(|minutes| at("off_after", minutes)).transpose()?;
+        machine.idle_since = message.idle_since.map(|minutes| at("idle_since", minutes)).transpose()?;
+        Ok(machine)
+    }
+}
+
+fn setups(message: v1::Setups, machine: &str) -> Result<Setups, InputError> {
+    let mut setups = Setups::default();
+    setups.initial = message.initial;
+    setups.default = time(message.default_minutes, || format!("machine {machine:?} default_minutes"))?;
+    for v1::SetupTime { before, after, minutes } in message.times {
+        let place = || format!("machine {machine:?} set-up from {before:?} to {after:?}");
+        if setups.minutes.entry(before.clone()).or_default().insert(after.clone(), time(minutes, place)?).is_some() {
+            return Err(InputError::new(place(), "is given twice; keep one"));
+        }
+    }
+    Ok(setups)
+}
+
+/// Set-up times take many times their message's size once they are sorted by family, so they are counted first.
+pub(super) fn count_setups(machines: &[v1::Machine]) -> Result<(), InputError> {
+    let count: usize = machines.iter().flat_map(|machine| &machine.setups).map(|setups| setups.times.len()).sum();
+    if count > limits::SETUP_ENTRIES {
+        let cause = format!("{count} set-up times exceed the limit of {}; list fewer", limits::SETUP_ENTRIES);
+        return Err(InputError::new("", cause));
+    }
+    Ok(())
+}
+
+impl v1::Instance {
+    /// Whether it has anything that changes the plan and that API revision 1 lacks.
+    pub fn has_floor(&self) -> bool {
+        let has_rules = |machine: &v1::Machine| {
+            let has_calendar = machine.shifts.is_some() || !machine.overtime.is_empty() || !machine.closed.is_empty();
+            has_calendar || machine.pauses == Some(false) || machine.unattended || machine.setups.is_some()
+        };
+        let mut operations = self.jobs.iter().flat_map(|job| &job.operations);
+        self.machines.iter().any(has_rules) || operations.any(|own| !own.family.is_empty() || own.wait_after != 0.0)
+    }
+
+    /// Whether it has anything that changes the carbon and that API revision 2 lacks.
+    pub fn has_power(&self) -> bool {
+        let idles = |machine: &v1::Machine| machine.idle_kw != 0.0 || machine.off_after.is_some();
+        let has_own = self.jobs.iter().flat_map(|job| &job.operations).any(|own| !own.powers.is_empty());
+        self.grid.is_some() || self.site_kw != 0.0 || self.machines.iter().any(idles) || has_own
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use prolns_shop::Instance;
+    use prolns_shop::generate::{Family, Recipe};
+
+    use crate::v1;
+
+    #[test]
+    fn a_floor_comes_back_whole() {
+        for (seed, family) in (0..20).zip([Family::Floor, Family::General].into_iter().cycle()) {
+            let mut recipe = Recipe::sized(family, 6, 9);
+            (recipe.floor, recipe.irregular) = (true, true);
+            let instance = recipe.generate(seed).unwrap().with_time_zone("Asia/Tokyo".parse().ok());
+            assert_eq!(Instance::try_from(v1::Instance::from(&instance)), Ok(instance));
+        }
+    }
+
+    #[test]
+    fn any_one_rule_makes_a_floor_and_a_time_zone_does_not() {
+        let plain = Recipe::sized(Family::General, 2, 2).generate(0).unwrap();
+        let plain = v1::Instance::from(&plain.with_time_zone("UTC".parse().ok()));
+        assert!(!plain.has_floor());
+        let rules: [fn(&mut v1::Instance); 8] = [
+            |shop| shop.machines[1].shifts = Some(v1::Shifts::default()),
+            |shop| shop.machines[1].overtime.push(v1::Span::default()),
+            |shop| shop.machines[1].closed.push(v1::Span::default()),
+            |shop| shop.machines[1].pauses = Some(false),
+            |shop| shop.machines[1].unattended = true,
+            |shop| shop.machines[1].setups = Some(v1::Setups::default()),
+            |shop| shop.jobs[1].operations[1].family = "brass".into(),
+            |shop| shop.jobs[1].operations[1].wait_after = 5.0,
+        ];
+        for (number, add) in rules.into_iter().enumerate() {
+            let mut floor = plain.clone();
+            add(&mut floor);
+            assert!(floor.has_floor(), "rule {number}");
+        }
+    }
+}

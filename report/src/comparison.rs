@@ -1,0 +1,97 @@
+//! A plan beside another, in words: the carbon-blind plan, or else the dispatch rule's.
+
+use prolns_shop::{Figures, Schedule};
+
+use crate::{Outline, figure};
+
+fn are_equal(ours: f64, theirs: f64) -> bool {
+    (ours - theirs).abs() <= 1e-9 * theirs
+}
+
+/// What heeding carbon has saved and cost.
+#[derive(Clone, Copy)]
+pub struct Saving {
+    ours: Figures,
+    /// What the carbon-blind plan achieves.
+    pub blind: Figures,
+}
+
+impl Saving {
+    pub(crate) fn of(schedule: &Schedule) -> Option<Self> {
+        Some(Self { ours: schedule.figures, blind: schedule.carbon_blind? })
+    }
+
+    /// Negative if more is emitted.
+    pub(crate) fn kg(&self) -> f64 {
+        let (ours, blind) = (self.ours.carbon_kg, self.blind.carbon_kg);
+        if are_equal(ours, blind) { 0.0 } else { blind - ours }
+    }
+
+    /// Being less late is the search's luck and no merit of heeding carbon, so it counts as nothing.
+    pub(crate) fn penalty_paid(&self) -> f64 {
+        let (ours, blind) = (self.ours.tardiness_penalty, self.blind.tardiness_penalty);
+        if ours < blind || are_equal(ours, blind) { 0.0 } else { ours - blind }
+    }
+
+    /// Such as "120 kg (31.2%)", whichever way it goes.
+    fn difference(&self) -> String {
+        let kg = self.kg().abs();
+        match 100.0 * kg / self.blind.carbon_kg {
+            percent if !percent.is_finite() => format!("{} kg", figure(kg)),
+            ..0.1 => format!("{} kg (under 0.1%)", figure(kg)),
+            percent => format!("{} kg ({percent:.1}%)", figure(kg)),
+        }
+    }
+
+    /// For a cell of a table.
+    pub(crate) fn in_brief(&self) -> String {
+        match self.kg() {
+            0.0 => "nothing".into(),
+            ..0.0 => format!("emits {} more", self.difference()),
+            _ => self.difference(),
+        }
+    }
+
+    pub(crate) fn headline(&self) -> String {
+        let carbon = match self.kg() {
+            0.0 => "saves no carbon".into(),
+            ..0.0 => format!("emits {} more carbon", self.difference()),
+            _ => format!("saves {} of carbon", self.difference()),
+        };
+        let lateness = match self.penalty_paid() {
+            0.0 => "is no later".into(),
+            paid => format!("pays {} more in lateness penalty", figure(paid)),
+        };
+        format!("Against a carbon-blind plan, this one {carbon} and {lateness}.")
+    }
+}
+
+/// The small print below a page's carbon and below its penalty.
+pub(crate) fn small_print(outline: &Outline, rule: Option<Figures>) -> [String; 2] {
+    let ours = outline.schedule.figures;
+    match (Saving::of(outline.schedule), rule) {
+        (Some(saving), _) => [
+            format!("the carbon-blind plan emits {} kg", figure(saving.blind.carbon_kg)),
+            match saving.penalty_paid() {
+                0.0 => "no later than the carbon-blind plan".into(),
+                _ => format!("the carbon-blind plan’s is {}", figure(saving.blind.tardiness_penalty)),
+            },
+        ],
+        // The rule neither waits nor closes gaps, so where the time matters it is too easily beaten.
+        (None, Some(rule)) if !outline.is_timed => {
+            [against_rule(ours.carbon_kg, rule.carbon_kg), against_rule(ours.tardiness_penalty, rule.tardiness_penalty)]
+        }
+        _ => Default::default(),
+    }
+}
+
+fn against_rule(ours: f64, rule: f64) -> String {
+    match rule {
+        _ if are_equal(ours, rule) => "the same as the dispatch rule".into(),
+        0.0 => "the dispatch rule has none".into(),
+        _ => {
+            let side = if ours < rule { "below" } else { "above" };
+            format!("{:.1}% {side} the dispatch rule’s {}", 100.0 * (ours / rule - 1.0).abs(), figure(rule))
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! One machine's part of a schedule: its operations, their set-ups, and how full its open time is.
+
+use std::ops::Range;
+
+use prolns_shop::{Machine, Placement, Time, WorkingTime};
+
+use crate::footprint::Footprint;
+
+/// Far past any plan, yet within what a calendar can answer for.
+const LAST_TICK: i64 = i64::MAX / 32;
+
+pub(crate) fn ticks(minutes: f64) -> i64 {
+    ((minutes * Time::TICKS_PER_MINUTE as f64).round() as i64).clamp(0, LAST_TICK)
+}
+
+pub(crate) fn minutes(ticks: i64) -> f64 {
+    ticks as f64 / Time::TICKS_PER_MINUTE as f64
+}
+
+/// What people call a family.
+pub(crate) fn family_name(family: &str) -> &str {
+    if family.is_empty() { "(no family)" } else { family }
+}
+
+/// A change of family that takes time.
+pub(crate) struct Setup<'a> {
+    pub from_family: &'a str,
+    pub duration: Time,
+    /// From its first working tick to its last. A replanned schedule's history may have no room for it today.
+    pub ticks: Option<Range<i64>>,
+}
+
+pub(crate) struct Run<'a> {
+    pub row: &'a Placement,
+    /// An index into the outline's orders.
+    pub job: usize,
+    /// Without its pauses.
+    pub duration: Time,
+    pub footprint: Footprint,
+    pub family: &'a str,
+    pub setup: Option<Setup<'a>>,
+    pub wait_after: Time,
+}
+
+impl Run<'_> {
+    /// The planner's own number for the operation, or else its place in its job.
+    pub fn label(&self) -> String {
+        self.row.operation_label.clone().unwrap_or_else(|| self.row.operation.to_string())
+    }
+
+    pub fn ticks(&self) -> Range<i64> {
+        ticks(self.row.start)..ticks(self.row.end)
+    }
+
+    pub fn paused_minutes(&self) -> f64 {
+        minutes(ticks(self.row.end - self.row.start - self.duration.minutes()))
+    }
+
+    /// When its job can go on, or is complete.
+    pub fn wait_end(&self) -> f64 {
+        if self.wait_after == Time::ZERO {
+            self.row.end
+        } else {
+            minutes(ticks(self.row.end) + self.wait_after.ticks())
+        }
+    }
+}
+
+/// How a machine spends the time up to the last operation's end, in minutes.
+pub(crate) struct Load {
+    pub open: f64,
+    pub setups: f64,
+    /// Processing while it is not open, as an unattended machine may.
+    pub outside: f64,
+    /// The share of the open time that set-ups and processing take.
+    pub percent: f64,
+}
+
+pub(crate) struct Lane<'a> {
+    pub machine: &'a Machine,
+    pub calendar: WorkingTime,
+    /// In order of start.
+    pub runs: Vec<Run<'a>>,
+}
+
+impl<'a> Lane<'a> {
+    /// Puts the runs in order, and finds their set-ups. `gone` is its last operation that has left the instance.
+    pub fn new(machine: &'a Machine, mut runs: Vec<Run<'a>>, gone: Option<&'a Placement>) -> Self {
+        runs.sort_by(|a, b| (a.row.start + a.row.end).total_cmp(&(b.row.start + b.row.end)));
+        let mut lane = Self { machine, calendar: WorkingTime::of(machine), runs };
+        lane.find_setups(gone);
+        lane
+    }
+
+    fn find_setups(&mut self, gone: Option<&'a Placement>) {
+        let Some(setups) = &self.machine.setups else { return };
+        let (mut family, mut free) = (setups.initial.as_deref(), 0);
+        let mut last_start = f64::NEG_INFINITY;
+        for run in self.runs.iter_mut().filter(|run| run.duration > Time::ZERO) {
+            if let Some(gone) = gone.filter(|gone| last_start < gone.start && gone.start < run.row.start) {
+                (family, free) = (gone.family.as_deref(), ticks(gone.end));
+            }
+            let change = family.map(|before| (before, setups.between(before, run.family)));
+            run.setup = change.filter(|&(_, duration)| duration > Time::ZERO).map(|(from_family, duration)| {
+                let start = self.calendar.before_working(run.ticks().start, duration.ticks());
+                let start = start.filter(|&start| start >= free);
+                let end = start.and_then(|start| self.calendar.after_working(start, duration.ticks()));
+                Setup { from_family, duration, ticks: start.zip(end).map(|(start, end)| start..end) }
+            });
+            (family, free, last_start) = (Some(run.family), run.ticks().end, run.row.start);
+        }
+    }
+
+    /// Of processing.
+    pub fn minutes(&self) -> f64 {
+        self.runs.iter().fold(0.0, |sum, run| sum + run.duration.minutes())
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        self.runs.iter().map(|run| run.footprint).sum()
+    }
+
+    /// The tick from which the machine is there to use: when it is available, unless history has it at work earlier.
+    pub fn opening(&self) -> i64 {
+        let setups = self.runs.iter().filter_map(|run| run.setup.as_ref()?.ticks.clone());
+        let work = self.runs.iter().map(Run::ticks).chain(setups);
+        work.map(|ticks| ticks.start).fold(self.machine.available_from.ticks(), i64::min)
+    }
+
+    /// The working ticks among these.
+    pub fn open_ticks(&self, ticks: Range<i64>) -> i64 {
+        (self.calendar.worked(ticks.end) - self.calendar.worked(ticks.start)).max(0)
+    }
+
+    pub fn load(&self, makespan: f64) -> Load {
+        let open = self.open_ticks(self.opening()..ticks(makespan));
+        let (mut setups, mut inside, mut outside) = (0, 0, 0);
+        for run in &self.runs {
+            let attended = self.open_ticks(run.ticks()).min(run.duration.ticks());
+            inside += attended;
+            outside += run.duration.ticks() - attended;
+            if let Some(setup) = &run.setup {
+                setups += setup.duration.ticks();
+                inside += if setup.ticks.is_some() { setup.duration.ticks() } else { 0 };
+            }
+        }
+        Load {
+            open: minutes(open),
+            setups: minutes(setups),
+            outside: minutes(outside),
+            percent: 100.0 * inside as f64 / open.max(1) as f64,
+        }
+    }
+}

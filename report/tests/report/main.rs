@@ -1,0 +1,16 @@
+//! The reports and workbooks, through the crate's public interface.
+
+mod floors;
+mod plan;
+mod power;
+mod workbooks;
+
+use std::io::Cursor;
+
+use calamine::{Data, Reader, Xlsx};
+
+/// Each sheet's name and rows.
+fn sheets(workbook: &[u8]) -> Vec<(String, Vec<Vec<Data>>)> {
+    let sheets = Xlsx::new(Cursor::new(workbook)).unwrap().worksheets().into_iter();
+    sheets.map(|(name, cells)| (name, cells.rows().map(<[Data]>::to_vec).collect())).collect()
+}

@@ -1,0 +1,156 @@
+//! The checker. It works from names, minutes and the instance's plain numbers, and has its own arithmetic for times,
+//! energy, carbon and the objective, so that a mistake in the solver's cannot pass unseen.
+
+mod carbon;
+mod history;
+mod hours;
+mod lane;
+mod run;
+
+use std::collections::HashMap;
+
+use carbon::Supply;
+use history::History;
+use hours::{Hours, nanos};
+use lane::Visit;
+
+use crate::{Figures, Instance, Schedule, labels};
+
+/// Why a schedule is invalid.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Fault(String);
+
+macro_rules! require {
+    ($holds:expr, $($fault:tt)+) => {
+        let holds: bool = $holds;
+        if !holds {
+            return Err($crate::check::Fault(format!($($fault)+)));
+        }
+    };
+}
+
+use require;
+
+/// Checks that `schedule` is feasible and that its figures are true, and returns them recomputed.
+/// A figure that is NaN counts as not claimed.
+pub fn check(instance: &Instance, schedule: &Schedule) -> Result<Figures, Fault> {
+    check_with_excuses(instance, schedule).map(|(figures, _)| figures)
+}
+
+/// [`check`], which also names each fault that is excused, as the work began before the replanning.
+#[doc(hidden)]
+pub fn check_with_excuses(instance: &Instance, schedule: &Schedule) -> Result<(Figures, Vec<String>), Fault> {
+    let mut rows = HashMap::with_capacity(schedule.operations.len());
+    for row in &schedule.operations {
+        require!(row.start.is_finite() && row.end.is_finite(), "{} has a time that is not a number", row.label());
+        require!(rows.insert((row.job.as_str(), row.operation), row).is_none(), "{} appears twice", row.label());
+    }
+
+    let machines = instance.machines();
+    let hours: Vec<Hours> = machines.iter().map(Hours::of).collect();
+    let mut lanes: Vec<Vec<Visit>> = vec![Vec::new(); machines.len()];
+    let (mut figures, mut history) = (Figures::default(), History::of(schedule));
+    let mut supply = Supply::of(instance);
+    for (index, job) in instance.jobs().iter().enumerate() {
+        let (mut last_end, mut ready) = (0.0_f64, 0.0);
+        for (number, modes) in (1..).zip(&job.operations) {
+            let row = rows.remove(&(job.name.as_str(), number));
+            let row = row.ok_or_else(|| Fault(format!("job {:?} operation {number} is missing", job.name)))?;
+            if let Some((own, claimed)) =
+                instance.operation_labels(index).get(number - 1).zip(row.operation_label.as_ref())
+            {
+                require!(
+                    labels::key(own) == labels::key(claimed),
+                    "{} is in the place of operation {own}",
+                    row.label()
+                );
+            }
+            let mode = modes.iter().find(|mode| machines[mode.machine].name == row.machine);
+            let mode = mode.ok_or_else(|| Fault(format!("{} cannot run on {:?}", row.label(), row.machine)))?;
+            let machine = &machines[mode.machine];
+            let (start, end, minutes) = (row.start, row.end, mode.duration.minutes());
+            run::check(row, mode.duration, machine, &hours[mode.machine], &mut history)?;
+            require!(
+                no_later(last_end, start),
+                "{} starts at {start}, before its job is ready at {ready}",
+                row.label()
+            );
+            history.check_start(row, ready, format_args!("its job's wait ends"))?;
+            history.check_start(row, job.release.minutes(), format_args!("its job is ready"))?;
+            history.check_start(
+                row,
+                machine.available_from.minutes(),
+                format_args!("{:?} is available", row.machine),
+            )?;
+            lanes[mode.machine].push(Visit { row, family: job.family(number - 1), takes_time: minutes > 0.0 });
+            let kwh = minutes * mode.power_kw().unwrap_or(machine.power_kw) / 60.0;
+            figures.energy_kwh += kwh;
+            figures.carbon_kg += kwh * supply.during(machine, &hours[mode.machine], nanos(start)..nanos(end))?;
+            figures.makespan = figures.makespan.max(end);
+            (last_end, ready) = (end, end + job.wait_after(number - 1).minutes());
+        }
+        if let Some(due) = job.due {
+            figures.tardiness_penalty += job.penalty_per_minute * lateness(ready, due.minutes());
+        }
+    }
+    if let Some(stray) = rows.values().min_by_key(|row| (&row.job, row.operation)) {
+        return Err(Fault(format!("{} is not in the instance", stray.label())));
+    }
+    for ((lane, machine), hours) in lanes.iter_mut().zip(machines).zip(&hours) {
+        lane::check(lane, machine, hours, &mut history)?;
+        let idling = lane::idling(lane, machine, hours, &mut supply)?;
+        figures.energy_kwh += idling.kwh;
+        figures.idle_carbon_kg += idling.kg;
+    }
+    let site = supply.site(instance.site_kw(), nanos(figures.makespan));
+    figures.energy_kwh += site.kwh;
+    figures.site_carbon_kg = site.kg;
+    figures.carbon_kg += figures.idle_carbon_kg + site.kg;
+
+    let Schedule { weights, baselines, .. } = schedule;
+    figures.objective = weights.carbon() * figures.carbon_kg / baselines.carbon_kg
+        + weights.tardiness() * figures.tardiness_penalty / baselines.tardiness_penalty;
+    check_claims(schedule, &figures)?;
+    Ok((figures, history.excuses))
+}
+
+/// Allows for the rounding of decimal minutes, but never for a whole tick.
+fn no_later(first: f64, second: f64) -> bool {
+    first <= second + (1e-6 + 2.0 * f64::EPSILON * second.abs()).min(5e-4)
+}
+
+/// Far from time 0, a difference has rounding errors that would spoil a small lateness.
+fn lateness(end: f64, due: f64) -> f64 {
+    let late = (end - due).max(0.0);
+    let in_whole_ticks = (late * 1000.0).round() / 1000.0;
+    if (late - in_whole_ticks).abs() <= 2.0 * f64::EPSILON * end { in_whole_ticks } else { late }
+}
+
+fn check_claims(schedule: &Schedule, actual: &Figures) -> Result<(), Fault> {
+    let claimed = &schedule.figures;
+    // Files leave out the parts of the carbon that are 0, and other solvers leave out all.
+    let if_given = |part: f64| if part == 0.0 { f64::NAN } else { part };
+    for (key, claimed, actual) in [
+        ("carbon_kg", claimed.carbon_kg, actual.carbon_kg),
+        ("tardiness_penalty", claimed.tardiness_penalty, actual.tardiness_penalty),
+        ("energy_kwh", claimed.energy_kwh, actual.energy_kwh),
+        ("makespan", claimed.makespan, actual.makespan),
+        ("idle_carbon_kg", if_given(claimed.idle_carbon_kg), actual.idle_carbon_kg),
+        ("site_carbon_kg", if_given(claimed.site_carbon_kg), actual.site_carbon_kg),
+        ("objective", claimed.objective, actual.objective),
+    ] {
+        let agrees = claimed.is_nan() || (claimed - actual).abs() <= (1e-6 * actual.abs()).max(1e-9);
+        require!(agrees, "{key} is {actual}, not {claimed}");
+    }
+    for (what, bound, name, figure) in [
+        ("lower bound", schedule.lower_bound, "objective", actual.objective),
+        ("MILP's bound", schedule.milp_bound, "objective", actual.objective),
+        ("bound on lateness", schedule.tardiness_lower_bound, "penalty", actual.tardiness_penalty),
+        ("bound on carbon", schedule.carbon_lower_bound, "carbon", actual.carbon_kg),
+    ] {
+        let bound = bound.unwrap_or(0.0);
+        require!(bound <= figure * (1.0 + 1e-6), "the {what} {bound} exceeds the {name} {figure}");
+    }
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! Whether an operation's start and end suit its minutes and its machine's calendar.
+
+use super::history::History;
+use super::hours::{Hours, Nanos, SLACK, exactly, minutes, nanos};
+use super::{Fault, no_later, require};
+use crate::{Machine, Placement, Time};
+
+pub(super) fn check(
+    row: &Placement,
+    duration: Time,
+    machine: &Machine,
+    hours: &Hours,
+    history: &mut History,
+) -> Result<(), Fault> {
+    let run = Run { row, duration, machine, hours };
+    match run.check() {
+        Err(fault) if history.replanned_after_start(row).is_some_and(|now| run.suits_another_past(nanos(now))) => {
+            history.excuse(row, fault)
+        }
+        verdict => verdict,
+    }
+}
+
+struct Run<'a> {
+    row: &'a Placement,
+    duration: Time,
+    machine: &'a Machine,
+    hours: &'a Hours,
+}
+
+impl Run<'_> {
+    fn ever_closes(&self) -> bool {
+        self.machine.shifts.is_some() || !self.machine.closed.is_empty()
+    }
+
+    fn may_pause(&self) -> bool {
+        self.machine.pauses && !self.machine.unattended
+    }
+
+    /// The time in which the machine can get on with an operation that has started.
+    fn progress(&self, from: Nanos, until: Nanos) -> Nanos {
+        if self.machine.unattended {
+            until - from - self.hours.closed(from, until)
+        } else {
+            self.hours.working(from, until)
+        }
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        let (Placement { start, end, machine, .. }, takes) = (self.row, self.duration.minutes());
+        let label = || self.row.label();
+        let is_unbroken = no_later(start + takes, *end) && no_later(*end, start + takes);
+        if !self.ever_closes() || self.duration == Time::ZERO {
+            require!(is_unbroken, "{} runs from {start} to {end}, but takes {takes} minutes on {machine:?}", label());
+            return Ok(());
+        }
+        let (from, until) = (nanos(*start), nanos(*end));
+        require!(self.hours.works_from(from), "{} starts at {start}, when {machine:?} is not working", label());
+        require!(
+            is_unbroken || self.may_pause(),
+            "{} runs from {start} to {end}, but takes {takes} minutes on {machine:?} and may not pause",
+            label()
+        );
+        let progress = self.progress(from, until);
+        require!(
+            (progress - exactly(self.duration)).abs() <= SLACK,
+            "{} runs from {start} to {end}, in which {machine:?} works {} minutes, but takes {takes}",
+            label(),
+            minutes(progress)
+        );
+        require!(
+            self.machine.unattended || self.hours.works_until(until),
+            "{} ends at {end}, after {machine:?} has stopped working",
+            label()
+        );
+        Ok(())
+    }
+
+    /// Whether the row would be right had the calendar been different before `now`. From then on it must hold.
+    fn suits_another_past(&self, now: Nanos) -> bool {
+        // Where there is no calendar, only the row's own record shows that there ever was one.
+        let is_recorded = self.row.working_minutes.is_some_and(|worked| nanos(worked) == exactly(self.duration));
+        if self.duration == Time::ZERO || !(self.ever_closes() || is_recorded) {
+            return false;
+        }
+        let (from, until, takes) = (nanos(self.row.start), nanos(self.row.end), exactly(self.duration));
+        if until <= now + SLACK {
+            return takes <= until - from + SLACK;
+        }
+        let to_come = self.progress(now, until);
+        let keeps_to_calendar =
+            if self.may_pause() { self.hours.works_until(until) } else { until - now <= to_come + SLACK };
+        keeps_to_calendar && (-SLACK..=now - from + SLACK).contains(&(takes - to_come))
+    }
+}

@@ -1,0 +1,91 @@
+//! What a factory has and the paper's model lacks: shifts, set-ups and waits.
+
+mod records;
+mod validation;
+
+use std::collections::BTreeMap;
+
+pub(crate) use records::record;
+pub(crate) use validation::{has_rules, misfit, validate};
+
+use crate::Time;
+
+/// A stretch of time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    /// Its first moment.
+    pub from: Time,
+    /// The first moment after it.
+    pub until: Time,
+}
+
+impl Span {
+    /// From `from` up to `until`.
+    pub fn new(from: Time, until: Time) -> Self {
+        Self { from, until }
+    }
+}
+
+/// Working hours that repeat.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Shifts {
+    /// How often they repeat.
+    pub period: Time,
+    /// Counted from each period's start. A span may run over into the next period.
+    pub open: Vec<Span>,
+}
+
+impl Shifts {
+    /// The `open` spans of every `period`.
+    pub fn new(period: Time, open: Vec<Span>) -> Self {
+        Self { period, open }
+    }
+}
+
+/// The working time that a machine needs between two operations, by their families.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Setups {
+    /// The family that the machine is set up for at first. With none, its first operation needs no set-up.
+    pub initial: Option<String>,
+    /// For two families that differ and have no entry in `minutes`.
+    pub default: Time,
+    /// By the family before, and then the family after.
+    pub minutes: BTreeMap<String, BTreeMap<String, Time>>,
+}
+
+impl Setups {
+    /// What changing from one family to another takes.
+    pub fn between(&self, before: &str, after: &str) -> Time {
+        let unlisted = if before == after { Time::ZERO } else { self.default };
+        self.minutes.get(before).and_then(|row| row.get(after)).copied().unwrap_or(unlisted)
+    }
+
+    /// Every entry of `minutes`: the family before, the family after, and the time.
+    pub fn entries(&self) -> impl Iterator<Item = (&str, &str, Time)> {
+        self.minutes.iter().flat_map(|(before, row)| row.iter().map(move |(after, &time)| (&**before, &**after, time)))
+    }
+
+    /// The most that any change takes.
+    pub fn longest(&self) -> Time {
+        self.entries().map(|(.., time)| time).fold(self.default, Time::max)
+    }
+}
+
+/// What an operation has beside its modes.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct OperationDetails {
+    /// What its machine must be set up for. The empty name is a family like any other.
+    pub family: String,
+    /// Elapsed time of cooling, drying or transport after it, which holds no machine.
+    pub wait_after: Time,
+}
+
+impl OperationDetails {
+    /// An operation of `family` that its job waits for `wait_after` beyond.
+    pub fn new(family: impl Into<String>, wait_after: Time) -> Self {
+        Self { family: family.into(), wait_after }
+    }
+}

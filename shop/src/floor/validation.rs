@@ -1,0 +1,147 @@
+//! Whether a floor's rules are well formed, within the limits, and leave every operation somewhere to run.
+
+use std::collections::HashSet;
+
+use crate::{InputError, Job, Machine, Mode, Span, Time, WorkingTime, limits};
+
+/// For machines and jobs that are otherwise known to be sound.
+pub(crate) fn validate(machines: &[Machine], jobs: &[Job]) -> Result<(), InputError> {
+    jobs.iter().try_for_each(validate_details)?;
+    machines.iter().try_for_each(validate_spans)?;
+    validate_counts(machines, jobs)?;
+    if !has_rules(machines, jobs) {
+        return Ok(());
+    }
+    let calendars: Vec<WorkingTime> = machines.iter().map(WorkingTime::of).collect();
+    for (machine, calendar) in machines.iter().zip(&calendars) {
+        if calendar.next_open(0).is_none() {
+            return Err(refusal(machine, "never opens; give it a shift or overtime that is not closed, or remove it"));
+        }
+    }
+    validate_fit(machines, &calendars, jobs)
+}
+
+/// Whether there are calendars, set-ups, families or waits.
+pub(crate) fn has_rules(machines: &[Machine], jobs: &[Job]) -> bool {
+    !machines.iter().all(Machine::is_plain) || jobs.iter().any(|job| !job.details.is_empty())
+}
+
+fn refusal(machine: &Machine, cause: impl std::fmt::Display) -> InputError {
+    InputError::new(format!("machine {:?}", machine.name), cause)
+}
+
+fn validate_details(job: &Job) -> Result<(), InputError> {
+    let (given, needed) = (job.details.len(), job.operations.len());
+    if given == 0 || given == needed {
+        return Ok(());
+    }
+    let cause = format!("has details for {given} of {needed} operations; give one each, or none");
+    Err(InputError::new(format!("job {:?}", job.name), cause))
+}
+
+fn span_lists(machine: &Machine) -> [(&str, &[Span]); 3] {
+    let open = machine.shifts.as_ref().map_or(&[][..], |shifts| &shifts.open);
+    [("shifts", open), ("overtime", &machine.overtime), ("closed", &machine.closed)]
+}
+
+fn span_count(machine: &Machine) -> usize {
+    span_lists(machine).iter().map(|(_, spans)| spans.len()).sum()
+}
+
+fn validate_spans(machine: &Machine) -> Result<(), InputError> {
+    let shown = |span: &Span| format!("[{}, {}]", span.from.minutes(), span.until.minutes());
+    if span_count(machine) > limits::SPANS_A_MACHINE {
+        let (count, limit) = (span_count(machine), limits::SPANS_A_MACHINE);
+        return Err(refusal(machine, format!("{count} spans exceed the limit of {limit}; list fewer")));
+    }
+    for (key, spans) in span_lists(machine) {
+        if let Some(span) = spans.iter().find(|span| span.until <= span.from) {
+            let cure = "give its start and then a later end, both in minutes";
+            return Err(refusal(
+                machine,
+                format!("{key} has {}, which ends no later than it starts; {cure}", shown(span)),
+            ));
+        }
+    }
+    let Some(shifts) = &machine.shifts else { return Ok(()) };
+    if shifts.period == Time::ZERO {
+        return Err(refusal(machine, "the period of its shifts is 0; give 1440 for a day or 10080 for a week"));
+    }
+    match shifts.open.iter().find(|span| span.until.ticks() > 2 * shifts.period.ticks()) {
+        Some(span) => {
+            let cure = "shorten it, or give a longer period";
+            Err(refusal(machine, format!("shifts has {}, which runs past the next period's end; {cure}", shown(span))))
+        }
+        None => Ok(()),
+    }
+}
+
+fn validate_counts(machines: &[Machine], jobs: &[Job]) -> Result<(), InputError> {
+    let setups = || machines.iter().filter_map(|machine| machine.setups.as_ref());
+    let mut families: HashSet<&str> = jobs.iter().flat_map(|job| &job.details).map(|own| &*own.family).collect();
+    families.extend(setups().filter_map(|setups| setups.initial.as_deref()));
+    let entries = setups().flat_map(|setups| setups.minutes.values()).map(|row| row.len()).sum();
+    for (what, count, limit) in [
+        ("spans of working and closed time", machines.iter().map(span_count).sum(), limits::SPANS),
+        ("families", families.len(), limits::FAMILIES),
+        ("set-up times", entries, limits::SETUP_ENTRIES),
+    ] {
+        if count > limit {
+            return Err(InputError::new("", format!("{count} {what} exceed the limit of {limit}; list fewer")));
+        }
+    }
+    let listed = setups().flat_map(|setups| setups.entries()).flat_map(|(before, after, _)| [before, after]);
+    match families.into_iter().chain(listed).filter(|name| name.len() > limits::NAME_BYTES).min() {
+        Some(name) => Err(InputError::new(
+            format!("family {}", crate::notices::quoted(name)),
+            format!("needs a name of at most {} bytes", limits::NAME_BYTES),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Each operation must fit one of its machines, and no plan may outgrow the times that a file can hold exactly.
+fn validate_fit(machines: &[Machine], calendars: &[WorkingTime], jobs: &[Job]) -> Result<(), InputError> {
+    let longest_setups: Vec<i64> =
+        machines.iter().map(|machine| machine.setups.as_ref().map_or(0, |setups| setups.longest().ticks())).collect();
+    let mut elapsed = 0.0;
+    for job in jobs {
+        for (index, modes) in job.operations.iter().enumerate() {
+            let fits = |mode: &Mode| {
+                let ready = job.release.max(machines[mode.machine].available_from);
+                calendars[mode.machine].run(ready.ticks(), mode.duration.ticks()).is_some()
+            };
+            if !modes.iter().any(fits) {
+                let place = format!("job {:?} operation {}", job.name, index + 1);
+                return Err(InputError::new(place, misfit(&machines[modes[0].machine], modes[0])));
+            }
+            let most =
+                |mode: &Mode| calendars[mode.machine].most_elapsed(longest_setups[mode.machine], mode.duration.ticks());
+            elapsed += modes.iter().map(most).max().unwrap_or(0) as f64 / Time::TICKS_PER_MINUTE as f64;
+            elapsed += job.wait_after(index).minutes();
+        }
+    }
+    if elapsed > limits::TOTAL_MINUTES {
+        let limit = limits::TOTAL_MINUTES;
+        let cure = "give the machines more working time, or split the instance";
+        let cause =
+            format!("in its machines' working hours the work could take over {limit:e} minutes, the limit; {cure}");
+        return Err(InputError::new("", cause));
+    }
+    Ok(())
+}
+
+/// Why the mode can never run, and the cure.
+pub(crate) fn misfit(machine: &Machine, mode: Mode) -> String {
+    let (name, minutes) = (&machine.name, mode.duration.minutes());
+    if machine.pauses || machine.unattended {
+        format!(
+            "takes {minutes} minutes on {name:?}, which has too little working time left for it; give it more shifts or overtime"
+        )
+    } else {
+        format!(
+            "takes {minutes} minutes on {name:?} and may not pause, but fits no shift there; lengthen a shift, split the \
+             operation, or let the machine pause or run unattended"
+        )
+    }
+}

@@ -1,0 +1,138 @@
+//! Reading an instance of either version.
+
+use std::collections::{BTreeMap, HashMap};
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::machines::{machine, report_doubts};
+use super::operations::{FloorOperation, ModeRecord, OPERATION_KEYS, PlainOperation};
+use super::records::{GridRecord, InstanceRecord, JobRecord};
+use super::{FLOOR_FORMAT, NEEDS_FLOOR_FORMAT, PLAIN_FORMAT};
+use crate::formats::json::{self, Minutes, Source};
+use crate::formats::{Rounding, closest};
+use crate::notices::Notices;
+use crate::{Grid, InputError, Instance, Job, Mode, OperationDetails, Time};
+
+fn time(rounding: &mut Rounding, Minutes(minutes): Minutes, place: impl Fn() -> String) -> Result<Time, InputError> {
+    rounding.time(minutes).map_err(|cause| InputError::new(place(), cause))
+}
+
+pub(in crate::formats) fn parse(
+    text: &str,
+    fallback_name: &str,
+    notices: &mut Notices,
+) -> Result<Instance, InputError> {
+    let source = Source::new(text, &[PLAIN_FORMAT, FLOOR_FORMAT], "instance")?;
+    if source.is_of(FLOOR_FORMAT) {
+        return instance::<FloorOperation>(source.parse()?, fallback_name, notices);
+    }
+    let record: InstanceRecord<PlainOperation> = source.parse()?;
+    if record.grid.is_some() || record.site_kw.is_some() {
+        return Err(InputError::new(if record.grid.is_some() { "grid" } else { "site_kw" }, NEEDS_FLOOR_FORMAT));
+    }
+    match record.machines.iter().find_map(|machine| Some((&machine.name, machine.floor_key()?))) {
+        Some((name, key)) => Err(InputError::new(format!("machine {name:?} {key}"), NEEDS_FLOOR_FORMAT)),
+        None => instance(record, fallback_name, notices),
+    }
+}
+
+fn instance<O: Into<FloorOperation>>(
+    record: InstanceRecord<O>,
+    fallback_name: &str,
+    notices: &mut Notices,
+) -> Result<Instance, InputError> {
+    let name = record.name.as_deref().filter(|name| !name.trim().is_empty()).unwrap_or(fallback_name);
+    let mut rounding = Rounding::default();
+    let grid = record.grid.map(|GridRecord { step, kg_per_kwh }| {
+        time(&mut rounding, step, || "grid step".into()).map(|step| Grid::new(step, kg_per_kwh))
+    });
+    let grid = grid.transpose()?;
+    let machines = record.machines.into_iter().map(|own| machine(own, grid.is_some(), &mut rounding));
+    let machines = machines.collect::<Result<Vec<_>, _>>()?;
+    let indices = NameIndex::new(machines.iter().map(|machine| &*machine.name));
+    let jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut rounding)).collect::<Result<_, _>>()?;
+    let instance =
+        Instance::new(name, machines, jobs, record.baselines)?.with_supply(grid, record.site_kw.unwrap_or(0.0))?;
+    let baselines = record.baselines.unwrap_or(instance.baselines());
+    let instance = instance.with_baselines(baselines)?;
+    rounding.report(notices);
+    report_doubts(&instance, notices);
+    let labels = labels_by_job(&instance, record.operation_labels.unwrap_or_default())?;
+    let zone = record.time_zone.map(|name| name.parse().map_err(|error| InputError::new("time_zone", error)));
+    let instance = instance.with_time_zone(zone.transpose()?);
+    instance.with_calendar_start(json::calendar_start(record.calendar_start)?).with_operation_labels(labels)
+}
+
+fn labels_by_job(
+    instance: &Instance,
+    by_name: BTreeMap<String, Option<Vec<String>>>,
+) -> Result<Vec<Vec<String>>, InputError> {
+    let jobs = NameIndex::new(instance.jobs().iter().map(|job| &*job.name));
+    let mut labels = vec![Vec::new(); instance.jobs().len()];
+    for (name, own) in by_name {
+        let unknown = || InputError::new("operation_labels", format!("there is no job {name:?}; remove its labels"));
+        labels[jobs.find(&name).ok_or_else(unknown)?] = own.unwrap_or_default();
+    }
+    Ok(labels)
+}
+
+/// Finds names, though the same accented letter can be stored whole or in parts.
+struct NameIndex<'a> {
+    names: Vec<&'a str>,
+    exact: HashMap<&'a str, usize>,
+    composed: HashMap<String, usize>,
+}
+
+impl<'a> NameIndex<'a> {
+    fn new(names: impl Iterator<Item = &'a str>) -> Self {
+        let names: Vec<&str> = names.collect();
+        let accented = names.iter().enumerate().rev().filter(|(_, name)| !name.is_ascii());
+        let composed = accented.filter_map(|(index, name)| Some((Self::compose(name)?, index))).collect();
+        Self { exact: names.iter().copied().zip(0..).collect(), composed, names }
+    }
+
+    fn compose(name: &str) -> Option<String> {
+        (name.len() <= 3 * crate::limits::NAME_BYTES).then(|| name.nfc().collect())
+    }
+
+    fn find(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).or_else(|| self.composed.get(&Self::compose(name)?)).copied()
+    }
+}
+
+fn job(
+    record: JobRecord<impl Into<FloorOperation>>,
+    machines: &NameIndex,
+    rounding: &mut Rounding,
+) -> Result<Job, InputError> {
+    let mut job = Job::new(record.name, Vec::with_capacity(record.operations.len()));
+    let name = &job.name;
+    job.penalty_per_minute = record.penalty_per_minute.unwrap_or(job.penalty_per_minute);
+    job.due = record.due.map(|minutes| time(rounding, minutes, || format!("job {name:?} due"))).transpose()?;
+    if let Some(minutes) = record.release {
+        job.release = time(rounding, minutes, || format!("job {name:?} release"))?;
+    }
+    for (number, operation) in (1..).zip(record.operations) {
+        let FloorOperation { family, wait_after, machines: entries } = operation.into();
+        let modes = entries.0.into_iter().map(|(machine, ModeRecord { minutes, power_kw })| {
+            let place = || format!("job {name:?} operation {number} on {machine:?}");
+            let index = machines.find(&machine).ok_or_else(|| InputError::new(place(), unknown(&machine, machines)))?;
+            let mode = Mode::new(index, time(rounding, minutes, place)?);
+            Ok(power_kw.map_or(mode, |kw| mode.with_power_kw(kw)))
+        });
+        job.operations.push(modes.collect::<Result<_, InputError>>()?);
+        let place = || format!("job {name:?} operation {number} wait_after");
+        let wait_after = time(rounding, wait_after.unwrap_or_default(), place)?;
+        job.details.push(OperationDetails::new(family.unwrap_or_default(), wait_after));
+    }
+    Ok(job)
+}
+
+fn unknown(machine: &str, machines: &NameIndex) -> String {
+    if OPERATION_KEYS.contains(&machine) {
+        return format!("there is no such machine. As a key beside \"machines\", it {NEEDS_FLOOR_FORMAT}");
+    }
+    let likely = closest(machine, machines.names.iter().copied(), json::LIKENESS);
+    let hint = likely.map(|meant| format!(", or did you mean {meant:?}?")).unwrap_or_default();
+    format!("there is no such machine; add it to \"machines\"{hint}")
+}

@@ -1,0 +1,94 @@
+//! Writing an instance, in the oldest version that holds it.
+
+use serde::Serialize;
+
+use super::operations::{FloorOperation, ModeRecord, PlainOperation};
+use super::records::{GridRecord, JobRecord, MachineRecord, SetupsRecord, ShiftsRecord, SpanRecord};
+use super::{FLOOR_FORMAT, PLAIN_FORMAT};
+use crate::formats::json::{Document, Entries, Minutes};
+use crate::{Instance, Job, Machine, Mode, Setups, Span, Time};
+
+/// Instance JSON with every default filled in: `cafjsp-t/1` if the instance [is plain](Instance::is_plain).
+pub fn instance_to_json(instance: &Instance) -> String {
+    let entry = |mode: &Mode| {
+        let record = ModeRecord { minutes: mode.duration.into(), power_kw: mode.power_kw() };
+        (instance.machines()[mode.machine].name.clone(), record)
+    };
+    let modes = |job: &Job, index: usize| Entries(job.operations[index].iter().map(entry).collect());
+    if instance.is_plain() {
+        return document(instance, PLAIN_FORMAT, plain_machine, |job, index| PlainOperation(modes(job, index)));
+    }
+    let machine = |machine: &Machine| floor_machine(machine, instance.grid().is_some());
+    document(instance, FLOOR_FORMAT, machine, |job, index| FloorOperation {
+        family: Some(job.family(index).to_owned()),
+        wait_after: Some(job.wait_after(index).into()),
+        machines: modes(job, index),
+    })
+}
+
+fn document<O: Serialize>(
+    instance: &Instance,
+    format: &str,
+    machine: impl Fn(&Machine) -> MachineRecord,
+    operation: impl Fn(&Job, usize) -> O,
+) -> String {
+    let jobs = instance.jobs().iter().map(|job| JobRecord {
+        name: job.name.clone(),
+        release: Some(job.release.into()),
+        due: job.due.map(Minutes::from),
+        penalty_per_minute: Some(job.penalty_per_minute),
+        operations: (0..job.operations.len()).map(|index| operation(job, index)).collect(),
+    });
+    let labels = instance.jobs().iter().enumerate().map(|(index, job)| (&job.name, instance.operation_labels(index)));
+    let grid = instance.grid().map(|grid| GridRecord { step: grid.step.into(), kg_per_kwh: grid.kg_per_kwh.clone() });
+    Document::default()
+        .value("format", format)
+        .value("name", instance.name())
+        .optional("calendar_start", instance.calendar_start().map(|start| start.to_string()))
+        .optional("time_zone", instance.time_zone().map(ToString::to_string))
+        .value("baselines", instance.baselines())
+        .optional("site_kw", Some(instance.site_kw()).filter(|&kw| kw > 0.0))
+        .optional("grid", grid)
+        .list("machines", instance.machines().iter().map(machine))
+        .list("jobs", jobs)
+        .optional_map("operation_labels", labels.filter(|(_, own)| !own.is_empty()))
+        .finish()
+}
+
+fn plain_machine(machine: &Machine) -> MachineRecord {
+    MachineRecord {
+        name: machine.name.clone(),
+        power_kw: machine.power_kw,
+        carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
+        available_from: Some(machine.available_from.into()),
+        ..MachineRecord::default()
+    }
+}
+
+fn floor_machine(machine: &Machine, has_grid: bool) -> MachineRecord {
+    let spans = |spans: &[Span]| spans.iter().map(|span| SpanRecord(span.from.into(), span.until.into())).collect();
+    let if_any = |own: &[Span]| (!own.is_empty()).then(|| spans(own));
+    let shifts = machine.shifts.as_ref();
+    MachineRecord {
+        carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh).filter(|_| !(has_grid && machine.follows_grid())),
+        idle_kw: Some(machine.idle_kw).filter(|&kw| kw > 0.0),
+        off_after: machine.off_after.map(Minutes::from),
+        pauses: Some(machine.pauses),
+        unattended: Some(machine.unattended),
+        shifts: shifts.map(|shifts| ShiftsRecord { period: shifts.period.into(), open: spans(&shifts.open) }),
+        overtime: if_any(&machine.overtime),
+        closed: if_any(&machine.closed),
+        setups: machine.setups.as_ref().map(setups),
+        ..plain_machine(machine)
+    }
+}
+
+fn setups(setups: &Setups) -> SetupsRecord {
+    let entry = |(after, &time): (&String, &Time)| (after.clone(), time.into());
+    let rows = setups.minutes.iter().map(|(before, row)| (before.clone(), Entries(row.iter().map(entry).collect())));
+    SetupsRecord {
+        initial: setups.initial.clone(),
+        default: Some(setups.default.into()),
+        minutes: Some(Entries(rows.collect())),
+    }
+}

@@ -1,0 +1,145 @@
+//! Every stretch of time in which a schedule draws power, and its energy and carbon.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::Intensity;
+use crate::{Figures, Instance, Machine, Mode, Placement, Time, WorkingTime};
+
+const TICKS_AN_HOUR: f64 = 60.0 * Time::TICKS_PER_MINUTE as f64;
+
+/// What power is drawn for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// An operation.
+    Processing,
+    /// A set-up, or a machine that waits between two operations.
+    Idle,
+    /// Light, air and heat.
+    Site,
+}
+
+/// A steady power.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Draw {
+    /// What for.
+    pub purpose: Purpose,
+    /// The index of the row that is processed or waited for. The site has none.
+    pub row: Option<usize>,
+    /// The index of that row's machine.
+    pub machine: Option<usize>,
+    /// In minutes.
+    pub times: Range<f64>,
+    /// The power.
+    pub kw: f64,
+    /// The energy.
+    pub kwh: f64,
+    /// The carbon.
+    pub kg: f64,
+}
+
+/// The energy, carbon and makespan of `rows`. The other figures are 0.
+pub fn meter(instance: &Instance, rows: &[Placement]) -> Figures {
+    let mut figures = Figures { makespan: rows.iter().map(|row| row.end).fold(0.0, f64::max), ..Figures::default() };
+    draws(instance, rows, |draw| {
+        figures.energy_kwh += draw.kwh;
+        figures.carbon_kg += draw.kg;
+        match draw.purpose {
+            Purpose::Processing => {}
+            Purpose::Idle => figures.idle_carbon_kg += draw.kg,
+            Purpose::Site => figures.site_carbon_kg += draw.kg,
+        }
+    });
+    figures
+}
+
+/// Visits all that `rows` draw: their processing in their order, then idling by machine, then the site. Rows that the
+/// instance does not have are passed over. Unless it has timed carbon, an operation is one draw, pauses and all.
+pub fn draws(instance: &Instance, rows: &[Placement], visit: impl FnMut(Draw)) {
+    let jobs: HashMap<&str, _> = instance.jobs().iter().map(|job| (&*job.name, job)).collect();
+    let machines: HashMap<&str, usize> = instance.machines().iter().map(|machine| &*machine.name).zip(0..).collect();
+    let timed = if instance.has_timed_carbon() { instance.machines() } else { &[] };
+    let calendars: Vec<WorkingTime> = timed.iter().map(WorkingTime::of).collect();
+    let mut meter = Meter { machines: instance.machines(), grid: Intensity::of(instance), visit };
+    let mut lanes = vec![Vec::new(); timed.len()];
+    for (index, row) in rows.iter().enumerate() {
+        let (Some(job), Some(&machine)) = (jobs.get(&*row.job), machines.get(&*row.machine)) else { continue };
+        let operation = row.operation.wrapping_sub(1);
+        let mut modes = job.operations.get(operation).into_iter().flatten();
+        let Some(mode) = modes.find(|mode| mode.machine == machine && mode.duration > Time::ZERO) else { continue };
+        let start = Time::ticks_in(row.start);
+        let times = start..Time::ticks_in(row.end).max(start + 1);
+        meter.process(index, *mode, times.clone(), calendars.get(machine));
+        if let Some(lane) = lanes.get_mut(machine) {
+            lane.push(Visit { row: index, times, family: job.family(operation) });
+        }
+    }
+    for (machine, lane) in lanes.into_iter().enumerate().filter(|(machine, _)| timed[*machine].idle_kw > 0.0) {
+        meter.idle(machine, lane, &calendars[machine]);
+    }
+    if instance.site_kw() > 0.0 {
+        let end = rows.iter().map(|row| Time::ticks_in(row.end)).max().unwrap_or(0);
+        meter.draw(Purpose::Site, None, instance.site_kw(), 0..end);
+    }
+}
+
+#[derive(Clone)]
+struct Visit<'a> {
+    row: usize,
+    times: Range<i64>,
+    family: &'a str,
+}
+
+struct Meter<'a, F> {
+    machines: &'a [Machine],
+    grid: Intensity,
+    visit: F,
+}
+
+impl<F: FnMut(Draw)> Meter<'_, F> {
+    /// `place` is a row and its machine.
+    fn draw(&mut self, purpose: Purpose, place: Option<(usize, usize)>, kw: f64, times: Range<i64>) {
+        let kwh = kw * (times.end - times.start) as f64 / TICKS_AN_HOUR;
+        let (row, machine) = place.unzip();
+        let kg = match machine.map(|index| &self.machines[index]).filter(|machine| !machine.follows_grid()) {
+            Some(machine) => kwh * machine.carbon_kg_per_kwh,
+            None => kw * self.grid.sum(times.clone()) / TICKS_AN_HOUR,
+        };
+        let times = Time::minutes_in(times.start)..Time::minutes_in(times.end);
+        (self.visit)(Draw { purpose, row, machine, times, kw, kwh, kg });
+    }
+
+    fn process(&mut self, row: usize, mode: Mode, times: Range<i64>, calendar: Option<&WorkingTime>) {
+        let machine = &self.machines[mode.machine];
+        let kw = mode.power_kw().unwrap_or(machine.power_kw);
+        let Some(calendar) = calendar else {
+            let (kwh, times) =
+                (mode.duration.minutes() * kw / 60.0, Time::minutes_in(times.start)..Time::minutes_in(times.end));
+            let (row, kg) = (Some(row), kwh * machine.carbon_kg_per_kwh);
+            let machine = Some(mode.machine);
+            return (self.visit)(Draw { purpose: Purpose::Processing, row, machine, times, kw, kwh, kg });
+        };
+        let mut spans: Vec<Range<i64>> = calendar.running_within(times.clone()).collect();
+        spans.extend(spans.is_empty().then_some(times));
+        // Work that began under another calendar keeps its energy, spread over the time that this one gives it.
+        let share = mode.duration.ticks() as f64 / spans.iter().map(|span| span.end - span.start).sum::<i64>() as f64;
+        spans.into_iter().for_each(|span| self.draw(Purpose::Processing, Some((row, mode.machine)), kw * share, span));
+    }
+
+    fn idle(&mut self, index: usize, mut lane: Vec<Visit>, calendar: &WorkingTime) {
+        let machine = &self.machines[index];
+        lane.sort_by_key(|visit| visit.times.start);
+        let mut last_end = machine.idle_since.map(Time::ticks);
+        let mut family = machine.setups.as_ref().and_then(|setups| setups.initial.as_deref());
+        for Visit { row, times, family: next } in lane {
+            let setup =
+                machine.setups.as_ref().zip(family).map_or(0, |(own, before)| own.between(before, next).ticks());
+            let free = last_end.unwrap_or(machine.available_from.ticks()).min(times.start);
+            let waiting = last_end.map_or(0, |_| machine.off_after.map_or(i64::MAX, Time::ticks));
+            calendar.for_each_idle(free..times.start, waiting, setup, |span| {
+                self.draw(Purpose::Idle, Some((row, index)), machine.idle_kw, span);
+            });
+            (last_end, family) = (Some(times.end), Some(next));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Carbon that depends on when work is done: a grid's intensity, idle machines and the site.
+
+mod draws;
+mod intensity;
+mod validation;
+
+pub use draws::{Draw, Purpose, draws, meter};
+pub use intensity::Intensity;
+pub(crate) use validation::validate;
+
+use crate::Time;
+
+/// The paper's supply, in kg/kWh. It serves whatever has no intensity of its own and no grid.
+pub(crate) const DEFAULT_INTENSITY: f64 = 0.998;
+
+/// A carbon intensity that changes over time, and repeats after its end.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Grid {
+    /// How long each value holds.
+    pub step: Time,
+    /// From the plan's start.
+    pub kg_per_kwh: Vec<f64>,
+}
+
+impl Grid {
+    /// Each of `kg_per_kwh` for one `step`.
+    pub fn new(step: Time, kg_per_kwh: Vec<f64>) -> Self {
+        Self { step, kg_per_kwh }
+    }
+
+    /// The mean of its values.
+    pub fn mean(&self) -> f64 {
+        self.kg_per_kwh.iter().sum::<f64>() / self.kg_per_kwh.len() as f64
+    }
+}

@@ -1,0 +1,288 @@
+//! What has started by the time of replanning: the rows that are kept, and those that have left the instance.
+
+use std::collections::HashSet;
+
+use super::reported::{Reported, Statuses};
+use super::timing::{Calendars, minutes, ticks};
+use crate::notices::{Notices, listed};
+use crate::{InputError, Instance, Placement, Schedule, Time};
+
+pub(super) struct Past<'a> {
+    instance: &'a Instance,
+    statuses: &'a Statuses,
+    pub is_floor: bool,
+    calendars: &'a Calendars<'a>,
+    now: Time,
+    /// The operations that have started, and the penalty of the jobs that they complete.
+    pub kept: Schedule,
+    /// Rows that have started and are not kept. They still hold their machines and jobs, and decide set-ups.
+    pub gone: Vec<Placement>,
+    /// The machines that have not begun something that the earlier schedule had them begin.
+    behind: HashSet<String>,
+    remarks: Remarks,
+}
+
+/// The rows that the user should hear of, by what became of them.
+#[derive(Default)]
+struct Remarks {
+    finished_and_gone: Vec<String>,
+    unstarted_and_gone: Vec<String>,
+    running_and_gone: Vec<String>,
+    unrecorded: Vec<String>,
+    moved: Vec<String>,
+    stopped: Vec<String>,
+    against_calendar: Vec<String>,
+    cut_short: Vec<String>,
+    put_off: Vec<String>,
+    done_against_status: Vec<String>,
+    running_against_status: Vec<String>,
+    started_early: Vec<String>,
+}
+
+impl<'a> Past<'a> {
+    pub fn new(
+        instance: &'a Instance,
+        statuses: &'a Statuses,
+        calendars: &'a Calendars,
+        now: Time,
+        kept: Schedule,
+    ) -> Self {
+        let is_floor = !instance.is_plain();
+        Self {
+            instance,
+            statuses,
+            is_floor,
+            calendars,
+            now,
+            kept,
+            gone: Vec::new(),
+            behind: HashSet::new(),
+            remarks: Remarks::default(),
+        }
+    }
+
+    pub fn has_started(&self, row: &Placement) -> bool {
+        row.start < self.now.minutes()
+    }
+
+    pub fn is_running(&self, row: &Placement) -> bool {
+        self.has_started(row) && row.end > self.now.minutes()
+    }
+
+    /// Whether the row is still ahead, on a machine that may have begun its set-up as planned.
+    pub fn is_to_come(&self, row: &Placement) -> bool {
+        !self.has_started(row) && !self.behind.contains(&row.machine)
+    }
+
+    /// How many of the operations of job number `index` come before the first whose status says that it has not
+    /// started. The earlier `rows` of the others are not believed.
+    pub fn put_off_unstarted(&mut self, index: usize, rows: &[Option<&Placement>]) -> usize {
+        let unstarted = self.statuses.of_job(index).iter().position(|&own| own == Some(Reported::Unstarted));
+        let credible = unstarted.unwrap_or(rows.len());
+        for row in rows[credible..].iter().flatten() {
+            if self.has_started(row) {
+                self.remarks.put_off.push(row.label());
+                self.behind.insert(row.machine.clone());
+            }
+        }
+        credible
+    }
+
+    /// Remarks on the operations that have started by their status, and are not among the job's first `kept`.
+    pub fn note_early_starts(&mut self, index: usize, kept: usize) {
+        let (job, labels) = (&self.instance.jobs()[index], self.instance.operation_labels(index));
+        let statuses = self.statuses.of_job(index).iter().enumerate().skip(kept);
+        for (place, _) in statuses.filter(|(_, own)| **own == Some(Reported::Started)) {
+            let row = Placement::new(&job.name, place + 1, "", 0.0, 0.0);
+            self.remarks.started_early.push(Placement { operation_label: labels.get(place).cloned(), ..row }.label());
+        }
+    }
+
+    /// Keeps the first operations of job number `index`, whose `rows` have started, with their new durations. Returns
+    /// how many, since the last may have to be done again, and when the job is ready after them.
+    pub fn keep(&mut self, index: usize, rows: &[&Placement]) -> Result<(usize, Time), InputError> {
+        let (job, mut end, mut ready) = (&self.instance.jobs()[index], Time::ZERO, Time::ZERO);
+        for (place, (&row, modes)) in rows.iter().zip(&job.operations).enumerate() {
+            let own = self.calendars.machine_of(row);
+            let mode = modes.iter().find(|mode| Some(mode.machine) == own).ok_or_else(|| ineligible(row))?;
+            let (machine, start) = (&self.instance.machines()[mode.machine], time(row, row.start)?);
+            if start < end {
+                return Err(conflict(row, "its job's last operation"));
+            }
+            let Some(new_end) = self.calendars.end(row, mode.machine, mode.duration, self.now) else {
+                if let Some(later) = rows.get(place + 1) {
+                    return Err(conflict(later, "its job's last operation"));
+                }
+                self.stop(row, job.family(place));
+                return Ok((place, ready));
+            };
+            end = time(row, minutes(new_end))?;
+            ready = time(row, minutes(new_end + job.wait_after(place).ticks()))?;
+            let is_paused = new_end - start.ticks() > mode.duration.ticks();
+            let kept = Placement {
+                operation_label: self.instance.operation_labels(index).get(place).cloned(),
+                family: self.is_floor.then(|| job.family(place).into()),
+                working_minutes: (self.is_floor || is_paused).then(|| mode.duration.minutes()),
+                setup_start: row.setup_start.filter(|_| self.is_floor),
+                ..Placement::new(&job.name, place + 1, &machine.name, start.minutes(), end.minutes())
+            };
+            if new_end != ticks(row.end) && self.calendars.takes(row, mode.machine, mode.duration) {
+                self.remarks.moved.push(format!("{} at {}, not {}", kept.label(), kept.end, row.end));
+            } else if !self.calendars.allows(&kept, mode.machine, mode.duration) {
+                self.remarks.against_calendar.push(kept.label());
+            }
+            let is_cut_short = self.is_running(row) && !self.calendars.takes(row, mode.machine, mode.duration);
+            match (self.statuses.of_job(index).get(place).copied().flatten(), self.is_running(&kept)) {
+                (_, false) if is_cut_short => self.remarks.cut_short.push(kept.label()),
+                (Some(_), false) => self.remarks.done_against_status.push(kept.label()),
+                (Some(Reported::Waiting), true) => self.remarks.running_against_status.push(kept.label()),
+                _ => {}
+            }
+            self.kept.operations.push(kept);
+        }
+        if let Some(due) = job.due.filter(|_| rows.len() == job.operations.len()) {
+            self.kept.figures.tardiness_penalty += job.penalty_per_minute * (ready.minutes() - due.minutes()).max(0.0);
+        }
+        Ok((rows.len(), ready))
+    }
+
+    /// The row is broken off now, and leaves nothing but its machine's set-up.
+    fn stop(&mut self, row: &Placement, family: &str) {
+        self.remarks.stopped.push(format!("{} on {:?}", row.label(), row.machine));
+        let mut stump = Placement::new(&row.job, 0, &row.machine, row.start, self.now.minutes());
+        (stump.family, stump.operation_label) = (Some(family.into()), row.operation_label.clone());
+        self.gone.push(stump);
+    }
+
+    /// Takes a row that has just left the instance.
+    pub fn lose(&mut self, row: &Placement) {
+        if !self.has_started(row) {
+            return self.remarks.unstarted_and_gone.push(row.label());
+        }
+        let planned =
+            self.calendars.machine_of(row).zip(row.working_minutes.and_then(|own| Time::from_minutes(own).ok()));
+        let end = planned.and_then(|(machine, duration)| self.calendars.end(row, machine, duration, self.now));
+        if row.working_minutes.is_none() {
+            self.remarks.unrecorded.push(row.label());
+        }
+        // Numbered 0, as it comes before all that its job has left.
+        let gone = Placement { operation: 0, end: end.map_or(row.end, minutes), ..row.clone() };
+        if self.is_running(&gone) {
+            self.remarks.running_and_gone.push(format!(
+                "{} is gone from the instance but running, so {:?} stays busy until {}, and its job waits as long",
+                row.label(),
+                row.machine,
+                gone.end
+            ));
+        } else {
+            self.remarks.finished_and_gone.push(row.label());
+        }
+        self.gone.push(gone);
+    }
+
+    pub fn check_overlaps(&self) -> Result<(), InputError> {
+        let mut rows: Vec<&Placement> = self.kept.operations.iter().collect();
+        rows.sort_by(|a, b| a.machine.cmp(&b.machine).then((a.start + a.end).total_cmp(&(b.start + b.end))));
+        match rows.windows(2).find(|pair| pair[0].machine == pair[1].machine && pair[0].end > pair[1].start) {
+            Some(pair) => Err(conflict(pair[1], &pair[0].label())),
+            None => Ok(()),
+        }
+    }
+
+    /// Says what was made of the earlier rows that are gone from the instance, of those that are not but might be, and
+    /// of those that a calendar has changed under.
+    pub fn explain(&mut self, notices: &mut Notices) {
+        let remarks = std::mem::take(&mut self.remarks);
+        remarks.running_and_gone.into_iter().for_each(|remark| notices.assumed(remark));
+        let done = self.kept.operations.iter().filter(|row| !self.is_running(row));
+        let doubtful = done.filter(|_| !remarks.finished_and_gone.is_empty()).map(Placement::label).collect();
+        let mut details = self.instance.jobs().iter().flat_map(|job| &job.details);
+        let has_waits = details.any(|own| own.wait_after > Time::ZERO);
+        for (rows, before, after) in [
+            (
+                remarks.cut_short,
+                "the earlier schedule has these running, but by their new time they have ended by now, so they are taken \
+                 as done",
+                "; a running operation keeps its start, so give its whole time, not what is left",
+            ),
+            (
+                remarks.done_against_status,
+                "these are taken as done, since the earlier schedule ends them by now, though their status does not say \
+                 done",
+                "; to plan one from now, give it the status \"not started\" and the time that is left. If it runs on, give \
+                 it a whole time that ends after now",
+            ),
+            (
+                remarks.running_against_status,
+                "these are taken as running, as the earlier schedule has them, though their status does not say so",
+                "; to plan one from now, give it the status \"not started\" and the time that is left",
+            ),
+            (
+                remarks.put_off,
+                "the earlier schedule starts these before now, but they are planned again in full, since the status says \
+                 that they, or an earlier operation of their job, have not started",
+                "; if one has, correct the status",
+            ),
+            (
+                remarks.started_early,
+                "these have started by their status, but have no start to keep, so they are planned from now like any \
+                 other",
+                "; for these alone, give the time or the quantity that is left",
+            ),
+            (
+                if has_waits { remarks.unrecorded } else { Vec::new() },
+                "the earlier schedule does not record a wait after these, so none is planned",
+                "; they are gone from the instance, so give a later release to a job that must still wait",
+            ),
+            (
+                doubtful,
+                "finished work seems to leave the instance, yet these are still listed and were taken as done, since \
+                 the earlier schedule ends them by now",
+                "; give any that is still to do a new operation number",
+            ),
+            (
+                remarks.unstarted_and_gone,
+                "these had not started and are gone from the instance, so they are not planned",
+                "",
+            ),
+            (
+                remarks.stopped,
+                "these were running, but cannot be finished before their machine closes, so they are planned again in \
+                 full",
+                "; if one runs on, keep its machine open until it ends",
+            ),
+            (remarks.moved, "these were running, and go on by their machine's new calendar to end", ""),
+            (
+                remarks.against_calendar,
+                "these have started and stay as they were planned, though their machine's calendar has changed since",
+                "; give any that is still to do a new operation number",
+            ),
+        ] {
+            if !rows.is_empty() {
+                notices.assumed(format!("{before}: {}{after}", listed(rows)));
+            }
+        }
+        if !remarks.finished_and_gone.is_empty() {
+            notices
+                .routine(format!("these are done, and gone from the instance: {}", listed(remarks.finished_and_gone)));
+        }
+    }
+}
+
+pub(super) fn time(row: &Placement, minutes: f64) -> Result<Time, InputError> {
+    Time::from_minutes(minutes).map_err(|cause| InputError::new(row.label(), format!("has a time that {cause}")))
+}
+
+fn ineligible(row: &Placement) -> InputError {
+    let cure = "list that machine for it again, with a late available_from if it is out of use. \
+                If the job's operations were renumbered, give them their old numbers";
+    InputError::new(row.label(), format!("has started on {:?}, which it can no longer use; {cure}", row.machine))
+}
+
+fn conflict(row: &Placement, with: &str) -> InputError {
+    let cause = format!(
+        "started at {}, before {with} ends by its new time; correct that time, or give an earlier --now",
+        row.start
+    );
+    InputError::new(row.label(), cause)
+}

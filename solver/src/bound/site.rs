@@ -1,0 +1,41 @@
+//! The site's power in the bound. It runs until a closing time, and the machines' time after that is worth nothing.
+//!
+//! So for any prices, some closing time costs no more than a schedule's site does plus the prices after its end.
+
+use super::grid::Grid;
+use crate::problem::Problem;
+
+pub(super) struct Closings {
+    /// The slot of the earliest that any schedule could have.
+    first: usize,
+    /// The least that the site costs if it closes in each slot from there on, or after the grid.
+    costs: Vec<f64>,
+    slots: usize,
+}
+
+impl Closings {
+    /// `None` if the site costs nothing.
+    pub fn of(problem: &Problem, grid: Grid, scale: f64) -> Option<Self> {
+        let power = problem.power().filter(|power| power.mean_site_rate() > 0.0)?;
+        let earliest = problem.least_makespan();
+        let first = grid.slot_of(earliest);
+        let cost = |slot: usize| scale * power.site(0..if slot == first { earliest } else { grid.start_of(slot) });
+        Some(Self { first, costs: (first..=grid.slots).map(cost).collect(), slots: grid.slots })
+    }
+
+    /// The slot that is cheapest to close in, and its cost with all the prices from there on.
+    pub fn cheapest(&self, prices: &[f32]) -> (usize, f64) {
+        let mut forgone = vec![0.0; self.costs.len()];
+        for row in prices.chunks_exact(self.slots) {
+            forgone.iter_mut().zip(&row[self.first..]).for_each(|(sum, &price)| *sum += f64::from(price));
+        }
+        let (mut best, mut later) = ((self.slots, f64::INFINITY), 0.0);
+        for (offset, (cost, prices)) in self.costs.iter().zip(forgone).enumerate().rev() {
+            later += prices;
+            if cost + later < best.1 {
+                best = (self.first + offset, cost + later);
+            }
+        }
+        best
+    }
+}

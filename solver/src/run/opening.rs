@@ -1,0 +1,79 @@
+//! The first round, which builds the starts and the dispatch rules' plans that reports compare with.
+
+use super::Work;
+use super::rounds::Round;
+use super::stage::{Role, Stage};
+use crate::{Budget, Construction, Method};
+
+/// The share of a time limit that the starts may take to build, and that a rival's search may take
+/// when the bound is to follow it.
+const CONSTRUCTION_SHARE: f64 = 0.6;
+const RIVAL_SHARE: f64 = 0.8;
+/// The policy has less for a long plan, or a floor of so many operations, where a dispatch soon outdoes it.
+const PASSING_SHARE: f64 = 0.03;
+const LARGE_FLOOR: usize = 5000;
+
+impl Stage {
+    /// Whether the plan of a task in this role may be the answer or a start, and is more than a comparison.
+    pub(super) fn competes(&self, role: Role) -> bool {
+        let (method, construction) = (self.options.method, self.options.construction);
+        match role {
+            Role::Rule => method == Method::Rule || (method.searches() && construction != Construction::Random),
+            Role::Atc => method == Method::Atc || construction == Construction::Policy,
+            _ => true,
+        }
+    }
+
+    pub(super) fn is_large_floor(&self) -> bool {
+        self.problem.floor().is_some() && self.problem.operations.len() >= LARGE_FLOOR
+    }
+
+    fn share(&self, share: f64) -> Budget {
+        match self.search_budget() {
+            Budget::Time(limit) => Budget::Time(limit.mul_f64(share)),
+            counted @ Budget::Iterations(_) => counted,
+        }
+    }
+
+    pub(super) fn opening_round(&self, threads: usize) -> Round {
+        let each = |work: Work, of_all: f64| {
+            vec![(Role::Start, work, self.share(of_all / self.starts.div_ceil(threads) as f64)); self.starts]
+        };
+        let rival_share = if self.options.bound { RIVAL_SHARE } else { 1.0 };
+        let mut starts = match (self.options.method, self.options.construction) {
+            (Method::Rule, _) => return vec![(Role::Rule, Work::Rule, self.share(1.0))],
+            (Method::Policy, _) => vec![(Role::Start, Work::Greedy, self.share(1.0))],
+            (Method::Atc, _) => vec![(Role::Atc, Work::ApparentCost, self.share(1.0))],
+            (Method::PaperLns, _) => each(Work::PaperLns(self.options.paper), rival_share),
+            (Method::Ga, _) => each(Work::Ga, rival_share),
+            (Method::ProLns | Method::Milp, Construction::Rule) => Vec::new(),
+            (Method::ProLns | Method::Milp, Construction::Random) => each(Work::Random, CONSTRUCTION_SHARE),
+            (Method::ProLns | Method::Milp, Construction::Policy) => self.usual_starts(threads),
+        };
+        let for_comparison = self.share(CONSTRUCTION_SHARE / 2.0);
+        // Where carbon depends on the time, reports compare with neither rule.
+        let is_compared = self.options.method.searches() && self.problem.power().is_none();
+        if is_compared && starts.iter().all(|(role, ..)| *role != Role::Atc) {
+            starts.insert(0, (Role::Atc, Work::ApparentCost, for_comparison));
+        }
+        // The rule goes first, so that it has its time even if the others use all of theirs.
+        starts.insert(0, (Role::Rule, Work::Rule, for_comparison));
+        starts
+    }
+
+    fn usual_starts(&self, threads: usize) -> Round {
+        let is_floor = self.problem.floor().is_some();
+        let is_outdone = self.is_large_floor() || (self.is_long() && self.options.bound);
+        let by_policy =
+            |work| (Role::Start, work, self.share(if is_outdone { PASSING_SHARE } else { CONSTRUCTION_SHARE }));
+        // More would only wait their turn, and the better half replace the others anyway.
+        let count = if let Budget::Time(_) = self.options.budget { self.starts.min(threads) } else { self.starts };
+        let others = match is_floor {
+            true => vec![(Role::Atc, Work::ApparentCost, self.share(CONSTRUCTION_SHARE)); count],
+            false => vec![by_policy(Work::Sampled); count - 1],
+        };
+        // The policy is blind to the hour, and has had its turn in the carbon-blind stage.
+        let has_had_turn = self.has_given_start && self.problem.power().is_some();
+        (!has_had_turn).then(|| by_policy(Work::Greedy)).into_iter().chain(others).collect()
+    }
+}

@@ -1,0 +1,199 @@
+//! Carbon that depends on when work is done: the grid's intensity, idle machines and the site.
+
+use std::ops::Range;
+
+use prolns_shop::{Instance, Intensity, Time, Weights, WorkingTime};
+
+use super::floor::CalendarId;
+use super::supply::Supply;
+use super::{Calendars, MachineState};
+use crate::ids::{IdVec, MachineId, ModeId};
+use crate::problem::{Mode, Ticks};
+
+/// The calendars' supplies have so many pieces each, and so many in all.
+const MOST_PIECES: [usize; 2] = [1 << 13, 1 << 19];
+
+/// What a machine adds to Z between its operations.
+#[derive(Clone, Copy, Debug)]
+struct Idling {
+    /// For each tick. If the machine follows the grid, at an intensity of 1.
+    rate: f64,
+    follows_grid: bool,
+    off_after: Ticks,
+    /// When it began to wait for its first operation, unless it is off until then.
+    since: Option<Ticks>,
+    calendar: CalendarId,
+    is_unattended: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Power {
+    pub intensity: Intensity,
+    /// What a tick of each mode adds to Z at an intensity of 1. It is 0 off the grid, where the mode's `cost` holds.
+    rates: IdVec<ModeId, f64>,
+    machines: IdVec<MachineId, Idling>,
+    supplies: IdVec<CalendarId, Supply>,
+    site_rate: f64,
+}
+
+impl Power {
+    /// `None` if Z does not depend on when carbon is emitted. The modes' costs are at the mean intensity.
+    pub fn of(
+        instance: &Instance,
+        weights: Weights,
+        modes: &IdVec<ModeId, Mode>,
+        calendars: &Calendars,
+    ) -> Option<Self> {
+        if !instance.has_timed_carbon() || weights.carbon() == 0.0 {
+            return None;
+        }
+        let per_kw = weights.objective(instance.baselines(), Time::minutes_in(1) / 60.0, 0.0);
+        let machines = instance.machines().iter().zip(&calendars.ids).map(|(machine, &calendar)| {
+            let follows_grid = machine.follows_grid() && instance.grid().is_some();
+            Idling {
+                rate: per_kw * machine.idle_kw * if follows_grid { 1.0 } else { machine.carbon_kg_per_kwh },
+                follows_grid,
+                off_after: machine.off_after.map_or(Ticks::MAX, Time::ticks),
+                since: machine.idle_since.map(Time::ticks),
+                calendar,
+                is_unattended: machine.unattended,
+            }
+        });
+        let (machines, intensity): (IdVec<MachineId, Idling>, _) = (machines.collect(), Intensity::of(instance));
+        let [least, mean, most] = intensity.range();
+        let rate = |mode: &Mode| match machines[mode.machine].follows_grid && least < most && mode.duration > 0 {
+            true => mode.cost / (mean * mode.duration as f64),
+            false => 0.0,
+        };
+        let rates = modes.iter().map(rate).collect();
+        let pieces = MOST_PIECES[0].min(MOST_PIECES[1] / calendars.distinct.len());
+        let supplies = calendars.distinct.iter().map(|calendar| Supply::new(&intensity, calendar, pieces)).collect();
+        Some(Self { intensity, rates, machines, supplies, site_rate: per_kw * instance.site_kw() })
+    }
+
+    /// What a tick of the mode adds to Z at an intensity of 1, or 0 if it costs the same at any time.
+    #[inline(always)]
+    pub fn rate(&self, mode: ModeId) -> f64 {
+        self.rates[mode]
+    }
+
+    /// What running mode number `id` through `run` adds to Z, after `setup` on a machine in `state`.
+    #[inline(never)]
+    pub fn cost(
+        &self,
+        id: ModeId,
+        mode: &Mode,
+        calendar: &WorkingTime,
+        state: MachineState,
+        setup: Ticks,
+        run: Range<Ticks>,
+    ) -> f64 {
+        let own = &self.machines[mode.machine];
+        let supply = &self.supplies[own.calendar];
+        if !own.follows_grid || !state.has_run || run.end > supply.until {
+            return self.cost_by_walking(id, mode, calendar, state, setup, run);
+        }
+        let (stopped, started) = (calendar.worked(state.last_end), calendar.worked(run.start));
+        let (setup_began, start) = (started - setup, supply.over(started));
+        let switched_off = stopped + own.off_after.min(setup_began - stopped);
+        let idling = supply.over(switched_off).since(supply.over(stopped)) + start.since(supply.over(setup_began));
+        let processing = match self.rates[id] {
+            rate if rate > 0.0 && !own.is_unattended => rate * supply.over(started + mode.duration).since(start),
+            _ => self.unpaused(id, mode, run.start),
+        };
+        own.rate * idling + processing
+    }
+
+    /// The same for any machine at any time, but slower.
+    #[cold]
+    fn cost_by_walking(
+        &self,
+        id: ModeId,
+        mode: &Mode,
+        calendar: &WorkingTime,
+        state: MachineState,
+        setup: Ticks,
+        run: Range<Ticks>,
+    ) -> f64 {
+        self.idling(mode.machine, calendar, state, setup, run.start) + self.processing(id, mode, calendar, run)
+    }
+
+    /// The part of that which the operation itself draws.
+    #[inline(always)]
+    pub fn processing(&self, id: ModeId, mode: &Mode, calendar: &WorkingTime, run: Range<Ticks>) -> f64 {
+        let rate = self.rates[id];
+        if rate == 0.0 || run.end - run.start == mode.duration {
+            return self.unpaused(id, mode, run.start);
+        }
+        let mut sum = 0.0;
+        calendar.for_each_open(run, mode.duration, |span| sum += self.intensity.sum(span));
+        rate * sum
+    }
+
+    /// What mode number `id` itself would draw if it ran from `start` with no pause.
+    #[inline(always)]
+    pub fn unpaused(&self, id: ModeId, mode: &Mode, start: Ticks) -> f64 {
+        match self.rates[id] {
+            0.0 => mode.cost,
+            rate => rate * self.intensity.sum(start..start + mode.duration),
+        }
+    }
+
+    /// What a machine in `state` adds to Z until an operation that needs `setup` starts at `start`.
+    #[inline(always)]
+    pub fn idling(
+        &self,
+        machine: MachineId,
+        calendar: &WorkingTime,
+        state: MachineState,
+        setup: Ticks,
+        start: Ticks,
+    ) -> f64 {
+        let Idling { rate, follows_grid, off_after, since, .. } = self.machines[machine];
+        let since = if state.has_run { Some(state.last_end) } else { since };
+        if rate == 0.0 || since == Some(start) {
+            return 0.0;
+        }
+        let (gap, mut sum) = (since.unwrap_or(state.last_end).min(start)..start, 0.0);
+        calendar.for_each_idle(gap, since.map_or(0, |_| off_after), setup, |span| {
+            sum += if follows_grid { self.intensity.sum(span) } else { (span.end - span.start) as f64 };
+        });
+        rate * sum
+    }
+
+    /// What keeping the site running through `times` adds to Z.
+    #[inline(always)]
+    pub fn site(&self, times: Range<Ticks>) -> f64 {
+        if self.site_rate == 0.0 || times.is_empty() { 0.0 } else { self.site_rate * self.intensity.sum(times) }
+    }
+
+    /// What a tick of the site adds to Z on average.
+    pub fn mean_site_rate(&self) -> f64 {
+        self.site_rate * self.intensity.range()[1]
+    }
+
+    /// About the most that the machine's idling through one gap of `length` adds to Z.
+    #[inline(always)]
+    pub fn gap_cost(&self, machine: MachineId, length: Ticks) -> f64 {
+        let Idling { rate, follows_grid, off_after, .. } = self.machines[machine];
+        rate * length.min(off_after) as f64 * if follows_grid { self.intensity.range()[2] } else { 1.0 }
+    }
+
+    /// The least that mode number `id` adds to Z at any time. One that never pauses meets every value of the grid once
+    /// for each whole period that it lasts.
+    pub fn least(&self, id: ModeId, mode: &Mode, calendar: &WorkingTime) -> f64 {
+        let ([least, mean, _], period) = (self.intensity.range(), self.intensity.period());
+        let whole = if calendar.may_pause() { 0 } else { mode.duration - mode.duration % period };
+        match self.rates[id] {
+            0.0 => mode.cost,
+            rate => rate * (mean * whole as f64 + least * (mode.duration - whole) as f64),
+        }
+    }
+
+    /// No plan that ends by `horizon` adds more to Z by its carbon than this and its modes' own costs.
+    pub fn most(&self, modes: &IdVec<ModeId, Mode>, horizon: Ticks) -> f64 {
+        let processing: f64 = modes.enumerated().map(|(id, mode)| self.rates[id] * mode.duration as f64).sum();
+        let idling: f64 = self.machines.iter().map(|machine| machine.rate).sum();
+        (processing + (idling + self.site_rate) * horizon as f64) * self.intensity.range()[2].max(1.0)
+    }
+}

@@ -1,0 +1,50 @@
+//! A grid's file, from the flag to the plan and its notices.
+
+use prolns_shop::formats::read_schedule;
+use prolns_tests::Lab;
+
+const START: &str = "--start 2026-03-02T06:00 --time-zone Europe/Berlin";
+
+/// One day of March in UTC, at one intensity.
+fn forecast(day: u32, grams: u32) -> String {
+    let rows = (0..24).map(|hour| format!("2026-03-{day:02}T{hour:02}:00Z,{grams}\n"));
+    format!("from,forecast (gCO2/kWh)\n{}", rows.collect::<String>())
+}
+
+#[test]
+fn a_newer_forecast_serves_for_planning_again_and_verify_agrees() {
+    let lab = Lab::default();
+    lab.write(
+        "shop.csv",
+        "Job,Op,Machine,Minutes,Power,Release,Due\nA,10,Mill,60,10,0,60\nB,10,Mill,60,10,1500,1560\n",
+    );
+    lab.write("monday.csv", forecast(2, 400));
+    lab.write("tuesday.csv", forecast(3, 100));
+    lab.run(&format!("coordinator solve shop.csv {START} --grid monday.csv --iterations 50 --out first")).ok();
+    let newer = format!("{START} --grid tuesday.csv --site-kw 1");
+    let again = "--from first/shop.schedule.json --now 2026-03-03T05:00 --iterations 50 --out second";
+    lab.run(&format!("coordinator solve shop.csv {newer} {again}"))
+        .expect(0, "until 2026-03-03 01:00, where it begins");
+
+    let figures = read_schedule(&lab.path("second/shop.schedule.json")).unwrap().figures;
+    assert!((figures.carbon_kg - 0.1 * (20.0 + figures.makespan / 60.0)).abs() < 1e-9, "{figures:?}");
+    lab.run(&format!("coordinator verify shop.csv second/shop.schedule.json {newer}")).ok();
+    lab.run(&format!("coordinator verify shop.csv second/shop.schedule.json {START} --grid monday.csv"))
+        .expect(1, "invalid");
+}
+
+#[test]
+fn a_plan_that_outlasts_the_file_or_the_series_has_a_notice() {
+    let lab = Lab::default();
+    lab.write("grid.csv", forecast(2, 400));
+    for (closed_until, wanted) in [(1, [false, false]), (5000, [true, false]), (400_000, [true, true])] {
+        lab.write(
+            "shop.csv",
+            format!("Job,Machine,Minutes,Power,Due,down from,down until\nA,Mill,60,10,90,0,{closed_until}\n"),
+        );
+        lab.run(&format!("coordinator solve shop.csv {START} --grid grid.csv --iterations 50 --out out")).ok();
+        let notices = read_schedule(&lab.path("out/shop.schedule.json")).unwrap().notices.concat();
+        let said = ["runs past the grid's file, so from 2026-03-03 01:00", "where the grid's series begins to repeat"];
+        assert_eq!(said.map(|part| notices.contains(part)), wanted, "{notices}");
+    }
+}

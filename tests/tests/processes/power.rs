@@ -1,0 +1,169 @@
+//! A grid, idle and site power, and the goal, through each command that passes an instance on.
+
+use prolns_shop::Goal;
+use prolns_tests::Lab;
+
+use crate::checked;
+use crate::floor::journal_version;
+
+const QUICK: &str = "--iterations 300 --starts 2";
+const GOAL: &str = "--goal on-time-first";
+const SCHEDULE: &str = "out/kiln.schedule.json";
+const DRIFT: &str = "put off for days or weeks";
+
+/// It has every power key, and its grid is cleanest hours after the work could be done.
+fn lab_with_kiln() -> Lab {
+    let lab = Lab::default();
+    lab.run("cp \"$REPOSITORY\"/tests/samples/v3/shops/kiln.json .").ok();
+    lab
+}
+
+/// The cell of the table's first row that ends where this title does.
+fn cell<'a>(table: &'a str, title: &str) -> Option<&'a str> {
+    let (header, rows) = table.split_once('\n')?;
+    rows[..header.find(&format!("  {title}"))? + 2 + title.len()].rsplit(' ').next()
+}
+
+#[test]
+fn every_method_solves_generated_hourly_shops() {
+    let lab = Lab::default();
+    lab.run("coordinator generate --family floor --hourly --jobs 6 --machines 9 --out in").ok();
+    lab.run("coordinator generate --family general --hourly --irregular --jobs 4 --machines 4 --out in").ok();
+    for method in ["pro-lns", "paper-lns", "policy", "rule", "atc", "ga"] {
+        for aim in ["--weights 0.6,0.4", GOAL] {
+            lab.run(&format!("coordinator solve in --method {method} {aim} --iterations 60 --starts 1 --out out")).ok();
+            for name in ["floor-hourly-6x9-0", "general-hourly-4x4-0"] {
+                let schedule = checked(&lab, &format!("in/{name}.json"), &format!("out/{name}.schedule.json"));
+                assert_eq!(schedule.goal == Goal::OnTimeFirst, aim == GOAL, "{method}");
+                assert!(schedule.figures.site_carbon_kg > 0.0, "{method}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_table_shows_the_saving_and_under_the_goal_two_gaps_in_place_of_one() {
+    let lab = lab_with_kiln();
+    let table = lab.run(&format!("coordinator solve kiln.json {QUICK} --out out")).expect(0, "carbon-blind").output;
+    let schedule = checked(&lab, "kiln.json", SCHEDULE);
+    let saved = schedule.carbon_blind.unwrap().carbon_kg - schedule.figures.carbon_kg;
+    assert!(saved > 1.0);
+    assert_eq!(cell(&table, "kg saved"), Some(&*format!("{saved:.2}")));
+    assert!(cell(&table, "gap").is_some() && cell(&table, "carbon gap").is_none(), "{table}");
+
+    let table = lab.run(&format!("coordinator solve kiln.json {QUICK} {GOAL} --out out")).ok();
+    let schedule = checked(&lab, "kiln.json", SCHEDULE);
+    assert_eq!((schedule.goal, schedule.weights.tardiness()), (Goal::OnTimeFirst, 1.0));
+    let gap = 100.0 * (1.0 - schedule.carbon_lower_bound.unwrap() / schedule.figures.carbon_kg).max(0.0);
+    assert_eq!(cell(&table, "carbon gap"), Some(&*format!("{gap:.2}%")));
+    assert_eq!((cell(&table, "penalty paid"), cell(&table, "gap")), (Some("0.00"), None), "{table}");
+    lab.run(&format!("coordinator solve kiln.json {GOAL} --weights 0,1")).expect(2, "cannot be used with");
+}
+
+#[test]
+fn resume_tells_the_goal_from_its_weights_and_a_newer_forecast_from_the_old() {
+    let lab = lab_with_kiln();
+    let is_kept = |aim: &str| {
+        let table = lab.run(&format!("coordinator solve kiln.json {QUICK} {aim} --resume --out out")).ok();
+        cell(&table, "seconds") == Some("kept")
+    };
+    let kept = ["--weights 0,1", GOAL, GOAL, "--weights 0,1", "--weights 0,1"].map(is_kept);
+    assert_eq!(kept, [false, false, true, false, true]);
+    lab.write("kiln.json", lab.text("kiln.json").replace("0.52", "0.51"));
+    assert!(!is_kept("--weights 0,1"));
+}
+
+#[test]
+fn a_newer_forecast_moves_only_what_has_not_started() {
+    let lab = lab_with_kiln();
+    lab.run(&format!("coordinator solve kiln.json {QUICK} {GOAL} --out out")).ok();
+    let earlier = checked(&lab, "kiln.json", SCHEDULE);
+    let first = earlier.operations.iter().min_by(|a, b| a.start.total_cmp(&b.start)).unwrap();
+    lab.write("next.json", lab.text("kiln.json").replace("0.12", "0.92"));
+    for (now, has_choice) in [(first.start + 1.0, true), (earlier.figures.makespan, false)] {
+        lab.run(&format!("coordinator solve next.json {QUICK} {GOAL} --from {SCHEDULE} --now {now} --out later")).ok();
+        let later = checked(&lab, "next.json", "later/next.schedule.json");
+        assert!(later.operations.contains(first));
+        assert_eq!(earlier.operations.iter().any(|row| !later.operations.contains(row)), has_choice);
+        assert_eq!((later.goal, later.carbon_blind.is_some()), (Goal::OnTimeFirst, has_choice));
+        assert!(later.carbon_lower_bound.is_some() && later.tardiness_lower_bound.is_some());
+    }
+}
+
+#[test]
+fn work_that_is_free_to_drift_gets_a_notice() {
+    let lab = lab_with_kiln();
+    lab.write("undated.json", lab.text("kiln.json").replace("\"due\":1400,", ""));
+    lab.write("free.json", lab.text("kiln.json").replace("\"penalty_per_minute\":0.2", "\"penalty_per_minute\":0"));
+    for (name, aim, wanted) in [
+        ("kiln", "", None),
+        ("kiln", "--weights 1,0", Some("lateness has a weight of 0")),
+        ("undated", "", Some("job \"Tiles\" has no due date")),
+        ("undated", GOAL, Some("job \"Tiles\" has no due date")),
+        ("undated", "--weights 0,1", None),
+        ("free", "", Some("job \"Tiles\" has no due date or no penalty")),
+    ] {
+        let log = lab.run(&format!("coordinator solve {name}.json --method rule {aim} --out out")).expect(0, "").log;
+        let notices = checked(&lab, &format!("{name}.json"), &format!("out/{name}.schedule.json")).notices.concat();
+        assert!(notices.contains(wanted.unwrap_or_default()), "{name} {aim}: {notices}");
+        for text in [log, notices, lab.text(&format!("out/{name}.report.html"))] {
+            assert_eq!(text.contains(DRIFT), wanted.is_some(), "{name} {aim}");
+        }
+    }
+}
+
+#[test]
+fn a_cluster_keeps_the_power_and_the_goal_across_a_restart_and_marks_its_journal() {
+    let lab = lab_with_kiln();
+    lab.run("cp \"$REPOSITORY\"/tests/samples/v2/shops/cell.json .").ok();
+    let detach = |request: &str| {
+        let serve = lab.serve("");
+        lab.run(&format!("coordinator solve {request} {QUICK} --connection cluster.json --detach")).ok();
+        drop(serve);
+        journal_version(&lab)
+    };
+    assert_eq!(detach(&format!("cell.json {GOAL}")), 3);
+    lab.run("rm -r state").ok();
+    assert_eq!(["cell.json", "kiln.json", &format!("kiln.json {GOAL}"), "cell.json"].map(detach), [2, 3, 3, 3]);
+
+    let _cluster = (lab.serve(""), lab.worker());
+    for (batch, aim) in [(2, ""), (3, GOAL)] {
+        lab.run(&format!("coordinator fetch {batch} --connection cluster.json --out out")).ok();
+        lab.run(&format!("coordinator solve kiln.json {QUICK} {aim} --out local")).ok();
+        assert_eq!(lab.text(SCHEDULE), lab.text("local/kiln.schedule.json"));
+    }
+}
+
+#[test]
+fn a_front_trades_carbon_for_lateness_and_spends_nothing_on_a_comparison() {
+    let lab = lab_with_kiln();
+    lab.write("rush.json", lab.text("kiln.json").replace("\"due\":1400", "\"due\":400"));
+    lab.run("coordinator pareto rush.json --points 3 --iterations 300 --baselines ga --out front").ok();
+    let points = lab.column("front/pareto.csv", "schedule");
+    assert!(points.len() > 1);
+    for point in points {
+        assert_eq!(checked(&lab, "rush.json", &format!("front/{point}")).carbon_blind, None);
+    }
+}
+
+#[test]
+fn the_mixed_integer_model_refuses_a_grid_by_name() {
+    let lab = Lab::default();
+    lab.run("coordinator generate --hourly --jobs 3 --machines 5 --out .").ok();
+    lab.run("coordinator export work-centre-hourly-3x5-0.json --out model.mps").expect(2, "grid");
+    assert!(!lab.path("model.mps").exists());
+}
+
+#[test]
+fn a_policy_trains_on_hourly_shops_and_a_study_runs_on_them() {
+    let lab = Lab::default();
+    lab.run("coordinator generate --family general --hourly --jobs 5 --machines 3 --count 2 --out in").ok();
+    let small = "--set scenarios=2 --set episodes=2 --set validation_instances=1";
+    lab.run(&format!("coordinator train --instances in --steps 100 --workers 1 {small} --out run")).ok();
+    let policies = ["policy", "a2c-policy", "sac-policy"].map(|flag| format!("--{flag} run/policy.safetensors"));
+    lab.run(&format!("coordinator study in {} --iterations 10 --milp-limit 0 --out study", policies.join(" "))).ok();
+    let name = "general-hourly-5x3-0";
+    let trial =
+        checked(&lab, &format!("in/{name}.json"), &format!("study/schedules/{name}.pro-lns.w0.5.schedule.json"));
+    assert_eq!(trial.carbon_blind, None);
+}
