@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
-# Trains a policy on a local cluster, then solves the examples with it on another.
-# OUT, STEPS and TIME_LIMIT override the folder, the training's length and the seconds an instance.
+# Trains the example factory's own policy on a local cluster, then solves the examples with it on another.
+# OUT and TIME_LIMIT override the folder and the seconds an instance. STEPS ends the training before its minute is up.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 bin=${CARGO_TARGET_DIR:-target}/release
 out=${OUT:-out/demo}
 scratch=$(mktemp -d)
+factory=(examples/planner/factory.xlsx --start "2026-03-02 06:00")
 
 stop_all() {
     trap '' INT TERM
@@ -26,9 +27,10 @@ run() {
     wait $!
 }
 
-echo "== Training: a coordinator, a trainer and two workers"
+echo "== Training on the factory's orders: a coordinator, a trainer and two workers"
 rm -rf "$out/training/checkpoints"
-run "$bin/coordinator" train --out "$out/training" --workers 2 --steps "${STEPS:-700000}"
+run "$bin/coordinator" train --out "$out/training" --workers 2 --instances "${factory[@]}" --weights 0.5,0.5 \
+    --time-limit 60 ${STEPS:+--steps "$STEPS"}
 
 echo
 echo "== Solving the examples over gRPC: a coordinator and two workers"
@@ -43,7 +45,7 @@ solve() {
         --policy "$out/training/policy.safetensors" --time-limit "${TIME_LIMIT:-3}"
 }
 solve examples --out "$out/schedules"
-solve examples/planner/factory.xlsx --start "2026-03-02 06:00" --out "$out/factory"
+solve "${factory[@]}" --out "$out/factory"
 
 echo
 echo "The schedules and their Gantt charts are in $out/schedules, and the learning curve is in $out/training."

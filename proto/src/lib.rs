@@ -18,7 +18,7 @@ pub mod v1 {
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
 /// Rises whenever a task would give another outcome, so that mixed versions cannot mix results.
-pub const PROTOCOL: u32 = 5;
+pub const PROTOCOL: u32 = 6;
 /// Rises whenever a request of the batch API gains a field, so that a client can tell whether it would be heard.
 pub const API_REVISION: u32 = 3;
 /// The first revision with calendars, set-ups, waits and time zones.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use prolns_shop::InputError;
+use prolns_shop::{InputError, Weights};
 use prolns_solver::env::{Padding, View};
 use serde::{Deserialize, Serialize};
 
@@ -41,9 +41,14 @@ pub struct Settings {
     pub steps: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub instances: Option<PathBuf>,
+    pub resample: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weights: Option<[f64; 2]>,
+    pub start_from: String,
     pub hidden: Vec<usize>,
     pub scenarios: u32,
     pub episodes: u32,
+    pub stretch: usize,
     pub epochs: u32,
     pub minibatch: usize,
     pub learning_rate: f64,
@@ -57,6 +62,7 @@ pub struct Settings {
     pub shaped_reward: bool,
     pub reward_scale: f64,
     pub replay_updates: usize,
+    pub return_steps: usize,
     pub target_smoothing: f64,
     pub target_entropy: f64,
     pub validation_instances: u32,
@@ -64,18 +70,99 @@ pub struct Settings {
     pub view: View,
 }
 
+/// What `start_from` may be, other than a policy's file.
+pub const UNTRAINED: &str = "untrained";
+/// See [`UNTRAINED`].
+pub const BUILT_IN: &str = "built-in";
+
+/// The keys that the others' defaults depend on.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Kind {
+    algorithm: Algorithm,
+    preset: Preset,
+    view: Option<View>,
+    instances: Option<PathBuf>,
+    hidden: Option<Vec<usize>>,
+}
+
 impl Settings {
     /// The defaults of an algorithm under a preset.
     pub fn new(algorithm: Algorithm, preset: Preset) -> Self {
+        Self::of_kind(Kind { algorithm, preset, ..Kind::default() })
+    }
+
+    fn of_kind(Kind { algorithm, preset, view, instances, hidden }: Kind) -> Self {
+        let first = Self::of_first_views(algorithm, preset);
+        if preset == Preset::Paper || view.is_some_and(|view| view != View::Queues) {
+            return first;
+        }
+        let general = Self {
+            view: View::Queues,
+            hidden: vec![64, 32],
+            episodes: 16,
+            stretch: 400,
+            resample: true,
+            minibatch: 2048,
+            learning_rate: 4e-3,
+            halving_steps: 6_000_000,
+            lambda: 0.98,
+            entropy_weight: 0.015,
+            validation_instances: 32,
+            validate_every: 20,
+            ..Self::of_first_views(Algorithm::Ppo, preset)
+        };
+        let base = match instances {
+            None => general,
+            Some(_) => Self {
+                start_from: if hidden.is_none_or(|hidden| hidden == general.hidden) { BUILT_IN } else { UNTRAINED }
+                    .into(),
+                learning_rate: 2e-3,
+                halving_steps: 1_000_000,
+                lambda: 0.993,
+                entropy_weight: 0.005,
+                validation_instances: 16,
+                ..general
+            },
+        };
+        match algorithm {
+            Algorithm::Ppo => base,
+            // One gradient step a batch, so the batches are small.
+            Algorithm::A2c => {
+                Self { algorithm, scenarios: 4, episodes: 8, learning_rate: 3e-3, validate_every: 80, ..base }
+            }
+            Algorithm::Sac => Self {
+                algorithm,
+                episodes: 8,
+                epochs: 1,
+                minibatch: 512,
+                learning_rate: 1e-3,
+                gamma: 0.98,
+                reward_scale: 30.0,
+                replay_updates: 4,
+                return_steps: 50,
+                target_entropy: 0.4,
+                validate_every: 40,
+                ..base
+            },
+        }
+    }
+
+    /// The defaults of the views of `prolns-policy/1`. Stored runs lack the keys that came later, and take them from here.
+    fn of_first_views(algorithm: Algorithm, preset: Preset) -> Self {
         let default = Self {
             algorithm,
             preset,
             seed: 0,
             steps: 500_000,
             instances: None,
+            resample: false,
+            weights: None,
+            start_from: UNTRAINED.into(),
             hidden: vec![48, 48],
             scenarios: 8,
             episodes: 8,
+            stretch: 0,
             epochs: 2,
             minibatch: 1024,
             learning_rate: 3e-3,
@@ -89,6 +176,7 @@ impl Settings {
             shaped_reward: true,
             reward_scale: 1.0,
             replay_updates: 8,
+            return_steps: 1,
             target_smoothing: 0.02,
             target_entropy: 0.3,
             validation_instances: 64,
@@ -135,18 +223,10 @@ impl Settings {
 
     /// Reads TOML in which any key may be left to its default.
     pub fn from_table(table: toml::Table) -> Result<Self, InputError> {
-        #[derive(Deserialize)]
-        struct Kind {
-            #[serde(default)]
-            algorithm: Algorithm,
-            #[serde(default)]
-            preset: Preset,
-        }
         let explain =
             |error: &dyn std::fmt::Display| InputError::new("settings", error.to_string().trim().replace('\n', " "));
         let kind: Kind = table.clone().try_into().map_err(|error| explain(&error))?;
-        let mut merged =
-            toml::Table::try_from(Self::new(kind.algorithm, kind.preset)).map_err(|error| explain(&error))?;
+        let mut merged = toml::Table::try_from(Self::of_kind(kind)).map_err(|error| explain(&error))?;
         merged.extend(table);
         merged.try_into::<Self>().map_err(|error| explain(&error))?.validate()
     }
@@ -169,7 +249,18 @@ impl Settings {
         }
     }
 
+    /// The weights that every problem is given, if there are any.
+    pub fn fixed_weights(&self) -> Result<Option<Weights>, InputError> {
+        self.weights.map(|[carbon, tardiness]| Weights::new(carbon, tardiness)).transpose()
+    }
+
     fn validate(self) -> Result<Self, InputError> {
+        if self.fixed_weights()?.is_some() && self.instances.is_none() {
+            return Err(InputError::new(
+                "settings",
+                "weights are for your own instances; add --instances, or leave them out",
+            ));
+        }
         let layers = self.hidden.iter().map(|&width| ("hidden", width as f64, 1.0, 4096.0));
         let ranges = [
             ("the length of hidden", self.hidden.len() as f64, 1.0, 8.0),
@@ -186,6 +277,7 @@ impl Settings {
             ("max_gradient_norm", self.max_gradient_norm, 1e-6, 1e6),
             ("reward_scale", self.reward_scale, 1e-6, 1e6),
             ("replay_updates", self.replay_updates as f64, 1.0, 1000.0),
+            ("return_steps", self.return_steps as f64, 1.0, 10_000.0),
             ("target_smoothing", self.target_smoothing, 0.0, 1.0),
             ("target_entropy", self.target_entropy, 0.0, 1.0),
             ("validation_instances", f64::from(self.validation_instances), 1.0, 10_000.0),

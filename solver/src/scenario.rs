@@ -1,7 +1,9 @@
 //! The generated problems that policies train and are validated on.
 
+use std::collections::HashMap;
+
 use prolns_shop::generate::{Family, Recipe};
-use prolns_shop::{Baselines, InputError, Weights};
+use prolns_shop::{Baselines, InputError, Instance, Job, Time, Weights};
 
 use crate::Problem;
 use crate::random::{Random, derive_seed};
@@ -9,10 +11,10 @@ use crate::random::{Random, derive_seed};
 /// The paper trains on this many instances.
 pub const PAPER_POOL_SIZE: u64 = 20;
 
-/// A shop of any family, size, congestion, flexibility and due dates, with any weights.
+/// A plain shop of any size up to 125 jobs, and any congestion, flexibility, due dates and weights.
 pub fn mixed(seed: u64) -> Result<Problem, InputError> {
     let mut random = Random::new(seed);
-    let mut between = |low: f64, high: f64| low * (high / low).powf(random.unit());
+    let mut between = |low, high| log_uniform(&mut random, low, high);
     let (family, jobs, machines) = match between(1.0, 1024.0).log2() {
         ..4.5 => (Family::WorkCentre, between(8.0, 125.0), between(10.0, 70.0)),
         ..9.3 => (Family::General, between(8.0, 45.0), between(4.0, 20.0)),
@@ -22,6 +24,95 @@ pub fn mixed(seed: u64) -> Result<Problem, InputError> {
     recipe.tightness = Some(if family == Family::General { between(0.6, 1.8) } else { between(0.4, 1.6) });
     recipe.irregular = random.chance(0.2);
     Ok(Problem::new(recipe.generate(derive_seed(seed, 0))?, weights(derive_seed(seed, 1))?))
+}
+
+/// A shop of any kind that a planner may bring: plain, with bottlenecks, on a floor or under a grid, of up to 1,000 jobs.
+pub fn varied(seed: u64) -> Result<Problem, InputError> {
+    let mut random = Random::new(seed);
+    let kind = random.below(100);
+    let mut between = |low, high| log_uniform(&mut random, low, high);
+    let (family, jobs, machines, tightness) = match kind {
+        ..8 => (Family::WorkCentre, between(10.0, 500.0), between(10.0, 60.0), between(0.4, 1.6)),
+        8..18 => (Family::Bottleneck, between(10.0, 125.0), between(16.0, 64.0), between(0.4, 1.6)),
+        18..20 => (Family::Paper, between(15.0, 110.0), between(8.0, 66.0), between(0.4, 1.6)),
+        20..42 => (Family::General, between(8.0, 45.0), between(4.0, 20.0), between(0.6, 1.8)),
+        42..56 => (Family::Skewed, between(30.0, 250.0), between(8.0, 64.0), between(0.8, 2.5)),
+        56..58 => (Family::Skewed, between(400.0, 1000.0), between(20.0, 64.0), between(0.8, 2.5)),
+        _ => {
+            let machines = between(10.0, 60.0);
+            (Family::Floor, machines * between(2.0, 8.0), machines, between(0.4, 1.4))
+        }
+    };
+    let mut recipe = Recipe::sized(family, jobs as usize, machines as usize);
+    recipe.tightness = Some(tightness);
+    recipe.irregular = random.chance(0.15);
+    recipe.floor = family != Family::Floor && jobs < 150.0 && random.chance(0.12);
+    recipe.hourly = random.chance(if family == Family::Floor || recipe.floor { 0.4 } else { 0.04 });
+    let mut instance = recipe.generate(derive_seed(seed, 0))?;
+    if family == Family::Floor {
+        instance = unsettled(&instance, &mut random)?;
+    }
+    let weights = match random.chance(0.12) && !recipe.hourly {
+        true => Weights::LATENESS_ALONE,
+        false => weights(derive_seed(seed, 1))?,
+    };
+    Ok(Problem::new(instance, weights))
+}
+
+fn log_uniform(random: &mut Random, low: f64, high: f64) -> f64 {
+    low * (high / low).powf(random.unit())
+}
+
+/// The same factory under another load, with longer set-ups, and perhaps with dates in whole days and ovens that stay hot.
+fn unsettled(instance: &Instance, random: &mut Random) -> Result<Instance, InputError> {
+    const DAY: u32 = 1440;
+    let pace = if instance.grid().is_some() { log_uniform(random, 0.35, 1.0) } else { log_uniform(random, 0.65, 1.3) };
+    let (setups, step) = (log_uniform(random, 0.7, 4.0), if random.chance(0.5) { DAY } else { 1 });
+    let times = |time: Time, factor: f64| Time::whole_minutes((time.minutes() * factor) as u32);
+    let (mut machines, mut jobs) = (instance.machines().to_vec(), instance.jobs().to_vec());
+    for job in &mut jobs {
+        release_at(job, Time::whole_minutes((job.release.minutes() * pace) as u32 / step * step));
+        job.due = job.due.map(|due| Time::whole_minutes((due.minutes() as u32).next_multiple_of(step)));
+    }
+    let (stays_hot, never_closes) = (random.chance(0.5), random.chance(0.5));
+    for oven in machines.iter_mut().filter(|machine| machine.unattended) {
+        oven.off_after = oven.off_after.filter(|_| !stays_hot);
+        if never_closes {
+            (oven.shifts, oven.overtime) = (None, Vec::new());
+        }
+    }
+    for own in machines.iter_mut().filter_map(|machine| machine.setups.as_mut()) {
+        let listed = own.minutes.values_mut().flat_map(|row| row.values_mut());
+        listed.chain([&mut own.default]).for_each(|time| *time = times(*time, setups));
+    }
+    Instance::new(instance.name(), machines, jobs, None)?.with_supply(instance.grid().cloned(), instance.site_kw())
+}
+
+/// Its due date moves with it.
+fn release_at(job: &mut Job, release: Time) {
+    let shift = release.minutes() - job.release.minutes();
+    job.due = job.due.map(|due| Time::from_minutes((due.minutes() + shift).max(0.0)).unwrap_or(due));
+    job.release = release;
+}
+
+/// A book like `frame`, with its machines, grid and releases, but with orders drawn at random from `books`. An order that
+/// needs a machine which the frame lacks is passed over.
+pub fn resampled(frame: &Instance, books: &[Instance], seed: u64) -> Result<Instance, InputError> {
+    let mut random = Random::new(seed);
+    let numbers: HashMap<&str, usize> = frame.machines().iter().map(|machine| &*machine.name).zip(0..).collect();
+    let mut draw = |own: &Job| {
+        let book = books.get(random.below(books.len()))?;
+        let mut job = Job::clone(book.jobs().get(random.below(book.jobs().len()))?);
+        for mode in job.operations.iter_mut().flatten() {
+            mode.machine = *numbers.get(&*book.machines()[mode.machine].name)?;
+        }
+        job.name.clone_from(&own.name);
+        release_at(&mut job, own.release);
+        Some(job)
+    };
+    let jobs = frame.jobs().iter().map(|own| draw(own).unwrap_or_else(|| own.clone())).collect();
+    let book = Instance::new(frame.name(), frame.machines().to_vec(), jobs, None)?;
+    book.with_supply(frame.grid().cloned(), frame.site_kw())?.with_baselines(frame.baselines())
 }
 
 /// Weights whose ratio is log-uniform, from tardiness counting 12 times more to carbon counting 20 times

@@ -55,14 +55,14 @@ pub fn write<'a>(format: &str, header: &impl Serialize, tensors: impl Iterator<I
 }
 
 /// The header and each tensor's values, or why the bytes are no such file.
-pub fn read<H: DeserializeOwned>(format: &str, bytes: &[u8]) -> Result<(H, HashMap<String, Vec<f32>>), String> {
+pub fn read<H: DeserializeOwned>(formats: &[&str], bytes: &[u8]) -> Result<(H, HashMap<String, Vec<f32>>), String> {
     let damaged = |error| format!("it is not a whole safetensors file ({error})");
     let file = SafeTensors::deserialize(bytes).map_err(damaged)?;
     let (_, metadata) = SafeTensors::read_metadata(bytes).map_err(damaged)?;
     let envelope = metadata.metadata().as_ref().and_then(|entries| serde_json::from_str(entries.get(KEY)?).ok());
     let envelope: Envelope = envelope.ok_or("it is a safetensors file, but not one of Pro-LNS")?;
-    if envelope.format != format {
-        return Err(format!("its format is {:?}, and this version reads {format:?}", envelope.format));
+    if !formats.contains(&&*envelope.format) {
+        return Err(format!("its format is {:?}, and this version reads {}", envelope.format, formats.join(" and ")));
     }
     let views: BTreeMap<String, TensorView> = file.tensors().into_iter().collect();
     let all_floats = views.values().all(|view| view.dtype() == Dtype::F32);

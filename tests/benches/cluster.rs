@@ -116,7 +116,8 @@ fn task_sizes() {
     );
 
     let policy = prolns_solver::policy::Policy::built_in();
-    let episode = v1::Episode::from(prolns_solver::policy::rollouts(&problem, &policy, 1, 0).unwrap().remove(0));
+    let episode =
+        v1::Episode::from(prolns_solver::policy::rollouts(&problem, &policy, 1, 0, 0).unwrap().episodes.remove(0));
     let each = episode.encoded_len() as f64 / episode.actions.len() as f64;
     println!(
         "training: {each:.1} bytes a step back, and {} kB of policy out a worker an update",

@@ -66,7 +66,7 @@ start_cluster
 cd "$scratch"
 
 echo "== Training on three nodes: requeued by hand, then by the warning signal"
-training=(--steps 250000 --seed 3 --set validation_instances=4)
+training=(--steps 1000000 --seed 3 --set validation_instances=4)
 job=$(sbatch --parsable --nodes=3 --cpus-per-task=1 "$root/deploy/train.sbatch" --out run "${training[@]}")
 await "there is a checkpoint" has_trained run
 scontrol requeue "$job"

@@ -1,15 +1,36 @@
 //! Adam with gradient clipping. tch's own optimisers cannot be saved, and a run must resume exactly.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
 use anyhow::ensure;
 use tch::{Kind, Tensor};
+
+use crate::network::to_vec;
+use crate::sparse::{SparseRows, Stride};
 
 const BETA_1: f64 = 0.9;
 const BETA_2: f64 = 0.999;
 /// As in Stable-Baselines3's PPO.
 const EPSILON: f64 = 1e-5;
 
+/// A sparse input, and its product with some weights, whose gradient stands for theirs.
+pub type Product = (Rc<SparseRows>, Tensor);
+
+pub struct Parameter {
+    pub tensor: Tensor,
+    /// Set by a pass over sparse rows, and taken by the next step.
+    pub product: Rc<Cell<Option<Product>>>,
+}
+
+impl From<&Tensor> for Parameter {
+    fn from(tensor: &Tensor) -> Self {
+        Self { tensor: tensor.shallow_clone(), product: Rc::default() }
+    }
+}
+
 pub struct Adam {
-    parameters: Vec<Tensor>,
+    parameters: Vec<Parameter>,
     /// For each parameter, the running means of its gradient and of the gradient's square.
     moments: Vec<(Tensor, Tensor)>,
     /// BETA_1 and BETA_2 to the power of the steps taken.
@@ -18,23 +39,29 @@ pub struct Adam {
 }
 
 impl Adam {
-    pub fn new(parameters: impl Iterator<Item = Tensor>, max_norm: f64) -> Self {
-        let parameters: Vec<Tensor> = parameters.collect();
-        let moments = parameters.iter().map(|parameter| (parameter.zeros_like(), parameter.zeros_like())).collect();
+    pub fn new(parameters: impl Iterator<Item = Parameter>, max_norm: f64) -> Self {
+        let parameters: Vec<Parameter> = parameters.collect();
+        let moments = parameters.iter().map(|own| (own.tensor.zeros_like(), own.tensor.zeros_like())).collect();
         Self { parameters, moments, decay: Tensor::from_slice(&[1f32, 1.0]), max_norm }
     }
 
     /// One step down `loss`. If the loss or its gradient is not finite, nothing changes.
     pub fn descend(&mut self, loss: &Tensor, rate: f64) -> anyhow::Result<()> {
-        let gradients = Tensor::run_backward(&[loss], &self.parameters, false, false);
+        let products: Vec<_> = self.parameters.iter().map(|parameter| parameter.product.take()).collect();
+        let leaves = self.parameters.iter().zip(&products);
+        let leaves = leaves.map(|(own, product)| product.as_ref().map_or(&own.tensor, |(_, product)| product));
+        let gradients = Tensor::run_backward(&[loss], &leaves.collect::<Vec<_>>(), false, false);
         let _no_graph = tch::no_grad_guard();
-        let square = |gradient: &Tensor| gradient.flatten(0, -1).dot(&gradient.flatten(0, -1));
-        let norm = Tensor::stack(&gradients.iter().map(square).collect::<Vec<_>>(), 0).sum(Kind::Float).sqrt();
+        let (mut squares, mut sparse_square) = (Vec::new(), 0.0);
+        for (gradient, product) in gradients.iter().zip(&products) {
+            match product {
+                Some((rows, _)) => sparse_square += rows.gradient_square(&to_vec(gradient)?),
+                None => squares.push(gradient.flatten(0, -1).dot(&gradient.flatten(0, -1))),
+            }
+        }
         // Both cross from the device in one transfer.
-        let [loss, norm] = [0, 1].map({
-            let both = Tensor::stack(&[loss, &norm], 0).to(tch::Device::Cpu);
-            move |index| both.double_value(&[index])
-        });
+        let both = Tensor::stack(&[loss, &Tensor::stack(&squares, 0).sum(Kind::Float)], 0).to(tch::Device::Cpu);
+        let (loss, norm) = (both.double_value(&[0]), (both.double_value(&[1]) + sparse_square).sqrt());
         ensure!(
             loss.is_finite() && norm.is_finite(),
             "an update is not finite (loss {loss}, gradient norm {norm}); train again with a lower learning_rate"
@@ -43,16 +70,23 @@ impl Adam {
         self.decay *= Tensor::from_slice(&[BETA_1 as f32, BETA_2 as f32]);
         let (mean_debias, square_debias) = (1.0 - self.decay.double_value(&[0]), 1.0 - self.decay.double_value(&[1]));
         let clip = (self.max_norm / (norm + 1e-6)).min(1.0);
-        // In place throughout, with the gradient as scratch: the paper's networks hold 20 million numbers.
-        for ((parameter, (mean, square)), gradient) in self.parameters.iter_mut().zip(&mut self.moments).zip(gradients)
-        {
+        let (epsilon, rate) = (EPSILON * square_debias.sqrt(), rate.max(1e-30) * square_debias.sqrt() / mean_debias);
+        let parameters = self.parameters.iter_mut().map(|own| &mut own.tensor).zip(&mut self.moments);
+        for ((parameter, (mean, square)), (gradient, product)) in parameters.zip(gradients.iter().zip(products)) {
+            if let Some((rows, _)) = product {
+                let blend = [BETA_1, BETA_2].map(|beta| (1.0 - beta) as f32);
+                let stride = Stride { clip: clip as f32, blend, epsilon: epsilon as f32, rate: rate as f32 };
+                rows.descend(&to_vec(gradient)?, [parameter, mean, square], stride);
+                continue;
+            }
+            // In place throughout, with the gradient as scratch.
             let mut scratch = gradient.contiguous();
             scratch *= clip;
             let _ = mean.lerp_(&scratch, 1.0 - BETA_1);
             let _ = square.lerp_(&scratch.square_(), 1.0 - BETA_2);
             let _ = square.sqrt_out(&scratch);
-            scratch += EPSILON * square_debias.sqrt();
-            scratch *= -mean_debias / (square_debias.sqrt() * rate.max(1e-30));
+            scratch += epsilon;
+            scratch *= -1.0 / rate;
             let _ = parameter.addcdiv_(mean, &scratch);
         }
         Ok(())
@@ -61,6 +95,6 @@ impl Adam {
     /// The parameters and all else that a step depends on.
     pub fn state(&self) -> impl Iterator<Item = Tensor> {
         let moments = self.moments.iter().flat_map(|(mean, square)| [mean, square]);
-        self.parameters.iter().chain(moments).chain([&self.decay]).map(Tensor::shallow_clone)
+        self.parameters.iter().map(|own| &own.tensor).chain(moments).chain([&self.decay]).map(Tensor::shallow_clone)
     }
 }

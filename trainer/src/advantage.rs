@@ -1,61 +1,68 @@
 //! Generalised advantage estimation.
 
 use prolns_proto::settings::Settings;
-use tch::Tensor;
 
-use crate::batch::{Batch, Siblings};
+use crate::batch::{Batch, Step};
 use crate::network::{ValueNet, to_vec};
 
+/// The critic values so many states at a time.
+const CHUNK: usize = 1024;
+
+/// A number a step.
 pub struct Estimates {
     /// Normalised over the batch.
-    pub advantages: Tensor,
+    pub advantages: Vec<f32>,
     /// The critic's targets.
-    pub returns: Tensor,
+    pub returns: Vec<f32>,
     /// The share of the returns' variance that the critic foresaw.
     pub explained_variance: f64,
 }
 
 pub fn estimate(batch: &Batch, critic: &ValueNet, settings: &Settings) -> anyhow::Result<Estimates> {
-    let values = to_vec(&tch::no_grad(|| critic.values(&batch.states)))?;
-    let mut advantages = gae(&batch.rewards, &values, &batch.groups, settings.gamma as f32, settings.lambda as f32);
+    let mut values = Vec::with_capacity(batch.len());
+    for steps in Vec::from_iter(0..batch.len()).chunks(CHUNK) {
+        values.extend(to_vec(&tch::no_grad(|| critic.values(&batch.critics_states(steps))))?);
+    }
+    let mut advantages = gae(&batch.steps, &values, settings.gamma as f32, settings.lambda as f32);
     let returns: Vec<f32> = advantages.iter().zip(&values).map(|(advantage, value)| advantage + value).collect();
     let explained_variance = 1.0 - mean_and_variance(&advantages).1 / mean_and_variance(&returns).1.max(1e-30);
 
-    let mut rest = &mut advantages[..];
-    for group in &batch.groups {
-        let own;
-        (own, rest) = rest.split_at_mut(group.count * group.length);
-        if group.count > 1 {
-            compare_siblings(own, group.length);
-            normalise(own);
-        }
+    for group in batch.groups().filter(|_| settings.episodes > 1) {
+        compare_siblings(&mut advantages[group.clone()], &batch.steps[group.clone()]);
+        normalise(&mut advantages[group]);
     }
     normalise(&mut advantages);
-    Ok(Estimates { advantages: batch.upload(&advantages), returns: batch.upload(&returns), explained_variance })
+    Ok(Estimates { advantages, returns, explained_variance })
 }
 
-/// Episodes are whole, so the value after each one's last step is zero.
-pub fn gae(rewards: &[f32], values: &[f32], groups: &[Siblings], gamma: f32, lambda: f32) -> Vec<f32> {
-    let (mut advantages, mut first) = (vec![0.0; rewards.len()], 0);
-    for length in groups.iter().flat_map(|group| std::iter::repeat_n(group.length, group.count)) {
-        let (mut advantage, mut next_value) = (0.0, 0.0);
-        for step in (first..first + length).rev() {
-            advantage = rewards[step] + gamma * next_value - values[step] + gamma * lambda * advantage;
-            (advantages[step], next_value) = (advantage, values[step]);
-        }
-        first += length;
+/// The value after an episode's last step is zero. Only a step that places an operation is discounted, or a policy
+/// could put its costs out of sight by waiting.
+pub fn gae(steps: &[Step], values: &[f32], gamma: f32, lambda: f32) -> Vec<f32> {
+    let (mut advantages, mut advantage, mut next_value) = (vec![0.0; steps.len()], 0.0, 0.0);
+    for (index, step) in steps.iter().enumerate().rev() {
+        let (gamma, lambda) = match step {
+            Step { is_last: true, .. } => (0.0, 0.0),
+            Step { places: true, .. } => (gamma, lambda),
+            _ => (1.0, 1.0),
+        };
+        advantage = step.reward + gamma * next_value - values[index] + gamma * lambda * advantage;
+        (advantages[index], next_value) = (advantage, values[index]);
     }
     advantages
 }
 
-/// Subtracts the mean over one scenario's episodes at the same step. That removes what the critic does not
-/// know of this shop, which would otherwise drown the small effect of one action.
-fn compare_siblings(advantages: &mut [f32], length: usize) {
-    let count = (advantages.len() / length) as f32;
-    for step in 0..length {
-        let mean = advantages[step..].iter().step_by(length).sum::<f32>() / count;
-        advantages[step..].iter_mut().step_by(length).for_each(|advantage| *advantage -= mean);
+/// Subtracts the mean over one scenario's episodes, each where it has just placed as many operations. That removes what
+/// the critic does not know of this shop, which would otherwise drown the small effect of one action.
+pub fn compare_siblings(advantages: &mut [f32], steps: &[Step]) {
+    let count = steps.iter().filter(|step| step.is_last).count();
+    let (mut means, mut placed) = (vec![0.0; steps.len()], Vec::with_capacity(steps.len()));
+    let (mut so_far, mut is_fresh) = (0, true);
+    for (step, advantage) in steps.iter().zip(&*advantages) {
+        means[so_far] += if is_fresh { advantage / count as f32 } else { 0.0 };
+        placed.push(so_far);
+        (so_far, is_fresh) = (if step.is_last { 0 } else { so_far + usize::from(step.places) }, step.places);
     }
+    advantages.iter_mut().zip(placed).for_each(|(advantage, placed)| *advantage -= means[placed]);
 }
 
 fn mean_and_variance(values: &[f32]) -> (f64, f64) {

@@ -6,6 +6,7 @@ use anyhow::{Context, anyhow, ensure};
 use prolns_proto::settings::{self, Settings};
 use prolns_proto::v1::{Begin, Diagnostics, LearnerState, Learnt, Lesson};
 use prolns_solver::derive_seed;
+use prolns_solver::policy::Policy;
 use prolns_solver::tensor_file::{self, NamedTensor};
 use rand::SeedableRng;
 use tch::{Device, Tensor};
@@ -52,12 +53,14 @@ impl Learner {
             Self { settings, device, algorithm, updates: 0, steps: 0, lessons: Vec::new(), memory: Vec::new() };
         if let Some(state) = begin.state {
             learner.restore(state).context("the checkpoint cannot be restored")?;
+        } else if !begin.policy.is_empty() {
+            learner.algorithm.actor().load(&Policy::from_bytes(&begin.policy)?)?;
         }
         Ok(learner)
     }
 
     fn restore(&mut self, state: LearnerState) -> anyhow::Result<()> {
-        let ((), mut saved) = tensor_file::read(FORMAT, &state.tensors).map_err(|cause| anyhow!(cause))?;
+        let ((), mut saved) = tensor_file::read(&[FORMAT], &state.tensors).map_err(|cause| anyhow!(cause))?;
         let _no_graph = tch::no_grad_guard();
         for (index, mut tensor) in self.algorithm.state().into_iter().enumerate() {
             let values = saved.remove(&tensor_name(index)).filter(|values| values.len() == tensor.numel());

@@ -7,6 +7,8 @@ mod batch;
 mod device;
 mod learner;
 mod network;
+mod sparse;
+mod states;
 #[cfg(test)]
 mod tests;
 

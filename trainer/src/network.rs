@@ -1,12 +1,17 @@
-//! The networks, over either view of the state.
+//! The networks, over any view of the state.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
+use anyhow::ensure;
 use prolns_proto::settings::Settings;
 use prolns_solver::env::{SUMMARY_FEATURES, View};
 use prolns_solver::policy::{Layer, Policy};
 use rand::Rng;
 use tch::{Device, Kind, Tensor};
 
-use crate::batch::States;
+use crate::adam::{Parameter, Product};
+use crate::states::{Rows, States};
 
 /// Far below any legal logit, and finite so that 0 · log 0 stays 0 in the entropy and its gradient.
 const ILLEGAL: f64 = -1e9;
@@ -14,6 +19,8 @@ const ILLEGAL: f64 = -1e9;
 /// Fully connected layers with ReLU between. A weight is [inputs, outputs], as in the policy file.
 pub struct Mlp {
     layers: Vec<(Tensor, Tensor)>,
+    /// Of the first layer's weights, in the last pass that was recorded for a gradient.
+    product: Rc<Cell<Option<Product>>>,
 }
 
 impl Mlp {
@@ -35,18 +42,29 @@ impl Mlp {
             let biases = Tensor::zeros([pair[1] as i64], (Kind::Float, device));
             (weights.detach().set_requires_grad(true), biases.set_requires_grad(true))
         };
-        Self { layers: widths.windows(2).enumerate().map(layer).collect() }
+        Self { layers: widths.windows(2).enumerate().map(layer).collect(), product: Rc::default() }
     }
 
-    fn forward(&self, rows: &Tensor) -> Tensor {
-        self.layers.iter().enumerate().fold(rows.shallow_clone(), |values, (index, (weights, biases))| {
-            let mut sums = biases.addmm(&values, weights);
-            if index + 1 < self.layers.len() { sums.relu_() } else { sums }
-        })
+    fn forward(&self, rows: &Rows) -> Tensor {
+        let (weights, biases) = &self.layers[0];
+        let first = match rows {
+            Rows::Dense(rows) => biases.addmm(rows, weights),
+            Rows::Sparse(rows) => {
+                let product = rows.times(weights).set_requires_grad(true);
+                let sums = &product + biases;
+                if sums.requires_grad() {
+                    self.product.set(Some((rows.clone(), product)));
+                }
+                sums
+            }
+        };
+        self.layers[1..].iter().fold(first, |mut sums, (weights, biases)| biases.addmm(&sums.relu_(), weights))
     }
 
-    pub fn parameters(&self) -> impl Iterator<Item = Tensor> {
-        self.layers.iter().flat_map(|(weights, biases)| [weights.shallow_clone(), biases.shallow_clone()])
+    pub fn parameters(&self) -> impl Iterator<Item = Parameter> {
+        let all = self.layers.iter().flat_map(|(weights, biases)| [weights, biases]).map(Parameter::from);
+        let products = [self.product.clone()].into_iter().chain(std::iter::repeat_with(Rc::default));
+        all.zip(products).map(|(parameter, product)| Parameter { product, ..parameter })
     }
 }
 
@@ -63,18 +81,32 @@ impl ActionNet {
         Self { view: settings.view, mlp: Mlp::new(inputs, &settings.hidden, outputs, 0.01, rng, device) }
     }
 
-    /// [states, slots].
-    pub fn outputs(&self, states: &States) -> Tensor {
-        self.mlp.forward(&states.input.flatten(0, -2)).view_as(&states.illegal)
+    /// Takes the policy's weights.
+    pub fn load(&self, policy: &Policy) -> anyhow::Result<()> {
+        let values: Vec<_> = policy.layers().iter().flat_map(|layer| [&layer.weights, &layer.biases]).collect();
+        let fits = self.mlp.parameters().map(|own| own.tensor.numel()).eq(values.iter().map(|values| values.len()));
+        ensure!(fits && policy.view() == self.view, "the policy to start from does not fit the settings");
+        let _no_graph = tch::no_grad_guard();
+        for (mut own, values) in self.mlp.parameters().map(|own| own.tensor).zip(values) {
+            own.copy_(&Tensor::from_slice(values).view_as(&own));
+        }
+        Ok(())
     }
 
-    /// The policy's logits, as workers compute them, with the illegal slots masked.
+    /// For each legal action.
+    pub fn outputs(&self, states: &States) -> Tensor {
+        states.of_legal(&self.mlp.forward(&states.for_actor))
+    }
+
+    /// [states, slots] of the policy's logits, as workers compute them, with the illegal slots masked.
     pub fn logits(&self, states: &States) -> Tensor {
-        let logits = match self.view {
-            View::Candidates => self.outputs(states) + states.prior(),
-            View::Flat(_) => self.outputs(states),
-        };
-        logits.masked_fill(&states.illegal, ILLEGAL)
+        let logits = states.prior(self.view).into_iter().fold(self.outputs(states), |outputs, prior| outputs + prior);
+        states.by_slot(&logits, ILLEGAL)
+    }
+
+    /// What [`Self::log_probs`] would be with no network, if the view has a prior.
+    pub fn log_prior(&self, states: &States) -> Option<Tensor> {
+        Some(states.by_slot(&states.prior(self.view)?, ILLEGAL).log_softmax(1, Kind::Float))
     }
 
     pub fn log_probs(&self, states: &States) -> Tensor {
@@ -95,19 +127,24 @@ pub struct ValueNet {
 
 impl ValueNet {
     pub fn new(settings: &Settings, rng: &mut impl Rng, device: Device) -> Self {
-        let inputs = if settings.view == View::Candidates { SUMMARY_FEATURES } else { settings.view.input_length() };
+        let inputs = settings.view.features().map_or(settings.view.input_length(), |_| SUMMARY_FEATURES);
         Self { mlp: Mlp::new(inputs, &settings.hidden, 1, 0.1, rng, device) }
     }
 
     /// [states].
-    pub fn values(&self, states: &States) -> Tensor {
-        self.mlp.forward(states.summary.as_ref().unwrap_or(&states.input)).squeeze_dim(1)
+    pub fn values(&self, states: &Rows) -> Tensor {
+        self.mlp.forward(states).squeeze_dim(1)
     }
+}
+
+/// `exp` is many times slower where it underflows, as it does for every illegal slot.
+pub fn probabilities(log_probs: &Tensor) -> Tensor {
+    log_probs.softmax(1, Kind::Float)
 }
 
 /// Each state's entropy, from [states, slots] of log probabilities.
 pub fn entropy(log_probs: &Tensor) -> Tensor {
-    -(log_probs.exp() * log_probs).sum_dim_intlist(1, false, Kind::Float)
+    -(probabilities(log_probs) * log_probs).sum_dim_intlist(1, false, Kind::Float)
 }
 
 /// Each row's entry at its action's slot.

@@ -8,13 +8,17 @@ use prolns_shop::{Instance, Weights};
 use prolns_solver::env::{Env, Padding, View};
 use prolns_solver::policy::{Actor, Policy, rollouts};
 use prolns_solver::{Plan, Problem};
+use rand::SeedableRng;
 use tch::{Device, Kind, Tensor};
 
-use crate::advantage::gae;
+use crate::adam::Adam;
+use crate::advantage::{compare_siblings, gae};
 use crate::algorithms::ppo::log_ratio;
-use crate::batch::{Batch, Siblings};
+use crate::algorithms::sac::{Sequel, sequels};
+use crate::batch::{Batch, Step};
 use crate::learner::Learner;
-use crate::network::to_vec;
+use crate::network::{ActionNet, to_vec};
+use crate::states::Rows;
 
 const ALGORITHMS: [Algorithm; 3] = [Algorithm::Ppo, Algorithm::A2c, Algorithm::Sac];
 const SMALL: View = View::Flat(Padding { jobs: 6, stages: 5, machines: 5, choices: 3 });
@@ -29,10 +33,12 @@ struct Classroom {
 impl Classroom {
     fn new(algorithm: Algorithm, view: View, instance: Instance, adjust: impl FnOnce(&mut Settings)) -> Self {
         tch::set_num_threads(1);
-        let mut settings =
-            Settings { view, hidden: vec![32, 18], minibatch: 64, ..Settings::new(algorithm, Preset::Default) };
+        let own_view = if view == View::Queues { "queues" } else { "candidates" };
+        let kind = format!("algorithm = '{algorithm:?}'\nview = '{own_view}'").to_lowercase();
+        let defaults = Settings::from_toml(&kind).unwrap();
+        let mut settings = Settings { view, hidden: vec![32, 18], episodes: 8, minibatch: 64, ..defaults };
         adjust(&mut settings);
-        let learner = Learner::begin(Begin { settings: settings.to_toml(), state: None }, Device::Cpu).unwrap();
+        let learner = Learner::begin(Begin { settings: settings.to_toml(), ..Begin::default() }, Device::Cpu).unwrap();
         Self {
             last: learner.report(None).unwrap(),
             problem: Problem::new(instance, Weights::default()),
@@ -50,9 +56,10 @@ impl Classroom {
     }
 
     fn lesson(&self) -> Lesson {
-        let episodes =
-            rollouts(&self.problem, &self.policy(), self.settings.episodes as usize, self.version()).unwrap();
-        let rollouts = Rollouts { version: self.version(), episodes: episodes.into_iter().map(Into::into).collect() };
+        let Settings { episodes, stretch, .. } = self.settings;
+        let played = rollouts(&self.problem, &self.policy(), episodes as usize, stretch, self.version()).unwrap();
+        let episodes = played.episodes.into_iter().map(Into::into).collect();
+        let rollouts = Rollouts { version: self.version(), episodes, approach: Some(played.approach.into()) };
         let scenario = Scenario { source: Some(Source::Given(v1::Problem::from(&self.problem))) };
         Lesson { groups: vec![Group { scenario: Some(scenario), rollouts: Some(rollouts) }] }
     }
@@ -79,6 +86,10 @@ fn parse(json: &str) -> Instance {
     parse_instances(json.as_bytes(), "tiny", &ReadOptions::default()).unwrap().only().unwrap()
 }
 
+fn every_step(batch: &Batch) -> Vec<usize> {
+    (0..batch.len()).collect()
+}
+
 /// Trained a little, so that the last layer is no longer near zero.
 fn warmed_up(view: View) -> Classroom {
     Classroom::new(Algorithm::Ppo, view, small_shop(), |settings| settings.learning_rate = 0.01).train(4)
@@ -86,10 +97,11 @@ fn warmed_up(view: View) -> Classroom {
 
 #[test]
 fn the_rust_forward_pass_equals_tchs() {
-    for view in [View::Candidates, SMALL] {
+    for view in [View::Queues, View::Candidates, SMALL] {
         let room = warmed_up(view);
         let (lesson, policy) = (room.lesson(), room.policy());
-        let by_tch = to_vec(&room.learner.algorithm.actor().logits(&room.batch(&lesson).states)).unwrap();
+        let batch = room.batch(&lesson);
+        let by_tch = to_vec(&room.learner.algorithm.actor().logits(&batch.states(&every_step(&batch)))).unwrap();
         let (mut env, mut actor) = (Env::new(&room.problem, view).unwrap(), Actor::new(&policy));
         let mut learnt = 0f32;
         for (&action, row) in
@@ -99,7 +111,7 @@ fn the_rust_forward_pass_equals_tchs() {
             assert_eq!(row.iter().filter(|&&logit| logit > -1e8).count(), observation.slots.len());
             for (&ours, &slot) in actor.logits(observation).iter().zip(&observation.slots) {
                 assert!((ours - row[slot as usize]).abs() < 1e-4, "{view:?}: {ours} against {}", row[slot as usize]);
-                let prior = if view == View::Candidates { observation.input[slot as usize] } else { 0.0 };
+                let prior = if view.features().is_some() { observation.input[slot as usize] } else { 0.0 };
                 learnt = learnt.max((ours - prior).abs());
             }
             env.step(action as usize).unwrap();
@@ -110,12 +122,12 @@ fn the_rust_forward_pass_equals_tchs() {
 
 #[test]
 fn ppos_ratio_is_one_before_the_first_gradient_step_and_not_after() {
-    for view in [View::Candidates, SMALL] {
+    for view in [View::Queues, View::Candidates, SMALL] {
         let room = warmed_up(view);
         let batch = room.batch(&room.lesson());
         let furthest = |room: &Classroom| {
-            let rows = Tensor::arange(batch.len() as i64, (Kind::Int64, Device::Cpu));
-            let log_probs = room.learner.algorithm.actor().log_probs(&batch.states);
+            let rows = every_step(&batch);
+            let log_probs = room.learner.algorithm.actor().log_probs(&batch.states(&rows));
             (log_ratio(&log_probs, &batch, &rows).exp() - 1.0).abs().max().double_value(&[])
         };
         assert!(furthest(&room) < 1e-4);
@@ -132,22 +144,24 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
             "jobs": [{"name": "Long", "due": 40, "operations": [{"Oven": 10}, {"Clean": 6, "Dirty": 4}]},
                      {"name": "Urgent", "release": 8, "due": 12, "penalty_per_minute": 0.4, "operations": [{"Oven": 4}]}]}"#,
     );
-    for (algorithm, view) in
-        ALGORITHMS.into_iter().flat_map(|algorithm| [(algorithm, View::Candidates), (algorithm, SMALL)])
+    for (algorithm, view) in ALGORITHMS
+        .into_iter()
+        .flat_map(|algorithm| [View::Queues, View::Candidates, SMALL].map(|view| (algorithm, view)))
     {
         let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
             // At A2C's rate PPO collapses from some seeds, and a CPU's rounding decides which.
             (settings.episodes, settings.learning_rate, settings.target_entropy) =
                 (32, if algorithm == Algorithm::A2c { 0.005 } else { 0.001 }, 0.05);
             settings.entropy_weight = 0.003;
-            (settings.reward_scale, settings.epochs) = (1.0, 4);
+            // That view's rewards are scaled for hundreds of operations.
+            (settings.reward_scale, settings.epochs) = (if view == View::Queues { 300.0 } else { 1.0 }, 4);
             (settings.replay_updates, settings.target_smoothing) = (20, 0.2);
         });
         // It pays only the least carbon, so nothing is better.
         let best = Plan::new(&room.problem, &[3, 0, 1]).unwrap().objective();
         assert!((best - prolns_solver::env::unavoidable_cost(&room.problem)).abs() < 1e-12);
         let share_best = |room: &Classroom| {
-            let episodes = rollouts(&room.problem, &room.policy(), 200, 0).unwrap();
+            let episodes = rollouts(&room.problem, &room.policy(), 200, 0, 0).unwrap().episodes;
             episodes.iter().filter(|episode| (episode.total_reward + best).abs() < 1e-9).count() as f64 / 200.0
         };
         let before = share_best(&room);
@@ -160,12 +174,15 @@ fn each_algorithm_learns_the_best_policy_of_a_tiny_shop() {
 #[test]
 fn resuming_changes_no_bit() {
     for algorithm in ALGORITHMS {
-        let start =
-            || Classroom::new(algorithm, View::Candidates, small_shop(), |settings| settings.replay_updates = 3);
+        let start = || {
+            Classroom::new(algorithm, View::Queues, small_shop(), |settings| {
+                (settings.replay_updates, settings.stretch) = (3, 20)
+            })
+        };
         let (whole, mut halves) = (start().train(8), start().train(4));
         assert_ne!(halves.last.policy, whole.last.policy);
         halves.learner = Learner::begin(
-            Begin { settings: halves.settings.to_toml(), state: halves.last.state.clone() },
+            Begin { settings: halves.settings.to_toml(), state: halves.last.state.clone(), ..Begin::default() },
             Device::Cpu,
         )
         .unwrap();
@@ -181,12 +198,17 @@ fn updates_stay_finite_with_one_legal_action_and_with_thousands() {
     );
     let wide = Recipe::sized(Family::Paper, 90, 62).generate(0).unwrap();
     for algorithm in ALGORITHMS {
-        for (view, instance) in [(View::Candidates, &forced), (SMALL, &forced), (View::Flat(Padding::PAPER), &wide)] {
+        for (view, instance) in [
+            (View::Queues, &forced),
+            (View::Candidates, &forced),
+            (SMALL, &forced),
+            (View::Flat(Padding::PAPER), &wide),
+        ] {
             let room = Classroom::new(algorithm, view, instance.clone(), |settings| {
                 (settings.hidden, settings.episodes, settings.epochs, settings.entropy_weight) = (vec![4], 1, 1, 0.01);
             });
             let legal = Env::new(&room.problem, view).unwrap().observation().slots.len();
-            assert!(legal == 1 || legal > 2000);
+            assert!(legal <= 2 || legal > 2000);
             let diagnostics = room.train(1).last.diagnostics.unwrap();
             assert!(
                 [diagnostics.entropy, diagnostics.policy_loss, diagnostics.value_loss]
@@ -199,19 +221,23 @@ fn updates_stay_finite_with_one_legal_action_and_with_thousands() {
 
 #[test]
 fn an_update_that_is_not_finite_is_an_error() {
-    let mut room =
-        Classroom::new(Algorithm::Ppo, View::Candidates, small_shop(), |settings| settings.learning_rate = 1e30);
+    let mut room = Classroom::new(Algorithm::Ppo, View::Queues, small_shop(), |settings| settings.learning_rate = 1e30);
     assert!(room.learner.learn(room.lesson()).unwrap_err().to_string().contains("not finite"));
 }
 
 #[test]
 fn lessons_that_the_policy_did_not_play_are_refused() {
-    let mut room = warmed_up(View::Candidates);
+    let mut room = warmed_up(View::Queues);
     type Spoil = fn(&mut Rollouts);
-    let spoilers: [(&str, Spoil); 4] = [
+    let spoilers: [(&str, Spoil); 6] = [
         ("came for policy", |rollouts| rollouts.version -= 1),
         ("is not among", |rollouts| rollouts.episodes[0].actions[3] = 999),
-        ("does not have 30 steps", |rollouts| rollouts.episodes[0].actions.truncate(5)),
+        ("stops before its end", |rollouts| rollouts.episodes[0].actions.truncate(5)),
+        ("past its end", |rollouts| {
+            rollouts.episodes[0].actions.push(0);
+            rollouts.episodes[0].log_probs.push(0.0);
+        }),
+        ("no operation is left", |rollouts| rollouts.approach = Some(rollouts.episodes[0].clone())),
         ("replays to", |rollouts| rollouts.episodes[0].total_reward *= 0.9),
     ];
     for (wanted, spoil) in spoilers {
@@ -221,10 +247,68 @@ fn lessons_that_the_policy_did_not_play_are_refused() {
     }
 }
 
+/// `p` places an operation, `w` waits, and `l` places an episode's last.
+fn steps(kinds: &str, rewards: &[f32]) -> Vec<Step> {
+    let step = |(kind, &reward)| Step { reward, places: kind != 'w', is_last: kind == 'l', ..Step::default() };
+    kinds.chars().zip(rewards).map(step).collect()
+}
+
 #[test]
-fn advantages_stop_at_the_end_of_an_episode() {
-    let advantages = gae(&[1.0, 2.0, 4.0, 8.0], &[0.5, 1.0, 3.0, 2.0], &[Siblings { count: 2, length: 2 }], 0.5, 0.5);
-    assert_eq!(advantages, [1.0 + 0.25 * 1.0, 1.0, 2.0 + 0.25 * 6.0, 6.0]);
+fn advantages_stop_at_the_end_of_an_episode_and_waiting_is_not_discounted() {
+    let advantages = gae(&steps("plwl", &[1.0, 2.0, 4.0, 8.0]), &[0.5, 1.0, 3.0, 2.0], 0.5, 0.5);
+    assert_eq!(advantages, [1.0 + 0.25 * 1.0, 1.0, 3.0 + 6.0, 6.0]);
+}
+
+#[test]
+fn a_sequel_runs_for_so_many_placements_and_not_past_its_episode() {
+    let all = sequels(&steps("pwppl", &[1.0, 2.0, 4.0, 8.0, 16.0]), 0.5, 2);
+    assert_eq!(all[0], Sequel { reward: 1.0 + 0.5 * (2.0 + 4.0), next: 3, discount: 0.25 });
+    assert_eq!((all[3].reward, all[3].discount), (8.0 + 0.5 * 16.0, 0.0));
+}
+
+#[test]
+fn siblings_are_compared_where_they_have_placed_as_many_operations() {
+    let mut advantages = [1.0, 10.0, 3.0, 4.0, 20.0];
+    compare_siblings(&mut advantages, &steps("plwpl", &[0.0; 5]));
+    assert_eq!(advantages, [-1.0, -5.0, 1.0, 2.0, 5.0]);
+}
+
+#[test]
+fn a_run_starts_from_the_policy_that_it_is_given() {
+    let settings = Settings::new(Algorithm::Ppo, Preset::Default);
+    let begin = |settings: &Settings| {
+        Learner::begin(
+            Begin { settings: settings.to_toml(), state: None, policy: Policy::built_in().to_bytes().into() },
+            Device::Cpu,
+        )
+    };
+    assert!(begin(&settings).unwrap().report(None).unwrap().policy == Policy::built_in().to_bytes());
+    assert!(begin(&Settings { hidden: vec![8, 8], ..settings }).is_err());
+}
+
+#[test]
+fn the_sparse_layer_learns_what_the_dense_one_does() {
+    let view = View::Flat(Padding { jobs: 20, stages: 5, machines: 5, choices: 3 });
+    let room = Classroom::new(Algorithm::Ppo, view, small_shop(), |settings| settings.hidden = vec![140, 8]);
+    let batch = room.batch(&room.lesson());
+    let learnt = |is_sparse: bool, max_norm: f64, updates: usize| {
+        let net = ActionNet::new(&room.settings, &mut crate::algorithms::Generator::seed_from_u64(0), Device::Cpu);
+        let mut adam = Adam::new(net.mlp.parameters(), max_norm);
+        for steps in every_step(&batch).chunks(7).take(updates) {
+            let mut states = batch.states(steps);
+            let Rows::Sparse(rows) = &states.for_actor else { panic!("a flat state is sparse on a CPU") };
+            if !is_sparse {
+                states.for_actor = Rows::Dense(rows.to_dense());
+            }
+            adam.descend(&(net.outputs(&states) - 1.0).square().mean(Kind::Float), 0.01).unwrap();
+        }
+        Tensor::cat(&Vec::from_iter(adam.state().map(|tensor| tensor.flatten(0, -1))), 0)
+    };
+    for max_norm in [0.01, 1e6] {
+        let dense = learnt(false, max_norm, 12);
+        assert!(learnt(true, max_norm, 12).allclose(&dense, 1e-3, 1e-5, false));
+        assert!(!learnt(true, max_norm, 11).allclose(&dense, 1e-3, 1e-5, false));
+    }
 }
 
 #[test]
@@ -234,7 +318,7 @@ fn adam_equals_libtorchs() {
     let start = Tensor::from_slice(&[3f32, -2.0, 0.01]);
     let (theirs, ours) = (store.root().var_copy("x", &start), start.copy().set_requires_grad(true));
     let mut reference = nn::Adam { eps: 1e-5, ..nn::Adam::default() }.build(&store, 0.05).unwrap();
-    let mut adam = crate::adam::Adam::new([ours.shallow_clone()].into_iter(), 2.0);
+    let mut adam = Adam::new([(&ours).into()].into_iter(), 2.0);
     for _ in 0..60 {
         reference.backward_step_clip_norm(&theirs.pow_tensor_scalar(4).sum(Kind::Float), 2.0);
         adam.descend(&ours.pow_tensor_scalar(4).sum(Kind::Float), 0.05).unwrap();

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use prolns_proto::settings::MOST_EPISODES;
 use prolns_proto::v1::report::Outcome;
 use prolns_proto::v1::{self, Failure, FailureKind, Scenario, asset, task};
 use prolns_solver::policy::{self, Policy};
-use prolns_solver::{Problem, run};
+use prolns_solver::{Budget, Options, Problem, run};
 
 enum Content {
     Problem(Box<Problem>),
@@ -79,16 +80,29 @@ impl Job {
             task::Kind::Rollout(rollout) => {
                 let problem = Scenario::to_problem(rollout.scenario.as_ref())?;
                 let count = rollout.episodes.min(MOST_EPISODES) as usize;
-                let episodes = policy::rollouts(&problem, policy, count, rollout.seed)?.into_iter().map(Into::into);
-                Ok(Outcome::Rollouts(v1::Rollouts { version: rollout.version, episodes: episodes.collect() }))
+                let played = policy::rollouts(&problem, policy, count, rollout.stretch as usize, rollout.seed)?;
+                let episodes = played.episodes.into_iter().map(Into::into).collect();
+                Ok(Outcome::Rollouts(v1::Rollouts {
+                    version: rollout.version,
+                    episodes,
+                    approach: Some(played.approach.into()),
+                }))
             }
-            task::Kind::Validation(scenario) => {
-                let problem = Scenario::to_problem(Some(&scenario))?;
-                let sampled =
-                    -policy::rollouts(&problem, policy, 1, 0)?.iter().map(|episode| episode.total_reward).sum::<f64>();
-                let (greedy, rule) = (policy.construct(&problem)?, prolns_solver::dispatch(&problem));
-                Ok(Outcome::Validation(v1::Validation { policy: greedy.objective(), rule: rule.objective(), sampled }))
-            }
+            task::Kind::Validation(validation) => Ok(Outcome::Validation(validate(&validation, policy)?)),
         }
     }
+}
+
+fn validate(task: &v1::ValidationTask, policy: &Policy) -> Result<v1::Validation, Failure> {
+    let problem = Scenario::to_problem(task.scenario.as_ref())?;
+    let sampled =
+        -policy::rollouts(&problem, policy, 1, 0, 0)?.episodes.iter().map(|own| own.total_reward).sum::<f64>();
+    let (greedy, rule) = (policy.construct(&problem)?.objective(), prolns_solver::dispatch(&problem).objective());
+    let mut searched = 0.0;
+    if let Some(limit) = Duration::try_from_secs_f64(task.search_seconds).ok().filter(|limit| !limit.is_zero()) {
+        let mut options = Options::default();
+        (options.budget, options.comparison) = (Budget::Time(limit), false);
+        searched = prolns_solver::solve(problem, options, policy)?.figures.objective;
+    }
+    Ok(v1::Validation { policy: greedy, rule, sampled, searched })
 }

@@ -19,6 +19,8 @@ enum FamilyArg {
     Paper,
     /// A factory on weekly shifts, with set-ups, an oven and a paint line
     Floor,
+    /// A job shop in which a few machines get most of the work, and orders keep arriving
+    Skewed,
 }
 
 /// Write seeded synthetic instances
@@ -69,6 +71,7 @@ impl Args {
             FamilyArg::General => Family::General,
             FamilyArg::Paper => Family::Paper,
             FamilyArg::Floor => Family::Floor,
+            FamilyArg::Skewed => Family::Skewed,
         });
         (recipe.jobs, recipe.machines) = (self.jobs, self.machines);
         (recipe.tightness, recipe.irregular, recipe.floor) = (self.tightness, self.irregular, self.floor);

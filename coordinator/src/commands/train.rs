@@ -5,19 +5,20 @@ use std::time::Duration;
 
 use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS};
 use prolns_proto::settings::{Algorithm, Preset};
-use prolns_shop::InputError;
+use prolns_shop::{InputError, Weights};
 use toml::{Table, Value};
 
+use crate::client::reading::ReadArgs;
 use crate::cluster::server::ListenArgs;
 use crate::signals::Signals;
-use crate::training::launch::{Venue, parse_settings, train};
+use crate::training::launch::{Terms, Venue, parse_settings, train};
 
 /// Train a policy
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   coordinator train --out runs/first
   coordinator train --out runs/first --resume --steps 2000000
-  coordinator train --out runs/own --instances my-orders --set learning_rate=0.0005
+  coordinator train --out runs/own --instances my-orders --start \"2026-03-02 06:00\" --time-limit 60
   coordinator solve examples --policy runs/first/policy.safetensors --out out
 
 Ctrl-C, TERM and USR1 write a checkpoint and stop.")]
@@ -34,12 +35,21 @@ pub struct Args {
     /// Train until this many environment steps in all [default: 500000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     steps: Option<i64>,
+    /// Wall time for the whole command. The steps then have no limit, unless --steps gives one
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    time_limit: Option<Duration>,
     /// Seeds the networks, the instances and the rollouts [default: 0]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     seed: Option<i64>,
-    /// Train on this folder of instances, in place of generated ones
-    #[arg(long, value_name = "DIR")]
+    /// Train the built-in policy further on this file or folder of order books, in place of generated shops
+    #[arg(long, value_name = "PATH")]
     instances: Option<PathBuf>,
+    /// The weights that you solve those with [default: a wide range]
+    #[arg(long, value_name = "CARBON,TARDINESS", allow_hyphen_values = true)]
+    weights: Option<Weights>,
+    /// Start from this policy
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
     /// Settings in TOML, such as an earlier run's settings.toml. Flags override it
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -66,6 +76,13 @@ pub struct Args {
     patience: u64,
     #[command(flatten, next_help_heading = "Cluster")]
     listen: ListenArgs,
+    #[command(flatten)]
+    reading: ReadArgs,
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (1.0..=1e8).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give 1 to 100000000 seconds")
 }
 
 impl Args {
@@ -78,7 +95,8 @@ impl Args {
             patience: Duration::from_secs(self.patience),
             listen: &self.listen,
         };
-        let summary = train(&self.out, self.given_settings()?, self.resume, &venue, &mut Signals::new()?).await?;
+        let terms = Terms { resume: self.resume, reading: self.reading.options()?, limit: self.time_limit };
+        let summary = train(&self.out, self.given_settings()?, terms, &venue, &mut Signals::new()?).await?;
         crate::terminal::print(&format!("{summary}The policy is {}\n", self.out.join("policy.safetensors").display()))
     }
 
@@ -90,13 +108,17 @@ impl Args {
             table = text.parse().map_err(|error| InputError::new("", error).in_file(path))?;
         }
         table.extend(parse_settings(&self.set)?);
-        let instances = self.instances.as_deref().map(std::path::absolute).transpose()?;
+        let [instances, policy] =
+            [&self.instances, &self.policy].map(|path| path.as_deref().map(std::path::absolute).transpose());
+        let weights = self.weights.map(|weights| [weights.carbon(), weights.tardiness()]);
         let flags = [
             ("algorithm", self.algorithm.map(Value::try_from).transpose()?),
             ("preset", self.preset.map(Value::try_from).transpose()?),
             ("steps", self.steps.map(Value::from)),
             ("seed", self.seed.map(Value::from)),
-            ("instances", instances.map(Value::try_from).transpose()?),
+            ("instances", instances?.map(Value::try_from).transpose()?),
+            ("start_from", policy?.map(Value::try_from).transpose()?),
+            ("weights", weights.map(Value::try_from).transpose()?),
         ];
         table.extend(flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))));
         Ok(table)

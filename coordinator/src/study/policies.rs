@@ -18,7 +18,7 @@ use crate::client::inputs::Input;
 use crate::client::options::read_policy;
 use crate::cluster::server::ListenArgs;
 use crate::signals::Signals;
-use crate::training::launch::{Venue, parse_settings, train};
+use crate::training::launch::{Terms, Venue, parse_settings, train};
 
 const QUICK_VALIDATION_INSTANCES: i64 = 2;
 
@@ -75,7 +75,8 @@ impl Policies {
 /// Where a learner's policy comes from.
 enum Source<'a> {
     Given(&'a Path),
-    Trained(Box<Settings>),
+    /// With these keys.
+    Trained(Table),
 }
 
 /// Checked against the instances, so that no hours go into a policy that cannot be used.
@@ -104,9 +105,7 @@ impl PolicyArgs {
             let table = self.settings_table(algorithm, seed, is_quick)?;
             let (view, source) = match given {
                 Some(path) => (Policy::from_bytes(&read_policy(path)?)?.view(), Source::Given(path)),
-                None => {
-                    Settings::from_table(table).map(|settings| (settings.view, Source::Trained(Box::new(settings))))?
-                }
+                None => (Settings::from_table(table.clone())?.view, Source::Trained(table)),
             };
             let is_ppo = algorithm == Algorithm::Ppo;
             let inputs = if is_ppo { instances.to_vec() } else { compared.iter().collect() };
@@ -159,13 +158,13 @@ impl Syllabus<'_> {
         {
             let (path, origin) = match source {
                 Source::Given(path) => (path.to_owned(), format!("Given as {}.", path.display())),
-                Source::Trained(settings) => {
+                Source::Trained(table) => {
                     tracing::info!("training {method}");
                     let out = folder.join(method);
-                    refuse_longer_run(&out, settings.steps)?;
+                    let settings = settings_for(&out, table)?;
                     // With every key given, a run that began with other settings is refused and not carried on.
                     let every_key = Table::try_from(&settings)?;
-                    let summary = train(&out, every_key, true, &venue, signals)
+                    let summary = train(&out, every_key, Terms { resume: true, ..Terms::default() }, &venue, signals)
                         .await
                         .with_context(|| format!("training {method}"))?;
                     (
@@ -186,17 +185,23 @@ impl Syllabus<'_> {
     }
 }
 
-/// Steps cannot be taken back, so a run that was meant to be longer would have an unfair budget.
-fn refuse_longer_run(folder: &Path, steps: u64) -> Result<(), InputError> {
+/// A run that the folder holds keeps its view, which may be an earlier release's default. Steps cannot be taken back, so
+/// one that was meant to be longer would have an unfair budget.
+fn settings_for(folder: &Path, mut table: Table) -> anyhow::Result<Settings> {
     let earlier =
         std::fs::read_to_string(folder.join("settings.toml")).ok().and_then(|text| Settings::from_toml(&text).ok());
-    match earlier.filter(|earlier| earlier.steps > steps) {
+    if let Some(Settings { view: view @ View::Candidates, preset: Preset::Default, .. }) = earlier {
+        table.entry("view").or_insert(Value::try_from(view)?);
+    }
+    let settings = Settings::from_table(table)?;
+    match earlier.filter(|earlier| earlier.steps > settings.steps) {
         Some(Settings { steps, .. }) => Err(InputError::new(
             "",
             format!("holds a run of {steps} steps; give --steps as many, or another --out folder"),
         )
-        .in_file(folder)),
-        None => Ok(()),
+        .in_file(folder)
+        .into()),
+        None => Ok(settings),
     }
 }
 

@@ -23,6 +23,9 @@ pub struct Checkpoint {
     pub policy: Bytes,
     #[prost(message, repeated, tag = "4")]
     pub history: Vec<Row>,
+    /// The digest of the user's books. Empty if there are none, or the run is older than this field.
+    #[prost(bytes = "vec", tag = "5")]
+    pub books: Vec<u8>,
 }
 
 #[derive(Debug, PartialEq, Eq)]

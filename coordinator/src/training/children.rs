@@ -50,6 +50,10 @@ impl Children {
             if name == "worker" && std::env::var_os("PROLNS_LOG").is_none() {
                 command.env("PROLNS_LOG", "warn");
             }
+            // glibc would hand each minibatch's memory back to the kernel, and fault it in again.
+            for (variable, bytes) in [("MALLOC_TRIM_THRESHOLD_", 1 << 29), ("MALLOC_MMAP_THRESHOLD_", 1 << 25)] {
+                command.env(variable, std::env::var(variable).unwrap_or(format!("{bytes}")));
+            }
             let process = command.spawn().with_context(|| {
                 format!("cannot start `{name}`, which training needs beside `coordinator` or on PATH; `make build` builds it")
             })?;

@@ -4,16 +4,20 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use prolns_proto::process::usable_cpus;
-use prolns_proto::settings::Settings;
+use prolns_proto::settings::{BUILT_IN, Settings, UNTRAINED};
 use prolns_shop::InputError;
+use prolns_shop::formats::ReadOptions;
+use prolns_solver::policy::Policy;
 use toml::Table;
 
-use super::Training;
 use super::checkpoint::Checkpoint;
 use super::children::{Children, Crew};
 use super::curriculum::Curriculum;
 use super::folder::RunFolder;
 use super::pool::Pool;
+use super::timetable::Timetable;
+use super::{ENDLESS, Training};
+use crate::client::options::read_policy;
 use crate::cluster::peers::Peers;
 use crate::cluster::server::{ListenArgs, listen};
 use crate::signals::Signals;
@@ -41,36 +45,55 @@ impl Venue<'_> {
     }
 }
 
+/// What a command says of a run beside its settings.
+#[derive(Default)]
+pub struct Terms {
+    pub resume: bool,
+    pub reading: ReadOptions,
+    pub limit: Option<Duration>,
+}
+
 /// Trains in `out` with the `given` settings, and returns a summary.
 pub async fn train(
     out: &Path,
-    given: Table,
-    resume: bool,
+    mut given: Table,
+    Terms { resume, reading, limit }: Terms,
     venue: &Venue<'_>,
     signals: &mut Signals,
 ) -> anyhow::Result<String> {
+    let timetable = Timetable::new(limit);
+    if limit.is_some() {
+        given.entry("steps").or_insert((ENDLESS as i64).into());
+    }
     let fresh = Settings::from_table(given.clone());
     if !resume {
         fresh.clone()?;
     }
     let folder = RunFolder::open(out)?;
     let (settings, checkpoint) = match folder.newest_checkpoint()? {
-        None => (fresh?, None),
+        None => (fresh?, Checkpoint::default()),
         Some(checkpoint) if resume => {
-            (resumed_settings(&checkpoint, given).map_err(|error| error.in_file(out))?, Some(checkpoint))
+            (resumed_settings(&checkpoint, given).map_err(|error| error.in_file(out))?, checkpoint)
         }
         Some(_) => {
             let cause = "holds an earlier run; add --resume to go on with it, or give another folder";
             return Err(InputError::new("", cause).in_file(out).into());
         }
     };
-    let curriculum = Curriculum::new(&settings)?;
+    let curriculum = Curriculum::new(&settings, &reading)?;
+    if !checkpoint.books.is_empty() && checkpoint.books != curriculum.digest {
+        let cause = "this run began on other instances; give the same files and the same flags for reading them. To learn \
+                     new ones, give another --out folder, and this run's policy as --policy";
+        return Err(InputError::new("", cause).in_file(out).into());
+    }
+    let first_policy = if checkpoint.learner.is_some() { Vec::new() } else { first_policy(&settings)? };
 
     let private = tempfile::tempdir()?;
     let connection = venue.connection.clone().unwrap_or_else(|| private.path().join("connection.json"));
     let (peers, workers, trainers) = Peers::new();
     let listening = listen(venue.listen, &connection, peers, None).await?;
-    let training = Training::new(settings, checkpoint, curriculum, folder, Pool::start(workers, venue.patience))?;
+    let pool = Pool::start(workers, venue.patience);
+    let training = Training::new(settings, checkpoint, curriculum, folder, pool, first_policy.into(), timetable)?;
     let children = if training.is_finished() {
         Children::default()
     } else if venue.connection.is_some() {
@@ -80,6 +103,25 @@ pub async fn train(
         Children::start(&connection, &venue.crew())?
     };
     training.run(trainers, venue.patience, children, signals).await
+}
+
+/// The file of the policy that a new run starts from, or nothing for an untrained one.
+fn first_policy(settings: &Settings) -> anyhow::Result<Vec<u8>> {
+    let bytes = match &*settings.start_from {
+        UNTRAINED => return Ok(Vec::new()),
+        BUILT_IN => Policy::built_in().to_bytes(),
+        path => read_policy(Path::new(path))?,
+    };
+    let policy = Policy::from_bytes(&bytes)?;
+    let mut hidden = Vec::from_iter(policy.layers().iter().map(|layer| layer.biases.len()));
+    hidden.pop();
+    if (policy.view(), &hidden) != (settings.view, &settings.hidden) {
+        let view = toml::Value::try_from(policy.view())?;
+        let cause =
+            format!("this policy has another shape than the run; add --set 'view={view}' --set 'hidden={hidden:?}'");
+        return Err(InputError::new(&*settings.start_from, cause).into());
+    }
+    Ok(bytes)
 }
 
 /// Lines of TOML, each from a `--set` flag.

@@ -5,6 +5,8 @@ use std::time::Duration;
 use prolns_proto::v1::{Diagnostics, Group, Validation};
 use prolns_report::{Chart, Series};
 
+use super::ENDLESS;
+
 /// One update. Update 0 is the policy before any learning.
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Row {
@@ -112,13 +114,13 @@ pub fn curve(history: &[Row]) -> String {
     ])
 }
 
-pub fn status(history: &[Row], goal: u64, rate: f64) -> String {
+pub fn status(history: &[Row], goal: u64, rate: f64, left: Duration) -> String {
     let steps = history.last().map_or(0, |row| row.steps);
-    let left = (goal.saturating_sub(steps) as f64 / rate) as u64;
+    let (left, goal) = (left.as_secs(), if goal < ENDLESS { format!(" of {goal}") } else { String::new() });
     let quality = history.iter().rev().find_map(|row| row.validation_vs_rule);
     let quality = quality.map(|ratio| format!("; held aside, {:.1}% of the rule's objective", 100.0 * ratio));
     format!(
-        "step {steps} of {goal}, {rate:.0} a second, {}:{:02} left{}",
+        "step {steps}{goal}, {rate:.0} a second, {}:{:02} left{}",
         left / 60,
         left % 60,
         quality.unwrap_or_default()

@@ -10,6 +10,8 @@ mod folder;
 pub mod launch;
 mod metrics;
 mod pool;
+mod timetable;
+mod verdict;
 
 use std::time::{Duration, Instant};
 
@@ -23,6 +25,8 @@ use pool::Pool;
 use prolns_proto::settings::Settings;
 use prolns_proto::v1::{self, Learnt, ToTrainer, from_trainer, to_trainer};
 use prolns_solver::policy::Policy;
+use prost::bytes::Bytes;
+use timetable::Timetable;
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use crate::cluster::peers::TrainerLink;
@@ -34,30 +38,37 @@ use crate::terminal::Progress;
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 /// How long dismissals get to reach the peers.
 const FAREWELL: Duration = Duration::from_millis(200);
+/// The steps of a run that only a time limit ends.
+const ENDLESS: u64 = i64::MAX as u64;
 
 struct Training {
     settings: Settings,
     curriculum: Curriculum,
     folder: RunFolder,
     pool: Pool,
+    /// For a new run's first weights. Empty for untrained ones.
+    first_policy: Bytes,
     latest: Checkpoint,
     saved: Instant,
+    timetable: Timetable,
 }
 
 impl Training {
     fn new(
         settings: Settings,
-        checkpoint: Option<Checkpoint>,
+        latest: Checkpoint,
         curriculum: Curriculum,
         folder: RunFolder,
         pool: Pool,
+        first_policy: Bytes,
+        timetable: Timetable,
     ) -> anyhow::Result<Self> {
-        let latest = Checkpoint { settings: settings.to_toml(), ..checkpoint.unwrap_or_default() };
+        let latest = Checkpoint { settings: settings.to_toml(), books: curriculum.digest.clone(), ..latest };
         if latest.learner.is_some() {
             tracing::info!("resuming at update {}, step {}", latest.updates(), latest.steps());
         }
         folder.write_settings(&latest.settings)?;
-        Ok(Self { settings, curriculum, folder, pool, latest, saved: Instant::now() })
+        Ok(Self { settings, curriculum, folder, pool, first_policy, latest, saved: Instant::now(), timetable })
     }
 
     /// Trains to the end, and returns a summary. However it ends, the last finished update is saved.
@@ -71,7 +82,7 @@ impl Training {
         let ending = tokio::select! {
             biased;
             _ = signals.next() => Err(anyhow!("stopped by a signal")),
-            ending = self.outlast_trainers(&mut trainers, patience) => ending,
+            ending = self.train_and_judge(&mut trainers, patience) => ending,
             failure = children.supervise() => Err(failure),
         };
         // After a stop, the peers stay for the coordinator that resumes the run.
@@ -85,7 +96,7 @@ impl Training {
         saved?;
         let (steps, place) = (self.latest.steps(), self.folder.path().display());
         match ending {
-            Ok(()) => Ok(metrics::summary(&self.latest.history)),
+            Ok(verdict) => Ok(metrics::summary(&self.latest.history) + &verdict),
             Err(error) if self.latest.learner.is_none() => Err(error),
             Err(error) => Err(error.context(format!(
                 "the run is saved in {place} at step {steps}, where `train --resume` or `study` goes on"
@@ -97,11 +108,36 @@ impl Training {
         self.latest.learner.is_some() && self.latest.steps() >= self.settings.steps
     }
 
+    /// Returns the verdict on a user's books, if there are any and the run had not ended before.
+    async fn train_and_judge(
+        &mut self,
+        trainers: &mut UnboundedReceiver<TrainerLink>,
+        patience: Duration,
+    ) -> anyhow::Result<String> {
+        let Some(trainer) = self.outlast_trainers(trainers, patience).await? else { return Ok(String::new()) };
+        let verdict = self.judge().await?;
+        // Not sooner, or its exit would be taken for a failure.
+        dismiss(&trainer);
+        Ok(verdict)
+    }
+
+    async fn judge(&self) -> anyhow::Result<String> {
+        let Some(books) = self.curriculum.validation_in_words() else { return Ok(String::new()) };
+        let trained = Duration::try_from_secs_f64(self.latest.history.last().map_or(0.0, |row| row.seconds));
+        let length = self.timetable.limit.unwrap_or(trained.unwrap_or_default());
+        let search = verdict::search_time(length, self.settings.validation_instances);
+        let new = self.pool.validate(&self.latest.policy, self.curriculum.validation()?, search).await?;
+        let built_in = Policy::built_in().to_bytes().into();
+        let built_in = self.pool.validate(&built_in, self.curriculum.validation()?, search).await?;
+        Ok(verdict::verdict(&books, &new, &built_in, search))
+    }
+
+    /// Returns the trainer that finished the run, unless it was finished already.
     async fn outlast_trainers(
         &mut self,
         trainers: &mut UnboundedReceiver<TrainerLink>,
         patience: Duration,
-    ) -> anyhow::Result<()> {
+    ) -> anyhow::Result<Option<TrainerLink>> {
         let mut losses = 0;
         while !self.is_finished() {
             let Ok(Some(mut trainer)) = tokio::time::timeout(patience, trainers.recv()).await else {
@@ -110,7 +146,7 @@ impl Training {
             tracing::info!("trainer {} joined", trainer.name);
             let before = self.latest.updates();
             match self.train_with(&mut trainer).await {
-                Ok(()) => dismiss(&trainer),
+                Ok(()) => return Ok(Some(trainer)),
                 Err(error) if error.is::<TrainerLost>() => {
                     losses = if self.latest.updates() > before { 1 } else { losses + 1 };
                     if losses >= TRIES {
@@ -121,11 +157,15 @@ impl Training {
                 Err(error) => return Err(error),
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     async fn train_with(&mut self, trainer: &mut TrainerLink) -> anyhow::Result<()> {
-        let begin = v1::Begin { settings: self.latest.settings.clone(), state: self.latest.learner.clone() };
+        let begin = v1::Begin {
+            settings: self.latest.settings.clone(),
+            state: self.latest.learner.clone(),
+            policy: self.first_policy.clone(),
+        };
         let started = Instant::now();
         let first = ask(trainer, to_trainer::Message::Begin(begin)).await?;
         if self.latest.learner.is_none() {
@@ -142,7 +182,11 @@ impl Training {
 
             let (steps, goal) = (self.latest.steps(), self.settings.steps);
             let rate = steps.saturating_sub(first_step) as f64 / began.elapsed().as_secs_f64();
-            progress.show(steps as f64 / goal as f64, metrics::status(&self.latest.history, goal, rate));
+            let by_steps =
+                Duration::try_from_secs_f64(goal.saturating_sub(steps) as f64 / rate).unwrap_or(Duration::MAX);
+            let left = self.timetable.left(&self.settings).map_or(by_steps, |time| time.min(by_steps));
+            let share = (steps as f64 / goal as f64).max(self.timetable.share_spent());
+            progress.show(share.min(1.0), metrics::status(&self.latest.history, goal, rate, left));
             if self.saved.elapsed() >= SAVE_INTERVAL {
                 self.folder.save(&self.latest)?;
                 self.saved = Instant::now();
@@ -159,14 +203,31 @@ impl Training {
             .filter(|state| state.updates == expected && (expected == 0 || state.steps > self.latest.steps()));
         let state = state.ok_or_else(|| anyhow!("the trainer did not answer with update {expected}"))?;
         Policy::from_bytes(&learnt.policy).map_err(|error| anyhow!("the trainer's policy is refused: {error}"))?;
+        if expected > 0 {
+            self.timetable.update = self.timetable.update.max(started.elapsed());
+            if !self.timetable.allows_an_update(&self.settings) {
+                self.end_at(state.steps)?;
+            }
+        }
         if state.updates % self.settings.validate_every == 0 || state.steps >= self.settings.steps {
-            row.set_validation(&self.pool.validate(&learnt.policy, self.curriculum.validation()?).await?);
+            let began = Instant::now();
+            row.set_validation(
+                &self.pool.validate(&learnt.policy, self.curriculum.validation()?, Duration::ZERO).await?,
+            );
+            self.timetable.validation = began.elapsed();
         }
         (row.update, row.steps, row.diagnostics) = (state.updates, state.steps, learnt.diagnostics);
         row.seconds = self.latest.history.last().map_or(0.0, |last| last.seconds) + started.elapsed().as_secs_f64();
         self.latest.history.push(row);
         (self.latest.policy, self.latest.learner) = (learnt.policy, Some(state));
         Ok(())
+    }
+
+    /// The settings then say how far the run came, and so repeat it.
+    fn end_at(&mut self, steps: u64) -> anyhow::Result<()> {
+        self.settings.steps = self.settings.steps.min(steps);
+        self.latest.settings = self.settings.to_toml();
+        self.folder.write_settings(&self.latest.settings)
     }
 }
 

@@ -44,8 +44,15 @@ impl Pool {
         Ok(tasks.into_iter().zip(outcomes).filter_map(group).collect())
     }
 
-    pub async fn validate(&self, policy: &Bytes, scenarios: Vec<Scenario>) -> anyhow::Result<Vec<Validation>> {
-        let outcomes = self.play(policy, scenarios.into_iter().map(Kind::Validation).collect()).await?;
+    /// With a search of each too, unless `search` is zero.
+    pub async fn validate(
+        &self,
+        policy: &Bytes,
+        scenarios: Vec<Scenario>,
+        search: Duration,
+    ) -> anyhow::Result<Vec<Validation>> {
+        let task = |scenario| v1::ValidationTask { scenario: Some(scenario), search_seconds: search.as_secs_f64() };
+        let outcomes = self.play(policy, scenarios.into_iter().map(task).map(Kind::Validation).collect()).await?;
         let validation = |outcome| if let Outcome::Validation(validation) = outcome { Some(validation) } else { None };
         Ok(outcomes.into_iter().filter_map(validation).collect())
     }
@@ -145,7 +152,7 @@ fn vet(task: &Kind, outcome: Outcome) -> Result<Outcome, String> {
     let fits = match (task, &outcome) {
         (_, Outcome::Failure(_)) => true,
         (Kind::Validation(_), Outcome::Validation(result)) => {
-            (result.policy + result.rule + result.sampled).is_finite()
+            (result.policy + result.rule + result.sampled + result.searched).is_finite()
         }
         (Kind::Rollout(task), Outcome::Rollouts(rollouts)) => {
             let is_sound = |episode: &v1::Episode| {

@@ -139,6 +139,7 @@ impl v1::Scenario {
     pub fn to_problem(scenario: Option<&Self>) -> Result<Problem, InputError> {
         match required(scenario.and_then(|scenario| scenario.source.as_ref()), "scenario")? {
             v1::scenario::Source::Mixed(seed) => scenario::mixed(*seed),
+            v1::scenario::Source::Varied(seed) => scenario::varied(*seed),
             v1::scenario::Source::Paper(seed) => scenario::paper(*seed),
             v1::scenario::Source::Given(problem) => problem.clone().try_into(),
         }

@@ -15,14 +15,15 @@ pub(super) fn add(rng: &mut impl Rng, machines: &mut [Machine], jobs: &mut [Job]
     let work: f64 = times.iter().sum();
     let (typical, load) = (work / times.len() as f64, work / machines.len() as f64);
     // A plan should meet several closings however small the shop is, and any operation must fit a shift.
-    let shift = (load / 6.0).max(2.0 * times.iter().copied().fold(0.0, f64::max));
+    let longest = times.iter().copied().fold(0.0, f64::max);
+    let shift = (load / 6.0).max(2.0 * longest);
     let minutes_an_hour = ((shift / 8.0).ceil() as u32).clamp(2, 60);
 
     let families: Vec<String> = (1..=rng.random_range(2..=8)).map(|number| format!("F{number}")).collect();
     let mut open_share = 0.0;
     for machine in machines.iter_mut() {
         match rng.random_range(0..10) {
-            0 | 1 => machine.pauses = false,
+            0 | 1 => machine.pauses = longest > f64::from(8 * minutes_an_hour),
             2 => machine.unattended = true,
             _ => {}
         }

@@ -5,6 +5,7 @@ mod floor;
 mod grid;
 mod power;
 mod rota;
+mod skewed;
 
 use std::ops::RangeInclusive;
 
@@ -40,6 +41,9 @@ pub enum Family {
     /// A factory of eight work centres on weekly shifts, with set-ups, an oven and a paint line. Jobs have 3–8
     /// operations, and arrive at a rate that keeps the busiest centre at 80–95% of its working time.
     Floor,
+    /// A job shop in which a few machines get most of the work. Jobs have 2–14 operations, and arrive about as fast as
+    /// the busiest machine works, or faster.
+    Skewed,
 }
 
 /// What to generate. Whatever is `None` is drawn from the family's range.
@@ -53,7 +57,7 @@ pub struct Recipe {
     /// The number of machines.
     pub machines: Option<usize>,
     /// θ in due = θ · the sum of a job's longest times. In [`Family::Floor`], a job is due θ · 1–3 times its own
-    /// duration after its release, and θ is 1 by default.
+    /// duration after its release, and θ is 1 by default. In [`Family::Skewed`] that is θ · 1–2 times.
     pub tightness: Option<f64>,
     /// Adds release times, late machines, unequal penalty rates and fractional minutes.
     pub irregular: bool,
@@ -85,6 +89,7 @@ impl Recipe {
             Family::General => ("general", 8..=40, 4..=16),
             Family::Bottleneck => ("bottleneck", 10..=100, 20..=60),
             Family::Floor => ("floor", 30..=150, 14..=28),
+            Family::Skewed => ("skewed", 60..=300, 10..=50),
         };
         let job_count = self.jobs.unwrap_or(rng.random_range(job_range));
         let machine_count = self.machines.unwrap_or(rng.random_range(machine_range));
@@ -100,12 +105,13 @@ impl Recipe {
         };
 
         let routings = match self.family {
-            Family::Paper => paper_routings(&mut rng, job_count, machine_count),
-            Family::WorkCentre => work_centre_routings(&mut rng, job_count, machine_count, STAGES),
+            Family::Paper => Some(paper_routings(&mut rng, job_count, machine_count)),
+            Family::WorkCentre => Some(work_centre_routings(&mut rng, job_count, machine_count, STAGES)),
             Family::Bottleneck => {
-                work_centre_routings(&mut rng, job_count, machine_count, machine_count / BOTTLENECK_MACHINES)
+                Some(work_centre_routings(&mut rng, job_count, machine_count, machine_count / BOTTLENECK_MACHINES))
             }
-            Family::General => general_routings(&mut rng, job_count, machine_count),
+            Family::General => Some(general_routings(&mut rng, job_count, machine_count)),
+            Family::Skewed => None,
             Family::Floor => {
                 let (size, ease) = ((job_count, machine_count), if self.hourly { HOURLY_EASE } else { 1.0 });
                 let tightness = ease * self.tightness.unwrap_or(1.0);
@@ -114,8 +120,11 @@ impl Recipe {
             }
         };
         let general = self.family == Family::General;
-        let extension = Extension { seed: rng.random(), tightness_per_job: general, tightness: self.tightness };
-        let (mut machines, mut jobs) = extension.draw(machine_count, routings);
+        let (mut machines, mut jobs) = match routings {
+            Some(routings) => Extension { seed: rng.random(), tightness_per_job: general, tightness: self.tightness }
+                .draw(machine_count, routings),
+            None => skewed::draw(&mut rng, (job_count, machine_count), self.tightness),
+        };
         if general && rng.random_bool(0.5) {
             for machine in &mut machines {
                 // Drawn in any case, so that the rest of the shop is the same with a grid as without.
@@ -141,8 +150,13 @@ impl Recipe {
             Family::Paper => (1, 40),
             Family::General => (1, 1),
             Family::Floor => (factory::LONGEST_ROUTE, 1),
+            Family::Skewed => (1, skewed::LARGEST_CENTRE),
         };
-        let steps = if self.family == Family::Floor { factory::LONGEST_ROUTE } else { STAGES };
+        let steps = match self.family {
+            Family::Floor => factory::LONGEST_ROUTE,
+            Family::Skewed => skewed::LONGEST_ROUTE,
+            _ => STAGES,
+        };
         let most_jobs = (limits::OPERATIONS / steps).min(limits::MODES / steps / widest.max(1));
         for (what, count, range) in
             [("machines", machines, fewest_machines..=limits::MACHINES), ("jobs", jobs, 1..=most_jobs)]
@@ -229,8 +243,9 @@ fn make_irregular(rng: &mut impl Rng, machines: &mut [Machine], jobs: &mut [Job]
     }
     let arrivals = rng.random_range(0.0..=1.0) * load;
     for job in jobs {
-        job.release = time(rng.random_range(0.0..=1.0) * arrivals);
-        job.due = job.due.map(|due| time(due.minutes() + job.release.minutes()));
+        let delay = time(rng.random_range(0.0..=1.0) * arrivals).minutes();
+        job.release = time(job.release.minutes() + delay);
+        job.due = job.due.map(|due| time(due.minutes() + delay));
         job.penalty_per_minute = [0.05, 0.1, 0.1, 0.2, 0.4][rng.random_range(0..5)];
         for mode in job.operations.iter_mut().flatten() {
             mode.duration = time(mode.duration.minutes() * rng.random_range(0.9..=1.1));

@@ -9,6 +9,7 @@ use crate::problem::{Problem, Ticks};
 /// A machine sees the jobs that arrive within this many typical operations.
 pub(super) const FORESIGHT: f64 = 0.5;
 
+#[derive(Clone)]
 pub(crate) struct Turns {
     /// When each machine next chooses.
     next: IdVec<MachineId, Option<Ticks>>,
@@ -20,11 +21,16 @@ pub(crate) struct Turns {
 
 impl Turns {
     pub fn new(problem: &Problem) -> Self {
+        Self::seeing(problem, FORESIGHT)
+    }
+
+    /// With a foresight of so many typical operations.
+    pub fn seeing(problem: &Problem, foresight: f64) -> Self {
         Self {
             next: IdVec::filled(problem.machine_count(), None),
             calls: BinaryHeap::new(),
             arrivals: problem.jobs.enumerated().map(|(id, job)| Reverse((job.release, id))).collect(),
-            foresight: problem.ticks_of(FORESIGHT),
+            foresight: problem.ticks_of(foresight),
         }
     }
 

@@ -1,4 +1,4 @@
-//! The default view: the most promising actions, each described relative to the shop's own scales.
+//! The view of `prolns-policy/1`: the most promising actions, each described relative to the shop's own scales.
 //!
 //! A hand-made score picks the candidates and is the policy's prior; the network learns what to add. Times are in
 //! typical operations, and count from the last state's present.
@@ -94,6 +94,7 @@ struct Frame {
     horizon: f32,
 }
 
+#[derive(Clone)]
 pub(super) struct Candidates {
     pub forecast: Arc<Forecast>,
     /// The forecast's prices and demand, less the operations placed.
@@ -110,7 +111,8 @@ pub(super) struct Candidates {
 }
 
 impl Candidates {
-    pub fn new(problem: &Problem, forecast: Arc<Forecast>) -> Self {
+    pub fn new(problem: &Problem) -> Self {
+        let forecast = Arc::new(Forecast::new(problem));
         let admitted = POOL.max(POOL_A_MACHINE * problem.machine_count()).min(problem.jobs.len());
         Self {
             prices: forecast.prices.clone(),
@@ -162,7 +164,7 @@ impl Candidates {
             for (index, feature) in features.encode().into_iter().enumerate() {
                 observation.input[index * CANDIDATES + slot] = feature;
             }
-            observation.allow(slot, candidate.mode);
+            observation.allow(slot, Some(candidate.mode));
         }
     }
 

@@ -85,7 +85,7 @@ impl Padding {
         }
         for job in problem.jobs.ids() {
             for (slot, mode) in (job.index() * self.choices..).zip(timeline.open_modes(problem, job)) {
-                observation.allow(slot, mode);
+                observation.allow(slot, Some(mode));
             }
         }
     }

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use std::hint::black_box;
 
 use super::{Layer, Policy};
-use crate::env::{CANDIDATES, Observation, View};
+use crate::env::{CANDIDATES, Observation};
 use crate::random::Random;
 use crate::simd::vectorised;
 
@@ -21,14 +21,14 @@ impl<'a> Actor<'a> {
     /// Makes room for `policy`.
     pub fn new(policy: &'a Policy) -> Self {
         let widest = policy.layers.iter().map(|layer| layer.biases.len()).max().unwrap_or(0);
-        let room = widest * if policy.view == View::Candidates { CANDIDATES } else { 1 };
+        let room = widest * if policy.view.features().is_some() { CANDIDATES } else { 1 };
         let logits = Vec::with_capacity(policy.view.slot_count());
         Self { policy, input: vec![0.0; room], output: vec![0.0; room], logits }
     }
 
     /// The logit of each legal action, for an observation in the policy's view.
     pub fn logits(&mut self, observation: &Observation) -> &[f32] {
-        let by_candidate = self.policy.view == View::Candidates;
+        let by_candidate = self.policy.view.features().is_some();
         for (index, layer) in self.policy.layers.iter().enumerate() {
             let input = if index == 0 { &observation.input } else { &self.input };
             // A floor of 0 is ReLU, which the last layer goes without.
@@ -46,15 +46,33 @@ impl<'a> Actor<'a> {
         &self.logits
     }
 
+    /// A machine waits only if that is likelier than all else together.
     pub(crate) fn likeliest(&mut self, observation: &Observation) -> usize {
         let logits = self.logits(observation);
-        (1..logits.len()).fold(0, |best, action| if logits[action] > logits[best] { action } else { best })
+        let placing = logits.len() - usize::from(observation.mode(logits.len() - 1).is_none());
+        let best = (1..placing).fold(0, |best, action| if logits[action] > logits[best] { action } else { best });
+        let odds_against = |wait: &f32| logits[..placing].iter().map(|logit| (logit - wait).exp()).sum::<f32>();
+        if logits.get(placing).is_some_and(|wait| *wait > logits[best] && odds_against(wait) < 1.0) {
+            placing
+        } else {
+            best
+        }
     }
 
     /// An action and the log of its probability.
     pub(crate) fn sample(&mut self, observation: &Observation, random: &mut Random) -> (usize, f32) {
+        self.sample_sharply(observation, 1.0, random)
+    }
+
+    /// The same with the logits multiplied by `sharpness`.
+    pub(crate) fn sample_sharply(
+        &mut self,
+        observation: &Observation,
+        sharpness: f32,
+        random: &mut Random,
+    ) -> (usize, f32) {
         let highest = self.logits(observation).iter().copied().fold(f32::MIN, f32::max);
-        self.logits.iter_mut().for_each(|logit| *logit = (*logit - highest).exp());
+        self.logits.iter_mut().for_each(|logit| *logit = (sharpness * (*logit - highest)).exp());
         let action = random.weighted(&self.logits);
         let total: f64 = self.logits.iter().map(|&odds| f64::from(odds)).sum();
         (action, (f64::from(self.logits[action]) / total).ln() as f32)

@@ -1,5 +1,6 @@
 //! A policy network, run without libtorch.
 
+mod beam;
 mod file;
 mod forward;
 mod rollout;
@@ -9,11 +10,11 @@ use std::sync::{Arc, LazyLock};
 #[doc(hidden)]
 pub use forward::Actor;
 #[doc(hidden)]
-pub use rollout::{Episode, rollouts};
+pub use rollout::{Episode, Rollouts, rollouts};
 
 use crate::Error;
 use crate::budget::Meter;
-use crate::env::{Env, FEATURES, View};
+use crate::env::{Env, View};
 use crate::plan::Plan;
 use crate::problem::Problem;
 use crate::random::Random;
@@ -28,8 +29,8 @@ pub struct Layer {
     pub biases: Vec<f32>,
 }
 
-/// A view of the state and a network over it. Under [`View::Candidates`] the network scores each
-/// candidate alone and the prior is added; under [`View::Flat`] it has an output a slot.
+/// A view of the state and a network over it. The network scores each action alone, and a prior is added. Under the
+/// paper's view it has an output for every action.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Policy {
     view: View,
@@ -63,10 +64,22 @@ impl Policy {
     /// The inputs and outputs of a network over `view`.
     #[doc(hidden)]
     pub fn widths(view: View) -> (usize, usize) {
-        match view {
-            View::Candidates => (FEATURES, 1),
-            View::Flat(_) => (view.input_length(), view.slot_count()),
-        }
+        view.features().map_or((view.input_length(), view.slot_count()), |features| (features, 1))
+    }
+
+    /// The prior alone, as an untrained network leaves it. Under the paper's view, every action is as likely.
+    #[doc(hidden)]
+    pub fn untrained(view: View) -> Self {
+        let (inputs, outputs) = Self::widths(view);
+        let layer =
+            |inputs: usize, outputs: usize| Layer { weights: vec![0.0; inputs * outputs], biases: vec![0.0; outputs] };
+        Self { view, layers: vec![layer(inputs, 1), layer(1, outputs)] }
+    }
+
+    /// Its network.
+    #[doc(hidden)]
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
     }
 
     /// The trained policy that ships with Pro-LNS.
@@ -96,7 +109,7 @@ impl Policy {
         mut random: Option<&mut Random>,
         meter: &Meter,
     ) -> Result<Plan, Error> {
-        let mut env = Env::new(problem, self.view)?;
+        let mut env = Env::within(problem, self.view, meter)?;
         let mut actor = Actor::new(self);
         while !env.is_done() && !meter.is_out_of_time() {
             let action = match &mut random {

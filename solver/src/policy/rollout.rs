@@ -2,7 +2,7 @@
 
 use super::{Actor, Policy};
 use crate::Error;
-use crate::env::VecEnv;
+use crate::env::Env;
 use crate::problem::Problem;
 use crate::random::Random;
 
@@ -13,30 +13,50 @@ pub struct Episode {
     pub actions: Vec<u32>,
     /// The log of each action's probability.
     pub log_probs: Vec<f32>,
-    /// The sum of the rewards, which is −Z.
+    /// The sum of the rewards, which is −Z if it places every operation.
     pub total_reward: f64,
 }
 
-/// `count` episodes of `problem`. The same seed gives the same episodes.
-pub fn rollouts(problem: &Problem, policy: &Policy, count: usize, seed: u64) -> Result<Vec<Episode>, Error> {
-    let mut envs = VecEnv::new(problem, policy.view(), count)?;
-    let mut actor = Actor::new(policy);
-    let mut random = Random::new(seed);
-    let length = problem.operations.len();
-    let blank =
-        || Episode { actions: Vec::with_capacity(length), log_probs: Vec::with_capacity(length), total_reward: 0.0 };
-    let mut episodes: Vec<Episode> = std::iter::repeat_with(blank).take(count).collect();
-    let mut actions = vec![0; count];
-    while !envs.is_done() {
-        for ((env, episode), action) in envs.envs().iter().zip(&mut episodes).zip(&mut actions) {
-            let (sampled, log_prob) = actor.sample(env.observation(), &mut random);
-            *action = sampled;
-            episode.actions.push(sampled as u32);
-            episode.log_probs.push(log_prob);
-        }
-        for (episode, reward) in episodes.iter_mut().zip(envs.step(&actions)?) {
-            episode.total_reward += reward;
+/// Episodes that begin in one state.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Rollouts {
+    /// The actions that lead to that state, and the sum of their rewards.
+    pub approach: Episode,
+    /// At least one.
+    pub episodes: Vec<Episode>,
+}
+
+/// `count` episodes of `problem`. If it has more operations than `stretch`, and that is not 0, they place so many, from a random point of the
+/// policy's own plan. The same seed gives the same episodes.
+pub fn rollouts(
+    problem: &Problem,
+    policy: &Policy,
+    count: usize,
+    stretch: usize,
+    seed: u64,
+) -> Result<Rollouts, Error> {
+    let (mut first, mut actor, mut random) = (Env::new(problem, policy.view())?, Actor::new(policy), Random::new(seed));
+    let mut approach = Episode::default();
+    if let Some(spare @ 1..) = problem.operations.len().checked_sub(stretch).filter(|_| stretch > 0) {
+        // The plan's two ends come up about as often as its middle does.
+        let skipped = random.below(spare + stretch).saturating_sub(stretch / 2).min(spare);
+        while first.placed() < skipped {
+            let action = actor.likeliest(first.observation());
+            approach.actions.push(action as u32);
+            approach.total_reward += first.step(action)?;
         }
     }
-    Ok(episodes)
+    first.begin_stretch(stretch);
+
+    // They take turns, as the seeds of stored runs assume.
+    let (mut envs, mut episodes) = (vec![first; count], vec![Episode::default(); count]);
+    while !envs.iter().all(Env::is_done) {
+        for (env, episode) in envs.iter_mut().zip(&mut episodes).filter(|(env, _)| !env.is_done()) {
+            let (action, log_prob) = actor.sample(env.observation(), &mut random);
+            episode.actions.push(action as u32);
+            episode.log_probs.push(log_prob);
+            episode.total_reward += env.step(action)?;
+        }
+    }
+    Ok(Rollouts { approach, episodes })
 }

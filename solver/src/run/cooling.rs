@@ -3,7 +3,7 @@
 use super::stage::{Chain, Stage};
 use crate::Budget;
 
-/// Where carbon depends on the time, a search needs so many iterations for each operation to gain from all the heat.
+/// On a floor, a search needs so many iterations for each operation to gain from all the heat.
 const AMPLE_EFFORT: f64 = 350.0;
 /// It skips this much of the cooling for each factor of e that it lacks, and this much at most.
 const SKIPPED: f64 = 0.18;
@@ -41,10 +41,10 @@ impl Stage {
     /// For tasks of this budget, in a round that begins and ends when these shares of the stage's are `spent`.
     pub(super) fn cooling(&self, spent: [f64; 2], task: Budget) -> [f64; 2] {
         let (since, mut cooled) = self.cooling_origin;
-        if self.problem.power().is_some() {
+        if self.problem.floor().is_some() {
             let operations = self.problem.operations.len() as f64;
             // A tiny shop's best plan may lie in a narrow dip, which one slow cooling passes and one of many finds.
-            if task.iterations() >= WHOLE_EFFORT * operations.powi(3) {
+            if self.problem.power().is_some() && task.iterations() >= WHOLE_EFFORT * operations.powi(3) {
                 return [0.0, 1.0];
             }
             cooled = cooled.max((SKIPPED * self.lack().ln()).min(MOST_SKIPPED));

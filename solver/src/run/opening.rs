@@ -9,8 +9,7 @@ use crate::{Budget, Construction, Method};
 /// when the bound is to follow it.
 const CONSTRUCTION_SHARE: f64 = 0.6;
 const RIVAL_SHARE: f64 = 0.8;
-/// The policy has less for a long plan, or a floor of so many operations, where a dispatch soon outdoes it.
-const PASSING_SHARE: f64 = 0.03;
+/// A floor is large with so many operations.
 const LARGE_FLOOR: usize = 5000;
 
 impl Stage {
@@ -62,18 +61,17 @@ impl Stage {
     }
 
     fn usual_starts(&self, threads: usize) -> Round {
-        let is_floor = self.problem.floor().is_some();
-        let is_outdone = self.is_large_floor() || (self.is_long() && self.options.bound);
-        let by_policy =
-            |work| (Role::Start, work, self.share(if is_outdone { PASSING_SHARE } else { CONSTRUCTION_SHARE }));
+        let task = |role, work| (role, work, self.share(CONSTRUCTION_SHARE));
         // More would only wait their turn, and the better half replace the others anyway.
         let count = if let Budget::Time(_) = self.options.budget { self.starts.min(threads) } else { self.starts };
-        let others = match is_floor {
-            true => vec![(Role::Atc, Work::ApparentCost, self.share(CONSTRUCTION_SHARE)); count],
-            false => vec![by_policy(Work::Sampled); count - 1],
-        };
-        // The policy is blind to the hour, and has had its turn in the carbon-blind stage.
-        let has_had_turn = self.has_given_start && self.problem.power().is_some();
-        (!has_had_turn).then(|| by_policy(Work::Greedy)).into_iter().chain(others).collect()
+        let sampled = |count: usize| vec![task(Role::Start, Work::Sampled); count];
+        match self.problem.floor() {
+            Some(_) => [vec![task(Role::Atc, Work::ApparentCost)], sampled(count)].concat(),
+            // The time of a beam is better spent on the bound's prices, and a dispatch at those.
+            None if self.is_long() && self.options.bound => {
+                vec![(Role::Start, Work::Greedy, self.share(CONSTRUCTION_SHARE / 2.0))]
+            }
+            None => [vec![task(Role::Start, Work::Greedy)], sampled(count - 1)].concat(),
+        }
     }
 }

@@ -18,6 +18,8 @@ use crate::{Error, Plan, Problem, apparent_cost, ga, incremental, milp, paper_ln
 
 /// A start by apparent cost may take all its budget to build, but only this share to fit its weights.
 const FITTING_SHARE: f64 = 0.03;
+/// The policy's beam takes as much for its samples, and this share where the search keeps much of its start.
+const BEAM_SHARE: f64 = 0.33;
 
 /// A piece of work on one problem.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,7 +39,7 @@ pub enum Work {
     Rule,
     /// Build a plan by the policy's likeliest actions.
     Greedy,
-    /// Build a plan by sampling the policy.
+    /// Build a plan by sampling the policy, and keeping the best of each window.
     Sampled,
     /// Build a plan by apparent tardiness cost, with weights that are fitted to the shop.
     ApparentCost,
@@ -156,7 +158,15 @@ impl Task {
         let plan = match self.work {
             Work::Rule => rule::dispatch_within(problem, meter),
             Work::Greedy => policy.construct_within(problem, None, meter)?,
-            Work::Sampled => policy.construct_within(problem, Some(&mut random), meter)?,
+            Work::Sampled => {
+                let is_lasting = problem.floor().is_some() || problem.is_long;
+                policy.beam(
+                    problem,
+                    &mut random,
+                    meter,
+                    &meter.first(if is_lasting { BEAM_SHARE } else { FITTING_SHARE }),
+                )?
+            }
             Work::ApparentCost => {
                 apparent_cost::dispatch(problem, None, &mut random, meter, &meter.first(FITTING_SHARE))
             }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use allocation_counter::measure;
 use prolns_shop::generate::Family;
-use prolns_solver::env::{Padding, VecEnv, View};
+use prolns_solver::env::{Env, Padding, View};
 use prolns_solver::policy::{Actor, Policy};
 use prolns_solver::run::{Leg, Run, Task, Work};
 use prolns_solver::{Budget, Construction, Method, Problem, dispatch};
@@ -12,20 +12,19 @@ use prolns_solver::{Budget, Construction, Method, Problem, dispatch};
 use crate::shops::{generated, options};
 
 #[test]
-fn a_step_allocates_nothing() {
-    let policy = Policy::built_in();
-    for (view, jobs) in [(View::Candidates, 150), (View::Flat(Padding::PAPER), 20)] {
-        let problem = generated(Family::WorkCentre, jobs, 10, 1);
-        let (mut envs, mut actor) = (VecEnv::new(&problem, view, 2).unwrap(), Actor::new(&policy));
+fn a_step_allocates_nothing_but_to_lengthen_a_queue() {
+    for (view, jobs, most) in
+        [(View::Queues, 300, 100), (View::Candidates, 150, 0), (View::Flat(Padding::PAPER), 20, 0)]
+    {
+        let (problem, policy) = (generated(Family::WorkCentre, jobs, 10, 1), Policy::untrained(view));
+        let (mut env, mut actor) = (Env::new(&problem, view).unwrap(), Actor::new(&policy));
         let counts = measure(|| {
-            while !envs.is_done() {
-                if view == policy.view() {
-                    actor.logits(envs.envs()[0].observation());
-                }
-                envs.step(&[0, 0]).unwrap();
+            while !env.is_done() {
+                actor.logits(env.observation());
+                env.step(0).unwrap();
             }
         });
-        assert_eq!(counts.count_total, 0);
+        assert!(counts.count_total <= most, "{view:?}: {}", counts.count_total);
     }
 }
 

@@ -12,5 +12,6 @@ mod long_plans;
 mod methods;
 mod policy_file;
 mod power;
+mod scenarios;
 mod shaping;
 mod shops;

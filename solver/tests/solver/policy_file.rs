@@ -10,6 +10,14 @@ fn a_policy_comes_back_as_it_was_written() {
 }
 
 #[test]
+fn only_the_second_view_needs_the_second_format() {
+    let is_first = |view| {
+        tensor_file::read::<serde_json::Value>(&["prolns-policy/1"], &Policy::untrained(view).to_bytes()).is_ok()
+    };
+    assert!(is_first(View::Candidates) && !is_first(View::Queues));
+}
+
+#[test]
 fn no_damaged_file_loads_as_another_policy() {
     let bytes = Policy::built_in().to_bytes();
     for place in (0..700).chain((700..bytes.len()).step_by(97)) {
@@ -25,7 +33,7 @@ fn foreign_files_and_unsound_networks_are_explained() {
     let cause = |bytes: &[u8]| Policy::from_bytes(bytes).unwrap_err().to_string();
     assert!(cause(b"PK\x03\x04 a zip of pickles").contains("not a whole safetensors file"));
     assert!(cause(b"\x02\0\0\0\0\0\0\0{}").contains("not one of Pro-LNS"));
-    assert!(cause(&tensor_file::write("prolns-policy/2", &(), [].into_iter())).contains("\"prolns-policy/2\""));
+    assert!(cause(&tensor_file::write("prolns-policy/3", &(), [].into_iter())).contains("\"prolns-policy/3\""));
 
     let network = |weights: Vec<f32>| Policy::new(View::Candidates, vec![Layer { weights, biases: vec![0.0] }]);
     assert!(network(vec![0.0; FEATURES]).is_ok());

@@ -27,6 +27,17 @@ fn a_policy_builds_what_it_built_then() {
 }
 
 #[test]
+fn a_policy_of_the_second_view_builds_what_it_built_then() {
+    let lab = Lab::default();
+    lab.run("cp -r \"$REPOSITORY\"/tests/samples/v2/policy/. .").ok();
+    lab.run("coordinator solve shops --method policy --policy policy.safetensors --no-bound --out out").ok();
+    for (shop, column) in ["hourly", "skewed"].into_iter().flat_map(|shop| [(shop, "machine"), (shop, "start")]) {
+        let of = |folder: &str| lab.column(&format!("{folder}/{shop}.schedule.csv"), column);
+        assert_eq!(of("out"), of("."));
+    }
+}
+
+#[test]
 fn a_checkpoint_resumes() {
     let lab = lab_with_samples();
     lab.run("coordinator train --out run --resume --instances shops --steps 1000").expect(0, "resuming at update 2,");

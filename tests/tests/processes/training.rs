@@ -1,10 +1,11 @@
 use prolns_proto::PROTOCOL;
+use prolns_solver::policy::Policy;
 use prolns_tests::{Impostor, Lab, block_on, wait_until};
 use rustix::process::Signal;
 
 use crate::checked;
 
-/// Updates of exactly 400 steps, on shops of the test's own.
+/// Updates of 400 operations and a few waits, on shops of the test's own.
 const SMALL: &str = "--instances in --set scenarios=2 --set episodes=4 --set validation_instances=2 --set minibatch=128 --set replay_updates=3";
 
 fn lab_with_shops() -> Lab {
@@ -22,7 +23,7 @@ fn train(lab: &Lab, out: &str, steps: u32, flags: &str) -> Vec<u8> {
 fn three_binaries_train_a_policy_that_then_solves_over_grpc() {
     let lab = lab_with_shops();
     let coordinator =
-        lab.start("coordinator train --out run --steps 20000 --set validation_instances=4 --connection train.json");
+        lab.start("coordinator train --out run --steps 20000 --set validation_instances=4 --set scenarios=2 --connection train.json");
     let peers = ["trainer --device cpu", "worker", "worker"]
         .map(|peer| lab.start(&format!("{peer} --connection train.json --threads 1")));
     assert!(coordinator.wait().ok().contains("Held-aside return: from -"));
@@ -53,10 +54,8 @@ fn a_resumed_run_on_other_workers_equals_an_unbroken_one() {
         let whole = train(&lab, &format!("{algorithm}-whole"), 3200, &format!("--algorithm {algorithm} --workers 1"));
         let half = train(&lab, algorithm, 1600, &format!("--algorithm {algorithm} --workers 3 --resume"));
         assert!(half != whole && train(&lab, algorithm, 3200, "--workers 2 --resume") == whole, "{algorithm}");
-        assert_eq!(
-            lab.column(&format!("{algorithm}/metrics.csv"), "update"),
-            ["0", "1", "2", "3", "4", "5", "6", "7", "8"]
-        );
+        let steps = |run: &str| lab.column(&format!("{run}/metrics.csv"), "steps");
+        assert!(steps(algorithm).len() > 5 && steps(algorithm) == steps(&format!("{algorithm}-whole")));
     }
     lab.run("coordinator train --out ppo").expect(2, "add --resume");
     lab.run("coordinator train --out ppo --resume --seed 5").expect(2, "seed was 0 when this run began");
@@ -135,6 +134,38 @@ fn a_damaged_checkpoint_gives_way_to_the_one_before() {
 }
 
 #[test]
+fn a_planners_table_trains_the_built_in_policy_further_within_a_time_limit() {
+    let lab = Lab::default();
+    let table = "--instances \"$REPOSITORY\"/examples/planner/orders.csv --weights 0,1 --threads 1 --set scenarios=2";
+    let train = |flags: &str| lab.run(&format!("coordinator train {table} --start '2026-03-02 06:00' {flags}"));
+    train("--out start --steps 0").ok();
+    assert!(lab.bytes("start/policy.safetensors") == Policy::built_in().to_bytes());
+
+    let said = train("--out run --time-limit 3").ok();
+    assert!(said.contains("On 16 books drawn from the orders that it trained on"), "{said}");
+    assert!(said.contains("Alone, the new one is") && said.contains("s of search, it is"), "{said}");
+    // Its settings say how far it came.
+    train("--out again --config run/settings.toml").ok();
+    let learnt = lab.bytes("run/policy.safetensors");
+    assert!(lab.bytes("again/policy.safetensors") == learnt && learnt != Policy::built_in().to_bytes());
+    train("--out next --steps 0 --policy run/policy.safetensors").ok();
+    assert!(lab.bytes("next/policy.safetensors") == learnt);
+
+    let other_day = format!("coordinator train {table} --start '2026-03-01 06:00' --out run --resume --time-limit 3");
+    lab.run(&other_day).expect(2, "this run began on other instances");
+    train("--out old --policy \"$REPOSITORY\"/tests/samples/v1/policy.safetensors")
+        .expect(2, "--set 'view=\"candidates\"'");
+}
+
+#[test]
+fn every_fifth_book_is_held_aside_for_the_verdict() {
+    let lab = lab_with_shops();
+    let said = lab.run(&format!("coordinator train --out run --steps 0 {SMALL}")).ok();
+    assert!(said.contains("On 1 book held aside, and 1 more drawn from those"), "{said}");
+    assert!(said.contains("Alone, the new one is not clearly different"), "{said}");
+}
+
+#[test]
 fn the_paper_preset_trains_and_refuses_a_shop_past_its_padding() {
     let lab = lab_with_shops();
     train(&lab, "run", 1, "--preset paper --set 'hidden=[8]' --set epochs=1");
@@ -149,5 +180,6 @@ fn bad_settings_and_a_missing_gpu_are_explained() {
     let lab = Lab::default();
     lab.run("coordinator train --out run --set epoch=3").expect(2, "unknown field `epoch`");
     lab.run("coordinator train --out run --set gamma=1.5").expect(2, "gamma is 1.5; give 0.0 to 1.0");
+    lab.run("coordinator train --out run --weights 0,1").expect(2, "add --instances");
     lab.run("env CUDA_VISIBLE_DEVICES= coordinator train --out run --device cuda").expect(1, "or use --device cpu");
 }

@@ -30,14 +30,19 @@ impl Algorithm for A2c {
         let (batch, Settings { entropy_weight, value_weight, .. }) = (&memory[memory.len() - 1], &self.settings);
         let estimates = advantage::estimate(batch, &self.critic, &self.settings)?;
 
-        let log_probs = self.actor.log_probs(&batch.states);
-        let policy_loss = -(taken(&log_probs, &batch.slots) * &estimates.advantages).mean(Kind::Float);
-        let value_loss = self.critic.values(&batch.states).mse_loss(&estimates.returns, Reduction::Mean);
+        let steps = Vec::from_iter(0..batch.len());
+        let (states, slots) = (batch.states(&steps), batch.slots(&steps));
+        let [advantages, returns] =
+            [&estimates.advantages, &estimates.returns].map(|all| batch.column(&steps, |step| all[step]));
+
+        let log_probs = self.actor.log_probs(&states);
+        let policy_loss = -(taken(&log_probs, &slots) * advantages).mean(Kind::Float);
+        let value_loss = self.critic.values(&states.for_critic).mse_loss(&returns, Reduction::Mean);
         let entropy = entropy(&log_probs).mean(Kind::Float);
         self.optimiser.descend(&(&policy_loss + *value_weight * &value_loss - *entropy_weight * &entropy), rate)?;
 
         let _no_graph = tch::no_grad_guard();
-        let log_ratio = taken(&self.actor.log_probs(&batch.states), &batch.slots) - &batch.log_probs;
+        let log_ratio = taken(&self.actor.log_probs(&states), &slots) - batch.log_probs(&steps);
         let mut means = Means::new();
         means.add([&(log_ratio.exp() - 1.0 - &log_ratio).mean(Kind::Float), &entropy, &policy_loss, &value_loss]);
         let [kl, entropy, policy_loss, value_loss] = means.read()?;

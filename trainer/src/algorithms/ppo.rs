@@ -27,29 +27,31 @@ impl Ppo {
 }
 
 /// The log of each taken action's probability now over its probability when it was played.
-pub fn log_ratio(log_probs: &Tensor, batch: &Batch, rows: &Tensor) -> Tensor {
-    taken(log_probs, &batch.slots.index_select(0, rows)) - batch.log_probs.index_select(0, rows)
+pub fn log_ratio(log_probs: &Tensor, batch: &Batch, steps: &[usize]) -> Tensor {
+    taken(log_probs, &batch.slots(steps)) - batch.log_probs(steps)
 }
 
 impl Algorithm for Ppo {
     fn update(&mut self, memory: &[Batch], rate: f64, rng: &mut Generator) -> anyhow::Result<Diagnostics> {
         let (batch, Settings { clip, entropy_weight, value_weight, .. }) = (&memory[memory.len() - 1], &self.settings);
         let estimates = advantage::estimate(batch, &self.critic, &self.settings)?;
-        let mut order: Vec<i64> = (0..batch.len() as i64).collect();
+        let mut order = Vec::from_iter(0..batch.len());
+        let count = batch.len().div_ceil(self.settings.minibatch);
         let mut means = Means::new();
 
         for _ in 0..self.settings.epochs {
             order.shuffle(rng);
-            for rows in batch.upload(&order).tensor_split(batch.len().div_ceil(self.settings.minibatch) as i64, 0) {
-                let states = batch.states.select(&rows);
+            for steps in (0..count).map(|index| &order[index * order.len() / count..(index + 1) * order.len() / count])
+            {
+                let states = batch.states(steps);
                 let log_probs = self.actor.log_probs(&states);
-                let log_ratio = log_ratio(&log_probs, batch, &rows);
-                let (ratio, advantages) = (log_ratio.exp(), estimates.advantages.index_select(0, &rows));
+                let log_ratio = log_ratio(&log_probs, batch, steps);
+                let (ratio, advantages) = (log_ratio.exp(), batch.column(steps, |step| estimates.advantages[step]));
 
                 let clipped = ratio.clamp(1.0 - clip, 1.0 + clip);
                 let policy_loss = -(&ratio * &advantages).minimum(&(&clipped * &advantages)).mean(Kind::Float);
-                let returns = estimates.returns.index_select(0, &rows);
-                let value_loss = self.critic.values(&states).mse_loss(&returns, Reduction::Mean);
+                let returns = batch.column(steps, |step| estimates.returns[step]);
+                let value_loss = self.critic.values(&states.for_critic).mse_loss(&returns, Reduction::Mean);
                 let entropy = entropy(&log_probs).mean(Kind::Float);
                 self.optimiser
                     .descend(&(&policy_loss + *value_weight * &value_loss - *entropy_weight * &entropy), rate)?;

@@ -1,21 +1,24 @@
 //! Discrete soft actor-critic (Christodoulou, 2019): twin critics, target networks, replay, and a
 //! temperature that is tuned to hold the entropy at a share of its maximum.
+//!
+//! Where the view has a prior, the entropy that is rewarded is relative to it. Critics that know nothing yet then leave
+//! the actor at its prior, and not at random.
 
 use prolns_proto::settings::Settings;
 use prolns_proto::v1::Diagnostics;
-use prolns_solver::env::View;
 use rand::Rng;
 use tch::{Device, Kind, Reduction, Tensor};
 
 use super::{Algorithm, Generator, Means};
-use crate::adam::Adam;
-use crate::batch::{Batch, States};
-use crate::network::{ActionNet, ValueNet, entropy, taken};
+use crate::adam::{Adam, Parameter};
+use crate::advantage::compare_siblings;
+use crate::batch::{Batch, Step};
+use crate::network::{ActionNet, ValueNet, entropy, probabilities, taken};
+use crate::states::States;
 
 const FIRST_TEMPERATURE: f64 = 0.1;
 
-/// Q(s, a). A candidate's features say little of the whole shop, so under that view a value is added. So
-/// is the prior, or the actor would unlearn it to follow critics that know nothing yet.
+/// Q(s, a). An action's features say little of the whole shop, so where it has any, a value of the state is added.
 struct Critic {
     actions: ActionNet,
     state: Option<ValueNet>,
@@ -23,19 +26,19 @@ struct Critic {
 
 impl Critic {
     fn new(settings: &Settings, rng: &mut Generator, device: Device) -> Self {
-        let state = (settings.view == View::Candidates).then(|| ValueNet::new(settings, rng, device));
+        let state = settings.view.features().map(|_| ValueNet::new(settings, rng, device));
         Self { actions: ActionNet::new(settings, rng, device), state }
     }
 
     fn q(&self, states: &States) -> Tensor {
-        let q = self.actions.outputs(states);
+        let q = states.by_slot(&self.actions.outputs(states), 0.0);
         match &self.state {
-            Some(state) => q + state.values(states).unsqueeze(1) + FIRST_TEMPERATURE * states.prior(),
+            Some(state) => q + state.values(&states.for_critic).unsqueeze(1),
             None => q,
         }
     }
 
-    fn parameters(&self) -> impl Iterator<Item = Tensor> {
+    fn parameters(&self) -> impl Iterator<Item = Parameter> {
         self.actions.mlp.parameters().chain(self.state.iter().flat_map(|state| state.mlp.parameters()))
     }
 }
@@ -62,7 +65,7 @@ impl Sac {
             settings: settings.clone(),
             actor_optimiser: Adam::new(actor.mlp.parameters(), max_norm),
             critic_optimiser: Adam::new(critics.iter().flat_map(Critic::parameters), max_norm),
-            temperature_optimiser: Adam::new([log_temperature.shallow_clone()].into_iter(), max_norm),
+            temperature_optimiser: Adam::new([Parameter::from(&log_temperature)].into_iter(), max_norm),
             actor,
             critics,
             targets,
@@ -71,44 +74,80 @@ impl Sac {
     }
 }
 
-/// Each state's Σ π(a) · (Q(a) − temperature · log π(a)).
-fn soft_value(log_probs: &Tensor, q: &Tensor, temperature: &Tensor) -> Tensor {
-    (log_probs.exp() * (q - temperature * log_probs)).sum_dim_intlist(1, false, Kind::Float)
+impl Sac {
+    /// Each state's Σ π(a) · (Q(a) − temperature · log (π(a) / prior(a))).
+    fn soft_value(&self, states: &States, log_probs: &Tensor, q: &Tensor) -> Tensor {
+        let surprise =
+            self.actor.log_prior(states).map_or_else(|| log_probs.shallow_clone(), |prior| log_probs - prior);
+        let temperature = self.log_temperature.detach().exp();
+        (probabilities(log_probs) * (q - temperature * surprise)).sum_dim_intlist(1, false, Kind::Float)
+    }
 }
 
-/// Each step's reward, and the weight of the next step's value: γ, or 0 at the end of an episode.
-fn outcomes(batch: &Batch, gamma: f32) -> (Tensor, Tensor) {
-    let episodes = batch.groups.iter().flat_map(|group| std::iter::repeat_n(group.length, group.count));
-    let discounts: Vec<f32> = episodes.flat_map(|length| std::iter::repeat_n(gamma, length - 1).chain([0.0])).collect();
-    (batch.upload(&batch.rewards), batch.upload(&discounts))
+/// What follows a step, until so many operations are placed or its episode ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sequel {
+    /// The discounted rewards.
+    pub reward: f32,
+    /// The step that comes then, and the weight of its value.
+    pub next: usize,
+    pub discount: f32,
+}
+
+pub fn sequels(steps: &[Step], gamma: f32, placements: usize) -> Vec<Sequel> {
+    let sequel = |first: usize| {
+        let (mut sequel, mut left) = (Sequel { reward: 0.0, next: first, discount: 1.0 }, placements);
+        while left > 0 {
+            let step = steps[sequel.next];
+            sequel.reward += sequel.discount * step.reward;
+            if step.is_last {
+                return Sequel { discount: 0.0, ..sequel };
+            }
+            sequel.next += 1;
+            if step.places {
+                (sequel.discount, left) = (gamma * sequel.discount, left - 1);
+            }
+        }
+        sequel
+    };
+    (0..steps.len()).map(sequel).collect()
+}
+
+/// Rewards over many steps are mostly the shop's own doing, so they are taken relative to its other episodes'.
+fn compared_sequels(batch: &Batch, settings: &Settings) -> Vec<Sequel> {
+    let sequels = sequels(&batch.steps, settings.gamma as f32, settings.return_steps);
+    let mut rewards = Vec::from_iter(sequels.iter().map(|sequel| sequel.reward));
+    for group in batch.groups().filter(|_| settings.return_steps > 1 && settings.episodes > 1) {
+        compare_siblings(&mut rewards[group.clone()], &batch.steps[group]);
+    }
+    sequels.into_iter().zip(rewards).map(|(sequel, reward)| Sequel { reward, ..sequel }).collect()
 }
 
 impl Algorithm for Sac {
     fn update(&mut self, memory: &[Batch], rate: f64, rng: &mut Generator) -> anyhow::Result<Diagnostics> {
-        let Settings { minibatch, epochs, gamma, target_entropy, target_smoothing, .. } = self.settings;
-        let outcomes: Vec<_> = memory.iter().map(|batch| outcomes(batch, gamma as f32)).collect();
+        let Settings { minibatch, epochs, target_entropy, target_smoothing, .. } = self.settings;
+        let sequels: Vec<_> = memory.iter().map(|batch| compared_sequels(batch, &self.settings)).collect();
         let gradient_steps = memory[memory.len() - 1].len().div_ceil(minibatch) * epochs as usize;
-        let lessons: Vec<usize> = (0..gradient_steps).map(|_| rng.random_range(0..memory.len())).collect();
-        let sizes = lessons.iter().flat_map(|&lesson| std::iter::repeat_n(memory[lesson].len() as i64, minibatch));
-        let draws = memory[0].upload(&sizes.map(|size| rng.random_range(0..size)).collect::<Vec<_>>());
         // Until the replay buffer is full only the critics learn. An actor that followed their first guesses
         // would grow so sure of them that its gradient vanished.
         let actor_rate = if memory.len() < self.settings.replay_updates { 0.0 } else { rate };
         let mut means = Means::new();
 
-        for (lesson, rows) in lessons.into_iter().zip(draws.split(minibatch as i64, 0)) {
-            let (batch, (rewards, discounts)) = (&memory[lesson], &outcomes[lesson]);
-            let (states, temperature) = (batch.states.select(&rows), self.log_temperature.detach().exp());
+        for _ in 0..gradient_steps {
+            let lesson = rng.random_range(0..memory.len());
+            let (batch, sequels) = (&memory[lesson], &sequels[lesson]);
+            let steps: Vec<usize> = (0..minibatch).map(|_| rng.random_range(0..batch.len())).collect();
+            let states = batch.states(&steps);
 
-            // The critics move towards the reward plus the next state's soft value under the targets.
+            // The critics move towards the rewards plus a later state's soft value under the targets.
             let wanted = tch::no_grad(|| {
-                let next = batch.states.select(&(&rows + 1).clamp_max(batch.len() as i64 - 1));
+                let next = batch.states(&Vec::from_iter(steps.iter().map(|&step| sequels[step].next)));
                 let q = self.targets[0].q(&next).minimum(&self.targets[1].q(&next));
-                let next_value = soft_value(&self.actor.log_probs(&next), &q, &temperature);
-                rewards.index_select(0, &rows) + discounts.index_select(0, &rows) * next_value
+                let next_value = self.soft_value(&next, &self.actor.log_probs(&next), &q);
+                let discounts = batch.column(&steps, |step| sequels[step].discount);
+                batch.column(&steps, |step| sequels[step].reward) + discounts * next_value
             });
-            let (slots, q) =
-                (batch.slots.index_select(0, &rows), self.critics.each_ref().map(|critic| critic.q(&states)));
+            let (slots, q) = (batch.slots(&steps), self.critics.each_ref().map(|critic| critic.q(&states)));
             let errors = q.each_ref().map(|q| taken(q, &slots).mse_loss(&wanted, Reduction::Mean));
             let value_loss = &errors[0] + &errors[1];
             self.critic_optimiser.descend(&value_loss, rate)?;
@@ -116,13 +155,12 @@ impl Algorithm for Sac {
             // The actor moves towards the softmax of the lesser critic.
             let log_probs = self.actor.log_probs(&states);
             let policy_loss =
-                -soft_value(&log_probs, &q[0].detach().minimum(&q[1].detach()), &temperature).mean(Kind::Float);
+                -self.soft_value(&states, &log_probs, &q[0].detach().minimum(&q[1].detach())).mean(Kind::Float);
             self.actor_optimiser.descend(&policy_loss, actor_rate)?;
 
             // The temperature falls while the entropy is above its target, and rises while it is below.
             let entropy = entropy(&log_probs.detach()).mean(Kind::Float);
-            let most_entropy =
-                states.illegal.logical_not().sum_dim_intlist(1, false, Kind::Float).log().mean(Kind::Float);
+            let most_entropy = states.legal_counts().log().mean(Kind::Float);
             let temperature_loss =
                 (&self.log_temperature * (&entropy - target_entropy * most_entropy)).sum(Kind::Float);
             self.temperature_optimiser.descend(&temperature_loss, actor_rate)?;
@@ -130,7 +168,7 @@ impl Algorithm for Sac {
             let _no_graph = tch::no_grad_guard();
             let followed = self.critics.iter().flat_map(Critic::parameters);
             for (mut target, critic) in self.targets.iter().flat_map(Critic::parameters).zip(followed) {
-                let _ = target.lerp_(&critic, target_smoothing);
+                let _ = target.tensor.lerp_(&critic.tensor, target_smoothing);
             }
             let explained = 1.0_f64 - &errors[0] / wanted.var(false).clamp_min(1e-30);
             means.add([&entropy, &policy_loss, &value_loss, &explained]);
@@ -150,6 +188,10 @@ impl Algorithm for Sac {
 
     fn state(&self) -> Vec<Tensor> {
         let optimisers = [&self.actor_optimiser, &self.critic_optimiser, &self.temperature_optimiser];
-        optimisers.into_iter().flat_map(Adam::state).chain(self.targets.iter().flat_map(Critic::parameters)).collect()
+        optimisers
+            .into_iter()
+            .flat_map(Adam::state)
+            .chain(self.targets.iter().flat_map(Critic::parameters).map(|own| own.tensor))
+            .collect()
     }
 }

@@ -1,0 +1,205 @@
+//! The first layer of a network over the paper's state, on a CPU.
+//!
+//! That layer has nine million weights, and nine tenths of its input is zero. libtorch would multiply the zeros, write
+//! the gradient out, and go through memory eight times for Adam. Here each row of the gradient is made when it is
+//! needed, and the weights are visited once.
+
+use rayon::prelude::*;
+use tch::{Device, Kind, Tensor};
+
+/// A thread takes the weights of so many inputs at a time.
+const BLOCK: usize = 256;
+/// Outputs are worked on so many at a time.
+const STRIP: usize = 128;
+/// A running mean below this counts as zero, as arithmetic on subnormal numbers is slow.
+const NEGLIGIBLE: f32 = 1e-30;
+
+/// A matrix by its entries that are not zero.
+pub struct SparseRows {
+    rows: usize,
+    /// Each a row and a value, column by column.
+    entries: Vec<(u32, f32)>,
+    /// Where each column's entries begin, and where the last one's end.
+    starts: Vec<usize>,
+}
+
+/// Adam's numbers for one step.
+#[derive(Clone, Copy)]
+pub struct Stride {
+    /// Multiplies the gradient.
+    pub clip: f32,
+    /// The gradient's weights in its running mean and in that of its square.
+    pub blend: [f32; 2],
+    pub epsilon: f32,
+    pub rate: f32,
+}
+
+impl SparseRows {
+    /// Each row is its columns and their values.
+    pub fn new<'a>(width: usize, rows: impl Iterator<Item = (&'a [u32], &'a [f32])>) -> Self {
+        let (rows, mut starts) = (rows.collect::<Vec<_>>(), vec![0; width + 1]);
+        rows.iter().flat_map(|(columns, _)| *columns).for_each(|&column| starts[column as usize + 1] += 1);
+        (0..width).for_each(|column| starts[column + 1] += starts[column]);
+        let (mut entries, mut next) = (vec![(0, 0.0); starts[width]], starts.clone());
+        for (row, (columns, values)) in (0..).zip(&rows) {
+            for (&column, &value) in columns.iter().zip(*values) {
+                entries[next[column as usize]] = (row, value);
+                next[column as usize] += 1;
+            }
+        }
+        Self { rows: rows.len(), entries, starts }
+    }
+
+    fn width(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    fn column(&self, column: usize) -> &[(u32, f32)] {
+        &self.entries[self.starts[column]..self.starts[column + 1]]
+    }
+
+    pub fn to_dense(&self) -> Tensor {
+        let mut values = vec![0.0; self.rows * self.width()];
+        for column in 0..self.width() {
+            self.column(column).iter().for_each(|&(row, value)| values[row as usize * self.width() + column] = value);
+        }
+        Tensor::from_slice(&values).view([self.rows as i64, -1])
+    }
+
+    /// This times `weights`, outside of any graph.
+    pub fn times(&self, weights: &Tensor) -> Tensor {
+        // A fixed number of parts, so that the sums do not depend on the threads.
+        const PARTS: usize = 8;
+        let outputs = weights.numel() / self.width();
+        let parts: Vec<Vec<f32>> = with_numbers([weights], |[weights]| {
+            let part = |part: usize| {
+                let mut sums = vec![0.0; self.rows * outputs];
+                let columns = part * self.width() / PARTS..(part + 1) * self.width() / PARTS;
+                multiply(self, columns, weights, &mut sums);
+                sums
+            };
+            (0..PARTS).into_par_iter().map(part).collect()
+        });
+        let sums: Vec<f32> = (0..self.rows * outputs).map(|cell| parts.iter().map(|part| part[cell]).sum()).collect();
+        Tensor::from_slice(&sums).view([self.rows as i64, -1])
+    }
+
+    /// The squared norm of the weights' gradient, given that of the product.
+    pub fn gradient_square(&self, of_product: &[f32]) -> f64 {
+        let blocks = (0..self.width().div_ceil(BLOCK)).into_par_iter();
+        let square =
+            |block: usize| square_block(self, block * BLOCK..self.width().min((block + 1) * BLOCK), of_product);
+        blocks.map(square).collect::<Vec<_>>().into_iter().map(f64::from).sum()
+    }
+
+    /// One step of Adam on the weights and their two running means.
+    pub fn descend(&self, of_product: &[f32], tensors: [&Tensor; 3], stride: Stride) {
+        let size = BLOCK * of_product.len() / self.rows;
+        with_numbers(tensors, |[weights, means, squares]| {
+            let blocks = weights.par_chunks_mut(size).zip(means.par_chunks_mut(size)).zip(squares.par_chunks_mut(size));
+            blocks.enumerate().for_each(|(block, ((weights, means), squares))| {
+                descend_block(self, block * BLOCK, of_product, [weights, means, squares], stride);
+            });
+        });
+    }
+
+    /// The gradient of one input's weights.
+    #[inline(always)]
+    fn gradient(&self, column: usize, of_product: &[f32], gradient: &mut [f32]) {
+        let (entries, outputs) = (self.column(column), gradient.len());
+        let (strips, rest) = gradient.as_chunks_mut::<STRIP>();
+        for (offset, strip) in (0..).step_by(STRIP).zip(strips) {
+            // Few enough to stay in registers.
+            let mut sums = [0.0; STRIP];
+            for &(row, value) in entries {
+                add_multiple(&mut sums, value, &of_product[row as usize * outputs + offset..][..STRIP]);
+            }
+            *strip = sums;
+        }
+        rest.fill(0.0);
+        for &(row, value) in entries.iter().filter(|_| outputs % STRIP > 0) {
+            add_multiple(rest, value, &of_product[(row as usize + 1) * outputs - rest.len()..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn add_multiple(sums: &mut [f32], factor: f32, terms: &[f32]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
+fn multiply(input: &SparseRows, columns: std::ops::Range<usize>, weights: &[f32], sums: &mut [f32]) {
+    let outputs = sums.len() / input.rows;
+    for column in columns.filter(|&column| !input.column(column).is_empty()) {
+        let (strips, rest) = weights[column * outputs..][..outputs].as_chunks::<STRIP>();
+        for (offset, &strip) in (0..).step_by(STRIP).zip(strips) {
+            for &(row, value) in input.column(column) {
+                add_multiple(&mut sums[row as usize * outputs + offset..][..STRIP], value, &strip);
+            }
+        }
+        for &(row, value) in input.column(column).iter().filter(|_| !rest.is_empty()) {
+            add_multiple(&mut sums[(row as usize + 1) * outputs - rest.len()..], value, rest);
+        }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
+fn square_block(input: &SparseRows, columns: std::ops::Range<usize>, of_product: &[f32]) -> f32 {
+    let outputs = of_product.len() / input.rows;
+    let (mut gradient, mut sums) = (vec![0.0; outputs], vec![0.0_f32; outputs]);
+    for column in columns.filter(|&column| !input.column(column).is_empty()) {
+        input.gradient(column, of_product, &mut gradient);
+        sums.iter_mut().zip(&gradient).for_each(|(sum, part)| *sum += part * part);
+    }
+    sums.iter().sum()
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
+fn descend_block(input: &SparseRows, first: usize, of_product: &[f32], numbers: [&mut [f32]; 3], stride: Stride) {
+    let outputs = of_product.len() / input.rows;
+    let mut gradient = vec![0.0; outputs];
+    let [weights, means, squares] = numbers.map(|numbers| numbers.chunks_exact_mut(outputs));
+    for (column, ((weights, means), squares)) in (first..).zip(weights.zip(means).zip(squares)) {
+        // Adam leaves be a weight that has no gradient and never had one.
+        if input.column(column).is_empty()
+            && squares.iter().chain(&*means).fold(0, |bits, value| bits | value.to_bits()) == 0
+        {
+            continue;
+        }
+        input.gradient(column, of_product, &mut gradient);
+        for (((weight, mean), square), part) in weights.iter_mut().zip(means).zip(squares).zip(&gradient) {
+            let part = stride.clip * part;
+            let blended =
+                [*mean + stride.blend[0] * (part - *mean), *square + stride.blend[1] * (part * part - *square)];
+            [*mean, *square] = blended.map(|value| if value.abs() < NEGLIGIBLE { 0.0 } else { value });
+            *weight -= stride.rate * *mean / (square.sqrt() + stride.epsilon);
+        }
+    }
+}
+
+/// Lends the tensors' own memory to a kernel.
+#[allow(unsafe_code)]
+fn with_numbers<const N: usize, T>(tensors: [&Tensor; N], kernel: impl FnOnce([&mut [f32]; N]) -> T + Send) -> T {
+    let spans = tensors.map(|tensor| {
+        assert!(
+            tensor.device() == Device::Cpu
+                && tensor.kind() == Kind::Float
+                && tensor.is_contiguous()
+                && tensor.numel() > 0
+        );
+        (tensor.data_ptr().cast::<f32>(), tensor.numel())
+    });
+    for (index, &(start, length)) in spans.iter().enumerate() {
+        assert!(
+            spans[..index]
+                .iter()
+                .all(|&(other, count)| other.wrapping_add(count) <= start || start.wrapping_add(length) <= other)
+        );
+    }
+    // SAFETY: each span is the whole of a contiguous tensor of floats in this process's memory, which the borrowed
+    // tensor keeps alive, and no two overlap, as asserted. Nothing else touches them meanwhile: a learner's tensors stay
+    // on its one thread, libtorch does no work on a CPU between calls, and a kernel that is `Send` holds no `&Tensor`.
+    kernel(spans.map(|(start, length)| unsafe { std::slice::from_raw_parts_mut(start, length) }))
+}
