@@ -69,10 +69,10 @@ fn a_machine_cannot_wait_for_ever() {
 }
 
 #[test]
-fn the_policy_waits_for_the_clean_hour_unless_that_makes_it_late() {
+fn the_policy_waits_for_clean_hours_unless_that_makes_it_late() {
     let start = |due: u32| {
         let json = format!(
-            r#"{{"format": "cafjsp-t/2", "grid": {{"step": 60, "kg_per_kwh": [0.9, 0.9, 0.9, 0.1, 0.9, 0.9, 0.9, 0.9]}},
+            r#"{{"format": "cafjsp-t/2", "grid": {{"step": 60, "kg_per_kwh": [0.9, 0.9, 0.9, 0.1, 0.1, 0.1, 0.9, 0.9]}},
                 "baselines": {{"carbon_kg": 100, "tardiness_penalty": 100}},
                 "machines": [{{"name": "Kiln", "power_kw": 100}}],
                 "jobs": [{{"name": "J", "due": {due}, "penalty_per_minute": 1, "operations": [{{"machines": {{"Kiln": 60}}}}]}}]}}"#
@@ -81,7 +81,7 @@ fn the_policy_waits_for_the_clean_hour_unless_that_makes_it_late() {
         let problem = Problem::new(instance, Default::default());
         Policy::built_in().construct(&problem).unwrap().to_schedule(&problem).operations[0].start
     };
-    assert_eq!([start(2000), start(60)], [180.0, 0.0]);
+    assert!((180.0..=300.0).contains(&start(2000)) && start(60) == 0.0, "{} and {}", start(2000), start(60));
 }
 
 #[test]
