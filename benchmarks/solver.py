@@ -147,7 +147,7 @@ def main() -> None:
     )
     parser.add_argument("--peer-name", default="another solver")
     parser.add_argument("--about", default="", help="a paragraph that credits and describes the instances")
-    parser.add_argument("--sections", "--floors", type=Path, nargs="*", default=[], help="from floors.py and large.py")
+    parser.add_argument("--sections", "--floors", type=Path, nargs="*", default=[], help="from the other scripts")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--ablation-seeds", type=int, default=2)
     parser.add_argument("--threads", type=int, default=2)
