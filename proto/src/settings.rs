@@ -87,11 +87,6 @@ struct Kind {
 }
 
 impl Settings {
-    /// The defaults of an algorithm under a preset.
-    pub fn new(algorithm: Algorithm, preset: Preset) -> Self {
-        Self::of_kind(Kind { algorithm, preset, ..Kind::default() })
-    }
-
     fn of_kind(Kind { algorithm, preset, view, instances, hidden }: Kind) -> Self {
         let first = Self::of_first_views(algorithm, preset);
         if preset == Preset::Paper || view.is_some_and(|view| view != View::Queues) {
@@ -117,10 +112,9 @@ impl Settings {
             Some(_) => Self {
                 start_from: if hidden.is_none_or(|hidden| hidden == general.hidden) { BUILT_IN } else { UNTRAINED }
                     .into(),
-                learning_rate: 2e-3,
-                halving_steps: 1_000_000,
-                lambda: 0.993,
-                entropy_weight: 0.005,
+                minibatch: 1024,
+                halving_steps: 500_000,
+                entropy_weight: 0.002,
                 validation_instances: 16,
                 ..general
             },

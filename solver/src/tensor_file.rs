@@ -1,5 +1,6 @@
 //! Safetensors files with a version and a checksum: policies, and the trainer's checkpoints.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use safetensors::tensor::TensorView;
@@ -36,15 +37,21 @@ fn checksum<'a>(header: &serde_json::Value, tensors: impl Iterator<Item = &'a [u
     hasher.finalize()
 }
 
+/// With no copy on nearly any machine, as a checkpoint may be hundreds of megabytes.
+fn little_endian(values: &[f32]) -> Cow<'_, [u8]> {
+    match cfg!(target_endian = "little") {
+        true => bytemuck::cast_slice(values).into(),
+        false => values.iter().flat_map(|value| value.to_le_bytes()).collect(),
+    }
+}
+
 /// The file's bytes, which depend on nothing but the arguments.
 ///
 /// # Panics
 /// If a shape does not fit its values, or `header` cannot be JSON.
 pub fn write<'a>(format: &str, header: &impl Serialize, tensors: impl Iterator<Item = NamedTensor<'a>>) -> Vec<u8> {
-    let encode = |tensor: NamedTensor| {
-        (tensor.name, (tensor.shape, tensor.values.iter().flat_map(|value| value.to_le_bytes()).collect()))
-    };
-    let encoded: BTreeMap<String, (Vec<usize>, Vec<u8>)> = tensors.map(encode).collect();
+    let encode = |tensor: NamedTensor<'a>| (tensor.name, (tensor.shape, little_endian(tensor.values)));
+    let encoded: BTreeMap<String, (Vec<usize>, Cow<[u8]>)> = tensors.map(encode).collect();
     let header = serde_json::to_value(header).expect("a header is plain data");
     let crc32 = checksum(&header, encoded.values().map(|(_, bytes)| &bytes[..]));
     let envelope = serde_json::to_string(&Envelope { format: format.into(), crc32, header }).expect("it is JSON");

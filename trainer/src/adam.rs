@@ -3,23 +3,35 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use tch::{Kind, Tensor};
 
 use crate::network::to_vec;
-use crate::sparse::{SparseRows, Stride};
+use crate::sparse::{Mask, SparseRows, Stride};
 
 const BETA_1: f64 = 0.9;
 const BETA_2: f64 = 0.999;
 /// As in Stable-Baselines3's PPO.
 const EPSILON: f64 = 1e-5;
 
-/// A sparse input, and its product with some weights, whose gradient stands for theirs.
-pub type Product = (Rc<SparseRows>, Tensor);
+/// A product with some weights that was made outside the graph.
+pub enum Product {
+    /// Of sparse rows.
+    Sparse { rows: Rc<SparseRows>, sums: Tensor },
+    /// Only some of its entries.
+    Masked { rows: Tensor, mask: Rc<Mask>, sums: Tensor },
+}
+
+/// The gradient of some weights.
+enum Gradient {
+    Dense(Tensor),
+    /// The transpose of a sparse matrix times a dense one, for the weights as they lie in memory.
+    Factored(Rc<SparseRows>, Vec<f32>),
+}
 
 pub struct Parameter {
     pub tensor: Tensor,
-    /// Set by a pass over sparse rows, and taken by the next step.
+    /// Set by a pass that goes round libtorch, and taken by the next step.
     pub product: Rc<Cell<Option<Product>>>,
 }
 
@@ -45,18 +57,47 @@ impl Adam {
         Self { parameters, moments, decay: Tensor::from_slice(&[1f32, 1.0]), max_norm }
     }
 
+    /// For each parameter.
+    fn gradients(&self, loss: &Tensor) -> anyhow::Result<Vec<Gradient>> {
+        let mut total = loss.shallow_clone();
+        let (mut leaves, mut known) = (Vec::new(), Vec::new());
+        for Parameter { tensor, product } in &self.parameters {
+            known.push(match product.take() {
+                None => {
+                    leaves.push(tensor.shallow_clone());
+                    (None, None)
+                }
+                Some(Product::Sparse { rows, sums }) => {
+                    leaves.push(sums);
+                    (Some(rows), None)
+                }
+                Some(Product::Masked { rows, mask, sums }) => {
+                    let of_sums = mask.filled(&to_vec(&Tensor::run_backward(&[loss], &[sums], true, false)[0])?);
+                    // This term hands the gradient on to the layers before.
+                    total = total + (&rows * of_sums.times(&tensor.tr())).sum(Kind::Float);
+                    (Some(Rc::new(of_sums)), Some(to_vec(&rows)?))
+                }
+            });
+        }
+        let mut found = Tensor::run_backward(&[total], &leaves, false, false).into_iter();
+        let mut next = || found.next().context("a parameter has no gradient");
+        let gradient = |factors| match factors {
+            (Some(sparse), Some(dense)) => Ok(Gradient::Factored(sparse, dense)),
+            (Some(sparse), None) => Ok(Gradient::Factored(sparse, to_vec(&next()?)?)),
+            (None, _) => next().map(Gradient::Dense),
+        };
+        known.into_iter().map(gradient).collect()
+    }
+
     /// One step down `loss`. If the loss or its gradient is not finite, nothing changes.
     pub fn descend(&mut self, loss: &Tensor, rate: f64) -> anyhow::Result<()> {
-        let products: Vec<_> = self.parameters.iter().map(|parameter| parameter.product.take()).collect();
-        let leaves = self.parameters.iter().zip(&products);
-        let leaves = leaves.map(|(own, product)| product.as_ref().map_or(&own.tensor, |(_, product)| product));
-        let gradients = Tensor::run_backward(&[loss], &leaves.collect::<Vec<_>>(), false, false);
+        let gradients = self.gradients(loss)?;
         let _no_graph = tch::no_grad_guard();
         let (mut squares, mut sparse_square) = (Vec::new(), 0.0);
-        for (gradient, product) in gradients.iter().zip(&products) {
-            match product {
-                Some((rows, _)) => sparse_square += rows.gradient_square(&to_vec(gradient)?),
-                None => squares.push(gradient.flatten(0, -1).dot(&gradient.flatten(0, -1))),
+        for gradient in &gradients {
+            match gradient {
+                Gradient::Factored(sparse, dense) => sparse_square += sparse.gradient_square(dense),
+                Gradient::Dense(gradient) => squares.push(gradient.flatten(0, -1).dot(&gradient.flatten(0, -1))),
             }
         }
         // Both cross from the device in one transfer.
@@ -72,15 +113,18 @@ impl Adam {
         let clip = (self.max_norm / (norm + 1e-6)).min(1.0);
         let (epsilon, rate) = (EPSILON * square_debias.sqrt(), rate.max(1e-30) * square_debias.sqrt() / mean_debias);
         let parameters = self.parameters.iter_mut().map(|own| &mut own.tensor).zip(&mut self.moments);
-        for ((parameter, (mean, square)), (gradient, product)) in parameters.zip(gradients.iter().zip(products)) {
-            if let Some((rows, _)) = product {
-                let blend = [BETA_1, BETA_2].map(|beta| (1.0 - beta) as f32);
-                let stride = Stride { clip: clip as f32, blend, epsilon: epsilon as f32, rate: rate as f32 };
-                rows.descend(&to_vec(gradient)?, [parameter, mean, square], stride);
-                continue;
-            }
+        for ((parameter, (mean, square)), gradient) in parameters.zip(gradients) {
             // In place throughout, with the gradient as scratch.
-            let mut scratch = gradient.contiguous();
+            let mut scratch = match gradient {
+                Gradient::Dense(gradient) => gradient.contiguous(),
+                Gradient::Factored(sparse, dense) => {
+                    let blend = [BETA_1, BETA_2].map(|beta| (1.0 - beta) as f32);
+                    let stride = Stride { clip: clip as f32, blend, epsilon: epsilon as f32, rate: rate as f32 };
+                    let in_memory = |own: &Tensor| if own.is_contiguous() { own.shallow_clone() } else { own.tr() };
+                    sparse.descend(&dense, [&*parameter, mean, square].map(in_memory).each_ref(), stride);
+                    continue;
+                }
+            };
             scratch *= clip;
             let _ = mean.lerp_(&scratch, 1.0 - BETA_1);
             let _ = square.lerp_(&scratch.square_(), 1.0 - BETA_2);

@@ -19,6 +19,7 @@ use clap::Parser;
 use learner::Learner;
 use prolns_proto::Dialer;
 use prolns_proto::process::PeerArgs;
+use prolns_proto::settings::Settings;
 use prolns_proto::v1::{FromTrainer, Hello, Learnt, from_trainer, to_trainer};
 use tch::Device;
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -39,7 +40,6 @@ fn main() -> ExitCode {
     let Cli { peer, device } = Cli::parse();
     peer.run(async |dialer, threads| {
         let device = device.resolve()?;
-        tch::set_num_threads(threads as i32);
         rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
         tracing::info!("learning on {} with {threads} threads", device::describe(device));
         loop {
@@ -65,7 +65,13 @@ async fn attend(dialer: &Dialer, device: Device, threads: usize) -> anyhow::Resu
     loop {
         let answer = match inbox.message().await.map(|next| next.and_then(|next| next.message)) {
             Ok(Some(to_trainer::Message::Begin(begin))) => {
-                guarded(|| learner.insert(Learner::begin(begin, device)?).report(None))
+                guarded(|| {
+                    // The kernels for a flat state do most of the work, and libtorch's threads would spin beside theirs.
+                    let is_sparse =
+                        device == Device::Cpu && Settings::from_toml(&begin.settings)?.view.features().is_none();
+                    tch::set_num_threads(if is_sparse { 1 } else { threads as i32 });
+                    learner.insert(Learner::begin(begin, device)?).report(None)
+                })
             }
             Ok(Some(to_trainer::Message::Lesson(lesson))) => {
                 guarded(|| learner.as_mut().context("a lesson came before the run began")?.learn(lesson))

@@ -11,16 +11,51 @@ use rand::Rng;
 use tch::{Device, Kind, Tensor};
 
 use crate::adam::{Parameter, Product};
+use crate::sparse::Mask;
 use crate::states::{Rows, States};
 
 /// Far below any legal logit, and finite so that 0 · log 0 stays 0 in the entropy and its gradient.
 const ILLEGAL: f64 = -1e9;
 
-/// Fully connected layers with ReLU between. A weight is [inputs, outputs], as in the policy file.
-pub struct Mlp {
-    layers: Vec<(Tensor, Tensor)>,
-    /// Of the first layer's weights, in the last pass that was recorded for a gradient.
+struct DenseLayer {
+    /// [inputs, outputs], as in the policy file.
+    weights: Tensor,
+    biases: Tensor,
+    /// Of the weights, in the last pass that was recorded for a gradient.
     product: Rc<Cell<Option<Product>>>,
+}
+
+impl DenseLayer {
+    fn apply(&self, rows: &Rows) -> Tensor {
+        match rows {
+            Rows::Dense(rows) => self.biases.addmm(rows, &self.weights),
+            Rows::Sparse(rows) => {
+                let sums = rows.times(&self.weights).set_requires_grad(true);
+                self.recorded(&sums + &self.biases, Product::Sparse { rows: rows.clone(), sums })
+            }
+        }
+    }
+
+    /// Only the outputs in `mask`.
+    fn apply_within(&self, rows: Tensor, mask: &Rc<Mask>) -> Tensor {
+        let values = to_vec(&rows).expect("a network's numbers are floats");
+        let sums = mask.of_product(&values, &self.weights).set_requires_grad(true);
+        let columns = Tensor::from_slice(&Vec::from_iter(mask.columns.iter().map(|&column| i64::from(column))));
+        self.recorded(&sums + self.biases.index_select(0, &columns), Product::Masked { rows, mask: mask.clone(), sums })
+    }
+
+    fn recorded(&self, outputs: Tensor, product: Product) -> Tensor {
+        if outputs.requires_grad() {
+            self.product.set(Some(product));
+        }
+        outputs
+    }
+}
+
+/// Fully connected layers with ReLU between.
+pub struct Mlp {
+    hidden: Vec<DenseLayer>,
+    last: DenseLayer,
 }
 
 impl Mlp {
@@ -34,37 +69,42 @@ impl Mlp {
         rng: &mut impl Rng,
         device: Device,
     ) -> Self {
-        let widths: Vec<usize> = [inputs].iter().chain(hidden).chain(&[outputs]).copied().collect();
-        let layer = |(index, pair): (usize, &[usize])| {
-            let reach = (6.0 / pair[0] as f32).sqrt() * if index == hidden.len() { last_gain } else { 1.0 };
-            let weights: Vec<f32> = (0..pair[0] * pair[1]).map(|_| reach * rng.random_range(-1.0..1.0)).collect();
-            let weights = Tensor::from_slice(&weights).view([pair[0] as i64, pair[1] as i64]).to(device);
-            let biases = Tensor::zeros([pair[1] as i64], (Kind::Float, device));
-            (weights.detach().set_requires_grad(true), biases.set_requires_grad(true))
+        let mut width = inputs;
+        let mut layer = |outputs: usize, gain: f32| {
+            let inputs = std::mem::replace(&mut width, outputs);
+            let reach = (6.0 / inputs as f32).sqrt() * gain;
+            let weights: Vec<f32> = (0..inputs * outputs).map(|_| reach * rng.random_range(-1.0..1.0)).collect();
+            let weights = Tensor::from_slice(&weights).view([inputs as i64, outputs as i64]).to(device);
+            let biases = Tensor::zeros([outputs as i64], (Kind::Float, device)).set_requires_grad(true);
+            DenseLayer { weights: weights.detach().set_requires_grad(true), biases, product: Rc::default() }
         };
-        Self { layers: widths.windows(2).enumerate().map(layer).collect(), product: Rc::default() }
+        let hidden = hidden.iter().map(|&outputs| layer(outputs, 1.0)).collect();
+        let mut last = layer(outputs, last_gain);
+        if outputs > 1 {
+            // Each output's weights lie together, so that those of a masked one are never visited.
+            last.weights = last.weights.tr().contiguous().tr().detach().set_requires_grad(true);
+        }
+        Self { hidden, last }
     }
 
-    fn forward(&self, rows: &Rows) -> Tensor {
-        let (weights, biases) = &self.layers[0];
-        let first = match rows {
-            Rows::Dense(rows) => biases.addmm(rows, weights),
-            Rows::Sparse(rows) => {
-                let product = rows.times(weights).set_requires_grad(true);
-                let sums = &product + biases;
-                if sums.requires_grad() {
-                    self.product.set(Some((rows.clone(), product)));
-                }
-                sums
-            }
-        };
-        self.layers[1..].iter().fold(first, |mut sums, (weights, biases)| biases.addmm(&sums.relu_(), weights))
+    fn layers(&self) -> impl Iterator<Item = &DenseLayer> {
+        self.hidden.iter().chain([&self.last])
+    }
+
+    /// With a `mask`, only those outputs, in one row.
+    fn forward(&self, rows: &Rows, mask: Option<&Rc<Mask>>) -> Tensor {
+        let first = self.hidden[0].apply(rows).relu_();
+        let rows = self.hidden[1..].iter().fold(first, |rows, layer| layer.apply(&Rows::Dense(rows)).relu_());
+        match mask {
+            Some(mask) => self.last.apply_within(rows, mask),
+            None => self.last.apply(&Rows::Dense(rows)),
+        }
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = Parameter> {
-        let all = self.layers.iter().flat_map(|(weights, biases)| [weights, biases]).map(Parameter::from);
-        let products = [self.product.clone()].into_iter().chain(std::iter::repeat_with(Rc::default));
-        all.zip(products).map(|(parameter, product)| Parameter { product, ..parameter })
+        self.layers().flat_map(|DenseLayer { weights, biases, product }| {
+            [Parameter { product: product.clone(), ..weights.into() }, biases.into()]
+        })
     }
 }
 
@@ -95,7 +135,7 @@ impl ActionNet {
 
     /// For each legal action.
     pub fn outputs(&self, states: &States) -> Tensor {
-        states.of_legal(&self.mlp.forward(&states.for_actor))
+        states.of_legal(&self.mlp.forward(&states.for_actor, states.mask.as_ref()))
     }
 
     /// [states, slots] of the policy's logits, as workers compute them, with the illegal slots masked.
@@ -114,9 +154,8 @@ impl ActionNet {
     }
 
     pub fn to_policy(&self) -> anyhow::Result<Policy> {
-        let layer =
-            |(weights, biases): &(Tensor, Tensor)| Ok(Layer { weights: to_vec(weights)?, biases: to_vec(biases)? });
-        Ok(Policy::new(self.view, self.mlp.layers.iter().map(layer).collect::<anyhow::Result<_>>()?)?)
+        let layer = |own: &DenseLayer| Ok(Layer { weights: to_vec(&own.weights)?, biases: to_vec(&own.biases)? });
+        Ok(Policy::new(self.view, self.mlp.layers().map(layer).collect::<anyhow::Result<_>>()?)?)
     }
 }
 
@@ -133,7 +172,7 @@ impl ValueNet {
 
     /// [states].
     pub fn values(&self, states: &Rows) -> Tensor {
-        self.mlp.forward(states).squeeze_dim(1)
+        self.mlp.forward(states, None).squeeze_dim(1)
     }
 }
 

@@ -1,8 +1,9 @@
-//! The first layer of a network over the paper's state, on a CPU.
+//! The first and the last layer of a network over the paper's state, on a CPU.
 //!
-//! That layer has nine million weights, and nine tenths of its input is zero. libtorch would multiply the zeros, write
+//! The first has nine million weights, and nine tenths of its input is zero. libtorch would multiply the zeros, write
 //! the gradient out, and go through memory eight times for Adam. Here each row of the gradient is made when it is
-//! needed, and the weights are visited once.
+//! needed, and the weights are visited once. The last is the same with its weights transposed: most of its outputs are
+//! masked, so their gradient is sparse.
 
 use rayon::prelude::*;
 use tch::{Device, Kind, Tensor};
@@ -14,6 +15,11 @@ const STRIP: usize = 128;
 /// A running mean below this counts as zero, as arithmetic on subnormal numbers is slow.
 const NEGLIGIBLE: f32 = 1e-30;
 
+/// No vector of it straddles two lines of the cache.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Aligned([f32; STRIP]);
+
 /// A matrix by its entries that are not zero.
 pub struct SparseRows {
     rows: usize,
@@ -21,6 +27,32 @@ pub struct SparseRows {
     entries: Vec<(u32, f32)>,
     /// Where each column's entries begin, and where the last one's end.
     starts: Vec<usize>,
+}
+
+/// Some columns of each row of a matrix.
+pub struct Mask {
+    pub width: usize,
+    /// Row by row.
+    pub columns: Vec<u32>,
+    /// Where each row's columns begin, and where the last one's end.
+    pub starts: Vec<usize>,
+}
+
+impl Mask {
+    /// Those entries of `rows` times `weights`, outside of any graph. Each column of `weights` lies together in memory.
+    pub fn of_product(&self, rows: &[f32], weights: &Tensor) -> Tensor {
+        let rows = rows.par_chunks(weights.numel() / self.width).zip(self.starts.par_windows(2));
+        let entries: Vec<f32> = with_numbers([&weights.tr()], |[weights]| {
+            rows.flat_map_iter(|(row, ends)| dot_products(row, weights, &self.columns[ends[0]..ends[1]])).collect()
+        });
+        Tensor::from_slice(&entries)
+    }
+
+    /// The matrix that has `values` there.
+    pub fn filled(&self, values: &[f32]) -> SparseRows {
+        let rows = self.starts.windows(2).map(|ends| (&self.columns[ends[0]..ends[1]], &values[ends[0]..ends[1]]));
+        SparseRows::new(self.width, rows)
+    }
 }
 
 /// Adam's numbers for one step.
@@ -124,6 +156,12 @@ impl SparseRows {
     }
 }
 
+/// With no early exit, which would keep it from vectors.
+#[inline(always)]
+fn is_zero(values: &[f32]) -> bool {
+    values.iter().fold(0, |bits, value| bits | value.to_bits()) == 0
+}
+
 #[inline(always)]
 fn add_multiple(sums: &mut [f32], factor: f32, terms: &[f32]) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
@@ -132,17 +170,39 @@ fn add_multiple(sums: &mut [f32], factor: f32, terms: &[f32]) {
 #[multiversion::multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
 fn multiply(input: &SparseRows, columns: std::ops::Range<usize>, weights: &[f32], sums: &mut [f32]) {
     let outputs = sums.len() / input.rows;
-    for column in columns.filter(|&column| !input.column(column).is_empty()) {
-        let (strips, rest) = weights[column * outputs..][..outputs].as_chunks::<STRIP>();
-        for (offset, &strip) in (0..).step_by(STRIP).zip(strips) {
+    let used = columns.filter(|&column| !input.column(column).is_empty());
+    // A strip at a time, so that its sums stay in the nearest cache.
+    let mut strips = vec![Aligned([0.0; STRIP]); input.rows];
+    for offset in (0..outputs).step_by(STRIP) {
+        let width = STRIP.min(outputs - offset);
+        for column in used.clone() {
+            let own = &weights[column * outputs + offset..][..width];
+            let strip: [f32; STRIP] =
+                own.try_into().unwrap_or_else(|_| std::array::from_fn(|at| own.get(at).copied().unwrap_or(0.0)));
             for &(row, value) in input.column(column) {
-                add_multiple(&mut sums[row as usize * outputs + offset..][..STRIP], value, &strip);
+                add_multiple(&mut strips[row as usize].0, value, &strip);
             }
         }
-        for &(row, value) in input.column(column).iter().filter(|_| !rest.is_empty()) {
-            add_multiple(&mut sums[(row as usize + 1) * outputs - rest.len()..], value, rest);
+        for (sums, strip) in sums.chunks_exact_mut(outputs).zip(&mut strips) {
+            sums[offset..][..width].copy_from_slice(&std::mem::replace(&mut strip.0, [0.0; STRIP])[..width]);
         }
     }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
+fn dot_products(row: &[f32], weights: &[f32], columns: &[u32]) -> Vec<f32> {
+    const LANES: usize = 16;
+    let (strips, rest) = row.as_chunks::<LANES>();
+    let mut products = Vec::with_capacity(columns.len());
+    for &column in columns {
+        let (own_strips, own_rest) = weights[column as usize * row.len()..][..row.len()].as_chunks::<LANES>();
+        let mut sums = [0.0; LANES];
+        for (strip, own) in strips.iter().zip(own_strips) {
+            sums = std::array::from_fn(|lane| sums[lane] + strip[lane] * own[lane]);
+        }
+        products.push(sums.into_iter().chain(rest.iter().zip(own_rest).map(|(a, b)| a * b)).sum());
+    }
+    products
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx2+fma", "x86_64+avx2+fma"))]
@@ -163,9 +223,7 @@ fn descend_block(input: &SparseRows, first: usize, of_product: &[f32], numbers: 
     let [weights, means, squares] = numbers.map(|numbers| numbers.chunks_exact_mut(outputs));
     for (column, ((weights, means), squares)) in (first..).zip(weights.zip(means).zip(squares)) {
         // Adam leaves be a weight that has no gradient and never had one.
-        if input.column(column).is_empty()
-            && squares.iter().chain(&*means).fold(0, |bits, value| bits | value.to_bits()) == 0
-        {
+        if input.column(column).is_empty() && is_zero(squares) && is_zero(means) {
             continue;
         }
         input.gradient(column, of_product, &mut gradient);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use prolns_solver::env::{CANDIDATES, Env, SUMMARY_FEATURES, View};
 use tch::{Device, Kind, Tensor};
 
-use crate::sparse::SparseRows;
+use crate::sparse::{Mask, SparseRows};
 
 /// The states of one episode.
 pub struct Recording {
@@ -63,6 +63,8 @@ pub struct States {
     pub for_actor: Rows,
     /// A row a state.
     pub for_critic: Rows,
+    /// The legal slots of each state, if the rows are sparse.
+    pub mask: Option<Rc<Mask>>,
     /// Where each legal action lies among all the states' slots.
     legal: Tensor,
     /// The states and the slots.
@@ -77,9 +79,12 @@ impl States {
         device: Device,
     ) -> Self {
         let shape = [places.len() as i64, view.slot_count() as i64];
-        let mut legal = Vec::new();
+        let (mut legal, mut mask) =
+            (Vec::new(), Mask { width: view.slot_count(), columns: Vec::new(), starts: vec![0] });
         for (row, (recording, state)) in (0..).zip(places.clone()) {
             legal.extend(recording.slots(state).iter().map(|&slot| row * shape[1] + i64::from(slot)));
+            mask.columns.extend(recording.slots(state));
+            mask.starts.push(legal.len());
         }
         let for_critic = Self::gather_for_critic(view, places.clone(), device);
         let for_actor = match (view.features(), &for_critic) {
@@ -93,7 +98,8 @@ impl States {
             (None, Rows::Dense(rows)) => Rows::Dense(rows.shallow_clone()),
             (None, Rows::Sparse(rows)) => Rows::Sparse(rows.clone()),
         };
-        Self { for_actor, for_critic, legal: Tensor::from_slice(&legal).to(device), shape }
+        let mask = matches!(for_actor, Rows::Sparse(_)).then(|| Rc::new(mask));
+        Self { for_actor, for_critic, mask, legal: Tensor::from_slice(&legal).to(device), shape }
     }
 
     pub fn gather_for_critic<'a>(

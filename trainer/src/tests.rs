@@ -1,6 +1,6 @@
 //! The learner, fed by the workers' own rollout code with no cluster between.
 
-use prolns_proto::settings::{Algorithm, Preset, Settings};
+use prolns_proto::settings::{Algorithm, Settings};
 use prolns_proto::v1::{self, Begin, Group, Learnt, Lesson, Rollouts, Scenario, scenario::Source};
 use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::generate::{Family, Recipe};
@@ -275,7 +275,7 @@ fn siblings_are_compared_where_they_have_placed_as_many_operations() {
 
 #[test]
 fn a_run_starts_from_the_policy_that_it_is_given() {
-    let settings = Settings::new(Algorithm::Ppo, Preset::Default);
+    let settings = Settings::from_toml("").unwrap();
     let begin = |settings: &Settings| {
         Learner::begin(
             Begin { settings: settings.to_toml(), state: None, policy: Policy::built_in().to_bytes().into() },
@@ -287,9 +287,9 @@ fn a_run_starts_from_the_policy_that_it_is_given() {
 }
 
 #[test]
-fn the_sparse_layer_learns_what_the_dense_one_does() {
+fn the_sparse_layers_learn_what_the_dense_ones_do() {
     let view = View::Flat(Padding { jobs: 20, stages: 5, machines: 5, choices: 3 });
-    let room = Classroom::new(Algorithm::Ppo, view, small_shop(), |settings| settings.hidden = vec![140, 8]);
+    let room = Classroom::new(Algorithm::Ppo, view, small_shop(), |settings| settings.hidden = vec![140, 20]);
     let batch = room.batch(&room.lesson());
     let learnt = |is_sparse: bool, max_norm: f64, updates: usize| {
         let net = ActionNet::new(&room.settings, &mut crate::algorithms::Generator::seed_from_u64(0), Device::Cpu);
@@ -298,7 +298,7 @@ fn the_sparse_layer_learns_what_the_dense_one_does() {
             let mut states = batch.states(steps);
             let Rows::Sparse(rows) = &states.for_actor else { panic!("a flat state is sparse on a CPU") };
             if !is_sparse {
-                states.for_actor = Rows::Dense(rows.to_dense());
+                (states.for_actor, states.mask) = (Rows::Dense(rows.to_dense()), None);
             }
             adam.descend(&(net.outputs(&states) - 1.0).square().mean(Kind::Float), 0.01).unwrap();
         }

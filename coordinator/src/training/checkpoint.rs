@@ -44,8 +44,15 @@ impl Checkpoint {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let body = self.encode_to_vec();
-        [FIRST_LINE, &Sha256::digest(&body), &body].concat()
+        // In one buffer, as it may be hundreds of megabytes.
+        let head = FIRST_LINE.len() + Sha256::output_size();
+        let mut bytes = Vec::with_capacity(head + self.encoded_len());
+        bytes.extend(FIRST_LINE);
+        bytes.resize(head, 0);
+        self.encode(&mut bytes).expect("a vector grows");
+        let digest = Sha256::digest(&bytes[head..]);
+        bytes[FIRST_LINE.len()..head].copy_from_slice(&digest);
+        bytes
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Unreadable> {
