@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import peer
 from ortools.sat.python import cp_model
 
 Json = dict[str, Any]
@@ -149,16 +150,5 @@ def solve(path: Path, args: argparse.Namespace) -> Json:
     return {"name": path.stem, "objective": objective, "rule": rule["objective"], "status": solver.status_name(status)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("instances", type=Path, nargs="+")
-    parser.add_argument("--time-limit", type=float, default=60)
-    parser.add_argument("--workers", type=int, default=8, help="with fewer, CP-SAT leaves out some of its searches")
-    parser.add_argument("--coordinator", type=Path, default=Path(__file__).parent.parent / "target/release/coordinator")
-    args = parser.parse_args()
-    for path in args.instances:
-        print(json.dumps(solve(path, args)), flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    peer.run(__doc__, solve)

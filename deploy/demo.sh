@@ -30,7 +30,7 @@ run() {
 echo "== Training on the factory's orders: a coordinator, a trainer and two workers"
 rm -rf "$out/training/checkpoints"
 run "$bin/coordinator" train --out "$out/training" --workers 2 --instances "${factory[@]}" --weights 0.5,0.5 \
-    --set validation_instances=96 --set validate_every=30 --time-limit 60 ${STEPS:+--steps "$STEPS"}
+    --time-limit 60 ${STEPS:+--steps "$STEPS"}
 
 echo
 echo "== Solving the examples over gRPC: a coordinator and two workers"

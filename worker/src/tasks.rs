@@ -95,9 +95,12 @@ impl Job {
 
 fn validate(task: &v1::ValidationTask, policy: &Policy) -> Result<v1::Validation, Failure> {
     let problem = Scenario::to_problem(task.scenario.as_ref())?;
-    let sampled =
-        -policy::rollouts(&problem, policy, 1, 0, 0)?.episodes.iter().map(|own| own.total_reward).sum::<f64>();
-    let (greedy, rule) = (policy.construct(&problem)?.objective(), prolns_solver::dispatch(&problem).objective());
+    let (greedy, mut sampled, mut rule) = (policy.construct(&problem)?.objective(), 0.0, 0.0);
+    if !task.is_for_verdict {
+        sampled =
+            -policy::rollouts(&problem, policy, 1, 0, 0)?.episodes.iter().map(|own| own.total_reward).sum::<f64>();
+        rule = prolns_solver::dispatch(&problem).objective();
+    }
     let mut searched = 0.0;
     if let Some(limit) = Duration::try_from_secs_f64(task.search_seconds).ok().filter(|limit| !limit.is_zero()) {
         let mut options = Options::default();

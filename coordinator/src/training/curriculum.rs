@@ -1,7 +1,7 @@
 //! Which problems each update plays, and which are held aside. Both follow from the settings and the user's books alone.
 
 use prolns_proto::settings::{Preset, Settings};
-use prolns_proto::v1::{self, RolloutTask, Scenario, scenario::Source};
+use prolns_proto::v1::{self, RolloutTask, Scenario, ValidationTask, scenario::Source};
 use prolns_shop::formats::ReadOptions;
 use prolns_shop::{InputError, Instance, Weights};
 use prolns_solver::env::View;
@@ -86,21 +86,21 @@ impl Curriculum {
     }
 
     /// The same for every seed, so that runs can be compared.
-    pub fn validation(&self) -> Result<Vec<Scenario>, InputError> {
-        let scenario = |index: usize| {
+    pub fn validation(&self, count: u32) -> Result<Vec<ValidationTask>, InputError> {
+        let task = |index: usize| {
             let seed = HELD_ASIDE | index as u64;
             let given = match self.held_aside.is_empty() {
                 true => self.book(&self.training, self.training.len() + index, seed),
                 false => self.book(&self.held_aside, index, seed),
             };
-            self.scenario(seed, given)
+            Ok(ValidationTask { scenario: Some(self.scenario(seed, given)?), ..ValidationTask::default() })
         };
-        (0..self.settings.validation_instances as usize).map(scenario).collect()
+        (0..count as usize).map(task).collect()
     }
 
     /// What [`Self::validation`] is made of, in words, if that is a user's books.
-    pub fn validation_in_words(&self) -> Option<String> {
-        let (count, real) = (self.settings.validation_instances as usize, self.held_aside.len());
+    pub fn validation_in_words(&self, count: u32) -> Option<String> {
+        let (count, real) = (count as usize, self.held_aside.len());
         let books = |count: usize| format!("{count} {}", if count == 1 { "book" } else { "books" });
         let words = match (real, self.settings.resample) {
             (0, true) => format!("{} drawn from the orders that it trained on", books(count)),

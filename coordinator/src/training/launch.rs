@@ -80,6 +80,13 @@ pub async fn train(
             return Err(InputError::new("", cause).in_file(out).into());
         }
     };
+    if resume && settings.steps >= ENDLESS && limit.is_none() {
+        let cause = "this run was stopped before its time limit, and has no other end; give --time-limit or --steps";
+        return Err(InputError::new("", cause).in_file(out).into());
+    }
+    if settings.instances.is_none() && reading != ReadOptions::default() {
+        tracing::warn!("the flags for reading files do nothing without --instances; it trains on generated shops");
+    }
     let curriculum = Curriculum::new(&settings, &reading)?;
     if !checkpoint.books.is_empty() && checkpoint.books != curriculum.digest {
         let cause = "this run began on other instances; give the same files and the same flags for reading them. To learn \

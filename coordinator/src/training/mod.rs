@@ -28,6 +28,7 @@ use prolns_solver::policy::Policy;
 use prost::bytes::Bytes;
 use timetable::Timetable;
 use tokio::sync::mpsc::UnboundedReceiver;
+use verdict::Trial;
 
 use crate::cluster::peers::TrainerLink;
 use crate::cluster::queue::TRIES;
@@ -122,14 +123,14 @@ impl Training {
     }
 
     async fn judge(&self) -> anyhow::Result<String> {
-        let Some(books) = self.curriculum.validation_in_words() else { return Ok(String::new()) };
         let trained = Duration::try_from_secs_f64(self.latest.history.last().map_or(0.0, |row| row.seconds));
         let length = self.timetable.limit.unwrap_or(trained.unwrap_or_default());
-        let search = verdict::search_time(length, self.settings.validation_instances);
-        let new = self.pool.validate(&self.latest.policy, self.curriculum.validation()?, search).await?;
-        let built_in = Policy::built_in().to_bytes().into();
-        let built_in = self.pool.validate(&built_in, self.curriculum.validation()?, search).await?;
-        Ok(verdict::verdict(&books, &new, &built_in, search))
+        let trial = Trial::after(length, self.timetable.validation, &self.settings);
+        let Some(books) = self.curriculum.validation_in_words(trial.books) else { return Ok(String::new()) };
+        let tasks = trial.tasks(self.curriculum.validation(trial.books)?);
+        let new = self.pool.validate(&self.latest.policy, tasks.clone()).await?;
+        let built_in = self.pool.validate(&Policy::built_in().to_bytes().into(), tasks).await?;
+        Ok(trial.verdict(&books, &new, &built_in))
     }
 
     /// Returns the trainer that finished the run, unless it was finished already.
@@ -211,9 +212,8 @@ impl Training {
         }
         if state.updates % self.settings.validate_every == 0 || state.steps >= self.settings.steps {
             let began = Instant::now();
-            row.set_validation(
-                &self.pool.validate(&learnt.policy, self.curriculum.validation()?, Duration::ZERO).await?,
-            );
+            let tasks = self.curriculum.validation(self.settings.validation_instances)?;
+            row.set_validation(&self.pool.validate(&learnt.policy, tasks).await?);
             self.timetable.validation = began.elapsed();
         }
         (row.update, row.steps, row.diagnostics) = (state.updates, state.steps, learnt.diagnostics);

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{anyhow, bail};
 use prolns_proto::v1::report::Outcome;
 use prolns_proto::v1::task::Kind;
-use prolns_proto::v1::{self, Group, RolloutTask, Scenario, Validation, asset};
+use prolns_proto::v1::{self, Group, RolloutTask, Validation, asset};
 use prost::bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::sync::oneshot;
@@ -44,15 +44,8 @@ impl Pool {
         Ok(tasks.into_iter().zip(outcomes).filter_map(group).collect())
     }
 
-    /// With a search of each too, unless `search` is zero.
-    pub async fn validate(
-        &self,
-        policy: &Bytes,
-        scenarios: Vec<Scenario>,
-        search: Duration,
-    ) -> anyhow::Result<Vec<Validation>> {
-        let task = |scenario| v1::ValidationTask { scenario: Some(scenario), search_seconds: search.as_secs_f64() };
-        let outcomes = self.play(policy, scenarios.into_iter().map(task).map(Kind::Validation).collect()).await?;
+    pub async fn validate(&self, policy: &Bytes, tasks: Vec<v1::ValidationTask>) -> anyhow::Result<Vec<Validation>> {
+        let outcomes = self.play(policy, tasks.into_iter().map(Kind::Validation).collect()).await?;
         let validation = |outcome| if let Outcome::Validation(validation) = outcome { Some(validation) } else { None };
         Ok(outcomes.into_iter().filter_map(validation).collect())
     }

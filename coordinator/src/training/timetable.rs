@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use prolns_proto::settings::Settings;
 
-use super::{FAREWELL, verdict};
+use super::FAREWELL;
+use super::verdict::Trial;
 
 pub struct Timetable {
     began: Instant,
@@ -23,9 +24,8 @@ impl Timetable {
 
     /// What is left for updates, under a limit.
     pub fn left(&self, settings: &Settings) -> Option<Duration> {
-        let (limit, books) = (self.limit?, settings.validation_instances);
-        let verdict =
-            settings.instances.as_ref().map(|_| 2 * self.validation + books * verdict::search_time(limit, books));
+        let limit = self.limit?;
+        let verdict = settings.instances.as_ref().map(|_| Trial::after(limit, self.validation, settings).length);
         Some(limit.saturating_sub(self.began.elapsed() + self.validation + verdict.unwrap_or_default() + 2 * FAREWELL))
     }
 

@@ -62,7 +62,7 @@ impl GridUnit {
 }
 
 /// How to read. A file that is ambiguous without one of these is refused, or read with a note.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// Draws the powers and due dates that research formats lack. Never used for a table.

@@ -185,11 +185,13 @@ impl<'a> Env<'a> {
         let (problem, timeline) = (self.problem, &mut self.timeline);
         let cost = match (&mut self.observer, mode) {
             (Observer::Queues(queues), _) => queues.act(problem, timeline, mode),
+            (Observer::Candidates(candidates), Some(mode)) => {
+                let (_, cost) = timeline.place(problem, mode);
+                candidates.record(problem, timeline, mode);
+                cost
+            }
             (_, mode) => mode.map_or(0.0, |mode| timeline.place(problem, mode).1),
         };
-        if let (Observer::Candidates(candidates), Some(mode)) = (&mut self.observer, mode) {
-            candidates.record(problem, timeline, mode);
-        }
         self.observe();
         Ok(-cost)
     }

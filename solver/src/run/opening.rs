@@ -9,8 +9,6 @@ use crate::{Budget, Construction, Method};
 /// when the bound is to follow it.
 const CONSTRUCTION_SHARE: f64 = 0.6;
 const RIVAL_SHARE: f64 = 0.8;
-/// A floor is large with so many operations.
-const LARGE_FLOOR: usize = 5000;
 
 impl Stage {
     /// Whether the plan of a task in this role may be the answer or a start, and is more than a comparison.
@@ -21,10 +19,6 @@ impl Stage {
             Role::Atc => method == Method::Atc || construction == Construction::Policy,
             _ => true,
         }
-    }
-
-    pub(super) fn is_large_floor(&self) -> bool {
-        self.problem.floor().is_some() && self.problem.operations.len() >= LARGE_FLOOR
     }
 
     fn share(&self, share: f64) -> Budget {

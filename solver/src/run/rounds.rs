@@ -29,6 +29,8 @@ const RIPE_SWEEPS: u64 = 160;
 const FINE_SWEEPS: u64 = 400;
 /// A bound that has closed less than this share of the gap by the time that its prices could be followed is given up.
 const FUTILE: f64 = 0.002;
+/// That holds only on a floor of so many operations.
+const LARGE_FLOOR: usize = 5000;
 /// While the gap is below this, the bound may well close it.
 const NEAR_GAP: f64 = 0.003;
 /// A long plan is dispatched at the prices that the bound has come to after this share of the time.
@@ -140,7 +142,8 @@ impl Stage {
 
     /// Whether a large floor's slots are too wide for its prices to show anything.
     fn is_bound_futile(&self) -> bool {
-        let has_tried = self.is_large_floor() && self.dual.as_ref().is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS);
+        let is_large_floor = self.problem.floor().is_some() && self.problem.operations.len() >= LARGE_FLOOR;
+        let has_tried = is_large_floor && self.dual.as_ref().is_some_and(|dual| dual.sweeps >= FEWEST_SWEEPS);
         has_tried && self.objective().is_some_and(|best| self.bound - self.first_bound < FUTILE * (best - self.bound))
     }
 

@@ -142,7 +142,7 @@ fn a_planners_table_trains_the_built_in_policy_further_within_a_time_limit() {
     assert!(lab.bytes("start/policy.safetensors") == Policy::built_in().to_bytes());
 
     let said = train("--out run --time-limit 3").ok();
-    assert!(said.contains("On 16 books drawn from the orders that it trained on"), "{said}");
+    assert!(said.contains(" books drawn from the orders that it trained on"), "{said}");
     assert!(said.contains("Alone, the new one is") && said.contains("s of search, it is"), "{said}");
     // Its settings say how far it came.
     train("--out again --config run/settings.toml").ok();
@@ -161,8 +161,19 @@ fn a_planners_table_trains_the_built_in_policy_further_within_a_time_limit() {
 fn every_fifth_book_is_held_aside_for_the_verdict() {
     let lab = lab_with_shops();
     let said = lab.run(&format!("coordinator train --out run --steps 0 {SMALL}")).ok();
-    assert!(said.contains("On 1 book held aside, and 1 more drawn from those"), "{said}");
+    assert!(said.contains("On 1 book held aside, and "), "{said}");
     assert!(said.contains("Alone, the new one is not clearly different"), "{said}");
+}
+
+#[test]
+fn a_run_that_was_stopped_within_its_time_limit_needs_another_end() {
+    let lab = lab_with_shops();
+    let train = format!("coordinator train --out run {SMALL}");
+    let first = lab.start(&format!("{train} --time-limit 1000"));
+    wait_until("there is a checkpoint", || lab.path("run/policy.safetensors").exists());
+    first.signal(Signal::TERM);
+    first.wait().expect(1, "stopped by a signal");
+    lab.run(&format!("{train} --resume")).expect(2, "give --time-limit or --steps");
 }
 
 #[test]
