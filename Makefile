@@ -12,7 +12,7 @@ SCOPE := --locked --workspace $(if $(filter 1,$(CUDA)),--features prolns-trainer
 RELEASE = --release $(SCOPE) $(if $(filter 1,$(MILP)),--features prolns-solver/milp)
 PYTEST := target/venv/bin/python -B -m pytest -p no:cacheprovider
 
-.PHONY: build demo test test-slurm test-python test-browser test-milp test-install dist bench-cluster lint libtorch
+.PHONY: build demo test test-slurm test-python test-browser test-milp test-install dist wheel bench-cluster lint libtorch
 
 ## coordinator, worker and trainer, in target/release
 build: libtorch
@@ -32,7 +32,7 @@ test-slurm: build
 
 test-python: build target/venv/ready target/peer-venv/ready
 	PATH="$(CURDIR)/target/venv/bin:$$PATH" tests/python-client.sh
-	$(PYTEST) tests/test_stats.py tests/test_peer.py
+	$(PYTEST) tests/test_package.py tests/test_stats.py tests/test_peer.py
 
 ## Needs cmake and libclang
 test-milp: override MILP = 1
@@ -44,14 +44,19 @@ bench-cluster: build
 
 ## Needs Chromium
 test-browser: build target/venv/ready
-	$(PYTEST) tests/test_browser.py
+	$(PYTEST) tests/test_browser.py tests/test_browser_planning.py
 
-test-install: build
+test-install: build wheel
 	tests/install.sh
 
 ## An archive in dist/ that trains and solves wherever it is unpacked
 dist: build
 	deploy/dist.sh
+
+## A wheel of the Python package in dist/, with the solver in it
+wheel: build
+	strip -o target/coordinator-stripped target/release/coordinator
+	PROLNS_SOLVER="$(CURDIR)/target/coordinator-stripped" python3 -m pip wheel --quiet --no-deps --wheel-dir dist ./clients/python
 
 ## Needs shellcheck. The second clippy shares its HiGHS with the release build
 lint: libtorch target/venv/ready target/peer-venv/ready
@@ -62,7 +67,8 @@ lint: libtorch target/venv/ready target/peer-venv/ready
 	target/venv/bin/ruff check --no-cache .
 	target/venv/bin/ruff format --no-cache --check .
 	PATH="$(CURDIR)/target/venv/bin:$$PATH" clients/python/generate.sh target/python
-	MYPYPATH=target/python target/venv/bin/mypy clients/python
+	MYPYPATH=target/python target/venv/bin/mypy clients/python/solve.py
+	target/venv/bin/mypy clients/python/src clients/python/hatch_build.py
 	target/venv/bin/mypy --python-executable target/peer-venv/bin/python benchmarks
 
 libtorch:

@@ -15,7 +15,9 @@ LARGE_JOBS = 300
 SEARCH_SECONDS = 2
 BOOK_JOBS = 100
 TRAINING_BOOKS = 40
-TEST_BOOKS = 16
+# One plan varies by several percent.
+TEST_BOOKS = 200
+SEARCHED_BOOKS = 16
 TRAINING_SECONDS = 60
 ALONE = "--method policy --no-bound"
 
@@ -64,11 +66,14 @@ def own_policy(plant: Path, earlier: Path, folder: Path) -> list[str]:
     own = train(folder / "run", f"--instances {folder / 'books'} --weights 0,1 --time-limit {TRAINING_SECONDS}")
     ways = [f"{ALONE} --policy {earlier}", ALONE, f"{ALONE} --policy {own}", ""]
     flags = "--threads 2 --no-reports --weights 0,1"
-    old, *new, best = (
-        mean(solve(path, SEARCH_SECONDS, 0, f"{flags} {way}").objective for path in tests) for way in ways
-    )
-    closed = [f"{objective:.4f} ({100 * (old - objective) / (old - best):.0f}%)" for objective in new]
-    return [plant.stem, f"{old:.4f}", *closed, f"{best:.4f}"]
+
+    def objective(way: str, books: list[Path]) -> float:
+        return mean(solve(path, SEARCH_SECONDS, 0, f"{flags} {way}").objective for path in books)
+
+    old, *new, best = (objective(way, tests[:SEARCHED_BOOKS]) for way in ways)
+    closed = [f"{own:.4f} ({100 * (old - own) / (old - best):.0f}%)" for own in new]
+    built_in, trained = (objective(way, tests) for way in ways[1:3])
+    return [plant.stem, f"{old:.4f}", *closed, f"{best:.4f}", f"{100 * (1 - trained / built_in):+.1f}%"]
 
 
 def main() -> None:
@@ -95,9 +100,12 @@ def main() -> None:
             with_search(large, train(folder / "untrained", "--steps 0"), args.seeds),
             "### A plant's own policy",
             f"One run of `train --time-limit {TRAINING_SECONDS} --weights 0,1` on {TRAINING_BOOKS} books, each of\n"
-            f"{BOOK_JOBS} of a plant's orders with new releases. The objectives are means over {TEST_BOOKS} other\n"
-            "such books. In brackets is the share of the way from 2c86acc's policy to the search.",
-            table(["Plant", "2c86acc's policy", "Built in", "Its own", f"{SEARCH_SECONDS} s of search"], plants),
+            f"{BOOK_JOBS} of a plant's orders with new releases. The objectives are means over {SEARCHED_BOOKS} other\n"
+            "such books. In brackets is the share of the way from 2c86acc's policy to the search. The last column is\n"
+            f"the gain of its own policy over the built-in one, on {TEST_BOOKS} books.",
+            table(
+                ["Plant", "2c86acc's policy", "Built in", "Its own", f"{SEARCH_SECONDS} s of search", "Gain"], plants
+            ),
         ]
     print("\n\n".join(paragraphs))
 

@@ -1,18 +1,19 @@
 //! Where a plan's wall clock is put forward or back, so that a page's script can show times as the clock does.
 
-use prolns_shop::Clock;
+use crate::Outline;
 
 /// No zone changes its clock and changes it back within this many seconds.
 const STRIDE: i64 = 6 * 86_400;
 
-/// For each change up to minute `end`: its minute, and the minutes by which the clock is then ahead of elapsed time.
-pub(crate) fn clock_changes(clock: &Clock, end: f64) -> Vec<(f64, f64)> {
+/// For each change up to the plan's end: its minute, and the minutes by which the clock is then ahead of elapsed time.
+pub(crate) fn clock_changes(outline: &Outline) -> Vec<(f64, f64)> {
+    let Some(clock) = outline.zone().and(outline.clock.as_ref()) else { return Vec::new() };
     let lead_at = |second: i64| {
         let shown = clock.at(second as f64 / 60.0)?.minutes_since(clock.at(0.0)?);
         Some((shown * 60.0).round() as i64 - second)
     };
     let (mut changes, mut known, mut lead) = (Vec::new(), 0, 0);
-    let last = (end * 60.0).ceil() as i64;
+    let last = (outline.last_completion * 60.0).ceil() as i64;
     while known < last {
         let mut next = last.min(known + STRIDE);
         if lead_at(next) != Some(lead) {

@@ -22,6 +22,11 @@ pub(crate) fn family_name(family: &str) -> &str {
     if family.is_empty() { "(no family)" } else { family }
 }
 
+/// The planner's own number for the operation, or else its place in its job.
+pub(crate) fn label_of(row: &Placement) -> String {
+    row.operation_label.clone().unwrap_or_else(|| row.operation.to_string())
+}
+
 /// A change of family that takes time.
 pub(crate) struct Setup<'a> {
     pub from_family: &'a str,
@@ -43,9 +48,13 @@ pub(crate) struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// The planner's own number for the operation, or else its place in its job.
     pub fn label(&self) -> String {
-        self.row.operation_label.clone().unwrap_or_else(|| self.row.operation.to_string())
+        label_of(self.row)
+    }
+
+    /// Those of its set-up, if it has one with a place in the plan.
+    pub fn setup_ticks(&self) -> Option<Range<i64>> {
+        self.setup.as_ref()?.ticks.clone()
     }
 
     pub fn ticks(&self) -> Range<i64> {
@@ -122,7 +131,7 @@ impl<'a> Lane<'a> {
 
     /// The tick from which the machine is there to use: when it is available, unless history has it at work earlier.
     pub fn opening(&self) -> i64 {
-        let setups = self.runs.iter().filter_map(|run| run.setup.as_ref()?.ticks.clone());
+        let setups = self.runs.iter().filter_map(Run::setup_ticks);
         let work = self.runs.iter().map(Run::ticks).chain(setups);
         work.map(|ticks| ticks.start).fold(self.machine.available_from.ticks(), i64::min)
     }

@@ -1,9 +1,13 @@
 //! Pictures, pages and spreadsheets of schedules, and workbooks to plan from. Every name that a user gave stays text.
 
 mod axis;
+mod bottlenecks;
+mod changes;
 mod clock_changes;
 mod comparison;
 mod curve;
+mod days;
+mod delays;
 mod document;
 mod drawing;
 mod footprint;
@@ -13,14 +17,19 @@ mod index;
 mod lane;
 mod lines;
 mod notices;
+mod occupancy;
 mod on_time;
 mod outline;
 mod page;
+mod page_data;
+mod planning_sheets;
 mod sheets;
 mod split;
 mod strips;
 mod table;
+mod work_lists;
 mod workbook;
+mod xlsx;
 
 pub use comparison::Saving;
 pub use document::{Block, document_html};
@@ -31,9 +40,10 @@ pub use lines::{Chart, Series, line_charts_svg};
 pub use on_time::{Bound, OnTimeBounds};
 pub use outline::Outline;
 pub use page::report_html;
-pub use sheets::{schedule_csv, schedule_xlsx};
+pub use sheets::schedule_csv;
 pub use table::{Table, Value, to_csv};
 pub use workbook::{WORKBOOK_START, example_xlsx, template_xlsx};
+pub use xlsx::schedule_xlsx;
 
 /// Text that XML can hold, which allows almost no control character, even escaped.
 fn printable(text: &str) -> String {

@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
-use prolns_shop::{Clock, Instance, Job, Machine, Placement, Schedule};
+use prolns_shop::{Clock, Earlier, Instance, Job, Machine, Placement, Schedule};
 
 use crate::Number;
+use crate::changes::Changes;
+use crate::days::Days;
 use crate::footprint::{Drawn, Footprint};
 use crate::lane::{Lane, Run};
 
@@ -17,7 +19,12 @@ pub(crate) struct Order<'a> {
 
 impl Order<'_> {
     pub fn lateness(&self) -> f64 {
-        self.job.due.map_or(0.0, |due| ((self.completion - due.minutes()).max(0.0) * 1000.0).round() / 1000.0)
+        self.lateness_at(self.completion)
+    }
+
+    /// Were it complete at this minute.
+    pub fn lateness_at(&self, completion: f64) -> f64 {
+        self.job.due.map_or(0.0, |due| ((completion - due.minutes()).max(0.0) * 1000.0).round() / 1000.0)
     }
 
     pub fn is_late(&self) -> bool {
@@ -40,6 +47,9 @@ pub struct Outline<'a> {
     pub(crate) is_floor: bool,
     /// Whether it has a grid, idle power or site power.
     pub(crate) is_timed: bool,
+    pub(crate) changes: Option<Changes<'a>>,
+    /// When the last job is complete, which a wait can put after the makespan.
+    pub(crate) last_completion: f64,
 }
 
 impl<'a> Outline<'a> {
@@ -74,7 +84,29 @@ impl<'a> Outline<'a> {
         let lane = |(machine, runs): (&'a Machine, _)| Lane::new(machine, runs, gone.get(&*machine.name).copied());
         let lanes = machines.iter().zip(runs).map(lane).collect();
         let (is_floor, is_timed) = (instance.has_floor_rules(), instance.has_timed_carbon());
-        Self { instance, schedule, lanes, orders, clock: instance.clock(), is_floor, is_timed }
+        let last_completion = orders.iter().map(|order| order.completion).fold(schedule.figures.makespan, f64::max);
+        Self {
+            instance,
+            schedule,
+            lanes,
+            orders,
+            clock: instance.clock(),
+            is_floor,
+            is_timed,
+            changes: None,
+            last_completion,
+        }
+    }
+
+    /// Has the reports say what has changed since the schedule that this one replaces.
+    #[must_use]
+    pub fn compared_with(self, earlier: Option<&'a Earlier>) -> Self {
+        let now = self.schedule.replanned_at.unwrap_or(0.0);
+        Self { changes: earlier.map(|earlier| Changes::new(earlier, now)), ..self }
+    }
+
+    pub(crate) fn days(&self) -> Days<'_> {
+        Days::new(self.clock.as_ref())
     }
 
     /// Of the whole plan.
@@ -94,14 +126,9 @@ impl<'a> Outline<'a> {
         self.clock.as_ref().and(self.instance.time_zone()).map(ToString::to_string)
     }
 
-    /// When the last job is complete, which a wait can put after the makespan.
-    pub(crate) fn last_completion(&self) -> f64 {
-        self.orders.iter().map(|order| order.completion).fold(self.schedule.figures.makespan, f64::max)
-    }
-
     /// The minute at which a chart ends. It shows the last waits, unless they would crowd out the work.
     pub(crate) fn horizon(&self) -> f64 {
-        self.last_completion().min(2.0 * self.schedule.figures.makespan)
+        self.last_completion.min(2.0 * self.schedule.figures.makespan)
     }
 
     /// A width in pixels at which a typical operation has room for its label, within reason.

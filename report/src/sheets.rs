@@ -1,17 +1,10 @@
-//! The schedule as tables: CSV, and a workbook.
-
-use rust_xlsxwriter::{Format, FormatAlign, Workbook, Worksheet, XlsxError};
+//! The schedule as tables of operations, jobs, machines and carbon.
 
 use crate::Outline;
-use crate::footprint::{Footprint, LOCATION_BASED};
+use crate::footprint::Footprint;
 use crate::lane::{Run, family_name, minutes};
-use crate::notices::Notices;
 use crate::split::split;
 use crate::table::{Table, Value, to_csv};
-
-/// Excel's limit.
-const LONGEST_CELL: usize = 32_767;
-const CARBON_SHEET: &str = "Carbon";
 
 /// A column for a moment's calendar time, if the plan has a calendar.
 fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option<(&'static str, Value)> {
@@ -28,7 +21,7 @@ fn zone(outline: &Outline) -> Option<(&'static str, Value)> {
 /// The columns that a plain shop's operations do without.
 fn floor_cells(outline: &Outline, run: &Run) -> Vec<(&'static str, Value)> {
     let setup = run.setup.as_ref();
-    let start = setup.and_then(|setup| Some(minutes(setup.ticks.as_ref()?.start)));
+    let start = run.setup_ticks().map(|ticks| minutes(ticks.start));
     let named = |family: Option<&str>| family.map_or(Value::Blank, |family| Value::Text(family_name(family).into()));
     let mut cells =
         vec![("family", named(Some(run.family).filter(|family| !family.is_empty()))), ("setup_start", start.into())];
@@ -61,7 +54,7 @@ fn timed_cells(outline: &Outline, footprint: Footprint) -> impl Iterator<Item = 
     cells.into_iter().filter(|_| outline.is_timed).map(|(title, number)| (title, Value::Number(number)))
 }
 
-fn operations(outline: &Outline) -> Table {
+pub(crate) fn operations(outline: &Outline) -> Table {
     let mut runs: Vec<_> = outline.lanes.iter().flat_map(|lane| &lane.runs).collect();
     runs.sort_by_key(|run| (run.job, run.row.operation));
     let has_labels = runs.iter().any(|run| run.row.operation_label.is_some());
@@ -94,7 +87,7 @@ fn operations(outline: &Outline) -> Table {
     rows.collect()
 }
 
-fn jobs(outline: &Outline) -> Table {
+pub(crate) fn jobs(outline: &Outline) -> Table {
     let mut footprints = vec![Footprint::default(); outline.orders.len()];
     for run in outline.lanes.iter().flat_map(|lane| &lane.runs) {
         footprints[run.job] = footprints[run.job] + run.footprint;
@@ -121,7 +114,7 @@ fn jobs(outline: &Outline) -> Table {
     rows.collect()
 }
 
-fn machines(outline: &Outline) -> Table {
+pub(crate) fn machines(outline: &Outline) -> Table {
     let rows = outline.lanes.iter().map(|lane| {
         let mut cells =
             vec![("machine", Value::Text(lane.machine.name.clone())), ("minutes", Value::Number(lane.minutes()))];
@@ -141,7 +134,7 @@ fn machines(outline: &Outline) -> Table {
     rows.collect()
 }
 
-fn carbon(outline: &Outline) -> Table {
+pub(crate) fn carbon(outline: &Outline) -> Table {
     let rows = split(outline).into_iter().map(|part| {
         let mut cells = vec![
             ("source", Value::Text(part.name.into())),
@@ -160,57 +153,4 @@ pub fn schedule_csv(outline: &Outline) -> Vec<u8> {
     let csv = to_csv(&operations(outline));
     // Without the mark, Excel reads names that are not ASCII in the wrong encoding.
     if csv.is_ascii() { csv } else { ["\u{feff}".as_bytes(), &csv].concat() }
-}
-
-fn write_notices(sheet: &mut Worksheet, Notices { grave, routine }: Notices) -> Result<(), XlsxError> {
-    let (title, text) = (Format::new().set_bold(), Format::new().set_text_wrap().set_align(FormatAlign::Top));
-    let parts = [
-        ("Before you use this plan, which is on the next sheets", grave, text.clone().set_background_color(0xFFF8E1)),
-        ("Routine remarks on the plan, which is on the next sheets", routine, text),
-    ];
-    sheet.set_name("Notices")?.set_column_width(0, 130)?;
-    let mut row = 0;
-    for (heading, lines, format) in parts.into_iter().filter(|(_, lines, _)| !lines.is_empty()) {
-        sheet.write_string_with_format(row, 0, heading, &title)?;
-        for (row, line) in (row + 1..).zip(&lines) {
-            sheet.write_string_with_format(row, 0, &line[..line.floor_char_boundary(LONGEST_CELL)], &format)?;
-        }
-        row += lines.len() as u32 + 2;
-    }
-    Ok(())
-}
-
-/// A workbook with sheets of operations, jobs and machines, after one of notices if there are any. Where carbon
-/// depends on the time, a last sheet splits it by source.
-pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
-    let mut workbook = Workbook::new();
-    if !outline.schedule.notices.is_empty() {
-        write_notices(workbook.add_worksheet(), Notices::new(&outline.schedule.notices))?;
-    }
-    let (bold, date) = (Format::new().set_bold(), Format::new().set_num_format("yyyy-mm-dd hh:mm"));
-    let mut tables =
-        vec![("Operations", operations(outline)), ("Jobs", jobs(outline)), ("Machines", machines(outline))];
-    tables.extend(outline.is_timed.then(|| (CARBON_SHEET, carbon(outline))));
-    for (name, table) in tables {
-        let sheet = workbook.add_worksheet().set_name(name)?.set_freeze_panes(1, 0)?;
-        let titles = table.first().map_or(&[][..], Vec::as_slice);
-        for (column, (title, _)) in (0..).zip(titles) {
-            sheet.write_string_with_format(0, column, *title, &bold)?.set_column_width(column, 17)?;
-        }
-        sheet.autofilter(0, 0, table.len() as u32, titles.len().saturating_sub(1) as u16)?;
-        for (row, cells) in (1..).zip(&table) {
-            for (column, (_, value)) in (0..).zip(cells) {
-                match value {
-                    Value::Text(text) => sheet.write_string(row, column, text)?,
-                    Value::Number(number) | Value::Rounded(number, _) => sheet.write_number(row, column, *number)?,
-                    Value::Date(_, serial) => sheet.write_number_with_format(row, column, *serial, &date)?,
-                    Value::Blank => continue,
-                };
-            }
-        }
-        if name == CARBON_SHEET && outline.instance.grid().is_some() {
-            sheet.write_string(table.len() as u32 + 2, 0, LOCATION_BASED)?;
-        }
-    }
-    workbook.save_to_buffer()
 }

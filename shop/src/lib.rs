@@ -32,6 +32,7 @@ mod replan;
 mod schedule;
 mod time;
 mod working_time;
+mod worth;
 
 pub use atomic::{Draft, write_atomically, write_privately};
 pub use calendar::Moment;
@@ -50,8 +51,10 @@ pub use power::Grid;
 pub use power::{Draw, Intensity, Purpose, draws, meter};
 pub use replan::Replan;
 #[doc(hidden)]
-pub use replan::Statuses;
+pub use replan::{Earlier, Statuses};
 pub use schedule::{Placement, Schedule};
 pub use time::Time;
 #[doc(hidden)]
 pub use working_time::WorkingTime;
+#[doc(hidden)]
+pub use worth::Worth;

@@ -6,7 +6,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 
-use crate::{Baselines, Clock, Figures, Goal, Instance, Moment, Weights, Zone};
+use crate::{Baselines, Clock, Figures, Goal, Instance, Moment, Weights, Worth, Zone};
 
 /// Where and when one operation runs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -128,6 +128,9 @@ pub struct Schedule {
     pub last_finished: Vec<Placement>,
     /// What was assumed or passed over on the way to it, the gravest first.
     pub notices: Vec<String>,
+    /// What the bound's prices make of the machines' time, if it came to any.
+    #[doc(hidden)]
+    pub worth: Option<Worth>,
     /// One an operation.
     pub operations: Vec<Placement>,
 }
@@ -159,6 +162,7 @@ impl Schedule {
             still_running: Vec::new(),
             last_finished: Vec::new(),
             notices: Vec::new(),
+            worth: None,
             operations,
         }
     }

@@ -46,12 +46,17 @@ impl Destination {
         let json = result_to_json(&finished.schedule, Some(&input.digest()));
         files::supersede(&self.path(&input.name, SCHEDULE), json.as_bytes(), outdated)?;
         if self.reports {
-            let ([page, picture, csv, workbook], outline) =
-                (reports, Outline::new(&input.instance, &finished.schedule));
-            write_atomically(&page, prolns_report::report_html(&outline, finished.rule).as_bytes())?;
-            write_atomically(&picture, prolns_report::gantt_svg(&outline).as_bytes())?;
-            write_atomically(&csv, &prolns_report::schedule_csv(&outline))?;
-            write_atomically(&workbook, &prolns_report::schedule_xlsx(&outline)?)?;
+            let [page, picture, csv, workbook] = reports;
+            let outline = Outline::new(&input.instance, &finished.schedule).compared_with(finished.earlier.as_ref());
+            std::thread::scope(|scope| {
+                // It takes longer than the others together.
+                let sheets = scope.spawn(|| prolns_report::schedule_xlsx(&outline));
+                write_atomically(&page, prolns_report::report_html(&outline, finished.rule).as_bytes())?;
+                write_atomically(&picture, prolns_report::gantt_svg(&outline).as_bytes())?;
+                write_atomically(&csv, &prolns_report::schedule_csv(&outline))?;
+                let sheets = sheets.join().ok().context("the workbook could not be made; please report this")??;
+                anyhow::Ok(write_atomically(&workbook, &sheets)?)
+            })?;
         }
         Ok(())
     }

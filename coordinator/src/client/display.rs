@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{anyhow, bail};
 use prolns_proto::{Dialer, v1};
 
+use super::events::Event;
 use crate::terminal::Progress;
 
 const NO_WORKER_WARNING: Duration = Duration::from_secs(2);
@@ -65,7 +66,9 @@ impl Display {
         }
         let under_way = |running: &v1::Running| self.time_limit.map_or(0.0, |limit| (running.seconds / limit).min(1.0));
         let done = f64::from(batch.answered) + progress.running.iter().map(under_way).sum::<f64>();
-        self.progress.show(done / f64::from(batch.total), message);
+        let share = done / f64::from(batch.total);
+        Event::Progress { share, message: &message }.emit();
+        self.progress.show(share, message);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! An answer that has been checked against the instance as it was read here.
 
 use prolns_proto::v1::{Answer, Failure, FailureKind, answer};
-use prolns_shop::{Figures, Replan, Schedule, check};
+use prolns_shop::{Earlier, Figures, Replan, Schedule, check};
 
 use super::inputs::Input;
 
@@ -11,6 +11,8 @@ pub struct Finished {
     pub rule: Option<Figures>,
     /// `None` for a schedule kept from an earlier run.
     pub seconds: Option<f64>,
+    /// The schedule that it replaces, if it was planned again.
+    pub earlier: Option<Earlier>,
 }
 
 fn refused(cause: impl std::fmt::Display) -> Failure {
@@ -34,7 +36,7 @@ impl Finished {
         if let Some(replan) = replan {
             (schedule, rule) = (replan.merge(Some(schedule)), rule.map(|rule| replan.whole_figures(rule)));
         }
-        Self::new(input, schedule, rule, Some(answer.seconds))
+        Ok(Self { earlier: replan.map(Replan::earlier), ..Self::new(input, schedule, rule, Some(answer.seconds))? })
     }
 
     /// The labels and notices are the input's own, as an older coordinator drops them.
@@ -52,6 +54,6 @@ impl Finished {
         for notice in schedule.notices.iter().filter(|notice| !input.notices.contains(notice)) {
             tracing::warn!("{}: {notice}", input.name);
         }
-        Ok(Self { schedule, rule, seconds })
+        Ok(Self { schedule, rule, seconds, earlier: None })
     }
 }

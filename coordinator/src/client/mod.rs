@@ -4,6 +4,7 @@ pub mod baselines;
 pub mod destination;
 mod display;
 pub mod drift;
+pub mod events;
 pub mod finished;
 pub mod inputs;
 pub mod options;

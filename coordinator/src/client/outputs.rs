@@ -9,6 +9,7 @@ use prolns_solver::{Budget, Method, Options, Problem, solve};
 use tokio::task::JoinSet;
 
 use super::destination::{Destination, PAGE};
+use super::events::{self, Event};
 use super::finished::{Finished, best_of};
 use super::inputs::Input;
 use super::tally::{legend, tally};
@@ -53,7 +54,10 @@ impl Outputs {
                 .as_ref()
                 .is_some_and(|old| old.notices == input.notices_for(old) && old.instance == input.instance.name());
             match earlier.map(|schedule| Finished::new(&input, schedule, None, None)) {
-                Some(Ok(kept)) if is_current && self.destination.has_reports(&input.name) => self.enter(&input, &kept),
+                Some(Ok(kept)) if is_current && self.destination.has_reports(&input.name) => {
+                    self.enter(&input, &kept);
+                    Event::Solved { name: &input.name }.emit();
+                }
                 Some(Ok(mut kept)) => {
                     kept.rule = self.destination.reports.then(|| by_rule(&input.instance, weights)).flatten();
                     kept.schedule.instance = input.instance.name().into();
@@ -76,6 +80,7 @@ impl Outputs {
         if !is_cancelled {
             tracing::error!("{}", failure.reason);
         }
+        Event::Failed { name: &name, reason: &failure.reason }.emit();
         self.failures.push(failure.kind());
         self.entries.push(Entry {
             name,
@@ -92,7 +97,10 @@ impl Outputs {
             Ok(finished) => {
                 let (place, destination) = (self.entries.len(), self.destination.clone());
                 self.enter(&input, &finished);
-                self.writers.spawn_blocking(move || (place, destination.write(&input, &finished, OVERVIEWS)));
+                self.writers.spawn_blocking(move || {
+                    let solved = Event::Solved { name: &input.name };
+                    (place, destination.write(&input, &finished, OVERVIEWS).inspect(|()| solved.emit()))
+                });
             }
         }
         self.wait_for_writers(WRITERS).await
@@ -130,6 +138,9 @@ impl Outputs {
             write_atomically(&index, prolns_report::index_html(&self.entries).as_bytes())?;
         }
 
+        if events::are_wanted() {
+            return Ok(());
+        }
         print(&tally(&self.entries))?;
         legend(&self.entries).for_each(|line| tracing::info!("{line}"));
         match self.entries.iter().filter_map(|entry| entry.result.as_ref().ok()).map(|solved| solved.notices).sum() {

@@ -9,13 +9,13 @@ use prolns_shop::{Goal, InputError, Replan, Schedule, Time, Weights};
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
-use crate::client::drift;
 use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::Outputs;
 use crate::client::reading::{ReadArgs, minutes, moment};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
+use crate::client::{drift, events};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum GoalArg {
@@ -30,7 +30,7 @@ enum GoalArg {
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
   coordinator solve examples/workshop.json --goal on-time-first --out out
   coordinator solve examples --iterations 50000 --seed 1 --out out
-  coordinator solve examples/workshop.json --from out/workshop.schedule.json --now 60 --out later
+  coordinator solve examples/workshop.json --from out/workshop.schedule.json --now 60 --hold-hours 1 --out later
   coordinator solve examples --connection cluster.json --detach
 
 Ctrl-C writes the best schedules so far.")]
@@ -57,6 +57,12 @@ pub struct Args {
     /// The present, in minutes or as a date [default: 0]
     #[arg(long, value_name = "TIME", requires = "from")]
     now: Option<String>,
+    /// Keep the old plan for so many hours from --now, and start nothing else in them
+    #[arg(long, value_name = "HOURS", requires = "from", allow_negative_numbers = true)]
+    hold_hours: Option<f64>,
+    /// Print progress and answers as lines of JSON in place of the table, for the Python package
+    #[arg(long, hide = true, conflicts_with = "detach")]
+    events: bool,
     #[command(flatten)]
     solver: SolverArgs,
     #[command(flatten)]
@@ -73,6 +79,9 @@ pub struct Args {
 
 impl Args {
     pub async fn run(mut self) -> anyhow::Result<()> {
+        if self.events {
+            events::start();
+        }
         let (mut options, mut outputs) = (self.solver.to_message(&self.cluster)?, Outputs::new(&self.destination));
         if let Some(GoalArg::OnTimeFirst) = self.goal {
             options.set_goal(v1::Goal::OnTimeFirst);
@@ -108,7 +117,7 @@ impl Args {
             && let Some(input) = inputs.pop()
         {
             let all_started = Finished::new(&input, without_choice(replan, goal), None, Some(0.0));
-            outputs.take(input, all_started).await?;
+            outputs.take(input, all_started.map(|own| Finished { earlier: Some(replan.earlier()), ..own })).await?;
         }
         let ending = self.solve(&mut session, &inputs, replan.as_ref(), options, &mut outputs).await;
         if self.detach { ending.and_then(|()| outputs.verdict()) } else { outputs.finish_after(ending).await }
@@ -121,8 +130,15 @@ impl Args {
             _ => return Err(InputError::new("--from", format!("goes with one instance, not {}", inputs.len()))),
         };
         let now = present(self.now.as_deref().unwrap_or("0"), input)?;
-        let replan = Replan::with_statuses(&input.instance, &input.statuses, &read_schedule(path)?, now, self.weights)
-            .map_err(|error| error.in_file(path))?;
+        let mut replan =
+            Replan::with_statuses(&input.instance, &input.statuses, &read_schedule(path)?, now, self.weights)
+                .map_err(|error| error.in_file(path))?;
+        if let Some(hours) = self.hold_hours.filter(|&hours| hours != 0.0) {
+            let until = Time::from_minutes(now.minutes() + 60.0 * hours).ok().filter(|_| hours > 0.0);
+            let refusal =
+                || InputError::new("--hold-hours", format!("is {hours}; give a number of hours, such as 4 or 0.5"));
+            replan = replan.holding(until.ok_or_else(refusal)?)?;
+        }
         input.add_notices(replan.notes());
         Ok(Some(replan))
     }
@@ -174,10 +190,10 @@ impl Args {
     }
 }
 
-/// The schedule once everything has started, whose figures are their own bounds.
+/// The schedule once everything has started or is held, whose figures are their own bounds.
 fn without_choice(replan: &Replan, goal: Goal) -> Schedule {
     let mut schedule = replan.merge(None);
-    schedule.goal = goal;
+    (schedule.goal, schedule.lower_bound) = (goal, Some(schedule.figures.objective));
     if goal == Goal::OnTimeFirst {
         schedule.tardiness_lower_bound = Some(schedule.figures.tardiness_penalty);
         schedule.carbon_lower_bound = Some(schedule.figures.carbon_kg);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use prolns_shop::{
     Baselines, Figures, Goal, Grid, InputError, Instance, Job, Machine, Mode, OperationDetails, Placement, Schedule,
-    Time, Weights,
+    Time, Weights, Worth,
 };
 use prolns_solver::{Problem, scenario};
 
@@ -246,6 +246,10 @@ impl From<Schedule> for v1::Schedule {
             tardiness_lower_bound: schedule.tardiness_lower_bound,
             carbon_lower_bound: schedule.carbon_lower_bound,
             carbon_blind: schedule.carbon_blind.map(Into::into),
+            machine_worth: schedule.worth.map(|Worth { start, step, machines }| {
+                let rows = machines.into_iter().map(|(machine, steps)| v1::machine_worth::Row { machine, steps });
+                v1::MachineWorth { start, step, machines: rows.collect() }
+            }),
         }
     }
 }
@@ -267,6 +271,11 @@ impl TryFrom<v1::Schedule> for Schedule {
         (schedule.goal, schedule.carbon_blind) = (goal, message.carbon_blind.map(Into::into));
         schedule.tardiness_lower_bound = message.tardiness_lower_bound;
         schedule.carbon_lower_bound = message.carbon_lower_bound;
+        schedule.worth = message.machine_worth.map(|v1::MachineWorth { start, step, machines }| Worth {
+            start,
+            step,
+            machines: machines.into_iter().map(|row| (row.machine, row.steps)).collect(),
+        });
         Ok(schedule)
     }
 }

@@ -2,6 +2,7 @@
 
 mod floors;
 mod plan;
+mod planning;
 mod power;
 mod workbooks;
 

@@ -54,6 +54,13 @@ impl Plan {
         report_html(&self.outline(), None)
     }
 
+    /// What the page's script is given.
+    pub fn data(&self) -> serde_json::Value {
+        let page = self.page();
+        serde_json::from_str(page.split_once("application/json\">").unwrap().1.split_once("</script>").unwrap().0)
+            .unwrap()
+    }
+
     pub fn picture(&self) -> String {
         gantt_svg(&self.outline())
     }

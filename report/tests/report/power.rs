@@ -46,10 +46,13 @@ fn small_shop() -> Plan {
     Plan::new(vec![mill, oven], &work).with_own_power(1, 12.0).supplied(Some((60, vec![0.1, 0.5, 0.2, 0.4])), 2.0)
 }
 
-/// The numbers of each such attribute of a page.
-fn attributes(page: &str, name: &str) -> Vec<Vec<f64>> {
-    let numbers = |rest: &str| rest.split('"').next().unwrap().split(' ').map(|text| text.parse().unwrap()).collect();
-    page.split(&format!(" {name}=\"")).skip(1).map(numbers).collect()
+/// Each strip's edges, and the levels of each of its layers from the top down.
+fn strips(plan: &Plan) -> (Vec<Vec<f64>>, Vec<Vec<f64>>) {
+    let numbers = |list: &serde_json::Value| serde_json::from_value(list.clone()).unwrap();
+    let data = plan.data();
+    let strips = data["strips"].as_array().unwrap();
+    let layers = strips.iter().flat_map(|strip| strip["layers"].as_array().unwrap().iter().rev());
+    (strips.iter().map(|strip| numbers(&strip["edges"])).collect(), layers.map(|layer| numbers(&layer[2])).collect())
 }
 
 #[test]
@@ -77,19 +80,16 @@ fn every_sheet_adds_up_to_the_total() {
 fn a_mode_s_own_power_changes_only_the_figures() {
     let plan = Plan::new(vec![Machine::new("Saw", 6.0)], &[(0, "", 10, 0, 0.0, 10.0)]).with_own_power(0, 12.0);
     assert_eq!(plan.csv(), "job,operation,machine,start,end,minutes,energy_kwh,carbon_kg\nJ1,1,Saw,0,10,10,2,1.996\n");
-    assert!(!plan.page().contains("id=\"strips\"") && !plan.picture().contains("Power, kW"));
+    assert!(strips(&plan).0.is_empty() && !plan.picture().contains("Power, kW"));
 }
 
 #[test]
 fn the_strips_hold_each_change_of_intensity_and_power() {
     let plan = small_shop();
     let page = plan.page();
-    assert_eq!(
-        attributes(&page, "data-edges"),
-        [vec![0., 60., 120., 180., 240.], vec![0., 30., 90., 120., 180., 240.]]
-    );
+    assert_eq!(strips(&plan).0, [vec![0., 60., 120., 180., 240.], vec![0., 30., 90., 120., 180., 240.]]);
     let levels = [vec![100., 500., 200., 400.], vec![10., 16., 10., 0., 12.], vec![0., 0., 3., 0., 0.], vec![2.; 5]];
-    assert_eq!(attributes(&page, "data-levels"), levels);
+    assert_eq!(strips(&plan).1, levels);
     for text in [page, plan.picture()] {
         assert_has(&text, &["g/kWh", "Idle and set-ups", "location-based", "not the grid’s, serves Oven."]);
     }
@@ -102,7 +102,7 @@ fn a_paused_operation_draws_nothing() {
     let plan = Plan::new(vec![machine("Mill", 120, &[(0, 60)])], &[(0, "", 90, 0, 0.0, 150.0)]);
     let plan = plan.supplied(Some((60, vec![0.1, 0.9])), 0.0);
     plan.assert_column("Operations", "carbon_kg", &[0.9]);
-    assert_eq!(attributes(&plan.page(), "data-levels")[1..], [[6.0, 0.0, 6.0]]);
+    assert_eq!(strips(&plan).1[1..], [[6.0, 0.0, 6.0]]);
     assert_has(&plan.page(), &["The grid’s series repeats from minute 120."]);
 }
 
@@ -114,9 +114,9 @@ fn years_of_five_minute_values_are_drawn_as_means_that_keep_the_energy() {
     let plan = plan.supplied(Some((5, series)), 0.0);
     assert!(plan.schedule.figures.makespan > f64::from(4 * YEAR));
     let (page, picture) = (plan.page(), plan.picture());
-    assert!(page.len() < 300_000 && picture.len() < 100_000);
+    assert!(page.len() < 600_000 && picture.len() < 100_000);
     assert_has(&page, &["Intensity is drawn as means over 360 min.", "Power is drawn as means over 360 min."]);
-    let (edges, levels) = (&attributes(&page, "data-edges")[1], &attributes(&page, "data-levels")[1]);
+    let (edges, levels) = (&strips(&plan).0[1], &strips(&plan).1[1]);
     let kwh: f64 = edges.windows(2).zip(levels).map(|(step, kw)| kw * (step[1] - step[0]) / 60.0).sum();
     assert!((kwh / plan.schedule.figures.energy_kwh - 1.0).abs() < 1e-4);
 }

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use super::json::{self, Document, Minutes, Source};
 use super::text;
 use crate::notices::Notices;
-use crate::{Baselines, Figures, Goal, InputError, Placement, Schedule, Weights};
+use crate::{Baselines, Figures, Goal, InputError, Placement, Schedule, Weights, Worth};
 
 const FORMAT: &str = "cafjsp-t-schedule/1";
 
@@ -51,6 +51,8 @@ struct ScheduleRecord {
     last_finished: Vec<Placement>,
     #[serde(default, deserialize_with = "if_ours")]
     instance_digest: Option<String>,
+    #[serde(default, deserialize_with = "if_ours")]
+    machine_worth: Option<Worth>,
     operations: Vec<Placement>,
 }
 
@@ -118,6 +120,7 @@ pub(super) fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), I
         still_running: record.still_running,
         last_finished: record.last_finished,
         notices: record.notices,
+        worth: record.machine_worth,
         operations: record.operations,
     };
     Ok((schedule, record.instance_digest))
@@ -177,5 +180,6 @@ pub fn result_to_json(schedule: &Schedule, instance_digest: Option<&str>) -> Str
         .optional("still_running", Some(&schedule.still_running).filter(|rows| !rows.is_empty()))
         .optional("last_finished", Some(&schedule.last_finished).filter(|rows| !rows.is_empty()))
         .list("operations", operations)
+        .optional("machine_worth", schedule.worth.as_ref())
         .finish()
 }

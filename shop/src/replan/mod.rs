@@ -1,5 +1,7 @@
 //! Planning again part-way through a schedule: what has started stays, and the rest is a new instance.
 
+mod changes;
+mod hold;
 mod idling;
 mod matching;
 mod past;
@@ -9,6 +11,7 @@ mod timing;
 
 use std::collections::{BTreeMap, HashMap};
 
+pub use changes::Earlier;
 use past::{Past, time};
 pub(crate) use reported::Reported;
 pub use reported::Statuses;
@@ -32,6 +35,12 @@ pub struct Replan {
     most_overcharged_kg: f64,
     hint: Vec<Placement>,
     notes: Vec<String>,
+    now: Time,
+    /// See [`Earlier`].
+    dropped: Vec<Placement>,
+    completions: HashMap<String, f64>,
+    /// The rest, split again where the hours that are held end.
+    hold: Option<Box<Self>>,
 }
 
 /// What has not started.
@@ -93,6 +102,7 @@ impl Replan {
         last_finished.dedup();
         let still_running = past.gone.iter().filter(|row| past.is_running(row)).cloned().collect();
 
+        let dropped = remainder.dropped.iter().filter(|row| !past.has_started(row)).cloned().collect();
         let Remainder { jobs, labels, .. } = remainder;
         let rest = (!jobs.is_empty()).then(|| rest_of(instance, machines, jobs, labels)).transpose()?;
         let most_overcharged_kg = rest.as_ref().map_or(0.0, |rest| idling::most_overcharged_kg(instance, rest, &lanes));
@@ -112,17 +122,21 @@ impl Replan {
             most_overcharged_kg,
             hint: remainder.hint,
             notes: notices.into_strings(),
+            now,
+            dropped,
+            completions: changes::completions(rows),
+            hold: None,
         })
     }
 
     /// What is left to plan, unless everything has started.
     pub fn rest(&self) -> Option<&Instance> {
-        self.rest.as_ref()
+        self.hold.as_deref().unwrap_or(self).rest.as_ref()
     }
 
     /// The earlier plan for [`Replan::rest`], to start a search from.
     pub fn hint(&self) -> &[Placement] {
-        &self.hint
+        &self.hold.as_deref().unwrap_or(self).hint
     }
 
     /// What the user should know.
@@ -133,6 +147,10 @@ impl Replan {
     /// The whole instance's figures, from those of a plan for the rest. Idle power is counted for each machine's first
     /// set-up as the rest has it, so only [`Replan::merge`] is exact where replanning has changed one.
     pub fn whole_figures(&self, rest: Figures) -> Figures {
+        self.with_kept(self.hold.as_ref().map_or(rest, |hold| hold.with_kept(rest)))
+    }
+
+    fn with_kept(&self, rest: Figures) -> Figures {
         let kept = self.kept.figures;
         // Both count the site from minute 0.
         let site_kw = self.floor.as_ref().map_or(0.0, Instance::site_kw);
@@ -154,6 +172,10 @@ impl Replan {
     pub fn merge(&self, rest: Option<Schedule>) -> Schedule {
         let (mut whole, kept) = (self.kept.clone(), self.kept.figures);
         whole.lower_bound = Some(kept.objective);
+        let rest = match &self.hold {
+            Some(hold) => Some(hold.merge(rest)),
+            None => rest,
+        };
         if let Some(rest) = rest {
             // The rest's bounds count the site from minute 0 themselves.
             let sure_kg = kept.carbon_kg - kept.site_carbon_kg - self.most_overcharged_kg;
@@ -163,23 +185,25 @@ impl Replan {
             whole.carbon_lower_bound = rest.carbon_lower_bound.map(|bound| (bound + sure_kg).max(0.0));
             whole.tardiness_lower_bound = rest.tardiness_lower_bound.map(|bound| bound + kept.tardiness_penalty);
             (whole.goal, whole.interrupted) = (rest.goal, rest.interrupted);
-            whole.notices = rest.notices;
-            whole.operations.extend(rest.operations.into_iter().map(|row| {
-                let before = self.started.get(&row.job).copied().unwrap_or(0);
-                Placement { operation: row.operation + before, ..row }
-            }));
-            whole.figures = self.whole_figures(rest.figures);
+            (whole.notices, whole.worth) = (rest.notices, rest.worth);
+            whole.operations.extend(rest.operations.into_iter().map(|row| self.renumbered(row)));
+            whole.figures = self.with_kept(rest.figures);
             if let Some(instance) = self.floor.as_ref().filter(|instance| instance.has_timed_carbon()) {
                 whole.figures = metered(instance, &whole);
             }
             // A plan that is the carbon-blind one saves nothing, however its first set-ups are counted.
-            let of_whole = |blind| if blind == rest.figures { whole.figures } else { self.whole_figures(blind) };
+            let of_whole = |blind| if blind == rest.figures { whole.figures } else { self.with_kept(blind) };
             whole.carbon_blind = rest.carbon_blind.map(of_whole);
         }
         if let Some(instance) = &self.floor {
             crate::floor::record(&mut whole, instance);
         }
         whole
+    }
+
+    /// A row of the rest, as one of the whole.
+    fn renumbered(&self, row: Placement) -> Placement {
+        Placement { operation: row.operation + self.started.get(&row.job).copied().unwrap_or(0), ..row }
     }
 
     fn objective(&self, carbon_kg: f64, tardiness_penalty: f64) -> f64 {

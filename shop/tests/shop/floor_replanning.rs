@@ -14,7 +14,7 @@ pub fn replanned(instance: &Instance, earlier: &Schedule, now: u32) -> Result<Re
 }
 
 /// The whole of a random plan for the rest.
-fn finished(rng: &mut impl Rng, replan: &Replan) -> Option<Schedule> {
+pub fn finished(rng: &mut impl Rng, replan: &Replan) -> Option<Schedule> {
     Some(replan.merge(match replan.rest() {
         Some(rest) => Some(random_plan(rng, rest)?),
         None => None,
@@ -23,12 +23,12 @@ fn finished(rng: &mut impl Rng, replan: &Replan) -> Option<Schedule> {
 
 /// As someone judges it who knows nothing of replanning.
 #[track_caller]
-fn assert_valid_unexcused(instance: &Instance, whole: &Schedule, seed: u64) {
+pub fn assert_valid_unexcused(instance: &Instance, whole: &Schedule, seed: u64) {
     assert_eq!(check_with_excuses(instance, whole).map(|(_, excuses)| excuses), Ok(Vec::new()), "seed {seed}");
     assert_eq!(check(instance, &bare(instance, whole.operations.clone())).map(drop), Ok(()), "seed {seed}");
 }
 
-fn in_order(schedule: &Schedule) -> Vec<Placement> {
+pub fn in_order(schedule: &Schedule) -> Vec<Placement> {
     let mut rows = schedule.operations.clone();
     rows.sort_by_key(|row| (row.job.clone(), row.operation));
     rows

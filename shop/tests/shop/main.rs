@@ -11,6 +11,7 @@ mod floor_json;
 mod floor_replanning;
 mod floors;
 mod grid_files;
+mod holding;
 mod hourly;
 mod job_shops;
 mod json;

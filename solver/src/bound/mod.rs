@@ -14,6 +14,7 @@ mod routes;
 mod settling;
 mod site;
 mod sweep;
+mod worth;
 
 use std::ops::Range;
 

@@ -178,8 +178,11 @@ impl Run {
             Some(blind) if self.is_on_time_first() => self.on_time_schedule(blind),
             _ => self.weighted_schedule(blind.map(|(_, plan)| plan))?,
         };
-        Some(drafted.and_then(|schedule| match prolns_shop::check(self.problem.instance(), &schedule) {
-            Ok(_) => Ok(schedule),
+        Some(drafted.and_then(|mut schedule| match prolns_shop::check(self.problem.instance(), &schedule) {
+            Ok(_) => {
+                schedule.worth = self.judged().and_then(|stage| stage.dual.as_ref()?.worth(&stage.problem));
+                Ok(schedule)
+            }
             Err(fault) => Err(Error::Invalid(format!("the checker refused the schedule: {fault}; please report this"))),
         }))
     }

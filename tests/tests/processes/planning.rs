@@ -128,3 +128,51 @@ fn there_are_completions_a_version_and_examples_in_the_help() {
         assert!(lab.run(&format!("{binary} --help")).ok().contains("Example"));
     }
 }
+
+#[test]
+fn held_hours_stay_as_they_were_under_another_aim_and_the_report_says_what_moved() {
+    let lab = Lab::default();
+    lab.write("shop.json", lab.run("coordinator generate --family floor --hourly --jobs 20").ok());
+    lab.run("coordinator solve shop.json --method rule --no-bound --out first").ok();
+    let again = "coordinator solve shop.json --from first/shop.schedule.json --now 600 --iterations 2000";
+    let until = |out: &str, minute: f64| {
+        let mut rows = checked(&lab, "shop.json", &format!("{out}/shop.schedule.json")).operations;
+        rows.retain(|row| row.start < minute);
+        rows.sort_by_key(|row| (row.job.clone(), row.operation));
+        Vec::from_iter(rows.into_iter().map(|row| (row.job, row.operation, row.machine, row.start)))
+    };
+    for (out, flags) in [("free", ""), ("held", "--hold-hours 24"), ("goal", "--hold-hours 24 --goal on-time-first")] {
+        lab.run(&format!("{again} --out {out} {flags}")).ok();
+        assert_eq!(until(out, 2040.0) == until("first", 2040.0), out != "free", "{out}");
+        assert!(until(out, f64::MAX) != until("first", f64::MAX));
+        assert!(lab.text(&format!("{out}/shop.report.html")).contains("of them to another machine"));
+    }
+    lab.run(&format!("{again} --out all --hold-hours 10000")).ok();
+    assert!(until("all", f64::MAX) == until("first", f64::MAX) && lab.text("all/shop.report.html").contains(": 0 of"));
+    lab.run(&format!("{again} --out bad --hold-hours -1")).expect(2, "--hold-hours: is -1");
+}
+
+#[test]
+fn the_bound_s_prices_say_about_what_an_hour_of_a_bottleneck_saves() {
+    let lab = Lab::default();
+    let job = |n: u32| {
+        format!(r#"{{"name": "{n}", "due": 0, "penalty_per_minute": 1, "operations": [{{"Saw": 60}}, {{"Mill": 5}}]}}"#)
+    };
+    let machines = r#"[{"name": "Saw", "power_kw": 1}, {"name": "Mill", "power_kw": 1}]"#;
+    lab.write(
+        "shop.json",
+        format!(r#"{{"machines": {machines}, "jobs": [{}]}}"#, Vec::from_iter((0..20).map(job)).join(",")),
+    );
+    lab.run("coordinator solve shop.json --weights 0,1 --iterations 100 --out out").ok();
+    let schedule = checked(&lab, "shop.json", "out/shop.schedule.json");
+    let worth = schedule.worth.unwrap();
+    let in_penalty = |machine: &str, hour: usize| {
+        let steps = worth.machines.get(machine).and_then(|steps| steps.get(hour));
+        steps.map_or(0.0, |&own| f64::from(own) * schedule.baselines.tardiness_penalty)
+    };
+    // An hour more brings all the orders that are still to come forward by an hour.
+    for (hour, to_come) in [(1, 18.5), (10, 9.5)] {
+        assert!(worth.step == 60.0 && (0.6..1.4).contains(&(in_penalty("Saw", hour) / (60.0 * to_come))), "{worth:?}");
+        assert!(in_penalty("Mill", hour) < 0.1 * in_penalty("Saw", hour));
+    }
+}

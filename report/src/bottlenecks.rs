@@ -1,0 +1,144 @@
+//! Which machines hold the plan up on each day: by where its late orders queue, and by the lower bound's prices.
+
+use std::ops::Range;
+
+use prolns_shop::Worth;
+use serde::Serialize;
+
+use crate::Outline;
+use crate::delays::Delays;
+use crate::lane::{minutes, ticks};
+use crate::occupancy::{Occupancy, overlap};
+
+/// What every report says of the figures that come from prices.
+pub(crate) const ESTIMATE: &str = "What an hour is worth is an estimate from the lower bound’s prices. It holds for the \
+    first hours more, and falls as more are added. To be sure, add the shift as overtime and solve again.";
+/// So many days are looked at, and so many for all machines together.
+const MOST_DAYS: usize = 1000;
+const MOST_CELLS: usize = 400_000;
+/// A day names so many machines by each measure.
+const NAMED: usize = 3;
+
+/// One machine on one day. Times are in minutes.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Strain {
+    pub machine: usize,
+    pub day: i64,
+    pub busy: f64,
+    pub open: f64,
+    /// Where another shift could go.
+    pub closed: f64,
+    /// Summed over the late orders that queue for it.
+    pub late_queue: f64,
+    /// Of an hour more, in the [`Bottlenecks::unit`].
+    pub worth: f64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Day {
+    pub day: i64,
+    /// The most strained first.
+    pub by_plan: Vec<Strain>,
+    pub by_prices: Vec<Strain>,
+}
+
+pub(crate) struct Bottlenecks {
+    /// From the time of replanning on. Those with no work are left out.
+    pub days: Vec<Day>,
+    /// Whether the plan has later days too.
+    pub is_cut_short: bool,
+    /// What worth is counted in, if the schedule has prices.
+    pub unit: Option<&'static str>,
+}
+
+impl Bottlenecks {
+    pub fn of(outline: &Outline, occupancies: &[Occupancy], delays: &[Delays]) -> Self {
+        let (calendar, schedule) = (outline.days(), outline.schedule);
+        let ahead =
+            overlap(&(schedule.replanned_at.map_or(0, ticks)..i64::MAX), &(0..ticks(schedule.figures.makespan)));
+        let (all, most) = (calendar.touched_by(&ahead), (MOST_CELLS / occupancies.len()).min(MOST_DAYS));
+        let spans = Vec::from_iter(all.clone().take(most).map(|day| overlap(&calendar.ticks(day), &ahead)));
+        let (weights, baselines) = (schedule.weights, schedule.baselines);
+        let (unit, scale) = match weights.tardiness() > 0.0 {
+            true => ("penalty", baselines.tardiness_penalty / weights.tardiness()),
+            false => ("kg of carbon", baselines.carbon_kg / weights.carbon()),
+        };
+        let queues = late_queues(outline, occupancies, delays, &spans);
+        let strain = |machine: usize, index: usize, day: i64| {
+            let (own, span) = (&occupancies[machine], &spans[index]);
+            let (open, whole_day) = (minutes(own.open(span)), calendar.ticks(day));
+            let steps = schedule.worth.as_ref().map(|worth| worth_within(worth, outline, machine, own, span));
+            let worth = scale * steps.unwrap_or(0.0) * 60.0 / open;
+            Strain {
+                machine,
+                day,
+                open,
+                busy: minutes(own.busy(span)),
+                closed: minutes(whole_day.end - whole_day.start - own.open(&whole_day)),
+                late_queue: minutes(queues[machine][index]),
+                worth: if worth.is_finite() { worth } else { 0.0 },
+            }
+        };
+        let of_day = |(index, day): (usize, i64)| {
+            let strains = Vec::from_iter((0..occupancies.len()).map(|machine| strain(machine, index, day)));
+            let by_plan = worst(&strains, |own| (own.busy > 0.0).then_some((own.late_queue, own.busy / own.open)));
+            let by_prices = worst(&strains, |own| (own.worth > 0.0).then_some((own.worth, 0.0)));
+            (!by_plan.is_empty()).then_some(Day { day, by_plan, by_prices })
+        };
+        Self {
+            days: all.clone().take(most).enumerate().filter_map(of_day).collect(),
+            is_cut_short: all.end - all.start > most as i64,
+            unit: schedule.worth.as_ref().map(|_| unit),
+        }
+    }
+}
+
+fn worst(strains: &[Strain], measure: impl Fn(&Strain) -> Option<(f64, f64)>) -> Vec<Strain> {
+    let mut ranked = Vec::from_iter(strains.iter().filter_map(|own| Some((measure(own)?, *own))));
+    ranked.sort_by(|(a, _), (b, _)| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)));
+    ranked.into_iter().take(NAMED).map(|(_, own)| own).collect()
+}
+
+/// By machine, the ticks that late orders queue for it in each of `spans`, which follow each other.
+fn late_queues(outline: &Outline, occupancies: &[Occupancy], delays: &[Delays], spans: &[Range<i64>]) -> Vec<Vec<i64>> {
+    let mut queues = vec![vec![0_i64; spans.len()]; occupancies.len()];
+    // How the count of those that wait through a whole span changes, so that a long queue costs no more than a short one.
+    let mut arrivals = vec![vec![0_i64; spans.len()]; occupancies.len()];
+    let late = delays.iter().zip(&outline.orders).filter(|(_, order)| order.is_late());
+    for gap in late.flat_map(|(own, _)| &own.gaps) {
+        let queueing = gap.ticks.start..if gap.setup.is_empty() { gap.ticks.end } else { gap.setup.start };
+        let first = spans.partition_point(|span| span.end <= queueing.start);
+        let Some(last) = spans.partition_point(|span| span.start < queueing.end).checked_sub(1) else { continue };
+        for index in [first].into_iter().chain((last > first).then_some(last)).filter(|&index| index <= last) {
+            let queued = occupancies[gap.machine].busy(&overlap(&queueing, &spans[index]));
+            queues[gap.machine][index] = queues[gap.machine][index].saturating_add(queued);
+        }
+        if last > first {
+            arrivals[gap.machine][first + 1] += 1;
+            arrivals[gap.machine][last] -= 1;
+        }
+    }
+    for ((queues, arrivals), own) in queues.iter_mut().zip(arrivals).zip(occupancies) {
+        let mut waiting = 0;
+        for ((queued, arrived), span) in queues.iter_mut().zip(arrivals).zip(spans) {
+            waiting += arrived;
+            *queued += waiting * own.busy(span);
+        }
+    }
+    queues
+}
+
+/// Each step's worth is spread over its open time.
+fn worth_within(worth: &Worth, outline: &Outline, machine: usize, occupancy: &Occupancy, span: &Range<i64>) -> f64 {
+    let Some(steps) = worth.machines.get(&outline.lanes[machine].machine.name) else { return 0.0 };
+    let edge = |index: usize| ticks(worth.start + worth.step * index as f64);
+    let first = ((minutes(span.start) - worth.start) / worth.step) as usize;
+    let touched = steps.iter().enumerate().skip(first).take_while(|&(index, _)| edge(index) < span.end);
+    let part = |(index, &whole): (usize, &f32)| {
+        let step = edge(index)..edge(index + 1);
+        f64::from(whole) * occupancy.open(&overlap(&step, span)) as f64 / occupancy.open(&step).max(1) as f64
+    };
+    touched.map(part).sum()
+}

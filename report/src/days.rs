@@ -1,0 +1,47 @@
+//! A plan's days: those of its wall clock, or else stretches of 1,440 minutes. The first is day 0.
+
+use std::ops::Range;
+
+use prolns_shop::{Clock, Moment};
+
+use crate::lane::{minutes, ticks};
+
+const DAY: f64 = 1440.0;
+
+pub(crate) struct Days<'a> {
+    /// With the midnight that begins day 0.
+    clock: Option<(&'a Clock, Moment)>,
+    /// From that midnight to minute 0.
+    lead: f64,
+}
+
+impl<'a> Days<'a> {
+    pub fn new(clock: Option<&'a Clock>) -> Self {
+        let start = clock.and_then(|clock| clock.at(0.0));
+        let lead = start.map_or(0.0, |start| start.serial().rem_euclid(1.0) * DAY);
+        Self { clock: clock.zip(start.and_then(|start| start.plus(-lead))), lead }
+    }
+
+    pub fn of(&self, tick: i64) -> i64 {
+        let shown = self.clock.and_then(|(clock, first)| Some(clock.at(minutes(tick))?.minutes_since(first)));
+        (shown.unwrap_or(minutes(tick) + self.lead) / DAY).floor() as i64
+    }
+
+    /// The days that any of these ticks lie in, or that of their start if there are none.
+    pub fn touched_by(&self, ticks: &Range<i64>) -> Range<i64> {
+        self.of(ticks.start)..self.of((ticks.end - 1).max(ticks.start)) + 1
+    }
+
+    pub fn midnight(&self, day: i64) -> Option<Moment> {
+        self.clock?.1.plus(day as f64 * DAY)
+    }
+
+    /// Its ticks within the plan.
+    pub fn ticks(&self, day: i64) -> Range<i64> {
+        let start = |day: i64| {
+            let by_clock = self.clock.zip(self.midnight(day)).map(|((clock, _), midnight)| clock.minutes_to(midnight));
+            ticks(by_clock.unwrap_or(day as f64 * DAY - self.lead))
+        };
+        start(day)..start(day + 1)
+    }
+}

@@ -1,0 +1,104 @@
+//! Where each order's time goes, from its release until it is complete, and how soon it could be in an empty shop.
+
+use std::ops::Range;
+
+use prolns_shop::Time;
+
+use crate::Outline;
+use crate::lane::{Run, minutes, ticks};
+use crate::occupancy::{Occupancy, overlap};
+
+/// A time in which an order is ready for a machine, and has not started there.
+pub(crate) struct Gap {
+    pub machine: usize,
+    pub ticks: Range<i64>,
+    /// The part of it that the order's own set-up takes.
+    pub setup: Range<i64>,
+}
+
+/// In minutes. The six parts add up to the order's time in the shop.
+#[derive(Default)]
+pub(crate) struct Delays {
+    pub work: f64,
+    /// Behind other work, by machine. The longest first.
+    pub queues: Vec<(usize, f64)>,
+    /// While its machine is closed or not yet available, pauses included.
+    pub closed: f64,
+    pub setups: f64,
+    /// Those that its routing asks for.
+    pub waits: f64,
+    /// While its machine is open and free.
+    pub held: f64,
+    /// No plan completes it sooner, even with no other order.
+    pub alone: f64,
+    pub gaps: Vec<Gap>,
+}
+
+impl Delays {
+    /// One an order.
+    pub fn all(outline: &Outline, occupancies: &[Occupancy]) -> Vec<Self> {
+        let mut routes = vec![Vec::new(); outline.orders.len()];
+        for (machine, lane) in outline.lanes.iter().enumerate() {
+            lane.runs.iter().for_each(|run| routes[run.job].push((machine, run)));
+        }
+        let of_order = |(order, mut route): (usize, Vec<(usize, &Run)>)| {
+            route.sort_by_key(|(_, run)| run.row.operation);
+            let release = outline.orders[order].job.release.ticks();
+            let completion = outline.orders[order].completion;
+            let alone = alone(outline, order, &route).map_or(completion, minutes).min(completion);
+            Self { alone, ..Self::along(release, &route, occupancies) }
+        };
+        routes.into_iter().enumerate().map(of_order).collect()
+    }
+
+    fn along(release: i64, route: &[(usize, &Run)], occupancies: &[Occupancy]) -> Self {
+        let (mut delays, mut queues) = (Self::default(), Vec::<(usize, i64)>::new());
+        let (mut work, mut closed, mut setups, mut waits, mut held, mut ready) = (0, 0, 0, 0, 0, release);
+        for (place, &(machine, run)) in route.iter().enumerate() {
+            let (own, times) = (&occupancies[machine], run.ticks());
+            // What had started when it was planned again may precede what is now its release, or the end of a wait.
+            let gap = ready.min(times.start)..times.start;
+            waits -= if place > 0 { ready - gap.start } else { 0 };
+            let setup = overlap(&gap, &run.setup_ticks().unwrap_or_default());
+            let (open, busy, own_setup) = (own.open(&gap), own.busy(&gap), own.open(&setup));
+            queues.push((machine, busy - own_setup));
+            work += run.duration.ticks();
+            closed += (times.end - gap.start) - open - run.duration.ticks();
+            (setups, held) = (setups + own_setup, held + open - busy);
+            (waits, ready) = (waits + run.wait_after.ticks(), times.end + run.wait_after.ticks());
+            delays.gaps.push(Gap { machine, ticks: gap, setup });
+        }
+        queues.sort_unstable();
+        let sums =
+            queues.chunk_by(|a, b| a.0 == b.0).map(|own| (own[0].0, minutes(own.iter().map(|part| part.1).sum())));
+        delays.queues = sums.filter(|&(_, queued)| queued > 0.0).collect();
+        delays.queues.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let [work, closed, setups, waits, held] = [work, closed, setups, waits, held].map(minutes);
+        Self { work, closed, setups, waits, held, ..delays }
+    }
+
+    pub fn queueing(&self) -> f64 {
+        minutes(self.queues.iter().map(|&(_, queued)| ticks(queued)).sum())
+    }
+}
+
+/// When the order is complete if each operation takes the machine that ends it first. What has started stays. Only the
+/// first set-up of a machine counts, so the truth is no sooner.
+fn alone(outline: &Outline, order: usize, route: &[(usize, &Run)]) -> Option<i64> {
+    let (job, now) = (outline.orders[order].job, outline.schedule.replanned_at.map_or(0, ticks));
+    let started = route.iter().take_while(|(_, run)| run.ticks().start < now).count();
+    let mut ready = route[..started].last().map_or(job.release.ticks(), |(_, run)| ticks(run.wait_end()));
+    // After replanning, a machine may be set up for anything.
+    let mut is_fresh = vec![now == 0; outline.lanes.len()];
+    for (place, modes) in job.operations.iter().enumerate().skip(started) {
+        let ends = modes.iter().filter_map(|mode| {
+            let (lane, is_fresh) = (&outline.lanes[mode.machine], std::mem::take(&mut is_fresh[mode.machine]));
+            let setups = lane.machine.setups.as_ref().filter(|_| is_fresh && mode.duration > Time::ZERO);
+            let setup = setups.and_then(|own| Some(own.between(own.initial.as_deref()?, job.family(place)).ticks()));
+            let free = lane.calendar.after_working(lane.machine.available_from.ticks(), setup.unwrap_or(0))?;
+            Some(lane.calendar.run(ready.max(free).max(now), mode.duration.ticks())?.end)
+        });
+        ready = ends.min()? + job.wait_after(place).ticks();
+    }
+    Some(ready)
+}

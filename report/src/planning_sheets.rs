@@ -1,0 +1,149 @@
+//! The tables that a week is run from: work lists, where the orders' time goes, bottlenecks, and what has changed.
+
+use crate::Outline;
+use crate::bottlenecks::Bottlenecks;
+use crate::changes::{Change, Changes};
+use crate::delays::Delays;
+use crate::lane::{Lane, Run, family_name, label_of, minutes};
+use crate::table::{Table, Value};
+use crate::work_lists::work_lists;
+
+type Cells = Vec<(&'static str, Value)>;
+
+/// On the calendar if the plan has one, or else in minutes.
+fn moment(outline: &Outline, minutes: Option<f64>) -> Value {
+    let dated = outline.clock.as_ref().zip(minutes).and_then(|(clock, minutes)| clock.at(minutes));
+    dated.map_or(minutes.into(), |moment| Value::Date(moment.to_string(), moment.serial()))
+}
+
+/// Its date, or else its number from 1.
+fn day_cell(outline: &Outline, day: i64) -> Value {
+    let date = outline.days().midnight(day).map(|midnight| midnight.to_string());
+    date.and_then(|date| Some(Value::Text(date.split_once(' ')?.0.into()))).unwrap_or(Value::Number(day as f64 + 1.0))
+}
+
+fn hours(minutes: f64) -> Value {
+    Value::Rounded(minutes / 60.0, 1)
+}
+
+fn text(text: impl Into<String>) -> Value {
+    Value::Text(text.into())
+}
+
+fn work_cells(outline: &Outline, lane: &Lane, day: i64, run: &Run) -> Cells {
+    let (order, ticks) = (&outline.orders[run.job], outline.days().ticks(day));
+    let mut cells = vec![
+        ("machine", text(&lane.machine.name)),
+        ("day", day_cell(outline, day)),
+        ("job", text(&run.row.job)),
+        ("operation", text(run.label())),
+    ];
+    if outline.is_floor {
+        let setup = run.setup.as_ref().map(|setup| {
+            let [from, to] = [setup.from_family, run.family].map(family_name);
+            format!("{from} to {to}, {} min", setup.duration.minutes())
+        });
+        cells.push(("setup_start", moment(outline, run.setup_ticks().map(|ticks| minutes(ticks.start)))));
+        cells.push(("setup", setup.map_or(Value::Blank, text)));
+    }
+    let notes = [
+        (run.ticks().start < ticks.start, "continued"),
+        (run.ticks().start >= ticks.end, "set-up only"),
+        (order.is_late(), "late"),
+    ];
+    cells.extend([
+        ("start", moment(outline, Some(run.row.start))),
+        ("end", moment(outline, Some(run.row.end))),
+        ("minutes", Value::Number(run.duration.minutes())),
+        ("due", moment(outline, order.job.due.map(prolns_shop::Time::minutes))),
+        ("note", text(Vec::from_iter(notes.iter().filter(|note| note.0).map(|note| note.1)).join(", "))),
+    ]);
+    cells
+}
+
+/// A table for each machine and day.
+pub(crate) fn work(outline: &Outline) -> Vec<Table> {
+    let lists = outline.lanes.iter().zip(work_lists(outline)).flat_map(|(lane, lists)| {
+        lists
+            .into_iter()
+            .map(move |list| lane.runs[list.runs].iter().map(|run| work_cells(outline, lane, list.day, run)).collect())
+    });
+    lists.collect()
+}
+
+pub(crate) fn delays(outline: &Outline, delays: &[Delays]) -> Table {
+    let rows = outline.orders.iter().zip(delays).map(|(order, own)| {
+        let (due, longest) = (order.job.due.map(prolns_shop::Time::minutes), own.queues.first());
+        vec![
+            ("job", text(&order.job.name)),
+            ("slack_hours", due.map_or(Value::Blank, |due| hours(due - order.completion))),
+            ("work_hours", hours(own.work)),
+            ("queue_hours", hours(own.queueing())),
+            ("closed_hours", hours(own.closed)),
+            ("setup_hours", hours(own.setups)),
+            ("wait_hours", hours(own.waits)),
+            ("held_back_hours", hours(own.held)),
+            ("longest_queue_at", longest.map_or(Value::Blank, |&(at, _)| text(&outline.lanes[at].machine.name))),
+            ("its_hours", longest.map_or(Value::Blank, |&(_, queued)| hours(queued))),
+            ("soonest_end_alone", moment(outline, Some(own.alone))),
+            ("late_even_alone", text(if order.lateness_at(own.alone) > 0.0 { "yes" } else { "no" })),
+        ]
+    });
+    rows.collect()
+}
+
+pub(crate) fn bottlenecks(outline: &Outline, bottlenecks: &Bottlenecks) -> Table {
+    let strains = bottlenecks.days.iter().flat_map(|day| {
+        let only_by_prices =
+            day.by_prices.iter().filter(|own| day.by_plan.iter().all(|other| other.machine != own.machine));
+        day.by_plan.iter().chain(only_by_prices)
+    });
+    let rows = strains.map(|own| {
+        vec![
+            ("day", day_cell(outline, own.day)),
+            ("machine", text(&outline.lanes[own.machine].machine.name)),
+            ("busy_hours", hours(own.busy)),
+            ("open_hours", hours(own.open)),
+            ("closed_hours", hours(own.closed)),
+            ("late_queue_hours", hours(own.late_queue)),
+            ("est_hour_worth", bottlenecks.unit.map_or(Value::Blank, |_| Value::Rounded(own.worth, 1))),
+        ]
+    });
+    rows.collect()
+}
+
+/// The orders whose standing has changed, and then the operations.
+pub(crate) fn changes(outline: &Outline, changes: &Changes) -> Table {
+    let row = |change: &str, job: &str, operation: String, machines: [&str; 2], times: [Option<f64>; 2]| {
+        vec![
+            ("change", text(change)),
+            ("job", text(job)),
+            ("operation", text(operation)),
+            ("machine_was", text(machines[0])),
+            ("machine", text(machines[1])),
+            ("time_was", moment(outline, times[0])),
+            ("time", moment(outline, times[1])),
+            ("hours_later", times[0].zip(times[1]).map_or(Value::Blank, |(was, now)| hours(now - was))),
+        ]
+    };
+    let orders = outline.orders.iter().filter_map(|order| {
+        let change = match (changes.was_late(order), order.is_late()) {
+            (Some(false), true) => "became late",
+            (Some(true), false) => "no longer late",
+            (None, true) => "new and late",
+            _ => return None,
+        };
+        Some(row(change, &order.job.name, String::new(), [""; 2], [changes.completion(order), Some(order.completion)]))
+    });
+    let operations = outline.lanes.iter().flat_map(|lane| &lane.runs).filter_map(|run| {
+        let (job, machine, start) = (&run.row.job, &*run.row.machine, Some(run.row.start));
+        Some(match changes.of(run)? {
+            Change::Moved(old) => row("moved", job, run.label(), [&old.machine, machine], [Some(old.start), start]),
+            Change::New => row("new", job, run.label(), ["", machine], [None, start]),
+        })
+    });
+    let dropped = changes.earlier.dropped.iter();
+    let dropped =
+        dropped.map(|old| row("dropped", &old.job, label_of(old), [&old.machine, ""], [Some(old.start), None]));
+    orders.chain(operations).chain(dropped).collect()
+}

@@ -1,0 +1,134 @@
+//! The schedule's workbook.
+
+use rust_xlsxwriter::{Format, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
+
+use crate::bottlenecks::{Bottlenecks, ESTIMATE};
+use crate::delays::Delays;
+use crate::footprint::LOCATION_BASED;
+use crate::notices::Notices;
+use crate::occupancy::Occupancy;
+use crate::table::{Table, Value};
+use crate::{Outline, planning_sheets, sheets};
+
+/// Excel's limits, on a cell's text and on a sheet's page breaks.
+const LONGEST_CELL: usize = 32_767;
+const MOST_PAGES: usize = 1024;
+const COLUMN_WIDTH: u8 = 17;
+/// A work list fits the width of A4 and of Letter at this percentage. Fitting it by Excel would undo the page breaks.
+const PRINT_SCALE: u16 = 72;
+
+fn write_notices(sheet: &mut Worksheet, Notices { grave, routine }: Notices) -> Result<(), XlsxError> {
+    let (title, text) = (Format::new().set_bold(), Format::new().set_text_wrap().set_align(FormatAlign::Top));
+    let parts = [
+        ("Before you use this plan, which is on the next sheets", grave, text.clone().set_background_color(0xFFF8E1)),
+        ("Routine remarks on the plan, which is on the next sheets", routine, text),
+    ];
+    sheet.set_name("Notices")?.set_column_width(0, 130)?;
+    let mut row = 0;
+    for (heading, lines, format) in parts.into_iter().filter(|(_, lines, _)| !lines.is_empty()) {
+        sheet.write_string_with_format(row, 0, heading, &title)?;
+        for (row, line) in (row + 1..).zip(&lines) {
+            sheet.write_string_with_format(row, 0, &line[..line.floor_char_boundary(LONGEST_CELL)], &format)?;
+        }
+        row += lines.len() as u32 + 2;
+    }
+    Ok(())
+}
+
+/// Adds a sheet with a row of titles, unless there is no row. `base` is the format of every other cell.
+fn add_table<'a>(
+    workbook: &'a mut Workbook,
+    name: &str,
+    table: &Table,
+    base: &Format,
+) -> Result<&'a mut Worksheet, XlsxError> {
+    let sheet = workbook.add_worksheet().set_name(name)?.set_freeze_panes(1, 0)?;
+    let [date, rounded] = ["yyyy-mm-dd hh:mm", "0.0"].map(|layout| base.clone().set_num_format(layout));
+    let (titles, bold) = (table.first().map_or(&[][..], Vec::as_slice), Format::new().set_bold());
+    for (column, (title, _)) in (0..).zip(titles) {
+        sheet.write_string_with_format(0, column, *title, &bold)?.set_column_width(column, COLUMN_WIDTH)?;
+    }
+    sheet.autofilter(0, 0, table.len() as u32, titles.len().saturating_sub(1) as u16)?;
+    // Looking a format up takes longer than writing a cell.
+    let base = Some(base).filter(|&base| *base != Format::default());
+    for (row, cells) in (1..).zip(table) {
+        for (column, (_, value)) in (0..).zip(cells) {
+            match (value, base) {
+                (Value::Text(text), None) => sheet.write_string(row, column, text)?,
+                (Value::Text(text), Some(base)) => sheet.write_string_with_format(row, column, text, base)?,
+                (Value::Number(number), None) => sheet.write_number(row, column, *number)?,
+                (Value::Number(number), Some(base)) => sheet.write_number_with_format(row, column, *number, base)?,
+                (Value::Rounded(number, _), _) => sheet.write_number_with_format(row, column, *number, &rounded)?,
+                (Value::Date(_, serial), _) => sheet.write_number_with_format(row, column, *serial, &date)?,
+                (Value::Blank, Some(base)) => sheet.write_blank(row, column, base)?,
+                (Value::Blank, None) => continue,
+            };
+        }
+    }
+    Ok(sheet)
+}
+
+/// Each list begins a page, below the titles.
+fn add_work_lists(workbook: &mut Workbook, outline: &Outline) -> Result<(), XlsxError> {
+    let ruled = Format::new().set_text_wrap().set_align(FormatAlign::Left).set_align(FormatAlign::Top);
+    let ruled = ruled.set_border_bottom(FormatBorder::Hair);
+    let grave = Notices::new(&outline.schedule.notices);
+    let warning = (!grave.grave.is_empty()).then(|| format!("Read the plan’s {} first.", grave.headline()));
+    let zone = outline.zone().map(|zone| format!("Times are in {zone}."));
+    for (number, lists) in (1..).zip(planning_sheets::work(outline).chunks_mut(MOST_PAGES)) {
+        let ends = lists.iter().scan(1, |end, list| {
+            *end += list.len() as u32;
+            Some(*end)
+        });
+        let breaks = Vec::from_iter(ends.take(lists.len() - 1));
+        let (table, name) =
+            (lists.iter_mut().flat_map(std::mem::take).collect::<Table>(), format!("Work lists {number}"));
+        let sheet = add_table(workbook, if number == 1 { "Work lists" } else { &name }, &table, &ruled)?;
+        for (column, (title, _)) in (0..).zip(&table[0]) {
+            match *title {
+                "day" | "operation" | "minutes" => sheet.set_column_width(column, 11)?,
+                "setup" => sheet.set_column_width(column, 26)?,
+                _ => continue,
+            };
+        }
+        sheet.set_landscape().set_print_scale(PRINT_SCALE).set_margins(0.3, 0.3, 0.5, 0.6, 0.3, 0.3);
+        sheet.set_footer(format!("&L{}&R{}", warning.as_deref().unwrap_or(""), zone.as_deref().unwrap_or("")));
+        sheet.set_repeat_rows(0, 0)?.set_page_breaks(&breaks)?;
+    }
+    Ok(())
+}
+
+/// A workbook with sheets of operations, jobs and machines, after one of notices if there are any. Then come the carbon
+/// by source if it depends on the time, and the sheets that a week is run from.
+pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
+    let mut workbook = Workbook::new();
+    if !outline.schedule.notices.is_empty() {
+        write_notices(workbook.add_worksheet(), Notices::new(&outline.schedule.notices))?;
+    }
+    let mut add = |name: &str, table: Table, remarks: &[&str]| {
+        let sheet = add_table(&mut workbook, name, &table, &Format::default())?;
+        (table.len() as u32 + 2..)
+            .zip(remarks)
+            .try_for_each(|(row, &remark)| sheet.write_string(row, 0, remark).map(drop))
+    };
+    add("Operations", sheets::operations(outline), &[])?;
+    add("Jobs", sheets::jobs(outline), &[])?;
+    add("Machines", sheets::machines(outline), &[])?;
+    if outline.is_timed {
+        add("Carbon", sheets::carbon(outline), outline.instance.grid().map(|_| LOCATION_BASED).as_slice())?;
+    }
+    let occupancies = Occupancy::all(outline);
+    let delays = Delays::all(outline, &occupancies);
+    let bottlenecks = Bottlenecks::of(outline, &occupancies, &delays);
+    add("Delays", planning_sheets::delays(outline, &delays), &[])?;
+    let estimate = bottlenecks
+        .unit
+        .map(|unit| format!("est_hour_worth is what an hour more would save, counted as {unit}. {ESTIMATE}"));
+    let remarks = estimate.as_deref().into_iter().chain(bottlenecks.is_cut_short.then_some("Later days are left out."));
+    add("Bottlenecks", planning_sheets::bottlenecks(outline, &bottlenecks), &Vec::from_iter(remarks))?;
+    if let Some(changes) = &outline.changes {
+        add("Changes", planning_sheets::changes(outline, changes), &[&changes.headline(outline)])?;
+    }
+    add_work_lists(&mut workbook, outline)?;
+    workbook.save_to_buffer()
+}

@@ -1,0 +1,34 @@
+// Where another shift would help, day by day.
+const roomOf = ({ closed }) => (closed > 0 ? `closed for ${duration(closed)}` : "never closed");
+const worthOf = ({ worth }) => `about ${grouped(Number(worth.toPrecision(2)))} ${plan.worthUnit === "penalty" ? "in penalty" : plan.worthUnit}`;
+
+function inThePlan(strain) {
+  const queue = strain.lateQueue > 0 ? `late orders queue ${duration(strain.lateQueue)}, ` : "";
+  return `${machines[strain.machine].name}: ${queue}${Math.round((100 * strain.busy) / strain.open)}% busy`;
+}
+
+const byPrices = (strain) => `${machines[strain.machine].name}: ${worthOf(strain)}, ${roomOf(strain)}`;
+
+new Table("bottleneck-table", "day", [
+  { title: "Day", cell: ({ day }) => clock.dayName(day), key: ({ day }) => day, kind: "lines" },
+  { title: "In the plan", cell: (day) => day.byPlan.map(inThePlan).join("\n"), key: (day) => day.byPlan[0].lateQueue, kind: "lines" },
+  ...(plan.worthUnit
+    ? [{ title: "An hour more is worth (estimate)", cell: (day) => day.byPrices.map(byPrices).join("\n"), key: (day) => day.byPrices[0]?.worth ?? 0, kind: "lines" }]
+    : []),
+], { page: 7 }).fill(plan.bottlenecks);
+
+function worstInWords() {
+  const queued = machines.map(() => 0);
+  for (const job of jobs) if (job.late > 0) for (const [machine, minutes] of job.queues) queued[machine] += minutes;
+  const longest = queued.indexOf(Math.max(...queued));
+  const dearest = plan.bottlenecks.flatMap((day) => day.byPrices).sort((a, b) => b.worth - a.worth);
+  const best = dearest.find(({ closed }) => closed > 0) ?? dearest[0];
+  const sentences = [
+    jobs.every((job) => job.late === 0) && "No order is late.",
+    queued[longest] > 0 && `Late orders queue longest at ${machines[longest].name}: ${duration(queued[longest])} in all.`,
+    best && `By the estimate, more time would help most on ${machines[best.machine].name}, ${clock.dayName(best.day)}, where an hour is worth ${worthOf(best)}.`,
+    best && !best.closed && "It is never closed on that day, so that would take another machine.",
+  ];
+  return sentences.filter(Boolean).join(" ");
+}
+byId("worst").textContent = worstInWords();

@@ -1,0 +1,59 @@
+// When each order is done, and where its time goes.
+const opened = new Set();
+
+function opener(job) {
+  const button = jobButton(job, () => {
+    if (!opened.delete(job)) opened.add(job);
+    orderTable.paint();
+    // Painting has replaced the button.
+    [...orderTable.body.querySelectorAll(".name-button")].find((other) => other.job === job).focus();
+  });
+  return Object.assign(button, { job, ariaExpanded: String(opened.has(job)) });
+}
+
+function openedOrder(job) {
+  if (!opened.has(job)) return null;
+  const explanation = explain(job);
+  const onclick = () => (reveal(job), chart.focus({ preventScroll: true }));
+  explanation.append(element("button", { onclick }, "Show in the chart"));
+  return explanation;
+}
+
+function mostTime(job) {
+  const [longest] = partsOf(job);
+  return [longest && `${longest[0]}, ${duration(longest[1])}`, job.lateAlone > 0 && "late even in an empty shop"].filter(Boolean).join("; ");
+}
+
+const orderTable = new Table(
+  "order-table",
+  "order",
+  [
+    { title: "Job", cell: opener, key: (job) => job.name },
+    { title: "Due", cell: (job) => (job.due === null ? "" : dueOf(job)), key: (job) => job.due ?? Infinity },
+    { title: "Done", cell: (job) => when(job.done), key: (job) => job.done },
+    slackColumn,
+    { title: "Penalty", cell: (job) => (job.penalty ? figure(job.penalty) : ""), key: (job) => job.penalty },
+    { title: "Most time goes to", cell: mostTime, key: (job) => partsOf(job)[0]?.[0] ?? "", kind: "text" },
+  ],
+  { sorted: 3, detail: openedOrder },
+);
+
+const standings = [
+  ["All orders", () => true],
+  ["Late", (job) => job.late > 0],
+  ["On time", (job) => job.late === 0],
+  ["Late even in an empty shop", (job) => job.lateAlone > 0],
+];
+const orderStanding = menu("orders-standing", standings, filterOrders);
+const orderFamily = menu("orders-family", familyChoices, filterOrders);
+
+function filterOrders() {
+  const [typed, stands, family] = [byId("orders-named").value.trim(), orderStanding(), orderFamily()];
+  const isNamed = (job) => job.name.toLowerCase().includes(typed.toLowerCase());
+  const passing = jobs.filter((job) => isNamed(job) && stands(job) && (family === null || job.runs.some((run) => run.family === family)));
+  const [standing] = standings.find(([, own]) => own === stands);
+  const filters = [typed && `name has “${typed}”`, stands !== standings[0][1] && standing.toLowerCase(), family && `family ${family}`].filter(Boolean);
+  orderTable.fill(passing, filters.length ? ` (${filters.join("; ")})` : "");
+}
+byId("orders-named").oninput = filterOrders;
+filterOrders();

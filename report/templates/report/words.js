@@ -1,0 +1,87 @@
+// Figures, operations and orders in words.
+const when = (minutes) => clock.when(minutes);
+const grouped = (number) => number.toLocaleString("en-GB");
+const figure = (number) => grouped(number >= 1000 ? Math.round(number) : Number(number.toPrecision(4)));
+const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+const labelOf = (run) => run.label ?? String(run.number);
+const dueOf = (job) => job.dueAt ?? when(job.due);
+
+// In its two largest units.
+function duration(minutes) {
+  if (minutes < 59.5) return `${minutes < 10 ? round(minutes) : Math.round(minutes)} min`;
+  const isDays = minutes >= DAY - 0.5;
+  const [whole, size] = isDays ? [Math.round(minutes / 60), 24] : [Math.round(minutes), 60];
+  const [large, small] = isDays ? ["d", "h"] : ["h", "min"];
+  return `${grouped(Math.floor(whole / size))} ${large}${whole % size ? ` ${whole % size} ${small}` : ""}`;
+}
+
+const shift = (minutes) => (round(minutes) === 0 ? "at the same time" : `${duration(Math.abs(minutes))} ${minutes > 0 ? "later" : "sooner"}`);
+
+function slackOf(job) {
+  if (job.due === null) return "no due date";
+  return job.late > 0 ? `${duration(job.late)} late` : `${duration(Math.max(job.due - job.done, 0))} to spare`;
+}
+
+const standing = (job) => (job.due === null ? slackOf(job) : `due ${dueOf(job)}, ${slackOf(job)}`);
+const setupOf = ({ setup, family }) => `${setup.from} to ${family}`;
+const workOf = ({ start, end, paused }) => round(end - start - (paused?.[0] ?? 0));
+
+function describeRun(run) {
+  const { job, start, end, setup, paused, wait, was } = run;
+  const turn = `${run.number} of ${job.runs.length}`;
+  const setupTimes = setup?.pieces.length
+    ? `${when(setup.pieces[0][0])} to ${when(setup.pieces.at(-1)[1])}`
+    : "at a time that the present calendar does not tell";
+  const lines = [
+    `${job.name}, operation ${run.label === undefined ? turn : `${run.label} (${turn})`}`,
+    `on ${run.machine.name}`,
+    run.family && !setup && `family ${run.family}`,
+    setup && `set-up from ${setupOf(run)}: ${setupTimes} (${setup.minutes} minutes)`,
+    `${setup ? "runs " : ""}${when(start)} to ${when(end)} (${workOf(run)} minutes${paused ? `, and ${paused[0]} paused` : ""})`,
+    clock.hasDays && !clock.isDated && `that is, minute ${start} to ${end}`,
+    wait && `then waits until ${when(end + wait)} (${wait} minutes)`,
+    was && `was on ${was.machine} at ${when(was.start)}`,
+    `${run.kg} kg of carbon`,
+    run.idleKg && `and ${run.idleKg} kg as the machine idles before it`,
+    standing(job),
+  ];
+  return lines.filter(Boolean);
+}
+
+// Where its time goes, the longest part first.
+function partsOf({ parts: [work, closed, setups, waits, held], queues }) {
+  const parts = [
+    ["Work", work],
+    ...queues.map(([machine, minutes]) => [`Queueing at ${machines[machine].name}`, minutes]),
+    ["Closed hours", closed],
+    ["Set-ups", setups],
+    ["Waits after operations", waits],
+    ["Held back", held],
+  ];
+  return parts.filter(([, minutes]) => minutes > 0).sort((a, b) => b[1] - a[1]);
+}
+
+function aloneOf(job) {
+  const soonest = `${when(job.alone)} at the soonest`;
+  if (job.lateAlone > 0) return `It could not be on time even in an empty shop, where it would be done ${soonest}, ${duration(job.lateAlone)} late.`;
+  return job.late > 0 ? `In an empty shop it would be done ${soonest}.` : "";
+}
+
+function explain(job) {
+  const parts = partsOf(job);
+  const total = parts.reduce((sum, [, minutes]) => sum + minutes, 0);
+  const row = ([name, minutes]) => {
+    const [share, meter] = [`${Math.round((100 * minutes) / total)}%`, element("span", { className: "meter" })];
+    meter.style.setProperty("--share", share);
+    return element("tr", {}, element("td", {}, name), element("td", {}, duration(minutes)), element("td", {}, share, meter));
+  };
+  const held = "Held back means that its machine is open and free: the plan keeps it for cleaner hours, for another order, or for a shift that the work fits.";
+  return element(
+    "div",
+    { className: "explanation" },
+    element("p", {}, element("b", {}, job.name), ` takes ${duration(total)} from its release, and is done ${when(job.done)}: ${standing(job)}.`),
+    element("table", {}, ...parts.map(row)),
+    element("p", { className: job.lateAlone > 0 ? "alarm" : "" }, aloneOf(job)),
+    element("p", { className: "quiet", hidden: !job.parts[4] }, held),
+  );
+}

@@ -1,0 +1,53 @@
+//! The prices, summed over steps of whole hours, for reports.
+
+use prolns_shop::{Time, Worth};
+
+use super::Dual;
+use crate::problem::{Problem, Ticks};
+
+const HOUR: Ticks = 60 * Time::TICKS_PER_MINUTE;
+/// There are at most about so many steps, and so many for all machines together.
+const MOST_STEPS: usize = 200;
+const MOST_CELLS: usize = 20_000;
+/// A step that is worth less than this share of the dearest counts as nothing.
+const NEGLIGIBLE: f64 = 1e-3;
+/// The first prices are only a guess.
+const FEWEST_SWEEPS: u64 = 10;
+
+impl Dual {
+    /// A condensed problem has other times and machines, and gives none.
+    pub(crate) fn worth(&self, problem: &Problem) -> Option<Worth> {
+        if problem.condensed().is_some() || (self.sweeps < FEWEST_SWEEPS && !problem.is_long) {
+            return None;
+        }
+        let grid = self.grid(problem);
+        let (start, end) = (grid.origin / HOUR * HOUR, grid.start_of(grid.slots));
+        let most = (MOST_CELLS / problem.machine_count()).clamp(1, MOST_STEPS) as Ticks;
+        let step = ((end - start) / most / HOUR + 1) * HOUR;
+        let summed = |prices: &[f32]| {
+            let mut steps = vec![0.0; ((end - start) / step + 1) as usize];
+            for (slot, &price) in prices.iter().enumerate() {
+                let (from, until) = (grid.start_of(slot) - start, grid.start_of(slot + 1) - start);
+                for index in from / step..=until / step {
+                    let overlap = until.min((index + 1) * step) - from.max(index * step);
+                    steps[index as usize] += self.unit * f64::from(price) * overlap as f64 / grid.width as f64;
+                }
+            }
+            steps
+        };
+        let rows: Vec<Vec<f64>> = self.prices.chunks_exact(grid.slots).map(summed).collect();
+        let least = NEGLIGIBLE * rows.iter().flatten().copied().fold(0.0, f64::max);
+        let named = problem.instance().machines().iter().zip(rows).filter_map(|(machine, steps)| {
+            let last = steps.iter().rposition(|&worth| worth > least)?;
+            let shown = |&worth: &f64| if worth > least { three_digits(worth) } else { 0.0 };
+            Some((machine.name.clone(), steps[..=last].iter().map(shown).collect()))
+        });
+        let minutes = |ticks: Ticks| (ticks / Time::TICKS_PER_MINUTE) as f64;
+        Some(Worth { start: minutes(start), step: minutes(step), machines: named.collect() })
+    }
+}
+
+/// More would only fill the file.
+fn three_digits(value: f64) -> f32 {
+    format!("{value:.2e}").parse().map_or(0.0, |rounded: f32| rounded.min(f32::MAX))
+}
