@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Tries both ways of installing, as a user would: `cargo install` of the last commit, and the archive.
+# Tries each way of installing, as a user would: the archive, the wheel, and cargo and pip on the last commit.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -33,4 +33,17 @@ if ldd installed/bin/coordinator | grep torch; then
     echo "FAILED: the installed coordinator needs libtorch" >&2
     exit 1
 fi
-echo "install: 2 passed, 0 failed"
+
+# usage: solve_from_python NAME REQUIREMENT PATH
+solve_from_python() {
+    python3 -m venv "$1"
+    "$1/bin/pip" install --quiet "$2"
+    PATH=$3 "$1/bin/python" -c '
+import prolns
+schedule = prolns.solve("unpacked/examples/planner/orders.csv", start="2026-03-02 06:00", time_limit=0.2)
+assert 0 < schedule.lower_bound <= schedule.objective and "<svg" in schedule._repr_html_()'
+}
+wheel=$(find "$root/dist" -name 'prolns-*.whl' -printf '%T@ %p\n' | sort --numeric-sort | tail --lines 1 | cut --delimiter ' ' --fields 2-)
+solve_from_python from-wheel "$wheel" /nonexistent
+solve_from_python from-git "git+file://$root#subdirectory=clients/python" "$scratch/installed/bin"
+echo "install: 4 passed, 0 failed"

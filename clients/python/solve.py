@@ -171,4 +171,7 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    try:
+        sys.exit(main())
+    except grpc.RpcError as error:
+        sys.exit(f"error: {error.details()}; the package `prolns` waits for a coordinator that restarts")

@@ -1,0 +1,8 @@
+"""Pro-LNS from Python: `solve` plans one shop, and `solve_many` a batch, here or on a cluster."""
+
+from prolns._errors import Error, InputError
+from prolns._progress import Progress
+from prolns._schedule import Schedule
+from prolns._solving import solve, solve_many
+
+__all__ = ["Error", "InputError", "Progress", "Schedule", "solve", "solve_many"]

@@ -1,0 +1,101 @@
+"""Solving one shop, or many."""
+
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+
+from prolns._coordinator import events
+from prolns._errors import Error, InputError
+from prolns._inputs import Frame, Source, Staging
+from prolns._progress import Display, Progress
+from prolns._schedule import Schedule
+
+# An error names so many of a batch's failures.
+MOST_REASONS = 20
+
+log = logging.getLogger("prolns")
+
+
+def solve(
+    shop: Source,
+    *,
+    connection: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool | Callable[[Progress], object] | None = None,
+    **flags: object,
+) -> Schedule:
+    """Plans a shop: a file's path, an instance as a dict, or a planner's table as a DataFrame.
+
+    Each flag of `coordinator solve` is a keyword, such as `time_limit=1`, `weights=(0.8, 0.2)`, `shifts=frame` or
+    `from_=schedule`. With `connection`, the cluster of that file solves it. `out` is a folder to keep the files in.
+    `progress` is shown on a terminal and in a notebook unless it is False, or is passed to it if it is a function.
+
+    Raises InputError for what is refused, and Error for any other failure.
+    """
+    with closing(solve_many([shop], connection=connection, out=out, progress=progress, **flags)) as answers:
+        schedule = next(answers)
+        if next(answers, None) is not None:
+            raise InputError(f"{shop}: holds several instances; use solve_many")
+    return schedule
+
+
+def solve_many(
+    shops: Iterable[Source] | Mapping[str, Source] | str | os.PathLike[str],
+    *,
+    connection: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool | Callable[[Progress], object] | None = None,
+    **flags: object,
+) -> Generator[Schedule, None, None]:
+    """Plans shops as one batch, and yields each schedule as it comes. The keywords are those of `solve`.
+
+    `shops` may be a folder, or map names to shops, which the schedules then have. A shop that fails does not stop the
+    others, and the error is raised after the last of them. Leaving the loop early cancels the rest.
+    """
+    display, failures = Display(progress), []
+    with tempfile.TemporaryDirectory(prefix="prolns-") as scratch:
+        staging = Staging(Path(scratch, "inputs"))
+        folder = Path(scratch, "out") if out is None else Path(out)
+        inputs = stage(shops, staging)
+        if not inputs:
+            return
+        arguments = [*staging.flags(flags | {"connection": connection, "out": folder}), "--", *inputs]
+        try:
+            with closing(events(arguments, staging.reword)) as said:
+                for event in said:
+                    if event["event"] == "progress":
+                        display.show(Progress(event["share"], event["message"]))
+                    elif event["event"] == "failed":
+                        failures.append(staging.reword(event["reason"]))
+                    elif event["event"] == "warning":
+                        display.clear()
+                        log.warning("%s", event["message"])
+                    elif event["event"] == "solved":
+                        display.clear()
+                        yield Schedule._read(folder, event["name"], staging.names.get(event["name"], event["name"]))
+        except Error as error:
+            raise with_reasons(error, failures) from None
+        finally:
+            display.clear()
+
+
+def stage(shops: object, staging: Staging) -> list[str]:
+    if isinstance(shops, Mapping):
+        return [staging.file(shop, str(name), is_renamed=True) for name, shop in shops.items()]
+    listed = list(shops) if isinstance(shops, Iterable) and not isinstance(shops, str | Frame) else [shops]
+
+    def name_of(place: int, shop: object) -> str:
+        own = shop.get("name") if isinstance(shop, Mapping) else None
+        return str(own or ("shop" if len(listed) == 1 else place))
+
+    return [staging.file(shop, name_of(place, shop)) for place, shop in enumerate(listed)]
+
+
+def with_reasons(error: Error, failures: list[str]) -> Error:
+    """The command's last words only count the inputs that failed, unless something else has ended it."""
+    reasons = failures[:MOST_REASONS]
+    only_counts = str(error).startswith(f"{len(failures)} of the ")
+    return type(error)("\n".join(reasons if only_counts and len(failures) == 1 else [*reasons, str(error)]))
