@@ -136,6 +136,25 @@ def test_each_work_list_prints_on_its_own_sheet(page, open_report, queue):
     assert printed(page)[0].startswith("queue")
 
 
+def test_every_sheet_of_a_long_table_has_its_headings(page, open_report, tmp_path):
+    jobs = [{"name": f"J{number}", "due": 1, "operations": [{"Saw": 5}]} for number in range(70)]
+    path = tmp_path / "long.json"
+    path.write_text(json.dumps({"format": "cafjsp-t/1", "machines": [{"name": "Saw", "power_kw": 1}], "jobs": jobs}))
+    open_report(path, *START)
+    page.evaluate("window.print = () => {}; null")
+    for button, heading in [("Print these orders", "Slack or lateness"), ("Print these lists", "Saw · Mon 2026-03-02")]:
+        page.click(f"text={button}")
+        sheets = printed(page)
+        assert len(sheets) > 1 and all(sheet.count(heading) == 1 for sheet in sheets)
+
+
+def test_after_replanning_the_worst_queue_leaves_out_the_past(page, open_report, queue, tmp_path):
+    open_report(queue, *START)
+    earlier = (tmp_path / "queue.schedule.json").rename(tmp_path / "earlier.json")
+    open_report(queue, *START, "--from", earlier, "--now", 1500)
+    assert "Late orders queue longest at Saw: 7 h in the days below" in page.inner_text("#worst")
+
+
 def test_a_replanned_report_lists_what_changed(page, open_report, queue, tmp_path):
     open_report(queue, *START)
     earlier = (tmp_path / "queue.schedule.json").rename(tmp_path / "earlier.json")

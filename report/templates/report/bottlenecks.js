@@ -19,13 +19,18 @@ new Table("bottleneck-table", "day", [
 
 function worstInWords() {
   const queued = machines.map(() => 0);
-  for (const job of jobs) if (job.late > 0) for (const [machine, minutes] of job.queues) queued[machine] += minutes;
+  // An order's own queues go back to its release, and no shift can help those that are past.
+  const isAhead = plan.now > 0;
+  const queues = isAhead
+    ? plan.bottlenecks.flatMap((day) => day.byPlan).map((strain) => [strain.machine, strain.lateQueue])
+    : jobs.flatMap((job) => (job.late > 0 ? job.queues : []));
+  for (const [machine, minutes] of queues) queued[machine] += minutes;
   const longest = queued.indexOf(Math.max(...queued));
   const dearest = plan.bottlenecks.flatMap((day) => day.byPrices).sort((a, b) => b.worth - a.worth);
   const best = dearest.find(({ closed }) => closed > 0) ?? dearest[0];
   const sentences = [
     jobs.every((job) => job.late === 0) && "No order is late.",
-    queued[longest] > 0 && `Late orders queue longest at ${machines[longest].name}: ${duration(queued[longest])} in all.`,
+    queued[longest] > 0 && `Late orders queue longest at ${machines[longest].name}: ${duration(queued[longest])} in ${isAhead ? "the days below" : "all"}.`,
     best && `By the estimate, more time would help most on ${machines[best.machine].name}, ${clock.dayName(best.day)}, where an hour is worth ${worthOf(best)}.`,
     best && !best.closed && "It is never closed on that day, so that would take another machine.",
   ];

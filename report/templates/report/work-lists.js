@@ -34,13 +34,12 @@ function workList({ machine, day, first, end }) {
     plan.zone && `Times are in ${plan.zone}.`,
     byId("notices") && "Its report has notices to read first.",
   ];
-  return element(
-    "article",
-    { className: "work-list" },
-    element("h3", {}, `${machine.name} · ${clock.dayName(day)}`),
-    element("p", { className: "quiet printed" }, origin.filter(Boolean).join(" ")),
-    element("table", {}, element("thead", {}, element("tr", {}, ...columns.map((column) => headingOf(column, column.title)))), body),
-  );
+  const title = `${machine.name} · ${clock.dayName(day)}`;
+  // On paper the title is in the table's head, so that each sheet of a long list has it.
+  const banner = element("th", { colSpan: columns.length }, element("b", {}, title), origin.filter(Boolean).join(" "));
+  const headings = element("tr", {}, ...columns.map((column) => headingOf(column, column.title)));
+  const head = element("thead", {}, element("tr", { className: "printed" }, banner), headings);
+  return element("article", { className: "work-list" }, element("h3", {}, title), element("table", {}, head, body));
 }
 
 function paintLists(most = LISTS_SHOWN) {
