@@ -92,6 +92,24 @@ def test_side_tables_columns_and_an_earlier_schedule_are_keywords(table, caplog)
 
 
 @pytest.mark.parametrize(
+    "closed_from, closed_until, end",
+    [("2026-03-02", "2026-03-03", "2026-03-04 01:00"), ("2026-03-02 06:30", "2026-03-03", "2026-03-03 00:30")],
+)
+def test_a_frame_s_midnights_are_dates_as_in_a_workbook(closed_from, closed_until, end):
+    order = {"Job": "A", "Machine": "Saw", "Minutes": 60, "Due": pandas.Timestamp("2026-03-04"), "Power (kW)": 1}
+    closed = {"Machine": "Saw", "From": pandas.Timestamp(closed_from), "Until": pandas.Timestamp(closed_until)}
+    flags = {"start": START, "iterations": 5, "due_time": "17:00", "downtime": pandas.DataFrame([closed])}
+    schedule = prolns.solve(pandas.DataFrame([order]), **flags)
+    assert schedule.to_frame()["ends_at"][0] == pandas.Timestamp(end) and schedule.tardiness_penalty == 0
+
+
+def test_a_notebook_shows_only_the_notices_that_matter():
+    schedule = prolns.solve(ROOT / "examples/planner/factory.xlsx", start=START, method="rule", no_bound=True)
+    assert any("passed over" in notice for notice in schedule.notices)
+    assert "synthetic" in schedule._repr_html_() and "passed over" not in schedule._repr_html_()
+
+
+@pytest.mark.parametrize(
     "shop, flags, message",
     [
         ("absent.csv", {}, "^absent.csv: "),

@@ -13,6 +13,8 @@ from prolns._schedule import Schedule
 
 # These flags take their two numbers in one value.
 PAIRS = ("weights", "baselines")
+# A row of these tables has two ends.
+SPANS = ("downtime", "overtime")
 # Leaves room for a number and a suffix in a file's name.
 NAME_BYTES = 180
 
@@ -52,7 +54,19 @@ def as_json(value: Any) -> object:
     raise TypeError(f"a {type(value).__name__} has no place in an instance")
 
 
-def write_frame(frame: Any, path: Path) -> None:
+def is_midnight(cell: object) -> bool:
+    return isinstance(cell, datetime) and cell.timetz() == time()
+
+
+def with_bare_dates(cells: list[object], table: str) -> list[object]:
+    """Like a workbook, pandas keeps a date as its midnight. That is a time only in a series, or in a timed span."""
+    is_timed = table in SPANS and any(isinstance(cell, datetime) and not is_midnight(cell) for cell in cells)
+    if is_timed or table == "grid":
+        return cells
+    return [cell.date() if isinstance(cell, datetime) and is_midnight(cell) else cell for cell in cells]
+
+
+def write_frame(frame: Any, path: Path, table: str) -> None:
     if frame.columns.nlevels > 1:
         raise ValueError("its columns have several levels; give each one title")
     # An index with a name holds data, as after `set_index` or `pivot`.
@@ -62,7 +76,8 @@ def write_frame(frame: Any, path: Path) -> None:
         sheet = csv.writer(file)
         sheet.writerow(frame.columns)
         for cells, gaps in zip(frame.itertuples(index=False), frame.isna().itertuples(index=False), strict=True):
-            sheet.writerow("" if is_gap else as_text(cell) for cell, is_gap in zip(cells, gaps, strict=True))
+            filled = ["" if is_gap else cell for cell, is_gap in zip(cells, gaps, strict=True)]
+            sheet.writerow(map(as_text, with_bare_dates(filled, table)))
 
 
 class Staging:
@@ -109,7 +124,7 @@ class Staging:
                 path.write_text(json.dumps(record, default=as_json, allow_nan=False, indent=1))
             elif isinstance(source, Frame):
                 path = self._claim(name, ".csv", name)
-                write_frame(source, path)
+                write_frame(source, path, name)
             else:
                 raise TypeError(f"is a {type(source).__name__}; give a path, an instance as a dict, or a DataFrame")
         except (TypeError, ValueError) as error:

@@ -107,5 +107,5 @@ class Schedule:
             page = html.escape(self._files[PAGE].decode())
             frame = 'sandbox="allow-scripts allow-modals" style="width:100%;height:800px;border:0"'
             return f'<iframe title="The report" {frame} srcdoc="{page}"></iframe>'
-        notices = "".join(f"<li>{html.escape(notice)}</li>" for notice in self.notices)
+        notices = "".join(f"<li>{html.escape(own)}</li>" for own in self.notices if not own.startswith("routine: "))
         return f'<ul>{notices}</ul><div style="overflow:auto;max-height:800px">{self._files[PICTURE].decode()}</div>'
