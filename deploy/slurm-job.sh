@@ -8,6 +8,17 @@ fail() {
     exit 2
 }
 
+# usage: release_of TEXT    Gives 2205 for "slurm 22.05.8".
+release_of() {
+    [[ $1 =~ ([0-9]+)\.([0-9]{2}) ]] && echo "${BASH_REMATCH[1]}${BASH_REMATCH[2]}"
+}
+
+# Before 22.05 --overlap shared only CPUs, so a node's second step would wait for ever for the first one's memory.
+version=$(srun --version)
+[[ $(release_of "$version") -ge 2205 ]] ||
+    fail "$SLURMD_NODENAME has $version, whose steps cannot share a node's memory; use Slurm 22.05 or later," \
+        "or start the programs yourself as docs/cluster.md shows"
+
 # The binaries: in PROLNS_BIN, or beside this folder as `make build` or `make dist` left them, or on PATH.
 for folder in "${PROLNS_BIN:-}" "$deploy/../target/release" "$deploy/../bin"; do
     if [[ -n $folder && -x $folder/coordinator ]]; then
@@ -30,8 +41,15 @@ connection=$(realpath "$out")/.connection-$SLURM_JOB_ID.json
 training_connection=${connection%.json}-training.json
 state=$out/.state-$SLURM_JOB_ID
 rm -f "$connection" "$training_connection"
-mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-address=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
+
+# shellcheck source=deploy/slurm-steps.sh
+source "$deploy/slurm-steps.sh"
+# shellcheck source=deploy/slurm-address.sh
+source "$deploy/slurm-address.sh"
+
+mapfile -t places < <(find_places)
+((${#places[@]})) || fail "scontrol shows no nodes for job $SLURM_JOB_ID; check that it answers on $SLURMD_NODENAME, and submit again"
+choose_address "${places[@]#*/}"
 [[ $address == *:* ]] && address=[$address]
 listen=(--connection "$connection" --listen "$address:0")
 
@@ -45,53 +63,57 @@ start_helper() {
     helpers+=($!)
 }
 
-# usage: [flags=FLAGS] [standing=yes] start_peer worker|trainer NODE...
-# One a node, on all the CPUs that the job has there. A standing peer comes back after each run, and waits for ever.
-start_peer() {
-    local program=$1 IFS=,
-    shift
-    # The variables are for each node's own shell to expand.
-    # shellcheck disable=SC2016
-    local line='"$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE" $2'
-    if [[ -n ${standing:-} ]]; then
-        line="while :; do $line --patience 31536000 || exit; sleep 1; done"
-    else
-        line="exec $line"
-    fi
-    start_helper env -u SLURM_NTASKS_PER_NODE srun --job-name="$program" --nodelist="$*" --nodes=$# --ntasks=$# \
-        --ntasks-per-node=1 --overlap --cpu-bind=none --export=ALL --kill-on-bad-exit=1 \
-        sh -c "$line" "$(command -v "$program")" "$connection" "${flags:-}"
-}
-
 # A coordinator that serves batches, and a worker on every node.
 start_service() {
     local status
     start_helper coordinator serve --state "$state" "${listen[@]}"
-    start_peer worker "${nodes[@]}"
+    gpu='' start_peer worker "${places[@]}"
     # An instance takes the threads that are there when it begins, so the workers get a minute to join.
     for _ in {1..300}; do
         status=$(coordinator status --connection "$connection" --patience 0 2>/dev/null) || true
-        [[ $status != *": ${#nodes[@]} workers"* && -z $signal ]] || break
+        [[ $status != *": ${#places[@]} workers"* && -z $signal && $(jobs -pr | wc -l) == "${#helpers[@]}" ]] || break
         sleep 0.2 || true
     done
-}
-
-# The learner on the job's first node with a GPU, or else its first node, and workers on the rest.
-start_learners() {
-    local with_gpu candidates rest
-    with_gpu=$(scontrol show job --details "$SLURM_JOB_ID" | sed -n '/^ *Nodes=.*GRES=.*gpu/{s/^ *Nodes=\([^ ]*\).*/\1/p}')
-    mapfile -t candidates < <(scontrol show hostnames "$(paste -sd, <<<"${with_gpu:-${nodes[0]}}")")
-    mapfile -t rest < <(printf '%s\n' "${nodes[@]}" | grep -vFx "${candidates[0]}")
-    # A job that was given a GPU must not quietly train without it.
-    flags=${with_gpu:+--device=cuda} start_peer trainer "${candidates[0]}"
-    start_peer worker "${rest[@]:-${candidates[0]}}"
 }
 
 saved_work() {
     find "$out" -name '*.schedule.json' -o -name '*.checkpoint' | sort | cksum
 }
 
-# usage: run_main COMMAND...    Runs it until it ends, a helper fails or a signal comes, and returns its status.
+# Gives `running`, `preempted` during a GraceTime, or `ending` once Slurm has cancelled or requeued the job.
+job_phase() {
+    local record
+    record=$(job_record "$SLURM_JOB_ID") || true
+    if [[ -n $record && ! $record =~ JobState=(RUNNING|SIGNALING) ]]; then
+        echo ending
+    elif [[ $record == *PreemptTime=[!N]* ]]; then
+        echo preempted
+    else
+        echo running
+    fi
+}
+
+# usage: requeue_if_due WORK_SAVED_BEFORE    For a job that has stopped with work left.
+requeue_if_due() {
+    # Asked afresh, as scancel may have come during the saving, and a requeue would undo it.
+    case $(job_phase)/$signal in
+        preempted/*)
+            echo "The job is pre-empted; its work is saved." >&2
+            # From 24.05 Slurm applies its PreemptMode to a job that exits now. Asking too would run it once too often.
+            [[ $(release_of "$(scontrol show config | grep ^SLURM_VERSION)") -ge 2405 ]] || scontrol requeue "$SLURM_JOB_ID"
+            ;;
+        running/USR1)
+            if [[ $(saved_work) == "$1" && ${SLURM_RESTART_COUNT:-0} -ge 2 ]]; then
+                echo "error: the job's time is nearly up again, with nothing new saved; give it a longer --time" >&2
+            else
+                echo "The job's time is nearly up; requeueing it." >&2
+                scontrol requeue "$SLURM_JOB_ID"
+            fi
+            ;;
+    esac
+}
+
+# usage: run_main COMMAND...    Runs it until it ends, a helper fails or Slurm stops the job, and returns its status.
 run_main() {
     local status=0 index before
     before=$(saved_work)
@@ -102,6 +124,8 @@ run_main() {
             kill -0 "${helpers[index]}" 2>/dev/null && continue
             wait "${helpers[index]}" || status=1
             unset 'helpers[index]'
+            # Pre-emption sends TERM to the steps and not to this script, and their status does not tell it from a fault.
+            [[ $(job_phase) == running ]] || status=0 signal=${signal:-TERM}
         done
         sleep 0.2 || true
     done
@@ -118,11 +142,6 @@ run_main() {
     done
     rm -f "$connection" "$training_connection"
 
-    if [[ $signal == USR1 && $status != 0 && $(saved_work) == "$before" && ${SLURM_RESTART_COUNT:-0} -ge 2 ]]; then
-        echo "error: the job's time is nearly up again, with nothing new saved; give it a longer --time" >&2
-    elif [[ $signal == USR1 && $status != 0 ]]; then
-        echo "The job's time is nearly up; requeueing it." >&2
-        scontrol requeue "$SLURM_JOB_ID"
-    fi
+    [[ $status == 0 ]] || requeue_if_due "$before"
     return "$status"
 }

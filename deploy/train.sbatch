@@ -9,7 +9,7 @@
 set -euo pipefail
 
 # Slurm runs a copy of this script, so it is asked where the original is.
-deploy=$(dirname "$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n 's/^ *Command=\(.*\.sbatch\).*/\1/p')")
+deploy=$(dirname "$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n 's/^ *Command=\(.*\.sbatch\).*/\1/p' | head -n 1)")
 # shellcheck source=deploy/slurm-job.sh
 source "$deploy/slurm-job.sh"
 
