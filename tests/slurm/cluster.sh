@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # A real three-node Slurm on loopback, with all its files in $scratch. It stops when the script exits.
+# n2 and n3 have a make-believe GPU each, and a job in the partition "urgent" pre-empts the others.
 
 : "${scratch:?}"
 
@@ -41,13 +42,23 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
-SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=100
+GresTypes=gpu
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+# Only the backfill scheduler starts heterogeneous jobs.
+SchedulerParameters=sched_interval=1,batch_sched_delay=0,bf_interval=1
 SlurmdParameters=config_overrides
 ReturnToService=2
-$(for node in n1 n2 n3; do echo "NodeName=$node NodeHostname=localhost NodeAddr=127.0.0.1 Port=$(free_port) CPUs=4 RealMemory=4000"; done)
-PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+NodeName=DEFAULT CPUs=4 RealMemory=4000
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$(free_port)
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$(free_port) Gres=gpu:fake:1
+NodeName=n3 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$(free_port) Gres=gpu:fake:1
+PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP GraceTime=600
+PartitionName=urgent Nodes=ALL MaxTime=INFINITE State=UP PriorityTier=2 PreemptMode=OFF
 CONFIGURATION
+    echo 'NodeName=n[2-3] Name=gpu Type=fake File=/dev/null' >"$scratch/gres.conf"
 
     daemons=()
     trap stop_cluster EXIT
@@ -66,5 +77,5 @@ CONFIGURATION
 }
 
 all_idle() {
-    [[ $(sinfo --noheader --format='%D %T' 2>/dev/null) == "3 idle" ]]
+    [[ $(sinfo --noheader --partition=main --format='%D %T' 2>/dev/null) == "3 idle" ]]
 }
