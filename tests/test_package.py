@@ -128,6 +128,11 @@ def test_bad_input_raises_one_type_with_the_reader_s_message(shop, flags, messag
         prolns.solve(shop, **flags)
 
 
+def test_one_instance_is_not_taken_for_a_batch():
+    with pytest.raises(prolns.InputError, match="one instance; use solve"):
+        next(prolns.solve_many({"machines": [], "jobs": []}))
+
+
 def test_a_missing_binary_is_explained(monkeypatch):
     monkeypatch.setenv("PATH", "/nonexistent")
     with pytest.raises(prolns.Error, match="no `coordinator` on PATH"):

@@ -65,6 +65,12 @@ impl Number for f64 {
     }
 }
 
+impl Number for usize {
+    fn get(&self) -> f64 {
+        *self as f64
+    }
+}
+
 impl<T: Number> Number for &T {
     fn get(&self) -> f64 {
         T::get(self)

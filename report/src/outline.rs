@@ -8,7 +8,7 @@ use crate::Number;
 use crate::changes::Changes;
 use crate::days::Days;
 use crate::footprint::{Drawn, Footprint};
-use crate::lane::{Lane, Run};
+use crate::lane::{Lane, Run, ticks};
 
 pub(crate) struct Order<'a> {
     pub job: &'a Job,
@@ -119,6 +119,18 @@ impl<'a> Outline<'a> {
         let minutes = minutes.get();
         let dated = self.clock.as_ref().and_then(|clock| clock.at(minutes));
         dated.map_or_else(|| minutes.to_string(), |moment| moment.to_string())
+    }
+
+    /// The same for a sentence. With no calendar, a moment after the first day is named as the page's tables name it.
+    pub(crate) fn spoken(&self, minutes: impl Number) -> String {
+        let minutes = minutes.get();
+        match (self.clock.as_ref().and_then(|clock| clock.at(minutes)), self.days().of(ticks(minutes))) {
+            (Some(moment), _) => moment.to_string(),
+            (None, day @ 1..) if self.clock.is_none() => {
+                format!("Day {} {:02}:{:02}", day + 1, minutes as i64 / 60 % 24, minutes as i64 % 60)
+            }
+            _ => format!("minute {minutes}"),
+        }
     }
 
     /// The zone of the dates, if there are dates and they have one.

@@ -49,7 +49,6 @@ struct Page<'a> {
     late: usize,
     machines: Vec<MachineRow<'a>>,
     bottlenecks: Bottlenecks,
-    is_dated: bool,
     has_clock_changes: bool,
     data: String,
 }
@@ -104,7 +103,6 @@ pub fn report_html(outline: &Outline, rule: Option<Figures>) -> String {
         notices: Notices::new(&outline.schedule.notices),
         machines: machines.collect(),
         late: outline.orders.iter().filter(|order| order.is_late()).count(),
-        is_dated: outline.clock.is_some(),
         has_clock_changes: !clock_changes(outline).is_empty(),
         data: page_data::to_json(outline, &drawing, &strips, &delays, &bottlenecks),
         outline,

@@ -54,6 +54,8 @@ fn the_last_wait_counts_towards_completion_but_not_towards_load() {
     assert_eq!([plan.column("Jobs", "end"), plan.column("Jobs", "minutes_late")], [["450"], ["50"]]);
     assert_eq!(plan.column("Machines", "load_pct"), ["100"]);
     assert_has(&plan.page(), &["all done at minute 450", "<b>1 of 1</b>", "\"horizon\":450.0"]);
+    let longer = Plan::new(vec![Machine::new("Booth", 6.0)], &[(0, "", 300, 2705, 0.0, 300.0)]);
+    assert_has(&longer.page(), &["all done at Day 3 02:05"]);
 }
 
 #[test]

@@ -118,7 +118,7 @@ fn a_replanned_schedule_says_what_has_moved_and_which_orders_became_late() {
     let outline = Outline::new(&plan.instance, &plan.schedule).compared_with(Some(&earlier));
     let operations = "2 of 3 moved, 1 of them to another machine; 1 new; 1 dropped";
     let orders = "1 became late, 1 no longer late, 1 new and late";
-    assert_has(&report_html(&outline, None), &[operations, orders, "held until 150"]);
+    assert_has(&report_html(&outline, None), &[operations, orders, "held until minute 150"]);
     let sheets = crate::sheets(&schedule_xlsx(&outline).unwrap());
     let (_, rows) = sheets.iter().find(|(name, _)| name == "Changes").unwrap();
     let listed = Vec::from_iter(rows[1..8].iter().map(|row| format!("{} {}", row[1], row[0])));

@@ -84,6 +84,8 @@ def solve_many(
 
 def stage(shops: object, staging: Staging) -> list[str]:
     if isinstance(shops, Mapping):
+        if isinstance(shops.get("jobs"), list):
+            raise InputError("solve_many was given one instance; use solve, or put it in a list")
         return [staging.file(shop, str(name), is_renamed=True) for name, shop in shops.items()]
     listed = list(shops) if isinstance(shops, Iterable) and not isinstance(shops, str | Frame) else [shops]
 
