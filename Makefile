@@ -3,7 +3,7 @@ CUDA ?= 0
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/prolns
 ifndef LIBTORCH
 LIBTORCH := $(CACHE)/libtorch-2.15.0$(if $(filter 1,$(CUDA)),-cuda)/torch
-FETCH := deploy/fetch-libtorch.sh "$(dir $(LIBTORCH))" $(CUDA)
+LIBTORCH_ORIGIN := fetch
 endif
 export LIBTORCH
 
@@ -40,7 +40,7 @@ test-milp: build target/venv/ready
 	$(PYTEST) tests/test_milp.py
 
 bench-cluster: build
-	cargo bench $(SCOPE) --bench cluster
+	cargo bench $(filter-out --release,$(RELEASE)) --bench cluster
 
 ## Needs Chromium
 test-browser: build target/venv/ready
@@ -72,7 +72,7 @@ lint: libtorch target/venv/ready target/peer-venv/ready
 	target/venv/bin/mypy --python-executable target/peer-venv/bin/python benchmarks
 
 libtorch:
-	@$(FETCH)
+	@deploy/libtorch.sh $(or $(LIBTORCH_ORIGIN),own) "$(LIBTORCH)" $(CUDA)
 
 target/venv/ready: requirements-dev.txt clients/python/requirements.txt
 target/peer-venv/ready: benchmarks/requirements.txt

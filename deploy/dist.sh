@@ -11,7 +11,7 @@ root=$scratch/$name
 
 mkdir -p "$root"/{bin,deploy,proto,libtorch/torch/lib} dist
 cp "$built"/{coordinator,worker,trainer} "$root/bin"
-cp deploy/{*.sbatch,slurm-job.sh} "$root/deploy"
+cp deploy/{*.sbatch,slurm-*.sh} "$root/deploy"
 cp -r README.md LICENSE docs examples clients "$root"
 cp -r proto/prolns "$root/proto"
 

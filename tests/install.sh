@@ -10,6 +10,7 @@ unset LIBTORCH LD_LIBRARY_PATH
 
 tar --extract --file "$root/$archive"
 mv prolns-* unpacked
+diff <(cd "$root/deploy" && ls ./*.sbatch ./slurm-*) <(cd unpacked/deploy && ls ./*)
 libraries=$(ldd unpacked/bin/trainer | grep -E 'torch|c10|cud|cupti')
 if grep -v "$scratch/unpacked" <<<"$libraries"; then
     echo "FAILED: the unpacked trainer needs those libraries from outside the archive" >&2
