@@ -1,11 +1,18 @@
 """The mixed-integer model, solved by a build with HiGHS and exported to highspy, against exhaustive search."""
 
+import contextlib
 import json
+import os
 import random
+import signal
+import subprocess
 from functools import cache
+from pathlib import Path
+from time import sleep
 
 import highspy
 import pytest
+from conftest import BINARIES
 
 SEEDS = range(100)
 FIRST_FLOOR = 60
@@ -183,3 +190,51 @@ def test_the_warm_start_is_accepted(coordinator, tmp_path):
     schedule = solve(coordinator, tmp_path / "again", shop, *again)[0]
     assert 0 < schedule["milp_bound"] < schedule["objective"] <= start["objective"] * (1 + 1e-9)
     assert schedule["milp_gap"] == pytest.approx(1 - schedule["milp_bound"] / schedule["objective"])
+
+
+def highs_of(process):
+    """The id of the process that runs HiGHS for this one, once there is one."""
+    while process.poll() is None:
+        for listing in Path(f"/proc/{process.pid}/task").glob("*/children"):
+            with contextlib.suppress(OSError):
+                for child in listing.read_text().split():
+                    if Path(f"/proc/{child}/cmdline").read_bytes().startswith(b"prolns-highs"):
+                        return int(child)
+        sleep(0.01)
+    pytest.fail("HiGHS never ran")
+
+
+def await_end(pid):
+    for _ in range(6000):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            if ") Z" not in Path(f"/proc/{pid}/stat").read_text():
+                sleep(0.01)
+                continue
+        return
+    pytest.fail("HiGHS was left running")
+
+
+@pytest.mark.parametrize("fault", ["overrun", "ctrl-c", "killed parent", "killed"])
+def test_highs_can_be_stopped_and_is_never_left_running(coordinator, tmp_path, fault):
+    shop, result = tmp_path / "shop.json", tmp_path / "shop.schedule.json"
+    shop.write_text(coordinator("generate", "--jobs", 20, "--machines", 5, "--tightness", 0.6, "--irregular"))
+    budget = ["--time-limit", "4"] if fault == "overrun" else ["--iterations", "3000"]
+    command = [BINARIES / "coordinator", "solve", shop, "--method", "milp", *budget, "--out", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as solving:
+        highs = highs_of(solving)
+        victim, how = {
+            # Frozen, it is as deaf to its clock as in a large model.
+            "overrun": (highs, signal.SIGSTOP),
+            "ctrl-c": (solving.pid, signal.SIGINT),
+            "killed parent": (solving.pid, signal.SIGKILL),
+            "killed": (highs, signal.SIGKILL),
+        }[fault]
+        os.kill(victim, how)
+        log = solving.communicate(timeout=180)[1]
+    await_end(highs)
+    if fault == "killed":
+        assert "HiGHS's process failed: it ended with signal: 9" in log and not result.exists()
+    elif fault != "killed parent":
+        assert json.loads(result.read_text()).get("milp_bound") is None
+        coordinator("verify", shop, result)
+        assert ("HiGHS was stopped at its time limit" in log) == (fault == "overrun")

@@ -1,6 +1,6 @@
 //! Small file operations whose errors name the path.
 
-use std::fs::{File, Permissions, TryLockError};
+use std::fs::Permissions;
 use std::io::{ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -55,16 +55,6 @@ pub fn write_together(files: &[(PathBuf, Vec<u8>)]) -> anyhow::Result<()> {
     let Some(((path, bytes), rest)) = files.split_first() else { return Ok(()) };
     supersede(path, bytes, rest.iter().map(|(path, _)| path.clone()))?;
     Ok(rest.iter().try_for_each(|(path, bytes)| write_atomically(path, bytes))?)
-}
-
-/// Keeps other coordinators out of `folder` for as long as the returned file is open, if its file system has locks.
-pub fn lock(folder: &Path, name: &str, activity: &str, flag: &str) -> anyhow::Result<File> {
-    let place = folder.display();
-    let file = File::create(folder.join(name)).with_context(|| format!("cannot write in {place}"))?;
-    if let Err(TryLockError::WouldBlock) = file.try_lock() {
-        bail!("another coordinator is {activity} {place}; stop it, or give another {flag} folder");
-    }
-    Ok(file)
 }
 
 pub fn unreadable(path: &Path, error: &std::io::Error) -> InputError {

@@ -5,6 +5,7 @@ mod client;
 mod cluster;
 mod commands;
 mod files;
+mod lock;
 mod pareto;
 mod signals;
 mod study;
@@ -21,6 +22,9 @@ use prolns_shop::InputError;
 const MOST_NETWORK_THREADS: usize = 8;
 
 fn main() -> ExitCode {
+    if let Some(status) = prolns_worker::highs_process::main_if_called() {
+        return status;
+    }
     let cli = commands::Cli::parse();
     prolns_proto::process::start_logging(|| terminal::Log);
     let threads = prolns_proto::process::usable_cpus().min(MOST_NETWORK_THREADS);

@@ -38,6 +38,22 @@ pub fn usable_cpus() -> usize {
     allocated.map_or(visible, |allocated| allocated.get().min(visible))
 }
 
+/// Raises the limit on open files as far as is allowed. It is often 1,024, and each worker takes one.
+pub fn allow_many_connections() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    let limit = getrlimit(Resource::Nofile);
+    // If it fails, accepting a connection past the limit says so.
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit });
+}
+
+/// Ends this process once its standard input closes, which ties it to its parent's life.
+pub fn exit_with_stdin() {
+    std::thread::spawn(|| {
+        while std::io::stdin().read(&mut [0; 64]).is_ok_and(|count| count > 0) {}
+        let _ = rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::KILL);
+    });
+}
+
 /// The most threads that a process may be given.
 pub const MOST_THREADS: i64 = 4096;
 
@@ -53,7 +69,7 @@ pub struct PeerArgs {
     /// How long to wait for a coordinator, at first and after losing it
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_PATIENCE)]
     patience: u64,
-    /// Exit when standard input closes, which ties this process to its parent's life
+    /// Exit when standard input closes
     #[arg(long, hide = true)]
     exit_with_stdin: bool,
 }
@@ -63,10 +79,7 @@ impl PeerArgs {
     pub fn run(self, peer: impl AsyncFnOnce(Dialer, usize) -> anyhow::Result<()>) -> ExitCode {
         start_logging(std::io::stderr);
         if self.exit_with_stdin {
-            std::thread::spawn(|| {
-                while std::io::stdin().read(&mut [0; 64]).is_ok_and(|count| count > 0) {}
-                let _ = rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::KILL);
-            });
+            exit_with_stdin();
         }
         let dialer = Dialer::File { path: self.connection, patience: Duration::from_secs(self.patience) };
         let threads = self.threads.map_or_else(usable_cpus, usize::from);

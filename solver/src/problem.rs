@@ -79,6 +79,7 @@ pub struct Problem {
     floor: Option<Floor>,
     condensed: OnceLock<Option<Box<Condensed>>>,
     pub(crate) passages: OnceLock<Arc<Passages>>,
+    pub(crate) known_time_step: OnceLock<Ticks>,
 }
 
 impl Problem {
@@ -147,6 +148,7 @@ impl Problem {
             is_long: false,
             condensed: OnceLock::new(),
             passages: OnceLock::new(),
+            known_time_step: OnceLock::new(),
             instance: Arc::new(instance),
             weights,
             jobs,
@@ -197,6 +199,7 @@ impl Problem {
             floor: None,
             condensed,
             passages,
+            known_time_step: OnceLock::new(),
             ..*self
         }
     }

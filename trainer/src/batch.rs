@@ -1,5 +1,6 @@
 //! From a lesson's actions to its states and rewards, which are recovered by replaying the episodes.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::{Context, ensure};
@@ -23,6 +24,11 @@ pub struct Step {
     pub is_last: bool,
 }
 
+/// Why some of a lesson's groups do not replay, by their place in it.
+#[derive(Debug, thiserror::Error)]
+#[error("some episodes do not replay: {}", .0.values().next().map_or("", String::as_str))]
+pub struct WrongGroups(pub BTreeMap<u32, String>);
+
 /// Every step of a lesson, in order.
 pub struct Batch {
     pub steps: Vec<Step>,
@@ -40,7 +46,11 @@ impl Batch {
         let groups = lesson.groups.par_iter().with_max_len(1).map(|group| replay_group(group, settings, version));
         let mut batch =
             Self { steps: Vec::new(), group_lengths: Vec::new(), recordings: Vec::new(), view: settings.view, device };
-        for episodes in groups.collect::<anyhow::Result<Vec<_>>>()? {
+        let groups: Vec<_> = groups.collect();
+        let reasons = (0..).zip(&groups).filter_map(|(index, group)| Some((index, group.as_ref().err()?.to_string())));
+        let wrong = WrongGroups(reasons.collect());
+        ensure!(wrong.0.is_empty(), wrong);
+        for episodes in groups.into_iter().flatten() {
             batch.group_lengths.push(episodes.iter().map(|(steps, _)| steps.len()).sum());
             for (steps, recording) in episodes {
                 batch.recordings.push((batch.steps.len(), recording));
@@ -139,7 +149,7 @@ fn replay_episode(
 fn confirm_reward(total: f64, episode: &Episode) -> anyhow::Result<()> {
     ensure!(
         (total - episode.total_reward).abs() <= 1e-9 * total.abs(),
-        "an episode replays to {total}, not to the {} that its worker found; run one build everywhere",
+        "an episode replays to {total}, not to the {} that its worker found",
         episode.total_reward
     );
     Ok(())

@@ -77,7 +77,7 @@ impl Learner {
         Ok(())
     }
 
-    /// One update.
+    /// One update. It changes nothing if the lesson does not replay.
     pub fn learn(&mut self, lesson: Lesson) -> anyhow::Result<Learnt> {
         let started = Instant::now();
         let batch = Batch::replay(&lesson, &self.settings, self.updates, self.device)?;

@@ -15,12 +15,13 @@ mod tests;
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow};
+use batch::WrongGroups;
 use clap::Parser;
 use learner::Learner;
 use prolns_proto::Dialer;
 use prolns_proto::process::PeerArgs;
 use prolns_proto::settings::Settings;
-use prolns_proto::v1::{FromTrainer, Hello, Learnt, from_trainer, to_trainer};
+use prolns_proto::v1::{self, FromTrainer, Hello, Learnt, from_trainer, to_trainer};
 use tch::Device;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Status;
@@ -74,7 +75,14 @@ async fn attend(dialer: &Dialer, device: Device, threads: usize) -> anyhow::Resu
                 })
             }
             Ok(Some(to_trainer::Message::Lesson(lesson))) => {
-                guarded(|| learner.as_mut().context("a lesson came before the run began")?.learn(lesson))
+                let learnt = guarded(|| learner.as_mut().context("a lesson came before the run began")?.learn(lesson));
+                if let Some(WrongGroups(reasons)) = learnt.as_ref().err().and_then(|error| error.downcast_ref()) {
+                    send(from_trainer::Message::WrongGroups(v1::WrongGroups {
+                        reasons: reasons.clone().into_iter().collect(),
+                    }));
+                    continue;
+                }
+                learnt
             }
             Ok(Some(to_trainer::Message::Dismissal(_))) => return Ok(Ok(())),
             Ok(None) => return Ok(Err(Status::unavailable("it closed the stream"))),

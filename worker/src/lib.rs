@@ -1,5 +1,6 @@
 //! A worker: it dials the coordinator, and runs the tasks that it is given on a pool of threads.
 
+pub mod highs_process;
 mod tasks;
 
 use std::collections::HashMap;
@@ -31,7 +32,9 @@ pub async fn run(dialer: Dialer, threads: usize) -> anyhow::Result<()> {
             }
             while let Some(order) = orders.message().await? {
                 match order.message {
-                    Some(to_worker::Message::Load(asset)) => drop(session.assets.insert(asset.id, Asset::new(asset))),
+                    Some(to_worker::Message::Load(asset)) => {
+                        drop(session.assets.insert(asset.id, Asset::new(asset.content)))
+                    }
                     Some(to_worker::Message::Unload(id)) => drop(session.assets.remove(&id)),
                     Some(to_worker::Message::Task(task)) => session.start(task),
                     Some(to_worker::Message::Stop(id)) => session.stop(id),

@@ -14,5 +14,5 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    Cli::parse().peer.run(prolns_worker::run)
+    prolns_worker::highs_process::main_if_called().unwrap_or_else(|| Cli::parse().peer.run(prolns_worker::run))
 }

@@ -10,7 +10,10 @@ use prolns_proto::settings::MOST_EPISODES;
 use prolns_proto::v1::report::Outcome;
 use prolns_proto::v1::{self, Failure, FailureKind, Scenario, asset, task};
 use prolns_solver::policy::{self, Policy};
-use prolns_solver::{Budget, Options, Problem, run};
+use prolns_solver::{Budget, Options, Problem, milp, run};
+use prost::Message;
+
+use crate::highs_process;
 
 enum Content {
     Problem(Box<Problem>),
@@ -24,9 +27,12 @@ type Parsed = Result<Content, Failure>;
 pub(crate) struct Asset(Arc<LazyLock<Parsed, Box<dyn FnOnce() -> Parsed + Send>>>);
 
 impl Asset {
-    pub fn new(message: v1::Asset) -> Self {
-        Self(Arc::new(LazyLock::new(Box::new(move || match message.content {
-            Some(asset::Content::Problem(problem)) => Ok(Content::Problem(Box::new(problem.try_into()?))),
+    pub fn new(content: Option<asset::Content>) -> Self {
+        Self(Arc::new(LazyLock::new(Box::new(move || match content {
+            Some(asset::Content::Problem(bytes)) => {
+                let message = v1::Problem::decode(bytes).map_err(|error| internal(&error.to_string()))?;
+                Ok(Content::Problem(Box::new(message.try_into()?)))
+            }
             Some(asset::Content::Policy(bytes)) => Ok(Content::Policy(Policy::from_bytes(&bytes)?)),
             None => Err(internal("an asset is empty")),
         }))))
@@ -47,6 +53,7 @@ pub(crate) struct Job {
     task: v1::Task,
     policy: Option<Asset>,
     problem: Option<Asset>,
+    sets_highs_apart: bool,
 }
 
 impl Job {
@@ -55,7 +62,13 @@ impl Job {
             Some(task::Kind::Solve(solve)) => assets.get(&solve.problem).cloned(),
             _ => None,
         };
-        Self { policy: assets.get(&task.policy).cloned(), problem, task }
+        Self { policy: assets.get(&task.policy).cloned(), problem, task, sets_highs_apart: milp::HAS_HIGHS }
+    }
+
+    /// For HiGHS's own process.
+    pub fn in_this_process(task: v1::SolveTask, problem: Asset) -> Self {
+        let task = v1::Task { kind: Some(task::Kind::Solve(task)), ..v1::Task::default() };
+        Self { task, policy: None, problem: Some(problem), sets_highs_apart: false }
     }
 
     /// A fault in one task fails that task alone.
@@ -73,9 +86,15 @@ impl Job {
             Some(Content::Problem(_)) => return Err(internal("a task names a problem as its policy")),
         };
         match self.task.kind.ok_or_else(|| internal("a task is empty"))? {
-            task::Kind::Solve(solve) => match Asset::content(self.problem.as_ref())? {
-                Content::Problem(problem) => Ok(run::Task::try_from(solve)?.execute(problem, policy, stop)?.into()),
-                Content::Policy(_) => Err(internal("a task names a policy as its problem")),
+            task::Kind::Solve(solve) => match (Asset::content(self.problem.as_ref())?, &solve.work) {
+                (Content::Problem(problem), Some(v1::solve_task::Work::Milp(known))) if self.sets_highs_apart => {
+                    let known = known.clone();
+                    highs_process::solve(&(&**problem).into(), solve, known, stop)
+                }
+                (Content::Problem(problem), _) => {
+                    Ok(run::Task::try_from(solve)?.execute(problem, policy, stop)?.into())
+                }
+                (Content::Policy(_), _) => Err(internal("a task names a policy as its problem")),
             },
             task::Kind::Rollout(rollout) => {
                 let problem = Scenario::to_problem(rollout.scenario.as_ref())?;

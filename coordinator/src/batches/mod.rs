@@ -5,9 +5,8 @@ mod journal;
 pub mod service;
 mod solve;
 
-pub use engine::{Engine, Handle};
-pub use journal::Journal;
-pub use solve::MILP_GRACE;
+pub use engine::Handle;
+pub use journal::{Journal, Saved, salvage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BatchId(pub u64);

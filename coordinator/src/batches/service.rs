@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use prolns_proto::REQUEST_BYTES;
 use prolns_proto::v1::scheduler_server::Scheduler;
 use prolns_proto::v1::watch_event::Event;
 use prolns_proto::v1::{self, Answer, Batch, SubmitRequest, WatchEvent};
@@ -9,12 +10,13 @@ use prolns_shop::limits::NAME_BYTES;
 use prolns_solver::Options;
 use prolns_solver::policy::Policy;
 use prost::Message;
-use sha2::{Digest, Sha256};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status};
 
+use super::engine::Engine;
 use super::journal::Submission;
+use super::journal::digest::{Kind, digest};
 use super::{BatchId, Handle, ItemId};
 
 pub const MOST_ITEMS: usize = 100_000;
@@ -22,6 +24,12 @@ const MOST_NOTICES: usize = 1_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 
 pub struct BatchApi(pub Handle);
+
+/// The refusal of a request past [`REQUEST_BYTES`].
+pub fn oversize() -> Status {
+    let most = REQUEST_BYTES >> 20;
+    Status::resource_exhausted(format!("a request holds at most {most} MB; send fewer or smaller instances at a time"))
+}
 
 fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
     let revision = request.newest_need().map_or(0, |need| need.revision);
@@ -42,25 +50,16 @@ fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
     }
     let key = Some(key).filter(|key| !key.is_empty());
     let bare_items = items.iter().map(|item| item.clone().without_annotations().encode_to_vec());
-    let first_revision_digest = key.is_some().then(|| digest(b"", &message, bare_items));
+    let encoded = message.encode_to_vec();
+    let first_revision_digest = key.is_some().then(|| digest(Kind::Bare, &encoded, bare_items));
     let items: Vec<_> = items.into_iter().map(|item| (item.label.clone(), item.encode_to_vec())).collect();
-    let digest = digest(b"with labels and notices", &message, items.iter().map(|(_, bytes)| bytes));
+    let digest = digest(Kind::Annotated, &encoded, items.iter().map(|(_, bytes)| bytes));
     Ok((Submission { key, digest, first_revision_digest, options: message, revision, items }, options))
 }
 
-fn digest(kind: &[u8], options: &v1::Options, items: impl Iterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
-    let mut digest = Sha256::new_with_prefix(kind).chain_update(options.encode_length_delimited_to_vec());
-    for bytes in items {
-        digest.update((bytes.as_ref().len() as u64).to_le_bytes());
-        digest.update(bytes);
-    }
-    digest.finalize().to_vec()
-}
-
-async fn submit(engine: &Handle, request: SubmitRequest) -> Result<Batch, Status> {
-    let checked = tokio::task::spawn_blocking(|| check(request)).await;
-    let (submission, options) = checked.map_err(|error| Status::internal(error.to_string()))??;
-    engine.call(move |engine| engine.submit(submission, options)).await
+/// [`check`], off the network's threads.
+async fn checked(request: SubmitRequest) -> Result<(Submission, Options), Status> {
+    tokio::task::spawn_blocking(|| check(request)).await.map_err(|error| Status::internal(error.to_string()))?
 }
 
 /// Sends a batch's events until its last answer, or until the receiver goes away.
@@ -109,8 +108,8 @@ struct CancelOnDrop(Handle, BatchId);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
-        let (engine, batch) = (self.0.clone(), self.1);
-        tokio::spawn(async move { engine.call(move |engine| engine.cancel(batch)).await });
+        let batch = self.1;
+        self.0.tell(move |engine| drop(engine.cancel(batch)));
     }
 }
 
@@ -120,10 +119,13 @@ impl Scheduler for BatchApi {
 
     async fn solve(&self, request: Request<v1::SolveRequest>) -> Result<Response<Answer>, Status> {
         let v1::SolveRequest { item, options } = request.into_inner();
-        let batch =
-            submit(&self.0, SubmitRequest { items: item.into_iter().collect(), options, key: String::new() }).await?;
-        let _guard = CancelOnDrop(self.0.clone(), BatchId(batch.id));
-        let mut events = self.events(BatchId(batch.id), 0);
+        let request = SubmitRequest { items: item.into_iter().collect(), options, key: String::new() };
+        let ((submission, options), handle) = (checked(request).await?, self.0.clone());
+        // The guard is made with the batch, so that it is dropped with a reply that no one waits for.
+        let submit =
+            move |engine: &mut Engine| Ok(CancelOnDrop(handle, BatchId(engine.submit(submission, options)?.id)));
+        let guard = self.0.call(submit).await?;
+        let mut events = self.events(guard.1, 0);
         while let Some(event) = events.recv().await {
             if let Some(Event::Answer(answer)) = event?.event {
                 return Ok(Response::new(answer));
@@ -133,7 +135,8 @@ impl Scheduler for BatchApi {
     }
 
     async fn submit(&self, request: Request<SubmitRequest>) -> Result<Response<Batch>, Status> {
-        submit(&self.0, request.into_inner()).await.map(Response::new)
+        let (submission, options) = checked(request.into_inner()).await?;
+        self.0.call(move |engine| engine.submit(submission, options)).await.map(Response::new)
     }
 
     async fn watch(&self, request: Request<v1::WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
@@ -154,6 +157,10 @@ impl Scheduler for BatchApi {
         self.0.call(move |engine| engine.cancel(batch)).await.map(Response::new)
     }
 
+    async fn forget(&self, request: Request<v1::ForgetRequest>) -> Result<Response<v1::ForgetResponse>, Status> {
+        self.0.call(move |engine| engine.forget(request.get_ref())).await.map(Response::new)
+    }
+
     async fn status(&self, _: Request<v1::StatusRequest>) -> Result<Response<v1::ClusterStatus>, Status> {
         self.0.call(|engine| Ok(engine.status())).await.map(Response::new)
     }
@@ -161,5 +168,31 @@ impl Scheduler for BatchApi {
     async fn get_item(&self, request: Request<v1::GetItemRequest>) -> Result<Response<v1::Item>, Status> {
         let v1::GetItemRequest { batch, index } = request.into_inner();
         self.0.call(move |engine| engine.item(ItemId { batch: BatchId(batch), index })).await.map(Response::new)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use prolns_shop::generate::{Family, Recipe};
+
+    use super::*;
+    use crate::batches::Journal;
+
+    #[tokio::test(flavor = "multi_thread")]
+    async fn a_solve_that_is_dropped_while_it_is_submitted_is_cancelled() {
+        let (_no_workers, workers) = mpsc::unbounded_channel();
+        let api = BatchApi(Handle::start(Journal::in_memory().unwrap(), workers).unwrap());
+        let instance = Recipe::sized(Family::General, 2, 2).generate(0).unwrap();
+        let item = Some(v1::Item { instance: Some((&instance).into()), ..v1::Item::default() });
+        let list = async || api.list(Request::new(v1::ListRequest::default())).await.unwrap().into_inner().batches;
+        // It is dropped while the engine is held up, again until it had reached the engine.
+        while list().await.is_empty() {
+            let (release, released) = std::sync::mpsc::channel::<()>();
+            api.0.tell(move |_| assert!(released.recv().is_err()));
+            let solve = api.solve(Request::new(v1::SolveRequest { item: item.clone(), options: None }));
+            assert!(tokio::time::timeout(Duration::from_millis(100), solve).await.is_err());
+            drop(release);
+        }
+        assert!(list().await[0].cancelled);
     }
 }

@@ -8,17 +8,16 @@ use prolns_proto::v1::{self, Answer, Failure, FailureKind, Item, answer, asset, 
 use prolns_shop::Placement;
 use prolns_solver::run::{Outcome, Run, Task};
 use prolns_solver::{Budget, Method, Options, Plan, Problem};
+use prost::Message;
 
 use super::ItemId;
 use crate::cluster::fleet::{AssetId, Fleet};
-use crate::cluster::queue::{LIGHT, Lane, THREAD, TaskId};
+use crate::cluster::queue::{LIGHT, Lane, THREAD, TaskId, WorkerId};
 
 /// Building a plan of up to this many operations takes less than a round trip.
 const TINY_OPERATIONS: usize = 64;
 /// How long an answer waits for tasks that should have ended, before it goes without them.
 const GRACE: Duration = Duration::from_secs(1);
-/// HiGHS looks at its clock only now and then in a large model.
-pub const MILP_GRACE: Duration = Duration::from_secs(60);
 
 /// A task in the queue.
 pub struct Assignment {
@@ -45,6 +44,8 @@ pub struct Solve {
     started: Option<Instant>,
     interrupted: Option<Instant>,
     outstanding: BTreeMap<usize, TaskId>,
+    /// Who last did the task at each place of a round. It gets the next too, as it has the problem.
+    regulars: BTreeMap<usize, WorkerId>,
 }
 
 impl Solve {
@@ -58,24 +59,25 @@ impl Solve {
         fleet: &mut Fleet<Assignment>,
     ) -> Result<Self, Failure> {
         let message = v1::Problem { instance: item.instance, weights: item.weights };
-        let problem = Arc::new(Problem::try_from(message.clone())?);
+        let encoded = as_asset(&message);
+        let problem = Arc::new(Problem::try_from(message)?);
         let earlier: Vec<Placement> = item.start.into_iter().map(Into::into).collect();
         let start = (!earlier.is_empty()).then(|| Plan::resembling(&problem, &earlier));
         let is_tiny = problem.instance().operation_count() <= TINY_OPERATIONS;
         let run = Run::new(problem.clone(), options, threads, start)?;
-        let message = if Arc::ptr_eq(&problem, run.problem()) { message } else { (&**run.problem()).into() };
+        let encoded = if Arc::ptr_eq(&problem, run.problem()) { encoded } else { as_asset(&(&**run.problem()).into()) };
         let only_builds = matches!(options.method, Method::Rule | Method::Policy) && !options.bound;
-        let grace = if options.method == Method::Milp { MILP_GRACE } else { GRACE };
         Ok(Self {
             width: if is_tiny && only_builds { LIGHT } else { run.width().min(fleet.threads()) * THREAD },
-            deadline: if let Budget::Time(limit) = options.budget { Some(limit + grace) } else { None },
-            problem: fleet.add_asset(asset::Content::Problem(message)),
+            deadline: if let Budget::Time(limit) = options.budget { Some(limit + GRACE) } else { None },
+            problem: fleet.add_asset(encoded),
             staged: run.problem().clone(),
             label: item.label,
             notices: item.notices,
             started: None,
             interrupted: None,
             outstanding: BTreeMap::new(),
+            regulars: BTreeMap::new(),
             id,
             run,
             policy,
@@ -95,11 +97,13 @@ impl Solve {
             if !Arc::ptr_eq(&self.staged, self.run.problem()) {
                 fleet.remove_asset(self.problem);
                 self.staged = self.run.problem().clone();
-                self.problem = fleet.add_asset(asset::Content::Problem((&*self.staged).into()));
+                self.problem = fleet.add_asset(as_asset(&(&*self.staged).into()));
             }
             for (index, task) in tasks.into_iter().enumerate() {
                 let load = if self.is_tiny && task.is_construction() { LIGHT } else { THREAD };
-                let queued = fleet.push(Lane(self.id.batch.0), load, Assignment { item: self.id, index, task });
+                let (regular, assignment) =
+                    (self.regulars.get(&index).copied(), Assignment { item: self.id, index, task });
+                let queued = fleet.push(Lane(self.id.batch.0), load, regular, assignment);
                 self.outstanding.insert(index, queued);
             }
         }
@@ -116,13 +120,19 @@ impl Solve {
     }
 
     /// Takes a task's outcome, and gives back the failure if it is one. The error says why it is invalid.
-    pub fn absorb(&mut self, index: usize, outcome: report::Outcome) -> Result<Option<Failure>, String> {
+    pub fn absorb(
+        &mut self,
+        index: usize,
+        worker: WorkerId,
+        outcome: report::Outcome,
+    ) -> Result<Option<Failure>, String> {
         if let report::Outcome::Failure(failure) = outcome {
             return Ok(Some(failure));
         }
         let outcome = Outcome::try_from(outcome).map_err(|error| error.to_string())?;
         self.run.absorb(index, outcome).map_err(|error| error.to_string())?;
         self.outstanding.remove(&index);
+        self.regulars.insert(index, worker);
         Ok(None)
     }
 
@@ -179,6 +189,10 @@ impl Solve {
             atc,
         }
     }
+}
+
+fn as_asset(problem: &v1::Problem) -> asset::Content {
+    asset::Content::Problem(problem.encode_to_vec().into())
 }
 
 pub fn cancelled() -> Failure {

@@ -16,7 +16,7 @@ use tonic::{Code, Status, Streaming};
 use super::display::Display;
 use super::finished::Finished;
 use super::inputs::Input;
-use crate::batches::service::{BatchApi, MOST_ITEMS};
+use crate::batches::service::{BatchApi, MOST_ITEMS, oversize};
 use crate::batches::{Handle, Journal};
 use crate::cluster::peers::Peers;
 use crate::signals::{Signals, Stop};
@@ -87,8 +87,13 @@ pub async fn retrying<R>(
 }
 
 async fn recover(dialer: &Dialer, status: Status) -> anyhow::Result<()> {
-    let is_bad_input =
-        matches!(status.code(), Code::InvalidArgument | Code::AlreadyExists | Code::NotFound | Code::OutOfRange);
+    if status.code() == Code::Unimplemented {
+        bail!("the coordinator is of an older version, which cannot do this; upgrade it and its workers");
+    }
+    let is_bad_input = matches!(
+        status.code(),
+        Code::InvalidArgument | Code::AlreadyExists | Code::NotFound | Code::FailedPrecondition
+    );
     if is_bad_input && !is_transient(&status) {
         return Err(InputError::new("", status.message()).into());
     }
@@ -178,6 +183,9 @@ impl Session {
         // With a key of its own, a submission whose reply was lost is not queued twice.
         let key = key.unwrap_or_else(|| format!("auto-{:016x}", rand::random::<u64>()));
         let request = v1::SubmitRequest { items, options: Some(options), key };
+        if request.encoded_len() > REQUEST_BYTES {
+            return Err(InputError::new("", oversize().message()).into());
+        }
         let need = request.newest_need();
         // Asked on every attempt, as another version may have taken the coordinator's place.
         let submit = async |client: &mut Client| {
@@ -257,10 +265,6 @@ pub struct Watch<'a> {
 }
 
 impl Watch<'_> {
-    pub fn is_interrupted(&self) -> bool {
-        self.session.interrupted
-    }
-
     pub async fn status(&mut self) -> anyhow::Result<v1::ClusterStatus> {
         let Session { dialer, client, .. } = &mut *self.session;
         Ok(retrying(dialer, client, async |client| client.status(v1::StatusRequest {}).await).await?.into_inner())

@@ -1,6 +1,7 @@
 //! The connected workers: the queue, and the messages that carry out its decisions.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::time::{Duration, Instant};
 
 use prolns_proto::v1::{self, Dismissal, Hello, Report, ToWorker, asset, to_worker};
 use prost::Message;
@@ -8,6 +9,9 @@ use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
 
 use super::queue::{Lane, Queue, TaskId, WorkerId};
+
+/// When a job is stopped its workers go one after another, and a task that followed them would be taken for their killer.
+const CALM_AFTER: Duration = Duration::from_secs(1);
 
 /// What a worker's stream tells the coordinator.
 pub enum WorkerEvent {
@@ -41,6 +45,9 @@ pub struct Fleet<T> {
     queue: Queue<T>,
     links: BTreeMap<WorkerId, Link>,
     threads: usize,
+    last_loss: Option<Instant>,
+    /// A task has its last try only once no worker has been lost for so long.
+    pub calm_after: Duration,
     last_asset: u64,
     /// Each asset and the workers that have it.
     assets: HashMap<AssetId, (asset::Content, HashSet<WorkerId>)>,
@@ -54,6 +61,8 @@ impl<T> Default for Fleet<T> {
             queue: Queue::default(),
             links: BTreeMap::new(),
             threads: 0,
+            last_loss: None,
+            calm_after: CALM_AFTER,
             last_asset: 0,
             assets: HashMap::new(),
             tasks_done: 0,
@@ -72,6 +81,7 @@ impl<T> Fleet<T> {
     /// Returns the tasks that are given up.
     pub fn leave(&mut self, worker: WorkerId) -> Vec<T> {
         if let Some(link) = self.links.remove(&worker) {
+            self.last_loss = Some(Instant::now());
             self.threads -= link.hello.threads as usize;
             match self.queue.lease_count(worker) {
                 0 => tracing::debug!("worker {} left", link.hello.name),
@@ -110,13 +120,14 @@ impl<T> Fleet<T> {
         }
     }
 
-    pub fn push(&mut self, lane: Lane, load: usize, task: T) -> TaskId {
-        self.queue.push(lane, load, task)
+    pub fn push(&mut self, lane: Lane, load: usize, preferred: Option<WorkerId>, task: T) -> TaskId {
+        self.queue.push(lane, load, preferred, task)
     }
 
     /// Sends out every task that has room. `encode` makes its message, at the moment that it leaves.
     pub fn dispatch(&mut self, mut encode: impl FnMut(&T) -> v1::Task) {
-        while let Some((worker, id, task)) = self.queue.assign() {
+        let is_calm = self.last_loss.is_none_or(|at| at.elapsed() >= self.calm_after);
+        while let Some((worker, id, task)) = self.queue.assign(is_calm) {
             let Some(link) = self.links.get(&worker) else { continue };
             let task = v1::Task { id: id.0, ..encode(task) };
             let problem = match &task.kind {
@@ -164,6 +175,10 @@ impl<T> Fleet<T> {
     pub fn withdraw(&mut self, task: TaskId) {
         self.hurry(task);
         self.queue.withdraw(task);
+    }
+
+    pub fn name(&self, worker: WorkerId) -> Option<&str> {
+        self.links.get(&worker).map(|link| &*link.hello.name)
     }
 
     pub fn threads(&self) -> usize {

@@ -13,16 +13,19 @@ use prolns_proto::{DESCRIPTORS, Dialer, PEER_MESSAGE_BYTES, REQUEST_BYTES};
 use tokio::net::TcpListener;
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::body::Body;
+use tonic::codegen::http;
 use tonic::server::NamedService;
-use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
+use tonic::service::{LayerExt, Layered, Routes};
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Endpoint, Server, ServerTlsConfig};
-use tonic::{Request, Status};
+use tonic::{Code, Request, Status};
 use tonic_health::ServingStatus;
+use tower::util::{MapResponse, MapResponseLayer};
 
 use super::peers::Peers;
-use crate::batches::service::BatchApi;
+use crate::batches::service::{BatchApi, oversize};
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -56,8 +59,22 @@ fn cluster_server(peers: Peers) -> ClusterServer<Peers> {
     ClusterServer::new(peers).max_decoding_message_size(PEER_MESSAGE_BYTES)
 }
 
+type Reply = http::Response<Body>;
+type Rewritten<S> = Layered<MapResponse<S, fn(Reply) -> Reply>, S>;
+
+/// tonic answers an oversize message with `OUT_OF_RANGE`, which the service has no other use for. Other gRPC servers
+/// answer `RESOURCE_EXHAUSTED`, so clients expect that.
+fn scheduler_server(api: BatchApi) -> Rewritten<SchedulerServer<BatchApi>> {
+    let rewrite: fn(Reply) -> Reply = |reply| match Status::from_header_map(reply.headers()) {
+        Some(status) if status.code() == Code::OutOfRange => oversize().into_http(),
+        _ => reply,
+    };
+    MapResponseLayer::new(rewrite).named_layer(SchedulerServer::new(api).max_decoding_message_size(REQUEST_BYTES))
+}
+
 /// Starts serving, and then writes the connection file.
 pub async fn listen(args: &ListenArgs, file: &Path, peers: Peers, api: Option<BatchApi>) -> anyhow::Result<Listening> {
+    prolns_proto::process::allow_many_connections();
     let listener = TcpListener::bind(&args.listen).await.with_context(|| {
         format!("cannot listen on {}; give --listen an address of this machine, such as 127.0.0.1:0", args.listen)
     })?;
@@ -82,8 +99,7 @@ pub async fn listen(args: &ListenArgs, file: &Path, peers: Peers, api: Option<Ba
         .add_service(InterceptedService::new(cluster_server(peers), guard.clone()));
     if let Some(api) = api {
         reporter.set_service_status(SchedulerServer::<BatchApi>::NAME, ServingStatus::Serving).await;
-        let scheduler = SchedulerServer::new(api).max_decoding_message_size(REQUEST_BYTES);
-        routes = routes.add_service(InterceptedService::new(scheduler, guard));
+        routes = routes.add_service(InterceptedService::new(scheduler_server(api), guard));
     }
 
     let timeout = Duration::from_secs(args.worker_timeout);
@@ -112,8 +128,7 @@ pub async fn listen(args: &ListenArgs, file: &Path, peers: Peers, api: Option<Ba
 /// Serves the same services over a pipe in memory, so that a local solve opens no socket.
 pub fn in_process(peers: Peers, api: BatchApi) -> Dialer {
     let (server_ends, incoming) = tokio::sync::mpsc::unbounded_channel();
-    let scheduler = SchedulerServer::new(api).max_decoding_message_size(REQUEST_BYTES);
-    let server = Server::builder().add_service(cluster_server(peers)).add_service(scheduler);
+    let server = Server::builder().add_service(cluster_server(peers)).add_service(scheduler_server(api));
     tokio::spawn(server.serve_with_incoming(UnboundedReceiverStream::new(incoming).map(Ok::<_, std::io::Error>)));
     let connector = tower::service_fn(move |_| {
         let (client_end, server_end) = tokio::io::duplex(1 << 20);

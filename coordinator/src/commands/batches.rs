@@ -1,18 +1,18 @@
-//! `coordinator status`, `fetch` and `cancel`: batches on a running `serve`.
+//! `coordinator status`, `fetch`, `cancel` and `forget`: batches on a running `serve`.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use prolns_proto::Dialer;
-use prolns_proto::v1::{self, Batch};
+use prolns_proto::v1::{self, Batch, answer};
 use prolns_shop::Instance;
 
 use crate::client::destination::Destination;
 use crate::client::finished::Finished;
 use crate::client::inputs::{Input, Names};
 use crate::client::outputs::Outputs;
-use crate::client::session::{Session, retrying};
+use crate::client::session::{Client, Session, retrying};
 use crate::terminal::{print, table};
 
 #[derive(clap::Args)]
@@ -94,6 +94,44 @@ impl CancelArgs {
     }
 }
 
+/// Delete finished batches from the journal, with their instances and answers, and free their space
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:
+  coordinator forget 3 4 --connection cluster.json
+  coordinator forget --finished --older-than 30 --connection cluster.json",
+    group = clap::ArgGroup::new("which").required(true).args(["batches", "finished"])
+)]
+pub struct ForgetArgs {
+    /// The ids that `status` lists
+    #[arg(value_name = "BATCH", conflicts_with = "older_than")]
+    batches: Vec<u64>,
+    /// Every finished batch, whether or not it was fetched
+    #[arg(long)]
+    finished: bool,
+    /// Only those that were submitted at least so many days ago
+    #[arg(long, value_name = "DAYS")]
+    older_than: Option<u32>,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+impl ForgetArgs {
+    pub async fn run(self) -> anyhow::Result<()> {
+        let older_than_seconds = self.finished.then(|| u64::from(self.older_than.unwrap_or(0)) * 86_400);
+        let request = v1::ForgetRequest { batches: self.batches, older_than_seconds };
+        let forget = async |client: &mut Client| client.forget(request.clone()).await;
+        let v1::ForgetResponse { forgotten, freed_bytes, warning } =
+            retrying(&self.remote.dialer(), &mut None, forget).await?.into_inner();
+        if !warning.is_empty() {
+            tracing::warn!("{warning}");
+        }
+        let listing = if forgotten.is_empty() { String::new() } else { batch_table(&forgotten) + "\n" };
+        let noun = if forgotten.len() == 1 { "batch" } else { "batches" };
+        print(&format!("{listing}Forgot {} {noun}, and freed {:.1} MB.\n", forgotten.len(), freed_bytes as f64 / 1e6))
+    }
+}
+
 /// Wait for a batch and write its results, as `solve` would have
 #[derive(clap::Args)]
 #[command(
@@ -130,7 +168,16 @@ impl FetchArgs {
                     let finished = Finished::check(&input, None, answer);
                     outputs.take(input, finished).await?;
                 }
-                Err(error) => outputs.fail(name.clone(), error.in_file(name.as_ref()).into()),
+                Err(error) => {
+                    let failure = match answer.outcome {
+                        // The instance was lost, and the answer says how.
+                        Some(answer::Outcome::Failure(failure)) if failure.kind() == v1::FailureKind::Internal => {
+                            v1::Failure { reason: format!("{name}: {}", failure.reason), ..failure }
+                        }
+                        _ => error.in_file(name.as_ref()).into(),
+                    };
+                    outputs.fail(name, failure);
+                }
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ mod convert;
 mod export;
 mod generate;
 mod pareto;
+mod salvage;
 mod serve;
 mod solve;
 mod stats;
@@ -46,6 +47,8 @@ enum Command {
     Status(batches::StatusArgs),
     Fetch(batches::FetchArgs),
     Cancel(batches::CancelArgs),
+    Forget(batches::ForgetArgs),
+    Salvage(salvage::Args),
     Convert(convert::Args),
     Export(export::Args),
     Verify(verify::Args),
@@ -70,6 +73,8 @@ impl Cli {
             Command::Status(args) => args.run().await,
             Command::Fetch(args) => args.run().await,
             Command::Cancel(args) => args.run().await,
+            Command::Forget(args) => args.run().await,
+            Command::Salvage(args) => args.run(),
             Command::Convert(args) => args.run(),
             Command::Export(args) => args.run().await,
             Command::Verify(args) => args.run(),

@@ -40,10 +40,6 @@ impl Args {
             _ = signals.next() => tracing::info!("stopping; unfinished batches go on at the next start"),
             () = engine.failed() => anyhow::bail!("the queue failed; start again, and unfinished batches go on"),
         }
-        let record = |engine: &mut crate::batches::Engine| {
-            engine.record();
-            Ok(())
-        };
-        Ok(engine.call(record).await?)
+        engine.stop().await
     }
 }

@@ -87,7 +87,6 @@ impl Args {
         study.benchmark = runner.run("benchmark", &benchmark).await?;
         study.sweep = runner.run("weight sweep", &sweep).await?;
         study.comparison = runner.run("comparison", &comparison).await?;
-        // Last, as HiGHS cannot be stopped, and an overrun would take a thread from a timed trial.
         if milp_seconds > 0.0 {
             study.milp = runner.run("MILP", &design.milp_orders(&study.benchmark, milp_seconds, &policies)?).await?;
         }

@@ -1,7 +1,6 @@
 //! `study.json`: the trials that are done, so that a study that is run again does only the rest.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use prolns_shop::formats::{read_schedule, result_to_json};
@@ -11,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::client::inputs::Input;
 use crate::files;
+use crate::lock::Lock;
 
 const FORMAT: &str = "prolns-study/1";
 
@@ -33,14 +33,14 @@ struct Content {
 pub struct Ledger {
     folder: PathBuf,
     content: Content,
-    _lock: File,
+    lock: Lock,
 }
 
 impl Ledger {
     /// Creates the folder if need be, and keeps other studies out of it.
     pub fn open(folder: &Path) -> anyhow::Result<Self> {
         [folder, &folder.join("schedules")].into_iter().try_for_each(files::prepare_folder)?;
-        let (lock, path) = (files::lock(folder, ".lock", "running a study in", "--out")?, folder.join("study.json"));
+        let (lock, path) = (Lock::take(folder, ".lock", "running a study in", "--out")?, folder.join("study.json"));
         let refuse =
             |cause: String| InputError::new("", format!("{cause}, or give another --out folder")).in_file(&path);
         let content = match std::fs::read(&path) {
@@ -57,7 +57,7 @@ impl Ledger {
                 serde_json::from_value(value).map_err(damaged)?
             }
         };
-        Ok(Self { folder: folder.to_owned(), content, _lock: lock })
+        Ok(Self { folder: folder.to_owned(), content, lock })
     }
 
     fn schedule_path(&self, label: &str) -> PathBuf {
@@ -78,6 +78,7 @@ impl Ledger {
         schedule: &Schedule,
         receipt: Receipt,
     ) -> anyhow::Result<()> {
+        self.lock.confirm()?;
         // A stop between the writes must not leave the new schedule under the old digest.
         if self.content.trials.remove(&label).is_some() {
             self.save()?;

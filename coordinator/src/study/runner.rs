@@ -10,7 +10,6 @@ use sha2::{Digest, Sha256};
 
 use super::design::{Entrant, Order};
 use super::ledger::{Ledger, Receipt};
-use crate::batches::MILP_GRACE;
 use crate::client::finished::Finished;
 use crate::client::session::{Session, fail_unless_cancelled, split_into_batches};
 use crate::cluster::queue::TRIES;
@@ -98,7 +97,6 @@ impl Runner {
         options: &v1::Options,
         refused: &mut HashSet<String>,
     ) -> anyhow::Result<()> {
-        let limit = options.seconds().unwrap_or(f64::INFINITY);
         for items in split_into_batches(tickets.iter().map(|ticket| ticket.item.clone())) {
             let own;
             (own, tickets) = tickets.split_at(items.len());
@@ -110,10 +108,8 @@ impl Runner {
                 };
                 let seconds = answer.seconds;
                 let is_milp = order.entrant == Entrant::Milp;
-                // HiGHS may overrun by more than is waited for, and would do so again.
-                let is_overrun = is_milp && seconds >= limit + MILP_GRACE.as_secs_f64() && !watch.is_interrupted();
                 match Finished::check(&order.input, None, answer) {
-                    Ok(Finished { schedule, .. }) if !schedule.interrupted || is_overrun => {
+                    Ok(Finished { schedule, .. }) if !schedule.interrupted => {
                         let status = watch.status().await?;
                         let receipt = Receipt {
                             digest: digest.clone(),

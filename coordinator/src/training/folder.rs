@@ -1,6 +1,5 @@
 //! The files of a training run.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -9,19 +8,20 @@ use prolns_shop::{InputError, write_atomically};
 use super::checkpoint::{Checkpoint, Unreadable};
 use super::metrics;
 use crate::files;
+use crate::lock::Lock;
 
 const CHECKPOINTS_KEPT: usize = 2;
 
 pub struct RunFolder {
     path: PathBuf,
-    _lock: File,
+    lock: Lock,
 }
 
 impl RunFolder {
     /// Creates the folder if need be, and keeps other runs out of it.
     pub fn open(path: &Path) -> anyhow::Result<Self> {
         [path, &path.join("checkpoints")].into_iter().try_for_each(files::prepare_folder)?;
-        Ok(Self { path: path.to_owned(), _lock: files::lock(path, ".lock", "training in", "--out")? })
+        Ok(Self { path: path.to_owned(), lock: Lock::take(path, ".lock", "training in", "--out")? })
     }
 
     pub fn path(&self) -> &Path {
@@ -52,6 +52,7 @@ impl RunFolder {
     }
 
     pub fn write_settings(&self, toml: &str) -> anyhow::Result<()> {
+        self.lock.confirm()?;
         Ok(write_atomically(&self.path.join("settings.toml"), toml.as_bytes())?)
     }
 
@@ -60,6 +61,7 @@ impl RunFolder {
         if checkpoint.learner.is_none() {
             return Ok(());
         }
+        self.lock.confirm()?;
         let newest = self.path.join(format!("checkpoints/update-{:09}.checkpoint", checkpoint.updates()));
         write_atomically(&newest, &checkpoint.to_bytes())?;
         write_atomically(&self.path.join("policy.safetensors"), &checkpoint.policy)?;

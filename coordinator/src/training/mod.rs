@@ -8,6 +8,7 @@ mod children;
 mod curriculum;
 mod folder;
 pub mod launch;
+mod lesson;
 mod metrics;
 mod pool;
 mod timetable;
@@ -20,10 +21,11 @@ use checkpoint::Checkpoint;
 use children::Children;
 use curriculum::Curriculum;
 use folder::RunFolder;
+use lesson::{Played, TrainerLost, begin, dismiss};
 use metrics::Row;
 use pool::Pool;
 use prolns_proto::settings::Settings;
-use prolns_proto::v1::{self, Learnt, ToTrainer, from_trainer, to_trainer};
+use prolns_proto::v1::{self, Learnt};
 use prolns_solver::policy::Policy;
 use prost::bytes::Bytes;
 use timetable::Timetable;
@@ -162,23 +164,22 @@ impl Training {
     }
 
     async fn train_with(&mut self, trainer: &mut TrainerLink) -> anyhow::Result<()> {
-        let begin = v1::Begin {
+        let opening = v1::Begin {
             settings: self.latest.settings.clone(),
             state: self.latest.learner.clone(),
             policy: self.first_policy.clone(),
         };
         let started = Instant::now();
-        let first = ask(trainer, to_trainer::Message::Begin(begin)).await?;
+        let first = begin(trainer, opening).await?;
         if self.latest.learner.is_none() {
             self.accept(first, Row::default(), started).await?;
         }
         let (mut progress, began, first_step) = (Progress::new(), Instant::now(), self.latest.steps());
         while !self.is_finished() {
             let started = Instant::now();
-            let groups =
-                self.pool.collect(&self.latest.policy, self.curriculum.rollouts(self.latest.updates())?).await?;
-            let row = Row::of_rollouts(&groups, started.elapsed());
-            let learnt = ask(trainer, to_trainer::Message::Lesson(v1::Lesson { groups })).await?;
+            let tasks = self.curriculum.rollouts(self.latest.updates())?;
+            let played = Played::collect(&self.pool, &self.latest.policy, tasks).await?;
+            let (learnt, row) = played.teach(trainer, &self.pool).await?;
             self.accept(learnt, row, started).await?;
 
             let (steps, goal) = (self.latest.steps(), self.settings.steps);
@@ -228,22 +229,5 @@ impl Training {
         self.settings.steps = self.settings.steps.min(steps);
         self.latest.settings = self.settings.to_toml();
         self.folder.write_settings(&self.latest.settings)
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("the trainer was lost")]
-struct TrainerLost;
-
-fn dismiss(trainer: &TrainerLink) {
-    let _ = trainer.outbox.send(Ok(ToTrainer { message: Some(to_trainer::Message::Dismissal(v1::Dismissal {})) }));
-}
-
-async fn ask(trainer: &mut TrainerLink, message: to_trainer::Message) -> anyhow::Result<Learnt> {
-    trainer.outbox.send(Ok(ToTrainer { message: Some(message) })).map_err(|_| TrainerLost)?;
-    match trainer.inbox.message().await.ok().flatten().and_then(|reply| reply.message) {
-        Some(from_trainer::Message::Learnt(learnt)) => Ok(learnt),
-        Some(from_trainer::Message::Failure(reason)) => bail!("the trainer stopped: {reason}"),
-        Some(from_trainer::Message::Hello(_)) | None => Err(TrainerLost.into()),
     }
 }

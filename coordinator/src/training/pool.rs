@@ -11,12 +11,21 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::sync::oneshot;
 
 use crate::cluster::fleet::{Fleet, WorkerEvent};
-use crate::cluster::queue::{Lane, THREAD, TRIES};
+use crate::cluster::queue::{Lane, THREAD, TRIES, WorkerId};
 
 const NO_WORKER_WARNING: Duration = Duration::from_secs(3);
+const ROUNDING: f32 = 1e-3;
+
+/// The worker that an outcome came from.
+#[derive(Clone)]
+pub struct Player {
+    id: WorkerId,
+    pub name: String,
+}
 
 enum Request {
-    Play { policy: Bytes, tasks: Vec<Kind>, reply: oneshot::Sender<anyhow::Result<Vec<Outcome>>> },
+    Play { policy: Bytes, tasks: Vec<Kind>, reply: oneshot::Sender<anyhow::Result<Vec<(Outcome, Player)>>> },
+    Refuse(WorkerId, String),
     Dismiss,
 }
 
@@ -29,16 +38,16 @@ impl Pool {
         Self(requests)
     }
 
-    async fn play(&self, policy: &Bytes, tasks: Vec<Kind>) -> anyhow::Result<Vec<Outcome>> {
+    async fn play(&self, policy: &Bytes, tasks: Vec<Kind>) -> anyhow::Result<Vec<(Outcome, Player)>> {
         let (reply, replied) = oneshot::channel();
         let _ = self.0.send(Request::Play { policy: policy.clone(), tasks, reply });
         replied.await?
     }
 
-    pub async fn collect(&self, policy: &Bytes, tasks: Vec<RolloutTask>) -> anyhow::Result<Vec<Group>> {
+    pub async fn collect(&self, policy: &Bytes, tasks: Vec<RolloutTask>) -> anyhow::Result<Vec<(Group, Player)>> {
         let outcomes = self.play(policy, tasks.iter().cloned().map(Kind::Rollout).collect()).await?;
-        let group = |(task, outcome): (RolloutTask, Outcome)| match outcome {
-            Outcome::Rollouts(rollouts) => Some(Group { scenario: task.scenario, rollouts: Some(rollouts) }),
+        let group = |(task, (outcome, player)): (RolloutTask, (Outcome, Player))| match outcome {
+            Outcome::Rollouts(rollouts) => Some((Group { scenario: task.scenario, rollouts: Some(rollouts) }, player)),
             _ => None,
         };
         Ok(tasks.into_iter().zip(outcomes).filter_map(group).collect())
@@ -46,8 +55,14 @@ impl Pool {
 
     pub async fn validate(&self, policy: &Bytes, tasks: Vec<v1::ValidationTask>) -> anyhow::Result<Vec<Validation>> {
         let outcomes = self.play(policy, tasks.into_iter().map(Kind::Validation).collect()).await?;
-        let validation = |outcome| if let Outcome::Validation(validation) = outcome { Some(validation) } else { None };
+        let validation =
+            |(outcome, _)| if let Outcome::Validation(validation) = outcome { Some(validation) } else { None };
         Ok(outcomes.into_iter().filter_map(validation).collect())
+    }
+
+    /// Sends a worker away for an invalid result.
+    pub fn refuse(&self, player: &Player, reason: &str) {
+        let _ = self.0.send(Request::Refuse(player.id, reason.into()));
     }
 
     /// Tells the workers to exit.
@@ -72,7 +87,7 @@ impl Driver {
                     Some(Request::Play { policy, tasks, mut reply }) => {
                         let policy = self.fleet.add_asset(asset::Content::Policy(policy));
                         let count = tasks.len();
-                        let queued: Vec<_> = tasks.into_iter().enumerate().map(|task| self.fleet.push(Lane(0), THREAD, task)).collect();
+                        let queued: Vec<_> = tasks.into_iter().enumerate().map(|task| self.fleet.push(Lane(0), THREAD, None, task)).collect();
                         tokio::select! {
                             outcomes = self.gather(policy.0, count) => drop(reply.send(outcomes)),
                             () = reply.closed() => {}
@@ -80,6 +95,7 @@ impl Driver {
                         queued.into_iter().for_each(|task| self.fleet.withdraw(task));
                         self.fleet.remove_asset(policy);
                     }
+                    Some(Request::Refuse(worker, reason)) => drop(self.fleet.refuse(worker, &reason)),
                     Some(Request::Dismiss) => dismissed = true,
                     None => return,
                 },
@@ -92,7 +108,7 @@ impl Driver {
         }
     }
 
-    async fn gather(&mut self, policy: u64, count: usize) -> anyhow::Result<Vec<Outcome>> {
+    async fn gather(&mut self, policy: u64, count: usize) -> anyhow::Result<Vec<(Outcome, Player)>> {
         let (mut outcomes, mut missing) = (vec![None; count], count);
         let (mut manned, mut warned) = (Instant::now(), false);
         while missing > 0 {
@@ -116,7 +132,7 @@ impl Driver {
         Ok(outcomes.into_iter().flatten().collect())
     }
 
-    fn handle(&mut self, event: WorkerEvent) -> anyhow::Result<Option<(usize, Outcome)>> {
+    fn handle(&mut self, event: WorkerEvent) -> anyhow::Result<Option<(usize, (Outcome, Player))>> {
         let given_up = match event {
             WorkerEvent::Joined(worker, hello, outbox) => {
                 self.fleet.join(worker, hello, outbox);
@@ -124,11 +140,12 @@ impl Driver {
             }
             WorkerEvent::Left(worker) => self.fleet.leave(worker),
             WorkerEvent::Reported(worker, report) => {
+                let player = Player { id: worker, name: self.fleet.name(worker).unwrap_or_default().into() };
                 match self.fleet.receive(worker, report, |(_, task), outcome| vet(task, outcome)) {
                     Ok(Some((_, Outcome::Failure(failure)))) => {
-                        bail!("a worker could not play the policy: {}", failure.reason)
+                        bail!("worker {} could not play the policy: {}", player.name, failure.reason)
                     }
-                    Ok(done) => return Ok(done.map(|((index, _), outcome)| (index, outcome))),
+                    Ok(done) => return Ok(done.map(|((index, _), outcome)| (index, (outcome, player)))),
                     Err(given_up) => given_up,
                 }
             }
@@ -149,7 +166,8 @@ fn vet(task: &Kind, outcome: Outcome) -> Result<Outcome, String> {
         }
         (Kind::Rollout(task), Outcome::Rollouts(rollouts)) => {
             let is_sound = |episode: &v1::Episode| {
-                episode.actions.len() == episode.log_probs.len() && episode.log_probs.iter().all(|p| p.is_finite())
+                let is_a_log_probability = |p: &f32| p.is_finite() && *p <= ROUNDING;
+                episode.actions.len() == episode.log_probs.len() && episode.log_probs.iter().all(is_a_log_probability)
             };
             rollouts.version == task.version
                 && rollouts.episodes.len() == task.episodes as usize

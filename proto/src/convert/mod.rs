@@ -1,5 +1,6 @@
 //! Between messages and the types of `prolns-shop` and `prolns-solver`. Everything that arrives is checked.
 
+mod floats;
 mod floor;
 mod options;
 mod shop;

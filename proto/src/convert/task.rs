@@ -6,6 +6,7 @@ use prolns_shop::InputError;
 use prolns_solver::policy::Episode;
 use prolns_solver::run::{Dual, Leg, Outcome, Prices, Shaper, Steps, Task, Work};
 
+use super::floats::floats;
 use super::required;
 use crate::v1::{self, report, solve_task};
 
@@ -32,7 +33,7 @@ impl v1::SolveTask {
                 window,
             }) => {
                 let window = window.map(|times| v1::Window { start: times.start, end: times.end });
-                let (plan, mode_shares) = (Some(plan.into()), mode_shares.to_vec());
+                let (plan, mode_shares) = (Some(plan.into()), Some(mode_shares[..].into()));
                 solve_task::Work::Search(v1::SearchLeg {
                     plan,
                     memory,
@@ -41,7 +42,7 @@ impl v1::SolveTask {
                     cooling_to,
                     gap,
                     window,
-                    prices: prices.map(|prices| Arc::unwrap_or_clone(prices).into()),
+                    prices: prices.map(|prices| (&*prices).into()),
                 })
             }
             Work::Shape { shaper, from, dual } => solve_task::Work::Shaping(v1::Shaping {
@@ -53,11 +54,12 @@ impl v1::SolveTask {
                 }
                 .into(),
                 from: from.map(Into::into),
-                dual: Some(Arc::unwrap_or_clone(dual).into()),
+                dual: Some((&*dual).into()),
             }),
-            Work::Bound { known, dual } => {
-                solve_task::Work::Bound(v1::BoundLeg { known_plan: Some(known.into()), dual: dual.map(Into::into) })
-            }
+            Work::Bound { known, dual } => solve_task::Work::Bound(v1::BoundLeg {
+                known_plan: Some(known.into()),
+                dual: dual.as_ref().map(Into::into),
+            }),
         };
         Self { problem, budget: Some(task.budget.into()), seed: task.seed, work: Some(work) }
     }
@@ -90,8 +92,8 @@ impl TryFrom<v1::SolveTask> for Task {
             }) => Work::Search(Leg {
                 plan: steps(plan)?,
                 memory,
-                mode_shares: mode_shares.into(),
-                prices: prices.map(|prices| Arc::new(prices.into())),
+                mode_shares: floats(mode_shares)?.into(),
+                prices: prices.map(Prices::try_from).transpose()?.map(Arc::new),
                 cooling: [cooling_from, cooling_to],
                 gap,
                 window: window.map(|v1::Window { start, end }| start..end),
@@ -104,10 +106,10 @@ impl TryFrom<v1::SolveTask> for Task {
                     v1::Shaper::Makespan => Shaper::Makespan,
                 },
                 from: from.map(Into::into),
-                dual: Arc::new(required(dual, "the bound's prices")?.into()),
+                dual: Arc::new(required(dual, "the bound's prices")?.try_into()?),
             },
             solve_task::Work::Bound(leg) => {
-                Work::Bound { known: steps(leg.known_plan)?, dual: leg.dual.map(Into::into) }
+                Work::Bound { known: steps(leg.known_plan)?, dual: leg.dual.map(Dual::try_from).transpose()? }
             }
         };
         Ok(Self { work, budget: required(message.budget, "the task's budget")?.try_into()?, seed: message.seed })
@@ -121,7 +123,7 @@ impl From<Outcome> for report::Outcome {
             Outcome::Search { best, current, memory } => {
                 Self::Search(v1::SearchOutcome { best: Some(best.into()), current: Some(current.into()), memory })
             }
-            Outcome::Bound { bound, dual } => Self::Bound(v1::BoundOutcome { bound, dual: Some(dual.into()) }),
+            Outcome::Bound { bound, dual } => Self::Bound(v1::BoundOutcome { bound, dual: Some((&dual).into()) }),
             Outcome::Milp { plan, bound } => Self::Milp(v1::MilpOutcome { plan: Some(plan.into()), bound }),
         }
     }
@@ -137,7 +139,7 @@ impl TryFrom<report::Outcome> for Outcome {
                 Ok(Self::Search { best: steps(best)?, current: steps(current)?, memory })
             }
             report::Outcome::Bound(v1::BoundOutcome { bound, dual }) => {
-                Ok(Self::Bound { bound, dual: required(dual, "the bound's prices")?.into() })
+                Ok(Self::Bound { bound, dual: required(dual, "the bound's prices")?.try_into()? })
             }
             report::Outcome::Milp(v1::MilpOutcome { plan, bound }) => Ok(Self::Milp { plan: steps(plan)?, bound }),
             _ => Err(InputError::new("", "an outcome that no task of a solve has")),
@@ -167,6 +169,26 @@ macro_rules! mirror {
 }
 
 mirror!(Steps, Plan: modes, holds);
-mirror!(Dual, Dual: makespan, coarseness, unit, prices, direction, mode_shares, mean_starts, value, step, sweeps, failures);
-mirror!(Prices, Prices: origin, width, unit, cells);
 mirror!(Episode, Episode: actions, log_probs, total_reward);
+
+/// The same for a struct with long lists of numbers.
+macro_rules! packed {
+    ($name:ident: $($field:ident),+; $($list:ident),+) => {
+        impl From<&$name> for v1::$name {
+            fn from(own: &$name) -> Self {
+                Self { $($field: own.$field,)+ $($list: Some(own.$list[..].into())),+ }
+            }
+        }
+
+        impl TryFrom<v1::$name> for $name {
+            type Error = InputError;
+
+            fn try_from(v1::$name { $($field,)+ $($list),+ }: v1::$name) -> Result<Self, InputError> {
+                Ok(Self { $($field,)+ $($list: floats($list)?),+ })
+            }
+        }
+    };
+}
+
+packed!(Dual: makespan, coarseness, unit, value, step, sweeps, failures; prices, direction, mode_shares, mean_starts);
+packed!(Prices: origin, width, unit; cells);

@@ -39,9 +39,11 @@ impl Problem {
 
     /// The largest step of which every start and end time is a multiple, unless it is waited for.
     pub(crate) fn time_step(&self) -> Ticks {
-        let durations = self.modes.iter().map(|mode| mode.duration);
-        let of_floor = self.floor().into_iter().flat_map(|floor| self.floor_times(floor));
-        durations.chain(self.opening_times()).chain(of_floor).fold(0, gcd).max(1)
+        *self.known_time_step.get_or_init(|| {
+            let durations = self.modes.iter().map(|mode| mode.duration);
+            let of_floor = self.floor().into_iter().flat_map(|floor| self.floor_times(floor));
+            durations.chain(self.opening_times()).chain(of_floor).fold(0, gcd).max(1)
+        })
     }
 
     /// When each job is released and each machine becomes available.

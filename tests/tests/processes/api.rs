@@ -142,3 +142,16 @@ fn requests_past_a_limit_are_refused_with_it() {
         }
     });
 }
+
+#[test]
+fn an_oversize_request_is_refused_as_other_servers_refuse_it() {
+    let lab = Lab::default();
+    let _serve = lab.serve("");
+    block_on(async {
+        let mut client = lab.client().await;
+        let options = Some(v1::Options { policy: vec![0; prolns_proto::REQUEST_BYTES].into(), ..by_rule() });
+        let refusal = client.solve(v1::SolveRequest { item: None, options }).await.unwrap_err();
+        assert!(refusal.code() == Code::ResourceExhausted && refusal.message().contains("at most 256 MB"), "{refusal}");
+        submit(&mut client, vec![item(&shop(4, 0))], by_rule()).await;
+    });
+}

@@ -6,6 +6,8 @@ mod durability;
 mod faults;
 mod floor;
 mod grid_files;
+mod journal;
+mod libtorch;
 mod notices;
 mod planning;
 mod power;

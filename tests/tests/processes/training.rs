@@ -1,5 +1,6 @@
-use prolns_proto::PROTOCOL;
-use prolns_solver::policy::Policy;
+use prolns_proto::v1::report::Outcome;
+use prolns_proto::{PROTOCOL, v1};
+use prolns_solver::policy::{Policy, rollouts};
 use prolns_tests::{Impostor, Lab, block_on, wait_until};
 use rustix::process::Signal;
 
@@ -193,4 +194,47 @@ fn bad_settings_and_a_missing_gpu_are_explained() {
     lab.run("coordinator train --out run --set gamma=1.5").expect(2, "gamma is 1.5; give 0.0 to 1.0");
     lab.run("coordinator train --out run --weights 0,1").expect(2, "add --instances");
     lab.run("env CUDA_VISIBLE_DEVICES= coordinator train --out run --device cuda").expect(1, "or use --device cpu");
+}
+
+/// Plays rollouts as a worker would, but claims other rewards. Returns why it was sent away.
+async fn lie_about_rewards(mut worker: Impostor) -> tonic::Status {
+    loop {
+        let task = match worker.task().await {
+            Ok(task) => task,
+            Err(refusal) => return refusal,
+        };
+        let outcome = match task.kind.unwrap() {
+            v1::task::Kind::Rollout(v1::RolloutTask { scenario, episodes, seed, version, stretch }) => {
+                let problem = v1::Scenario::to_problem(scenario.as_ref()).unwrap();
+                let played =
+                    rollouts(&problem, &Policy::built_in(), episodes as usize, stretch as usize, seed).unwrap();
+                let mut episodes = Vec::from_iter(played.episodes.into_iter().map(v1::Episode::from));
+                episodes[0].total_reward *= 0.9;
+                Outcome::Rollouts(v1::Rollouts { version, episodes, approach: Some(played.approach.into()) })
+            }
+            _ => Outcome::Validation(v1::Validation { policy: 1.0, rule: 1.0, sampled: 1.0, searched: 1.0 }),
+        };
+        worker.report(task.id, outcome);
+    }
+}
+
+#[test]
+fn a_worker_whose_rollouts_do_not_replay_is_named_and_refused_and_changes_nothing() {
+    let lab = lab_with_shops();
+    let start = |out: &str| {
+        let coordinator =
+            lab.start(&format!("coordinator train --out {out} --steps 2000 --connection cluster.json {SMALL}"));
+        (coordinator, lab.start("trainer --connection cluster.json --threads 1"))
+    };
+    let liar = || block_on(async { lie_about_rewards(Impostor::join(&lab.dialer(), PROTOCOL).await.unwrap()).await });
+    let (coordinator, _trainer) = start("run");
+    assert!(liar().message().contains("invalid result: an episode replays to"));
+    let _sound = lab.worker();
+    coordinator.wait().expect(0, "refused worker impostor for an invalid result: an episode replays to");
+    assert!(lab.bytes("run/policy.safetensors") == train(&lab, "undisturbed", 2000, ""));
+
+    // A trainer that agrees with no one must not send every worker away.
+    let (coordinator, _trainer) = start("hopeless");
+    assert_eq!([(); 3].map(|()| liar().message().contains("invalid result")), [true, true, false]);
+    coordinator.wait().expect(1, "cannot replay what several workers played, most lately impostor");
 }

@@ -12,8 +12,15 @@ use crate::cluster::fleet::WorkerEvent;
 const TICK: Duration = Duration::from_millis(100);
 /// Answers that come faster than this share a transaction, and so its wait for the disk.
 const RECORD_INTERVAL: Duration = Duration::from_millis(20);
+/// On a slow disk, they wait until it takes no more than this part of the engine's time.
+const RECORDING_PART: u32 = 10;
+const LONGEST_RECORD_INTERVAL: Duration = Duration::from_secs(1);
 
-type Call = Box<dyn FnOnce(&mut Engine) + Send>;
+enum Call {
+    Do(Box<dyn FnOnce(&mut Engine) + Send>),
+    /// The reply is whether every answer is on disk.
+    Stop(oneshot::Sender<bool>),
+}
 
 #[derive(Clone)]
 pub struct Handle {
@@ -36,9 +43,22 @@ impl Handle {
         call: impl FnOnce(&mut Engine) -> Result<R, Status> + Send + 'static,
     ) -> Result<R, Status> {
         let (reply, replied) = oneshot::channel();
-        // If either end has gone, `replied` says so.
-        let _ = self.calls.send(Box::new(|engine| drop(reply.send(call(engine)))));
+        self.tell(|engine| drop(reply.send(call(engine))));
         replied.await.map_err(|_| Status::unavailable("the coordinator is stopping"))?
+    }
+
+    /// A call that no one waits for.
+    pub fn tell(&self, call: impl FnOnce(&mut Engine) + Send + 'static) {
+        let _ = self.calls.send(Call::Do(Box::new(call)));
+    }
+
+    /// Records the last answers, closes the journal and gives up its folder.
+    pub async fn stop(&self) -> anyhow::Result<()> {
+        let (reply, replied) = oneshot::channel();
+        let _ = self.calls.send(Call::Stop(reply));
+        let failure = "some answers could not be recorded, and the next start finds them again; check the --state disk";
+        anyhow::ensure!(replied.await?, failure);
+        Ok(())
     }
 
     /// Completes if the engine's thread ends, which only a fault makes it do.
@@ -48,25 +68,34 @@ impl Handle {
 }
 
 async fn run(mut engine: Engine, mut calls: UnboundedReceiver<Call>, mut workers: UnboundedReceiver<WorkerEvent>) {
-    let (mut ticks, mut recorded) = (tokio::time::interval(TICK), Instant::now());
-    let mut events = Vec::new();
+    let (mut ticks, mut due) = (tokio::time::interval(TICK), Instant::now());
+    let (mut events, mut may_begin_more) = (Vec::new(), false);
     loop {
-        let due = recorded + if engine.stall.is_some() { 10 * TICK } else { RECORD_INTERVAL };
         tokio::select! {
             call = calls.recv() => match call {
-                Some(call) => call(&mut engine),
+                Some(Call::Do(call)) => call(&mut engine),
+                Some(Call::Stop(reply)) => {
+                    engine.record();
+                    let is_recorded = engine.unrecorded.is_empty();
+                    drop(engine);
+                    let _ = reply.send(is_recorded);
+                    return;
+                }
                 None => return,
             },
             1.. = workers.recv_many(&mut events, 256) => events.drain(..).for_each(|event| engine.on_worker(event)),
             _ = ticks.tick() => engine.end_overdue(),
             () = tokio::time::sleep_until(due.into()), if !engine.unrecorded.is_empty() => {}
+            () = tokio::task::yield_now(), if may_begin_more => {}
         }
-        engine.dispatch();
-        let is_idle = engine.solves.is_empty() && engine.stall.is_none();
+        may_begin_more = engine.dispatch();
+        let is_idle = engine.solves.is_empty() && engine.stall.is_none() && !may_begin_more;
         if !engine.unrecorded.is_empty() && (is_idle || Instant::now() >= due) {
+            let began = Instant::now();
             engine.record();
-            recorded = Instant::now();
-            engine.dispatch();
+            let wanted = if engine.stall.is_some() { Duration::MAX } else { began.elapsed() * RECORDING_PART };
+            due = Instant::now() + wanted.clamp(RECORD_INTERVAL, LONGEST_RECORD_INTERVAL);
+            may_begin_more = true;
         }
     }
 }

@@ -1,30 +1,26 @@
 //! The state of all batches, as plain synchronous handlers. One thread owns it and the journal.
 
 mod handle;
+mod requests;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, VecDeque};
 
 pub use handle::Handle;
-use prolns_proto::v1::{self, Answer, Batch, Failure, FailureKind, answer, asset};
+use prolns_proto::v1::{Answer, Failure, FailureKind, answer, asset};
 use prolns_solver::{Budget, Options};
 use tokio::sync::watch;
 use tonic::Status;
 
-use super::journal::{Journal, Submission};
+use super::journal::Journal;
 use super::solve::{Assignment, Solve, cancelled};
 use super::{BatchId, ItemId};
 use crate::cluster::fleet::{AssetId, Fleet, WorkerEvent};
 use crate::cluster::queue::{THREAD, TRIES};
 
-/// Limits on the items that wait, over all batches.
-const MOST_WAITING_ITEMS: usize = 1_000_000;
-const MOST_WAITING_BYTES: u64 = 16 << 30;
-const MOST_OPEN_BATCHES: usize = 1_000;
 /// By default an item gets its share of the threads, or this many if there are as many.
 const FEWEST_THREADS_AN_ITEM: usize = 4;
-const RUNNING_SHOWN: usize = 8;
 
 /// A batch with items that are not answered on disk.
 struct OpenBatch {
@@ -58,10 +54,6 @@ fn journal_failure(error: anyhow::Error) -> Status {
     Status::resource_exhausted(format!("the journal failed: {error:#}; check the space and health of the --state disk"))
 }
 
-fn no_such_batch(BatchId(id): BatchId) -> Status {
-    Status::not_found(format!("there is no batch {id}; `coordinator status` lists them"))
-}
-
 impl Engine {
     /// Takes up whatever the journal has left unanswered.
     pub fn new(journal: Journal) -> anyhow::Result<Self> {
@@ -93,46 +85,6 @@ impl Engine {
         self.batches.insert(id, OpenBatch { options, policy, waiting, running: 0, last_turn: 0, unrecorded, news });
     }
 
-    pub fn submit(&mut self, submission: Submission, options: Options) -> Result<Batch, Status> {
-        let known = submission.key.as_deref().map(|key| self.journal.find(key)).transpose().map_err(journal_failure)?;
-        match known.flatten() {
-            Some((batch, digest))
-                if digest == submission.digest || Some(&digest) == submission.first_revision_digest.as_ref() =>
-            {
-                return Ok(batch);
-            }
-            Some((Batch { id, key, .. }, _)) => {
-                let cure = "give a new key, or the same instances and options";
-                return Err(Status::already_exists(format!(
-                    "the key {key:?} is that of batch {id}, which differs; {cure}"
-                )));
-            }
-            None => {}
-        }
-        let waiting: VecDeque<_> = (0..).zip(submission.items.iter().map(|(_, bytes)| bytes.len() as u64)).collect();
-        let all = || self.batches.values().flat_map(|batch| &batch.waiting).chain(&waiting);
-        if self.batches.len() >= MOST_OPEN_BATCHES
-            || all().count() > MOST_WAITING_ITEMS
-            || all().map(|(_, size)| size).sum::<u64>() > MOST_WAITING_BYTES
-        {
-            return Err(Status::resource_exhausted(format!(
-                "the queue holds at most {MOST_OPEN_BATCHES} batches, {MOST_WAITING_ITEMS} instances and {} GB; \
-                 submit again when some are done",
-                MOST_WAITING_BYTES >> 30
-            )));
-        }
-        let batch = self.journal.add(&submission).map_err(journal_failure)?;
-        self.open(BatchId(batch.id), options, submission.options.policy, waiting);
-        Ok(batch)
-    }
-
-    pub fn cancel(&mut self, id: BatchId) -> Result<Batch, Status> {
-        self.journal.cancel(id).map_err(journal_failure)?;
-        self.wind_up(id);
-        self.record();
-        self.batch(id)
-    }
-
     fn wind_up(&mut self, id: BatchId) {
         let waiting = self.batches.get_mut(&id).map(|batch| std::mem::take(&mut batch.waiting)).unwrap_or_default();
         for (index, _) in waiting {
@@ -152,7 +104,7 @@ impl Engine {
             WorkerEvent::Left(worker) => self.fleet.leave(worker),
             WorkerEvent::Reported(worker, report) => {
                 let absorb = |task: &Assignment, outcome| match self.solves.get_mut(&task.item) {
-                    Some(solve) => solve.absorb(task.index, outcome),
+                    Some(solve) => solve.absorb(task.index, worker, outcome),
                     None => Ok(None),
                 };
                 match self.fleet.receive(worker, report, absorb) {
@@ -206,14 +158,18 @@ impl Engine {
         }
     }
 
-    /// Begins the items that there is room for, and sends out their tasks.
-    pub fn dispatch(&mut self) {
-        loop {
-            self.fleet
-                .dispatch(|task| self.solves.get_mut(&task.item).map(|solve| solve.encode(task)).unwrap_or_default());
-            let Some(id) = self.next_to_begin() else { return };
-            self.begin(id);
-        }
+    /// Sends out the tasks that there is room for, and then begins an item if there is room for that. Returns whether it
+    /// did. It is one at a time, as a thousand would keep the reports of the first waiting while their clocks ran.
+    pub fn dispatch(&mut self) -> bool {
+        self.send_tasks();
+        let Some(id) = self.next_to_begin() else { return false };
+        self.begin(id);
+        self.send_tasks();
+        true
+    }
+
+    fn send_tasks(&mut self) {
+        self.fleet.dispatch(|task| self.solves.get_mut(&task.item).map(|solve| solve.encode(task)).unwrap_or_default());
     }
 
     /// An item's clock runs from its first task, so it begins only when the threads are there for it.
@@ -288,41 +244,4 @@ impl Engine {
     fn running_in(&self, batch: BatchId) -> impl Iterator<Item = (&ItemId, &Solve)> {
         self.solves.range(ItemId { batch, index: 0 }..=ItemId { batch, index: u32::MAX })
     }
-
-    fn batch(&self, id: BatchId) -> Result<Batch, Status> {
-        self.journal.batch(id).map_err(journal_failure)?.ok_or_else(|| no_such_batch(id))
-    }
-
-    /// What a watcher that has seen `skip` answers needs next.
-    pub fn page(&self, id: BatchId, skip: u32) -> Result<Page, Status> {
-        let progress = v1::Progress {
-            batch: Some(self.batch(id)?),
-            running: self.running_in(id).take(RUNNING_SHOWN).map(|(_, solve)| solve.progress()).collect(),
-            workers: self.fleet.worker_count() as u32,
-            warning: self.stall.clone().unwrap_or_default(),
-        };
-        let answers = self.journal.answers(id, skip).map_err(journal_failure)?;
-        Ok(Page { answers, progress, news: self.batches.get(&id).map(|batch| batch.news.subscribe()) })
-    }
-
-    pub fn list(&self, before: BatchId, limit: u32) -> Result<Vec<Batch>, Status> {
-        self.journal.list(before, limit).map_err(journal_failure)
-    }
-
-    pub fn item(&self, id: ItemId) -> Result<v1::Item, Status> {
-        let missing = || Status::not_found(format!("there is no item {} in batch {}", id.index, id.batch.0));
-        self.journal.item(id).map_err(journal_failure)?.ok_or_else(missing)
-    }
-
-    pub fn status(&self) -> v1::ClusterStatus {
-        let waiting = self.batches.values().map(|batch| batch.waiting.len() as u64).sum();
-        v1::ClusterStatus { waiting, running: self.solves.len() as u64, ..self.fleet.status() }
-    }
-}
-
-pub struct Page {
-    pub answers: Vec<Answer>,
-    pub progress: v1::Progress,
-    /// `None` once every answer is on disk.
-    pub news: Option<watch::Receiver<()>>,
 }

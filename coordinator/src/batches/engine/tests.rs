@@ -1,5 +1,6 @@
 use std::collections::HashMap;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use prolns_proto::v1::{self, Answer, Hello, Report, ToWorker, answer, asset, report, task, to_worker};
 use prolns_shop::generate::{Family, Recipe};
@@ -10,7 +11,8 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-use super::{BatchId, Engine, Journal, Submission, WorkerEvent};
+use super::{BatchId, Engine, Journal, WorkerEvent};
+use crate::batches::journal::Submission;
 use crate::cluster::queue::WorkerId;
 
 const ITEMS: u32 = 3;
@@ -34,7 +36,7 @@ impl Puppet {
         while let Ok(Ok(ToWorker { message: Some(order) })) = self.inbox.try_recv() {
             match order {
                 to_worker::Message::Load(v1::Asset { id, content: Some(asset::Content::Problem(problem)) }) => {
-                    self.problems.insert(id, problem.try_into().unwrap());
+                    self.problems.insert(id, v1::Problem::decode(problem).unwrap().try_into().unwrap());
                 }
                 to_worker::Message::Unload(id) => drop(self.problems.remove(&id).unwrap()),
                 to_worker::Message::Task(v1::Task { id, kind: Some(task::Kind::Solve(solve)), .. }) => {
@@ -52,11 +54,26 @@ impl Puppet {
     }
 }
 
+fn engine_with_no_clock(journal: Journal) -> Engine {
+    let mut engine = Engine::new(journal).unwrap();
+    engine.fleet.calm_after = Duration::ZERO;
+    engine
+}
+
 fn engine_with_a_batch() -> Engine {
-    let mut engine = Engine::new(Journal::in_memory().unwrap()).unwrap();
-    let message =
-        v1::Options { budget: Some(Budget::Iterations(5).into()), starts: 2, no_bound: true, ..v1::Options::default() };
-    let items = (0..ITEMS).map(|seed| {
+    let mut engine = engine_with_no_clock(Journal::in_memory().unwrap());
+    submit(&mut engine, ITEMS, 5);
+    engine
+}
+
+fn submit(engine: &mut Engine, items: u32, iterations: u64) {
+    let message = v1::Options {
+        budget: Some(Budget::Iterations(iterations).into()),
+        starts: 2,
+        no_bound: true,
+        ..v1::Options::default()
+    };
+    let items = (0..items).map(|seed| {
         let instance = Recipe::sized(Family::WorkCentre, 3, 5).generate(seed.into()).unwrap();
         (seed.to_string(), v1::Item { instance: Some((&instance).into()), ..v1::Item::default() }.encode_to_vec())
     });
@@ -74,14 +91,13 @@ fn engine_with_a_batch() -> Engine {
             options,
         )
         .unwrap();
-    engine
 }
 
 /// Lets one sound worker finish the batch, and returns its answers in the items' order.
 fn finish(engine: &mut Engine) -> Vec<Answer> {
     let mut puppet = Puppet::join(engine, u64::MAX, 2);
     loop {
-        engine.dispatch();
+        while engine.dispatch() {}
         puppet.take_orders();
         let Some(report) = puppet.reports.pop() else { break };
         engine.on_worker(WorkerEvent::Reported(puppet.id, report));
@@ -107,7 +123,7 @@ fn every_item_is_answered_once_and_alike_in_any_order_of_events() {
                 (10..20, _) => engine.on_worker(WorkerEvent::Left(puppets.swap_remove(chosen).id)),
                 (20..30, _) => engine.record(),
                 (30..32, _) => {
-                    engine = Engine::new(engine.journal).unwrap();
+                    engine = engine_with_no_clock(engine.journal);
                     puppets.clear();
                 }
                 (32, _) if seed % 2 == 0 => drop(engine.cancel(BatchId(1)).unwrap()),
@@ -122,7 +138,7 @@ fn every_item_is_answered_once_and_alike_in_any_order_of_events() {
                 }
                 _ => {}
             }
-            engine.dispatch();
+            while engine.dispatch() {}
             puppets.iter_mut().for_each(Puppet::take_orders);
         }
         puppets.iter().for_each(|puppet| engine.on_worker(WorkerEvent::Left(puppet.id)));
@@ -142,4 +158,34 @@ fn every_item_is_answered_once_and_alike_in_any_order_of_events() {
         }
     }
     assert!((50..1500).contains(&failures), "{failures} failures: the orders test too little of one kind");
+}
+
+#[test]
+fn an_instance_stays_on_the_workers_that_have_it() {
+    let mut engine = Engine::new(Journal::in_memory().unwrap()).unwrap();
+    submit(&mut engine, 1, 40_000);
+    let mut puppets = Vec::from_iter((0..100).map(|id| Puppet::join(&mut engine, id, 1)));
+    let mut tasks = [0; 100];
+    while engine.dispatch() || !engine.solves.is_empty() {
+        for (puppet, count) in puppets.iter_mut().zip(&mut tasks) {
+            puppet.take_orders();
+            *count += puppet.reports.len();
+            puppet.reports.drain(..).for_each(|report| engine.on_worker(WorkerEvent::Reported(puppet.id, report)));
+        }
+    }
+    let (all, used) = (tasks.iter().sum::<usize>(), tasks.iter().filter(|&&count| count > 0).count());
+    assert!(all > 40 && used < 10, "{all} tasks on {used} workers");
+}
+
+#[test]
+fn no_task_is_blamed_when_all_the_workers_are_stopped_one_after_another() {
+    let mut engine = engine_with_a_batch();
+    engine.fleet.calm_after = Duration::MAX;
+    for puppet in Vec::from_iter((0..50).map(|id| Puppet::join(&mut engine, id, 1))) {
+        while engine.dispatch() {}
+        engine.on_worker(WorkerEvent::Left(puppet.id));
+    }
+    engine.fleet.calm_after = Duration::ZERO;
+    let outcomes = |answers: Vec<Answer>| Vec::from_iter(answers.into_iter().map(|answer| answer.outcome));
+    assert_eq!(outcomes(finish(&mut engine)), outcomes(finish(&mut engine_with_a_batch())));
 }

@@ -30,7 +30,7 @@ impl Model {
     }
 
     fn assign_all(&mut self) {
-        while let Some((worker, _, &task)) = self.queue.assign() {
+        while let Some((worker, _, &task)) = self.queue.assign(true) {
             assert!(!self.fates.contains_key(&task) && self.workers.values().all(|(_, held)| !held.contains(&task)));
             let (threads, held) = self.workers.get_mut(&worker).unwrap();
             held.insert(task);
@@ -81,7 +81,12 @@ fn every_task_ends_exactly_once_in_any_order_of_events() {
             match (rng.random_range(0..12), any_task, any_worker) {
                 (0..3, ..) => {
                     let load = if rng.random() { THREAD } else { LIGHT };
-                    let id = model.queue.push(Lane(rng.random_range(0..3)), load, model.tasks.len());
+                    let id = model.queue.push(
+                        Lane(rng.random_range(0..3)),
+                        load,
+                        any_worker.filter(|_| rng.random()),
+                        model.tasks.len(),
+                    );
                     model.tasks.push((id, load, 0));
                 }
                 (3..5, ..) => model.join(WorkerId(step), rng.random_range(1..3)),
@@ -117,8 +122,20 @@ fn every_task_ends_exactly_once_in_any_order_of_events() {
 fn lanes_take_turns() {
     let mut queue = Queue::default();
     for (lane, task) in [(1, 'a'), (1, 'b'), (1, 'c'), (2, 'x'), (2, 'y')] {
-        queue.push(Lane(lane), THREAD, task);
+        queue.push(Lane(lane), THREAD, None, task);
     }
     queue.join(WorkerId(0), 9);
-    assert_eq!(String::from_iter(std::iter::from_fn(|| queue.assign().map(|(_, _, &task)| task))), "axbyc");
+    assert_eq!(String::from_iter(std::iter::from_fn(|| queue.assign(true).map(|(_, _, &task)| task))), "axbyc");
+}
+
+#[test]
+fn a_task_goes_to_the_worker_that_it_prefers_but_does_not_wait_for_it() {
+    let mut queue = Queue::default();
+    for (worker, threads) in [(0, 1), (1, 2), (2, 1)] {
+        queue.join(WorkerId(worker), threads);
+    }
+    for preferred in [2, 2, 7, 2, 2] {
+        queue.push(Lane(0), THREAD, Some(WorkerId(preferred)), ());
+    }
+    assert_eq!(Vec::from_iter(std::iter::from_fn(|| queue.assign(true).map(|(worker, ..)| worker.0))), [2, 1, 0, 1]);
 }

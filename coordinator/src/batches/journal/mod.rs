@@ -1,25 +1,28 @@
 //! Accepted batches and their answers, in SQLite. What a method has returned from is on disk.
 
-use std::collections::VecDeque;
-use std::fs::{DirBuilder, File};
-use std::os::unix::fs::DirBuilderExt;
-use std::path::Path;
+pub mod digest;
+mod old_log;
+mod opening;
+mod salvage;
+mod soundness;
 
-use anyhow::{Context, Result, bail};
+use std::collections::VecDeque;
+
+use anyhow::Result;
 use prolns_proto::v1::{Answer, Batch, Item, Options, answer};
 use prolns_proto::{FLOOR_REVISION, POWER_REVISION};
 use prost::Message;
-use rusqlite::{Connection, OptionalExtension, Row, params};
+use rusqlite::{Connection, OptionalExtension, Row, Transaction, params};
+pub use salvage::{Saved, salvage};
 
 use super::{BatchId, ItemId};
+use crate::lock::Lock;
 
 const SCHEMA_VERSION: i64 = 1;
 /// The same tables, once an item has a floor. A coordinator that would drop the floor refuses this version.
 const FLOOR_VERSION: i64 = 2;
 /// Likewise, once an item has a power key or a batch has a goal.
 const POWER_VERSION: i64 = 3;
-/// "PLNS".
-const APPLICATION_ID: i64 = 0x504C_4E53;
 const BATCH_COLUMNS: &str = "id, key, total, answered, failed, cancelled, submitted_at";
 /// A page of answers ends at about this size.
 const PAGE_BYTES: usize = 1 << 20;
@@ -39,7 +42,7 @@ pub struct Submission {
 
 pub struct Journal {
     database: Connection,
-    _lock: Option<File>,
+    lock: Option<Lock>,
 }
 
 fn batch_from(row: &Row) -> rusqlite::Result<Batch> {
@@ -60,48 +63,9 @@ fn signed(BatchId(id): BatchId) -> i64 {
 }
 
 impl Journal {
-    /// Opens or creates the journal in `folder`, and keeps other coordinators out of it.
-    pub fn open(folder: &Path) -> Result<Self> {
-        let place = folder.display();
-        DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(folder)
-            .with_context(|| format!("cannot create {place}"))?;
-        // Where the file system has no such locks, SQLite's own exclusive lock still refuses.
-        let lock = crate::files::lock(folder, "lock", "using", "--state")?;
-        let path = folder.join("journal.sqlite");
-        let open = || {
-            let database = Connection::open(&path)?;
-            // An exclusive lock lets the log work without shared memory, which network file systems lack.
-            database.execute_batch(
-                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
-            )?;
-            Self::prepare(database, Some(lock))
-        };
-        open().with_context(|| format!("cannot open the journal {}", path.display()))
-    }
-
-    /// A journal for a local solve, whose record is the files that it writes.
-    pub fn in_memory() -> Result<Self> {
-        Self::prepare(Connection::open_in_memory()?, None)
-    }
-
-    fn prepare(database: Connection, lock: Option<File>) -> Result<Self> {
-        let number = |query: &str| database.query_row(query, [], |row| row.get::<_, i64>(0));
-        let is_new = number("SELECT count(*) FROM sqlite_schema")? == 0;
-        match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
-            _ if is_new => database.execute_batch(&format!(
-                "BEGIN; {} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT",
-                include_str!("schema.sql")
-            ))?,
-            (APPLICATION_ID, SCHEMA_VERSION..=POWER_VERSION) => {}
-            (APPLICATION_ID, version) => {
-                bail!("its schema is version {version}, and this Pro-LNS reads up to {POWER_VERSION}; upgrade Pro-LNS")
-            }
-            _ => bail!("it is another program's database; give another --state folder"),
-        }
-        Ok(Self { database, _lock: lock })
+    fn begin(&mut self) -> Result<Transaction<'_>> {
+        self.lock.iter().try_for_each(Lock::confirm)?;
+        Ok(self.database.transaction()?)
     }
 
     /// The batch with this key, and its digest.
@@ -111,7 +75,7 @@ impl Journal {
     }
 
     pub fn add(&mut self, submission: &Submission) -> Result<Batch> {
-        let transaction = self.database.transaction()?;
+        let transaction = self.begin()?;
         let needed = match submission.revision {
             POWER_REVISION.. => POWER_VERSION,
             FLOOR_REVISION.. => FLOOR_VERSION,
@@ -139,7 +103,7 @@ impl Journal {
 
     /// Records all the answers or none. Each takes its item's label.
     pub fn answer(&mut self, answers: &mut [(BatchId, Answer)]) -> Result<()> {
-        let transaction = self.database.transaction()?;
+        let transaction = self.begin()?;
         for (BatchId(batch), answer) in answers {
             let failed = !matches!(answer.outcome, Some(answer::Outcome::Schedule(_)));
             answer.label = transaction
@@ -156,8 +120,37 @@ impl Journal {
     }
 
     pub fn cancel(&mut self, batch: BatchId) -> Result<()> {
-        self.database.execute("UPDATE batches SET cancelled = 1 WHERE id = ? AND answered < total", [signed(batch)])?;
-        Ok(())
+        let transaction = self.begin()?;
+        transaction.execute("UPDATE batches SET cancelled = 1 WHERE id = ? AND answered < total", [signed(batch)])?;
+        Ok(transaction.commit()?)
+    }
+
+    /// The finished batches that were submitted at least so long ago.
+    pub fn finished(&self, seconds_ago: u64) -> Result<Vec<Batch>> {
+        let condition = "answered = total AND (?1 = 0 OR unixepoch() - submitted_at >= ?1)";
+        let mut query = self.database.prepare(&format!("SELECT {BATCH_COLUMNS} FROM batches WHERE {condition}"))?;
+        Ok(query.query_map([i64::try_from(seconds_ago).unwrap_or(i64::MAX)], batch_from)?.collect::<Result<_, _>>()?)
+    }
+
+    /// Deletes all the batches or none. Their ids are not given out again.
+    pub fn forget(&mut self, batches: &[Batch]) -> Result<()> {
+        let transaction = self.begin()?;
+        for (table, column) in [("answers", "batch"), ("items", "batch"), ("options", "batch"), ("batches", "id")] {
+            let mut delete = transaction.prepare(&format!("DELETE FROM {table} WHERE {column} = ?"))?;
+            batches.iter().try_for_each(|batch| delete.execute([batch.id]).map(drop))?;
+        }
+        Ok(transaction.commit()?)
+    }
+
+    /// Gives the space of forgotten batches back to the file system, and returns how many bytes that was.
+    pub fn shrink(&mut self) -> Result<u64> {
+        let number = |name: &str| self.database.pragma_query_value(None, name, |row| row.get::<_, u64>(0));
+        let before = number("page_count")?;
+        if number("freelist_count")? > 0 {
+            self.lock.iter().try_for_each(Lock::confirm)?;
+            self.database.execute_batch("VACUUM")?;
+        }
+        Ok(before.saturating_sub(number("page_count")?) * number("page_size")?)
     }
 
     pub fn batch(&self, batch: BatchId) -> Result<Option<Batch>> {

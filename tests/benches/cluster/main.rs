@@ -1,17 +1,27 @@
 //! The cluster's throughput, scaling and size, on loopback: `make bench-cluster`.
 
+mod simulation;
+
 use std::time::Instant;
 
 use prolns_proto::v1::{self, Item, answer};
-use prolns_solver::Budget;
+use prolns_shop::Weights;
+use prolns_shop::generate::{Family, Recipe};
+use prolns_solver::Problem;
 use prolns_tests::{Client, Lab, Process, answers, block_on, by_rule, item, shop, submit, wait_until};
 use prost::Message;
 
+/// An argument keeps only the parts whose names have it.
 fn main() {
-    tiny_instances();
-    scaling();
-    many_workers();
-    task_sizes();
+    let parts: [(&str, fn()); 5] = [
+        ("tiny", tiny_instances),
+        ("scaling", scaling),
+        ("many", many_workers),
+        ("simulated", thousand_workers),
+        ("training", training_sizes),
+    ];
+    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    parts.into_iter().filter(|(name, _)| name.contains(&wanted)).for_each(|(_, part)| part());
 }
 
 fn seconds(work: impl FnOnce()) -> f64 {
@@ -20,10 +30,13 @@ fn seconds(work: impl FnOnce()) -> f64 {
     started.elapsed().as_secs_f64()
 }
 
-/// Of all its threads.
-fn cpu_seconds(process: &Process) -> f64 {
+/// Of its threads whose names begin so.
+fn cpu_seconds(process: &Process, name: &str) -> f64 {
     let threads = std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap();
-    let spent = threads.filter_map(|thread| std::fs::read_to_string(thread.unwrap().path().join("schedstat")).ok());
+    let spent = threads.filter_map(|thread| {
+        let read = |file: &str| std::fs::read_to_string(thread.as_ref().ok()?.path().join(file)).ok();
+        read("comm")?.starts_with(name).then(|| read("schedstat"))?
+    });
     spent.map(|line| line.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9).sum()
 }
 
@@ -84,9 +97,9 @@ fn many_workers() {
         wait_until("200 workers have joined", || serve.log().matches("joined").count() == 200);
         let mut client = lab.client().await;
         for count in [1000, 10_000] {
-            let before = cpu_seconds(&serve);
+            let before = cpu_seconds(&serve, "");
             let (took, each) = (through(&mut client, tiny(count), by_rule()).await, 1e6 / count as f64);
-            let cpu = cpu_seconds(&serve) - before;
+            let cpu = cpu_seconds(&serve, "") - before;
             println!(
                 "{count} queued, 200 workers: {:.0} µs a task, and {:.0} µs of coordinator CPU",
                 took * each,
@@ -97,24 +110,17 @@ fn many_workers() {
     println!("  the coordinator's peak memory: {:.0} MB", peak_megabytes(&serve));
 }
 
-fn task_sizes() {
-    let lab = Lab::default();
-    let (serve, _workers) = (lab.serve(""), (lab.worker(), lab.worker()));
-    let problem = prolns_solver::scenario::paper(0).unwrap();
-    let options =
-        v1::Options { budget: Some(Budget::Time(std::time::Duration::from_secs(10)).into()), ..Default::default() };
-    let before = cpu_seconds(&serve);
-    let took = block_on(async { through(&mut lab.client().await, vec![item(problem.instance())], options).await });
-    let (cpu, status) = (cpu_seconds(&serve) - before, lab.status());
-    let tasks = status.tasks_done as f64;
-    println!(
-        "a 10 s solve of {}: {:.1} tasks a second a thread, each {:.0} kB and {:.0} µs of coordinator CPU",
-        problem.instance().name(),
-        tasks / took / 2.0,
-        status.task_bytes as f64 / tasks / 1e3,
-        cpu / tasks * 1e6
-    );
+/// The few show how busy a solve's own rounds can keep workers.
+fn thousand_workers() {
+    let mut recipe = Recipe::sized(Family::Paper, 100, 60);
+    recipe.tightness = Some(0.8);
+    let recording = simulation::Recording::of(Problem::new(recipe.generate(0).unwrap(), Weights::default()));
+    prolns_proto::process::allow_many_connections();
+    [40, 1000].into_iter().for_each(|workers| recording.simulate(workers));
+}
 
+fn training_sizes() {
+    let problem = prolns_solver::scenario::paper(0).unwrap();
     let policy = prolns_solver::policy::Policy::built_in();
     let episode =
         v1::Episode::from(prolns_solver::policy::rollouts(&problem, &policy, 1, 0, 0).unwrap().episodes.remove(0));

@@ -1,0 +1,220 @@
+//! Copying what can still be read of a damaged journal into a new one.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use prolns_proto::v1::{self, Answer, Failure, FailureKind, Item, answer};
+use prolns_shop::InputError;
+use prost::Message;
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, Row, params};
+
+use super::digest::{Digester, Kind};
+use super::opening::{self, FILE, SIDE_FILES};
+use super::soundness::{Damage, is_as_submitted, read_answer};
+use super::{BatchId, Journal, POWER_VERSION, SCHEMA_VERSION};
+use crate::batches::service::MOST_ITEMS;
+
+/// A table is taken to have ended after so many unreadable rows in a row.
+const LONGEST_GAP: usize = 2 * MOST_ITEMS;
+const LOST: &str = "it was lost when the journal was damaged; submit it again";
+
+/// What became of a batch's items.
+pub struct Saved {
+    pub batch: u64,
+    pub key: String,
+    pub answered: u32,
+    pub to_solve: u32,
+    pub lost: u32,
+}
+
+/// Leaves `folder` as it is.
+pub fn salvage(folder: &Path, out: &Path) -> Result<Vec<Saved>> {
+    if !folder.join(FILE).is_file() {
+        return Err(InputError::new("", format!("holds no {FILE}; give the folder of `serve`")).in_file(folder).into());
+    }
+    if [FILE].iter().chain(&SIDE_FILES).any(|name| out.join(name).exists()) {
+        return Err(InputError::new("", "holds a journal already; give a new --out folder").in_file(out).into());
+    }
+    let _locks = (opening::lock(folder, "--state")?, opening::lock(out, "--out")?);
+    let attempt = || {
+        // SQLite writes when it takes in the files beside a database.
+        let copy = tempfile::Builder::new().prefix(".copy").tempdir_in(out)?;
+        for name in [FILE].iter().chain(&SIDE_FILES).filter(|name| folder.join(name).exists()) {
+            std::io::copy(
+                &mut std::fs::File::open(folder.join(name))?,
+                &mut std::fs::File::create(copy.path().join(name))?,
+            )?;
+        }
+        let source = match open_damaged(&copy.path().join(FILE)) {
+            Ok(source) => source,
+            Err(error) => Damage::of(error).and_then(|_| Ok(Connection::open_in_memory()?))?,
+        };
+        let is_outdated = opening::has_damaged_log(folder)?;
+        opening::create(out, |journal| rebuild(&source, is_outdated, journal))
+    };
+    attempt().with_context(|| format!("cannot salvage {} into {}", folder.display(), out.display()))
+}
+
+fn open_damaged(path: &Path) -> Result<Connection> {
+    let source = Connection::open_with_flags_and_vfs(path, rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE, "unix-none")?;
+    // With this, SQLite reads a file that is shorter than its header says.
+    source.set_db_config(DbConfig::SQLITE_DBCONFIG_WRITABLE_SCHEMA, true)?;
+    source.pragma_update(None, "locking_mode", "EXCLUSIVE")?;
+    opening::confirm_version(&source)?;
+    Ok(source)
+}
+
+/// Passes on each row that can be read. It goes by row id, so it needs no index and steps over damaged pages.
+fn readable_rows<T>(
+    source: &Connection,
+    table: &str,
+    columns: &str,
+    read: impl Fn(&Row) -> rusqlite::Result<T>,
+    mut keep: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    let query = format!("SELECT {columns}, rowid AS number FROM {table} WHERE rowid >= ? ORDER BY rowid LIMIT 1");
+    let Ok(mut query) = source.prepare(&query) else { return Ok(()) };
+    let (mut next, mut gap) = (1_i64, 0);
+    while gap < LONGEST_GAP && next < i64::MAX {
+        match query.query_row([next], |row| Ok((row.get::<_, i64>("number")?, read(row)?))) {
+            Err(rusqlite::Error::QueryReturnedNoRows) => break,
+            Ok((number, row)) if number >= next => {
+                keep(row)?;
+                (next, gap) = (number.saturating_add(1), 0);
+            }
+            _ => (next, gap) = (next + 1, gap + 1),
+        }
+    }
+    Ok(())
+}
+
+struct Head {
+    key: Option<String>,
+    digest: Vec<u8>,
+    total: u32,
+    cancelled: bool,
+    submitted_at: i64,
+}
+
+/// `is_outdated` says that the source lacks its latest transactions.
+fn rebuild(source: &Connection, is_outdated: bool, journal: &mut Journal) -> Result<Vec<Saved>> {
+    // The file is not published until it is whole.
+    journal.database.execute_batch("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF")?;
+    let (heads, mut answers) = copy_rows(source, &journal.database)?;
+    let mut saved = Vec::new();
+    for (id, head) in heads {
+        saved.push(mend(journal, source, id, &head, answers.remove(&id).unwrap_or_default())?);
+    }
+    let version = source.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0))?;
+    journal.database.pragma_update(None, "user_version", version.clamp(SCHEMA_VERSION, POWER_VERSION))?;
+
+    // No id may be given out again. If the count of them is lost, the clock is well past it.
+    let counted = source.query_row("SELECT seq FROM sqlite_sequence", [], |row| row.get::<_, u32>(0));
+    let counted = counted.ok().filter(|_| !is_outdated);
+    let last = saved.last().map_or(0, |own| own.batch);
+    journal.database.execute_batch("PRAGMA synchronous = FULL; DELETE FROM sqlite_sequence")?;
+    journal.database.execute(
+        "INSERT INTO sqlite_sequence VALUES ('batches', max(?, coalesce(?, unixepoch())))",
+        params![last, counted],
+    )?;
+    Ok(saved)
+}
+
+/// For each of a batch's positions, the row id of its answer.
+type AnswerRows = BTreeMap<u32, i64>;
+
+/// Copies the batches, their options and their items, and finds their answers.
+fn copy_rows(source: &Connection, target: &Connection) -> Result<(BTreeMap<i64, Head>, BTreeMap<i64, AnswerRows>)> {
+    let (mut heads, mut answers) = (BTreeMap::new(), BTreeMap::<i64, AnswerRows>::new());
+    let read_head = |row: &Row| {
+        let (key, digest, total) = (row.get(1)?, row.get(2)?, row.get(3)?);
+        Ok((row.get::<_, i64>(0)?, Head { key, digest, total, cancelled: row.get(4)?, submitted_at: row.get(5)? }))
+    };
+    readable_rows(source, "batches", "id, key, digest, total, cancelled, submitted_at", read_head, |(id, head)| {
+        let query = "INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?, 0, 0, ?, ?)";
+        let values = params![id, head.key, head.digest, head.total, head.cancelled, head.submitted_at];
+        if head.total as usize <= MOST_ITEMS && target.execute(query, values)? == 1 {
+            heads.insert(id, head);
+        }
+        Ok(())
+    })?;
+    let has_place = |batch: i64, position: u32| heads.get(&batch).is_some_and(|head| position < head.total);
+
+    let read_options = |row: &Row| Ok((row.get::<_, i64>(0)?, row.get::<_, Vec<u8>>(1)?));
+    readable_rows(source, "options", "batch, options", read_options, |(batch, options)| {
+        if has_place(batch, 0) {
+            target.execute("INSERT OR IGNORE INTO options VALUES (?, ?)", params![batch, options])?;
+        }
+        Ok(())
+    })?;
+    let read_blob = |row: &Row| Ok((row.get(0)?, row.get(1)?, row.get::<_, Vec<u8>>(2)?, row.get("number")?));
+    readable_rows(source, "items", "batch, position, item", read_blob, |(batch, position, bytes, _)| {
+        if let Some(item) = Item::decode(&bytes[..]).ok().filter(|_| has_place(batch, position)) {
+            let query = "INSERT OR IGNORE INTO items VALUES (?, ?, ?, ?)";
+            target.prepare_cached(query)?.execute(params![batch, position, item.label, bytes])?;
+        }
+        Ok(())
+    })?;
+    readable_rows(source, "answers", "batch, position, answer", read_blob, |(batch, position, bytes, number)| {
+        if has_place(batch, position) && read_answer(&bytes, position).is_some() {
+            answers.entry(batch).or_default().insert(position, number);
+        }
+        Ok(())
+    })?;
+    Ok((heads, answers))
+}
+
+/// Whether the checker passes the answer's schedule, which vouches for both it and the item.
+fn fits(item: &Item, answer: &Answer) -> bool {
+    let Some(answer::Outcome::Schedule(schedule)) = answer.outcome.clone() else { return false };
+    let pair = item.instance.clone().and_then(|instance| instance.try_into().ok()).zip(schedule.try_into().ok());
+    pair.is_some_and(|(instance, schedule)| prolns_shop::check(&instance, &schedule).is_ok())
+}
+
+/// A batch that is as it was submitted solves again what it has no answer to. In any other, an item might have changed,
+/// so it fails unless a schedule vouches for it.
+fn mend(journal: &mut Journal, source: &Connection, id: i64, head: &Head, rows: AnswerRows) -> Result<Saved> {
+    let (batch, key) = (BatchId(id as u64), head.key.clone().unwrap_or_default());
+    let is_whole = is_as_submitted(&journal.database, id, &head.digest, head.total)?;
+    let mut saved = Saved { batch: batch.0, key, answered: 0, to_solve: 0, lost: 0 };
+    let options = v1::Options::default().encode_to_vec();
+    let mut digester = Digester::new(Kind::Annotated, &options);
+    for index in 0..head.total {
+        let item = journal.item(super::ItemId { batch, index })?;
+        let stored = rows.get(&index).and_then(|number| {
+            let query = "SELECT answer FROM answers WHERE rowid = ?";
+            read_answer(&source.query_row(query, [number], |row| row.get::<_, Vec<u8>>(0)).ok()?, index)
+        });
+        let has_failed = |answer: &Answer| matches!(answer.outcome, Some(answer::Outcome::Failure(_)));
+        let stored = stored.filter(|own| (is_whole && has_failed(own)) || item.iter().any(|item| fits(item, own)));
+        *match (&stored, is_whole) {
+            (Some(_), _) => &mut saved.answered,
+            (None, true) => &mut saved.to_solve,
+            (None, false) => &mut saved.lost,
+        } += 1;
+        if !is_whole {
+            let item = item.unwrap_or_else(|| Item { label: format!("item-{index}"), ..Item::default() });
+            let bytes = item.encode_to_vec();
+            digester.add(&bytes);
+            let query = "INSERT OR REPLACE INTO items VALUES (?, ?, ?, ?)";
+            journal.database.execute(query, params![id, index, item.label, bytes])?;
+        }
+        let lost = || Answer {
+            index,
+            outcome: Some(answer::Outcome::Failure(Failure::new(FailureKind::Internal, LOST))),
+            ..Answer::default()
+        };
+        if let Some(answer) = stored.or_else(|| (!is_whole).then(lost)) {
+            journal.answer(&mut [(batch, answer)])?;
+        }
+    }
+    if !is_whole {
+        // Without its key, submitting it again makes a new batch.
+        let database = &journal.database;
+        database.execute("UPDATE batches SET key = NULL, digest = ? WHERE id = ?", params![digester.finish(), id])?;
+        database.execute("INSERT OR REPLACE INTO options VALUES (?, ?)", params![id, options])?;
+    }
+    Ok(saved)
+}

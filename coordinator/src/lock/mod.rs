@@ -1,0 +1,85 @@
+//! Keeping other coordinators out of a folder.
+//!
+//! The kernel's lock is exact, but Lustre without `flock` has none, and with `localflock` it holds on one node alone.
+//! So the holder also keeps a lease, which needs only that creating a file is exclusive.
+
+mod holder;
+mod lease;
+
+use std::fs::{File, TryLockError};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+use anyhow::{Context, bail};
+use lease::{Lease, Renewal};
+
+/// A holder on another machine that has not renewed its lease for so long is taken for dead.
+const TERM: Duration = Duration::from_secs(20);
+
+/// Held until it is dropped, or the process ends.
+pub struct Lock {
+    lease: Arc<Lease>,
+    /// `None` where the file system has no locks.
+    kernel: Option<File>,
+    /// Dropping it ends the renewals.
+    _renewing: Sender<()>,
+}
+
+impl Lock {
+    /// A refusal says what the holder is doing, and names the `flag` that gives the folder.
+    pub fn take(folder: &Path, name: &str, activity: &str, flag: &str) -> anyhow::Result<Self> {
+        let (place, path) = (folder.display(), folder.join(name));
+        let (cause, cure) =
+            (format!("another coordinator is {activity} {place}"), format!("stop it, or give another {flag} folder"));
+        let unwritable = || format!("cannot write in {place}; check its permissions and the disk's space");
+        let file = File::create(&path).with_context(unwritable)?;
+        let kernel = match file.try_lock() {
+            Ok(()) => Some(file),
+            Err(TryLockError::WouldBlock) => bail!("{cause}; {cure}"),
+            Err(TryLockError::Error(_)) => None,
+        };
+        let lease = match Lease::take(&path, kernel.is_some(), TERM).with_context(unwritable)? {
+            Ok(lease) => Arc::new(lease),
+            Err(holder) => bail!("{cause}, as {holder}; {cure}"),
+        };
+        let ((renewing, ended), own) = (channel(), lease.clone());
+        std::thread::Builder::new().name("lease".into()).spawn(move || {
+            while ended.recv_timeout(TERM / 10) == Err(RecvTimeoutError::Timeout) {
+                // A failure that lasts is reported by the next write.
+                let _ = renew_or_exit(&own);
+            }
+        })?;
+        Ok(Self { lease, kernel, _renewing: renewing })
+    }
+
+    /// Whether the file system has locks.
+    pub fn is_in_kernel(&self) -> bool {
+        self.kernel.is_some()
+    }
+
+    /// To be called before writing, as a process that was suspended may have been taken for dead.
+    pub fn confirm(&self) -> anyhow::Result<()> {
+        if self.lease.age() < TERM / 2 { Ok(()) } else { renew_or_exit(&self.lease) }
+    }
+}
+
+fn renew_or_exit(lease: &Lease) -> anyhow::Result<()> {
+    let place = lease.path().display();
+    if lease.renew().with_context(|| format!("cannot renew the lock {place}"))? == Renewal::Lost {
+        tracing::error!(
+            "the lock {place} is gone: its folder was removed, or another coordinator took it over while this one was \
+             suspended; stopping without writing to it"
+        );
+        // An orderly end would save into a folder that is now another's.
+        std::process::exit(1);
+    }
+    Ok(())
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        self.lease.release();
+    }
+}

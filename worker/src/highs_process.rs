@@ -1,0 +1,128 @@
+//! HiGHS in a process of its own, as in a large model it looks at its clock, or for an interrupt, only now and then.
+//!
+//! The process is this same program under another name. It reads a problem and a task, and writes a report.
+
+use std::io::{self, Read, Write};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, ExitCode, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use prolns_proto::process::exit_with_stdin;
+use prolns_proto::v1::report::Outcome;
+use prolns_proto::v1::{self, Failure, FailureKind, asset};
+use prolns_solver::Budget;
+use prost::Message;
+use prost::bytes::Bytes;
+
+use crate::tasks::{Asset, Job};
+
+const NAME: &str = "prolns-highs";
+const POLL: Duration = Duration::from_millis(20);
+/// HiGHS is told to end this much sooner, up to a share of its time, so that a small overrun does not lose its bound.
+const MARGIN: Duration = Duration::from_secs(10);
+const MARGIN_SHARE: f64 = 0.1;
+/// It is killed this long past the task's time, which is before the coordinator stops waiting.
+const GRACE: Duration = Duration::from_millis(500);
+/// A signal to a whole job may reach the process this long before it stops the task.
+const SIGNAL_LAG: Duration = Duration::from_secs(1);
+
+/// If this process was started to run HiGHS, does so. A program that runs a worker must call this first.
+pub fn main_if_called() -> Option<ExitCode> {
+    (std::env::args_os().next()? == NAME).then(|| match answer() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {NAME}: {error}");
+            ExitCode::FAILURE
+        }
+    })
+}
+
+fn answer() -> io::Result<()> {
+    let problem = Asset::new(Some(asset::Content::Problem(read_frame()?)));
+    let task = v1::SolveTask::decode(read_frame()?)?;
+    exit_with_stdin();
+    let outcome = Some(Job::in_this_process(task, problem).execute(&AtomicBool::new(false)));
+    let mut out = io::stdout();
+    out.write_all(&v1::Report { task: 0, outcome }.encode_to_vec())?;
+    out.flush()
+}
+
+fn read_frame() -> io::Result<Bytes> {
+    let (mut length, mut bytes) = ([0; 8], Vec::new());
+    io::stdin().read_exact(&mut length)?;
+    io::stdin().take(u64::from_le_bytes(length)).read_to_end(&mut bytes)?;
+    Ok(bytes.into())
+}
+
+struct Killed(Child);
+
+impl Drop for Killed {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// Runs a task of HiGHS. If that has to be stopped, the outcome is `known`, the plan that it started from.
+pub(crate) fn solve(
+    problem: &v1::Problem,
+    mut task: v1::SolveTask,
+    known: v1::Plan,
+    stop: &AtomicBool,
+) -> Result<Outcome, Failure> {
+    let mut deadline = None;
+    if let Some(Budget::Time(limit)) = task.budget.map(Budget::try_from).transpose()? {
+        deadline = Instant::now().checked_add(limit + GRACE);
+        task.budget = Some(Budget::Time(limit - limit.mul_f64(MARGIN_SHARE).min(MARGIN)).into());
+    }
+    match supervise([problem.encode_to_vec(), task.encode_to_vec()], deadline, stop) {
+        Ok(Some(outcome)) => return Ok(outcome),
+        Ok(None) => {}
+        Err(error) => {
+            std::thread::sleep(SIGNAL_LAG);
+            if !stop.load(Ordering::Relaxed) {
+                let cure = "check that there is memory for the model, or use the method pro-lns";
+                return Err(Failure::new(FailureKind::Internal, format!("HiGHS's process failed: {error}; {cure}")));
+            }
+        }
+    }
+    if !stop.load(Ordering::Relaxed) {
+        tracing::warn!("HiGHS was stopped at its time limit, with no bound; the search's schedule stands");
+    }
+    Ok(Outcome::Milp(v1::MilpOutcome { plan: Some(known), bound: None }))
+}
+
+/// `None` if it was stopped.
+fn supervise(frames: [Vec<u8>; 2], deadline: Option<Instant>, stop: &AtomicBool) -> io::Result<Option<Outcome>> {
+    // That path holds even if the program's file has been replaced. In a group of its own, Ctrl-C does not reach it.
+    let mut command = Command::new("/proc/self/exe");
+    let mut child = Killed(command.arg0(NAME).process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?);
+    let (mut input, mut output) = child.0.stdin.take().zip(child.0.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+    let (sender, report) = channel();
+    std::thread::Builder::new().spawn(move || {
+        let mut exchange = || {
+            for frame in &frames {
+                input.write_all(&(frame.len() as u64).to_le_bytes())?;
+                input.write_all(frame)?;
+            }
+            let mut bytes = Vec::new();
+            output.read_to_end(&mut bytes).map(|_| bytes)
+        };
+        let _ = sender.send(exchange());
+    })?;
+    let bytes = loop {
+        match report.recv_timeout(POLL) {
+            Err(RecvTimeoutError::Timeout) => {}
+            ended => break ended.map_err(io::Error::other)?.unwrap_or_default(),
+        }
+        if stop.load(Ordering::Relaxed) || deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            return Ok(None);
+        }
+    };
+    match v1::Report::decode(&bytes[..]).ok().and_then(|report| report.outcome) {
+        Some(outcome) => Ok(Some(outcome)),
+        None => Err(io::Error::other(format!("it ended with {}", child.0.wait()?))),
+    }
+}
