@@ -37,6 +37,8 @@ start_peer() {
     # The variables are for each node's own shell to expand.
     # shellcheck disable=SC2016
     local line='"$0" --connection "$1" --threads "$SLURM_CPUS_ON_NODE"'
+    # The exit of one unsound worker would end its step, and so the job.
+    [[ $program != worker ]] || line+=' --idle-if-refused'
     if [[ -n ${gpu:-} ]]; then
         # Left unsaid, the step would ask one node for all the job's GPUs.
         resources=--gpus=1

@@ -49,6 +49,7 @@ pub struct Settings {
     pub scenarios: u32,
     pub episodes: u32,
     pub stretch: usize,
+    pub overlap: bool,
     pub epochs: u32,
     pub minibatch: usize,
     pub learning_rate: f64,
@@ -120,7 +121,8 @@ impl Settings {
             },
         };
         match algorithm {
-            Algorithm::Ppo => base,
+            // Its ratio allows for episodes of a slightly older policy.
+            Algorithm::Ppo => Self { overlap: true, ..base },
             // One gradient step a batch, so the batches are small.
             Algorithm::A2c => {
                 Self { algorithm, scenarios: 4, episodes: 8, learning_rate: 3e-3, validate_every: 80, ..base }
@@ -157,6 +159,7 @@ impl Settings {
             scenarios: 8,
             episodes: 8,
             stretch: 0,
+            overlap: false,
             epochs: 2,
             minibatch: 1024,
             learning_rate: 3e-3,

@@ -41,7 +41,7 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Replays a lesson that the policy of `version` played.
+    /// Replays the lesson for the update that follows `version` others.
     pub fn replay(lesson: &Lesson, settings: &Settings, version: u64, device: Device) -> anyhow::Result<Self> {
         let groups = lesson.groups.par_iter().with_max_len(1).map(|group| replay_group(group, settings, version));
         let mut batch =

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use dashmap::DashMap;
 use prolns_proto::Dialer;
 use prolns_proto::v1::{FromWorker, Hello, Report, Task, from_worker, to_worker};
@@ -15,7 +15,12 @@ use rayon::ThreadPool;
 use tasks::{Asset, Job};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::Status;
+use tonic::{Code, Status};
+
+/// The coordinator has sent this worker away for an invalid result.
+#[derive(Debug, thiserror::Error)]
+#[error("the coordinator refused: {0}")]
+pub struct Distrusted(String);
 
 /// Works until it is dismissed or refused, or has waited in vain for a coordinator.
 pub async fn run(dialer: Dialer, threads: usize) -> anyhow::Result<()> {
@@ -48,6 +53,7 @@ pub async fn run(dialer: Dialer, threads: usize) -> anyhow::Result<()> {
         drop(session);
         match ending {
             Ok(()) => return Ok(()),
+            Err(status) if status.code() == Code::InvalidArgument => bail!(Distrusted(status.message().into())),
             Err(status) => dialer.recover(status).await?,
         }
     }

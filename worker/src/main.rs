@@ -11,8 +11,21 @@ use prolns_proto::process::PeerArgs;
 struct Cli {
     #[command(flatten)]
     peer: PeerArgs,
+    /// After an invalid result, wait to be killed. For launchers that take any exit for the end of the whole run
+    #[arg(long, hide = true)]
+    idle_if_refused: bool,
 }
 
 fn main() -> ExitCode {
-    prolns_worker::highs_process::main_if_called().unwrap_or_else(|| Cli::parse().peer.run(prolns_worker::run))
+    if let Some(status) = prolns_worker::highs_process::main_if_called() {
+        return status;
+    }
+    let Cli { peer, idle_if_refused } = Cli::parse();
+    peer.run(async |dialer, threads| match prolns_worker::run(dialer, threads).await {
+        Err(error) if idle_if_refused && error.is::<prolns_worker::Distrusted>() => {
+            tracing::error!("{error}; this worker does nothing more");
+            std::future::pending().await
+        }
+        ending => ending,
+    })
 }

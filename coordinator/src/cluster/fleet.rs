@@ -12,6 +12,8 @@ use super::queue::{Lane, Queue, TaskId, WorkerId};
 
 /// When a job is stopped its workers go one after another, and a task that followed them would be taken for their killer.
 const CALM_AFTER: Duration = Duration::from_secs(1);
+/// Losses that go on for so many times that are of another cause, such as a worker that is restarted again and again.
+const LONGEST_STORM: u32 = 10;
 
 /// What a worker's stream tells the coordinator.
 pub enum WorkerEvent {
@@ -45,7 +47,8 @@ pub struct Fleet<T> {
     queue: Queue<T>,
     links: BTreeMap<WorkerId, Link>,
     threads: usize,
-    last_loss: Option<Instant>,
+    /// The first and the last of the latest run of lost workers.
+    losses: Option<[Instant; 2]>,
     /// A task has its last try only once no worker has been lost for so long.
     pub calm_after: Duration,
     last_asset: u64,
@@ -61,7 +64,7 @@ impl<T> Default for Fleet<T> {
             queue: Queue::default(),
             links: BTreeMap::new(),
             threads: 0,
-            last_loss: None,
+            losses: None,
             calm_after: CALM_AFTER,
             last_asset: 0,
             assets: HashMap::new(),
@@ -81,7 +84,8 @@ impl<T> Fleet<T> {
     /// Returns the tasks that are given up.
     pub fn leave(&mut self, worker: WorkerId) -> Vec<T> {
         if let Some(link) = self.links.remove(&worker) {
-            self.last_loss = Some(Instant::now());
+            let going_on = self.losses.filter(|[_, last]| last.elapsed() < self.calm_after);
+            self.losses = Some([going_on.map_or_else(Instant::now, |[first, _]| first), Instant::now()]);
             self.threads -= link.hello.threads as usize;
             match self.queue.lease_count(worker) {
                 0 => tracing::debug!("worker {} left", link.hello.name),
@@ -126,7 +130,9 @@ impl<T> Fleet<T> {
 
     /// Sends out every task that has room. `encode` makes its message, at the moment that it leaves.
     pub fn dispatch(&mut self, mut encode: impl FnMut(&T) -> v1::Task) {
-        let is_calm = self.last_loss.is_none_or(|at| at.elapsed() >= self.calm_after);
+        let is_calm = self.losses.is_none_or(|[first, last]| {
+            last.elapsed() >= self.calm_after || first.elapsed() >= self.calm_after.saturating_mul(LONGEST_STORM)
+        });
         while let Some((worker, id, task)) = self.queue.assign(is_calm) {
             let Some(link) = self.links.get(&worker) else { continue };
             let task = v1::Task { id: id.0, ..encode(task) };

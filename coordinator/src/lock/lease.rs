@@ -1,7 +1,7 @@
 //! A claim on a folder that lapses unless it is renewed.
 //!
 //! Each holder creates the file `NAME.N` with the next number, which only one can do, and removes the earlier ones. The
-//! last is never removed, so a number is never used twice. Renewing changes the file, and no clocks are compared.
+//! last holder's is never removed, so no two hold one number. Renewing changes the file, and no clocks are compared.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
@@ -15,6 +15,7 @@ use super::holder::Holder;
 
 /// A record is padded to this, so that rewriting it needs no more of the disk.
 const RECORD_BYTES: usize = 400;
+const LOOKS: u32 = 100;
 
 #[derive(Serialize, Deserialize)]
 struct Record {
@@ -25,6 +26,8 @@ struct Record {
 
 pub struct Lease {
     path: PathBuf,
+    /// The file of whoever takes it over.
+    next: PathBuf,
     /// With when it was last written.
     record: Mutex<(Record, Instant)>,
 }
@@ -55,32 +58,45 @@ fn is_gone(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::StaleNetworkFileHandle)
 }
 
-/// Who holds a lease, unless it is released or has lapsed. To learn that can take the whole `term`.
-fn holder_of(path: &Path, has_kernel_lock: bool, term: Duration) -> io::Result<Option<Holder>> {
-    let (began, mut earlier) = (Instant::now(), None);
-    while began.elapsed() < term {
-        let bytes = match std::fs::read(path) {
-            Err(error) if is_gone(&error) => return Ok(None),
-            read => read?,
-        };
-        let record = serde_json::from_slice::<Record>(&bytes).ok();
-        if record.as_ref().is_some_and(|record| record.is_released) {
-            return Ok(None);
-        }
-        let holder = record.map(|record| record.holder).unwrap_or_default();
-        match (holder.is_running(has_kernel_lock), &earlier) {
-            (Some(is_running), _) => return Ok(is_running.then_some(holder)),
-            (None, Some(earlier)) if *earlier != bytes => return Ok(Some(holder)),
-            (None, Some(_)) => {}
-            (None, None) => {
-                let (place, seconds) = (path.display(), term.as_secs());
-                tracing::info!("{place} was not released; waiting up to {seconds} s for a sign of life from {holder}");
-            }
-        }
-        earlier = Some(bytes);
-        std::thread::sleep(term / 100);
+fn read(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    match std::fs::read(path) {
+        Err(error) if is_gone(&error) => Ok(None),
+        bytes => bytes.map(Some),
     }
-    Ok(None)
+}
+
+fn remove(path: &Path) -> io::Result<()> {
+    std::fs::remove_file(path).or_else(|error| if is_gone(&error) { Ok(()) } else { Err(error) })
+}
+
+enum Standing {
+    Held(Holder),
+    /// With what its file held, if there is one.
+    Free(Option<Vec<u8>>),
+}
+
+/// To learn that a lease has lapsed takes the whole `term`. Looks are counted, as this process may be suspended too.
+fn standing(path: &Path, has_kernel_lock: bool, term: Duration) -> io::Result<Standing> {
+    let first = read(path)?;
+    let record = first.as_ref().and_then(|bytes| serde_json::from_slice::<Record>(bytes).ok());
+    if first.is_none() || record.as_ref().is_some_and(|record| record.is_released) {
+        return Ok(Standing::Free(first));
+    }
+    let holder = record.map(|record| record.holder).unwrap_or_default();
+    if let Some(is_running) = holder.is_running(has_kernel_lock) {
+        return Ok(if is_running { Standing::Held(holder) } else { Standing::Free(first) });
+    }
+    let (place, seconds) = (path.display(), term.as_secs());
+    tracing::info!("{place} was not released; waiting up to {seconds} s for a sign of life from {holder}");
+    for _ in 0..LOOKS {
+        std::thread::sleep(term / LOOKS);
+        let now = read(path)?;
+        if now != first {
+            let is_released = |bytes: &Vec<u8>| serde_json::from_slice(bytes).is_ok_and(|own: Record| own.is_released);
+            return Ok(if now.as_ref().is_none_or(is_released) { Standing::Free(now) } else { Standing::Held(holder) });
+        }
+    }
+    Ok(Standing::Free(first))
 }
 
 impl Lease {
@@ -88,23 +104,29 @@ impl Lease {
     pub fn take(base: &Path, has_kernel_lock: bool, term: Duration) -> io::Result<Result<Self, Holder>> {
         loop {
             let last = numbers(base)?.pop().unwrap_or(0);
-            if let Some(holder) = holder_of(&numbered(base, last), has_kernel_lock, term)? {
-                return Ok(Err(holder));
-            }
+            let seen = match standing(&numbered(base, last), has_kernel_lock, term)? {
+                Standing::Held(holder) => return Ok(Err(holder)),
+                Standing::Free(seen) => seen,
+            };
             let record = Record { holder: Holder::this_process(), renewals: 0, is_released: false };
-            let lease = Self { path: numbered(base, last + 1), record: Mutex::new((record, Instant::now())) };
+            let (path, next) = (numbered(base, last + 1), numbered(base, last + 2));
+            let lease = Self { path, next, record: Mutex::new((record, Instant::now())) };
             match File::create_new(&lease.path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
                 created => drop(created?),
             }
-            // Others may have come and gone since the listing.
-            let mut all = numbers(base)?;
-            if all.pop() <= Some(last + 1) && lease.renew()? == Renewal::Kept {
-                all.into_iter().try_for_each(|earlier| match std::fs::remove_file(numbered(base, earlier)) {
-                    Err(error) if is_gone(&error) => Ok(()),
-                    removed => removed,
-                })?;
-                return Ok(Ok(lease));
+            // A holder that wakes now renews and then looks for this file, so at least one of the two sees the other.
+            // And others may have come and gone since the listing.
+            let earlier_ones = || {
+                let mut all = numbers(base)?;
+                let is_unopposed = all.pop() <= Some(last + 1) && read(&numbered(base, last))? == seen;
+                io::Result::Ok((is_unopposed && lease.renew()? == Renewal::Kept).then_some(all))
+            };
+            match earlier_ones() {
+                Ok(Some(all)) => {
+                    return all.into_iter().try_for_each(|own| remove(&numbered(base, own))).map(|()| Ok(lease));
+                }
+                lost => drop((remove(&lease.path)?, lost?)),
             }
         }
     }
@@ -132,6 +154,9 @@ impl Lease {
         match self.write(record) {
             Err(error) if is_gone(&error) => return Ok(Renewal::Lost),
             written => written?,
+        }
+        if self.next.try_exists()? {
+            return Ok(Renewal::Lost);
         }
         *renewed = began;
         Ok(Renewal::Kept)
@@ -182,6 +207,9 @@ mod tests {
                 assert_eq!(taking.join().unwrap().unwrap().to_string(), "process 12 on n7");
             });
         }
+        // A successor that has only just created its file.
+        File::create_new(&first.next).unwrap();
+        assert_eq!(first.renew().unwrap(), Renewal::Lost);
         let second = Lease::take(&base, false, BRIEF).unwrap().unwrap();
         assert_eq!([first.renew().unwrap(), second.renew().unwrap()], [Renewal::Lost, Renewal::Kept]);
     }

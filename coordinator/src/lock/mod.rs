@@ -7,6 +7,7 @@ mod holder;
 mod lease;
 
 use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -20,7 +21,8 @@ const TERM: Duration = Duration::from_secs(20);
 
 /// Held until it is dropped, or the process ends.
 pub struct Lock {
-    lease: Arc<Lease>,
+    /// `None` on a full disk with locks, where a coordinator must still start so that batches can be fetched.
+    lease: Option<Arc<Lease>>,
     /// `None` where the file system has no locks.
     kernel: Option<File>,
     /// Dropping it ends the renewals.
@@ -40,17 +42,22 @@ impl Lock {
             Err(TryLockError::WouldBlock) => bail!("{cause}; {cure}"),
             Err(TryLockError::Error(_)) => None,
         };
-        let lease = match Lease::take(&path, kernel.is_some(), TERM).with_context(unwritable)? {
-            Ok(lease) => Arc::new(lease),
-            Err(holder) => bail!("{cause}, as {holder}; {cure}"),
+        let is_full = |error: &io::Error| matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded);
+        let lease = match Lease::take(&path, kernel.is_some(), TERM) {
+            Ok(Ok(lease)) => Some(Arc::new(lease)),
+            Ok(Err(holder)) => bail!("{cause}, as {holder}; {cure}"),
+            Err(error) if kernel.is_some() && is_full(&error) => None,
+            Err(error) => return Err(error).with_context(unwritable),
         };
-        let ((renewing, ended), own) = (channel(), lease.clone());
-        std::thread::Builder::new().name("lease".into()).spawn(move || {
-            while ended.recv_timeout(TERM / 10) == Err(RecvTimeoutError::Timeout) {
-                // A failure that lasts is reported by the next write.
-                let _ = renew_or_exit(&own);
-            }
-        })?;
+        let (renewing, ended) = channel();
+        if let Some(own) = lease.clone() {
+            std::thread::Builder::new().name("lease".into()).spawn(move || {
+                while ended.recv_timeout(TERM / 10) == Err(RecvTimeoutError::Timeout) {
+                    // A failure that lasts is reported by the next write.
+                    let _ = renew_or_exit(&own);
+                }
+            })?;
+        }
         Ok(Self { lease, kernel, _renewing: renewing })
     }
 
@@ -61,7 +68,7 @@ impl Lock {
 
     /// To be called before writing, as a process that was suspended may have been taken for dead.
     pub fn confirm(&self) -> anyhow::Result<()> {
-        if self.lease.age() < TERM / 2 { Ok(()) } else { renew_or_exit(&self.lease) }
+        self.lease.as_deref().filter(|lease| lease.age() >= TERM / 2).map_or(Ok(()), renew_or_exit)
     }
 }
 
@@ -69,7 +76,7 @@ fn renew_or_exit(lease: &Lease) -> anyhow::Result<()> {
     let place = lease.path().display();
     if lease.renew().with_context(|| format!("cannot renew the lock {place}"))? == Renewal::Lost {
         tracing::error!(
-            "the lock {place} is gone: its folder was removed, or another coordinator took it over while this one was \
+            "the lock {place} is lost: its folder was removed, or another coordinator took it over while this one was \
              suspended; stopping without writing to it"
         );
         // An orderly end would save into a folder that is now another's.
@@ -80,6 +87,6 @@ fn renew_or_exit(lease: &Lease) -> anyhow::Result<()> {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        self.lease.release();
+        self.lease.iter().for_each(|lease| lease.release());
     }
 }

@@ -26,6 +26,9 @@ pub struct Checkpoint {
     /// The digest of the user's books. Empty if there are none, or the run is older than this field.
     #[prost(bytes = "vec", tag = "5")]
     pub books: Vec<u8>,
+    /// Under `overlap`, the policy before `policy`, which plays the next update's episodes. Otherwise empty.
+    #[prost(bytes = "bytes", tag = "6")]
+    pub earlier_policy: Bytes,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -41,6 +44,11 @@ impl Checkpoint {
 
     pub fn steps(&self) -> u64 {
         self.learner.as_ref().map_or(0, |state| state.steps)
+    }
+
+    /// The policy that plays the next update's episodes.
+    pub fn player(&self) -> &Bytes {
+        if self.earlier_policy.is_empty() { &self.policy } else { &self.earlier_policy }
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -61,7 +61,7 @@ impl Children {
         };
         let mut members = vec![start("trainer", crew.trainer_threads, &["--device", &crew.device])?];
         for _ in 0..crew.workers {
-            members.push(start("worker", crew.worker_threads, &[])?);
+            members.push(start("worker", crew.worker_threads, &["--idle-if-refused"])?);
         }
         Ok(Self(members))
     }

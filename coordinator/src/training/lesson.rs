@@ -55,7 +55,7 @@ impl Played {
 
     /// Has the trainer learn from them. Returns its answer, and the rollouts' metrics.
     pub async fn teach(mut self, trainer: &mut TrainerLink, pool: &Pool) -> anyhow::Result<(Learnt, Row)> {
-        let mut tries = 0;
+        let mut accused = BTreeSet::new();
         loop {
             let groups = Vec::from_iter(self.groups.iter().map(|(group, _)| group.clone()));
             let row = Row::of_rollouts(&groups, self.took);
@@ -66,16 +66,16 @@ impl Played {
             let blamed = (0..self.groups.len()).filter_map(|index| Some((index, wrong.get(&(index as u32))?)));
             let blamed = Vec::from_iter(blamed);
             let Some(&(_, reason)) = blamed.first() else { bail!("the trainer refused a lesson, and did not say why") };
-            // Where several workers are all against it, the trainer is the likelier to be wrong.
-            let names = BTreeSet::from_iter(blamed.iter().map(|&(index, _)| &*self.groups[index].1.name));
-            let is_outvoted = blamed.len() == self.groups.len() && names.len() >= TRIES as usize;
-            tries += 1;
+            // Where several workers are against it, the trainer is the likelier to be wrong.
+            let before = accused.len();
+            accused.extend(blamed.iter().map(|&(index, _)| self.groups[index].1.clone()));
+            let is_unanimous = blamed.len() == self.groups.len() && accused.len() > before + 1;
             ensure!(
-                tries < TRIES && !is_outvoted,
-                "trainer {} cannot replay what several workers played, most lately {}: {reason}; run one build \
-                 everywhere, on sound nodes",
+                accused.len() < TRIES as usize && !is_unanimous,
+                "trainer {} cannot replay what several workers played ({}): {reason}; run one build everywhere, on \
+                 sound nodes",
                 trainer.name,
-                Vec::from_iter(names).join(" and ")
+                Vec::from_iter(accused.iter().map(|player| &*player.name)).join(", ")
             );
             blamed.iter().for_each(|&(index, reason)| pool.refuse(&self.groups[index].1, reason));
             let tasks = blamed.iter().map(|&(index, _)| self.tasks[index].clone()).collect();

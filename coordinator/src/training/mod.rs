@@ -1,4 +1,5 @@
 //! A training run: workers play the current policy, the trainer learns from what they played, and again.
+//! Under `overlap` they play the next update's episodes meanwhile, with a policy that is one update behind.
 //!
 //! All that an update depends on is in the checkpoint before it, so a run goes on exactly from there
 //! after the loss of any process.
@@ -175,11 +176,10 @@ impl Training {
             self.accept(first, Row::default(), started).await?;
         }
         let (mut progress, began, first_step) = (Progress::new(), Instant::now(), self.latest.steps());
+        let mut ahead = None;
         while !self.is_finished() {
             let started = Instant::now();
-            let tasks = self.curriculum.rollouts(self.latest.updates())?;
-            let played = Played::collect(&self.pool, &self.latest.policy, tasks).await?;
-            let (learnt, row) = played.teach(trainer, &self.pool).await?;
+            let (learnt, row) = self.update(trainer, &mut ahead).await?;
             self.accept(learnt, row, started).await?;
 
             let (steps, goal) = (self.latest.steps(), self.settings.steps);
@@ -195,6 +195,22 @@ impl Training {
             }
         }
         Ok(())
+    }
+
+    /// `ahead` holds the episodes that were played during the last update, and then those for the next.
+    async fn update(&self, trainer: &mut TrainerLink, ahead: &mut Option<Played>) -> anyhow::Result<(Learnt, Row)> {
+        let play = async |policy, update| Played::collect(&self.pool, policy, self.curriculum.rollouts(update)?).await;
+        let played = match ahead.take() {
+            Some(played) => played,
+            None => play(self.latest.player(), self.latest.updates()).await?,
+        };
+        if !self.settings.overlap {
+            return played.teach(trainer, &self.pool).await;
+        }
+        let next = play(&self.latest.policy, self.latest.updates() + 1);
+        let (taught, next) = tokio::try_join!(played.teach(trainer, &self.pool), next)?;
+        *ahead = Some(next);
+        Ok(taught)
     }
 
     /// Makes the trainer's answer the latest checkpoint, once it is checked and, if due, validated.
@@ -220,6 +236,9 @@ impl Training {
         (row.update, row.steps, row.diagnostics) = (state.updates, state.steps, learnt.diagnostics);
         row.seconds = self.latest.history.last().map_or(0.0, |last| last.seconds) + started.elapsed().as_secs_f64();
         self.latest.history.push(row);
+        if self.settings.overlap {
+            self.latest.earlier_policy = self.latest.policy.clone();
+        }
         (self.latest.policy, self.latest.learner) = (learnt.policy, Some(state));
         Ok(())
     }

@@ -17,7 +17,7 @@ const NO_WORKER_WARNING: Duration = Duration::from_secs(3);
 const ROUNDING: f32 = 1e-3;
 
 /// The worker that an outcome came from.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Player {
     id: WorkerId,
     pub name: String,

@@ -146,14 +146,21 @@ fn an_earlier_releases_log_is_taken_in_and_its_loss_is_noticed() {
     lab.run("cp -r \"$REPOSITORY\"/tests/samples/v1/logged state").ok();
     let serve = lab.serve("");
     lab.run("coordinator fetch 2 --connection cluster.json --out out").ok();
+    assert_eq!(next_id(&lab), 3);
     drop(serve);
     assert!(!lab.path("state/journal.sqlite-wal").exists());
 
+    let copy = "rm -r state; cp -r \"$REPOSITORY\"/tests/samples/v1/logged state";
     for harm in ["rm", "truncate -s 5000", "shred -n 1 -s 4096", "sed -i s/week/WEEK/"] {
-        let copy = "rm -r state; cp -r \"$REPOSITORY\"/tests/samples/v1/logged state";
         lab.run(&format!("{copy}; {harm} state/journal.sqlite-wal")).ok();
         let _cluster = salvaged(&lab).1;
         assert!(next_id(&lab) > 2, "{harm}");
+    }
+    // A crash could have left these, so they open.
+    for harm in ["truncate -s 90000 ", "dd if=/dev/zero bs=1 seek=82432 count=41200 conv=notrunc of="] {
+        lab.run(&format!("{copy}; {harm}state/journal.sqlite-wal")).ok();
+        let serve = lab.serve("");
+        assert!(serve.log().contains("the latest batches are lost") && next_id(&lab) > 2, "{harm}");
     }
 }
 

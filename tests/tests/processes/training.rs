@@ -58,6 +58,7 @@ fn a_resumed_run_on_other_workers_equals_an_unbroken_one() {
         let steps = |run: &str| lab.column(&format!("{run}/metrics.csv"), "steps");
         assert!(steps(algorithm).len() > 5 && steps(algorithm) == steps(&format!("{algorithm}-whole")));
     }
+    assert!(train(&lab, "in-turns", 3200, "--set overlap=false") != lab.bytes("ppo/policy.safetensors"));
     lab.run("coordinator train --out ppo").expect(2, "add --resume");
     lab.run("coordinator train --out ppo --resume --seed 5").expect(2, "seed was 0 when this run began");
     lab.run("coordinator train --config ppo/settings.toml --threads 1 --out copy").ok();
@@ -236,5 +237,31 @@ fn a_worker_whose_rollouts_do_not_replay_is_named_and_refused_and_changes_nothin
     // A trainer that agrees with no one must not send every worker away.
     let (coordinator, _trainer) = start("hopeless");
     assert_eq!([(); 3].map(|()| liar().message().contains("invalid result")), [true, true, false]);
-    coordinator.wait().expect(1, "cannot replay what several workers played, most lately impostor");
+    coordinator.wait().expect(1, "cannot replay what several workers played (impostor, impostor, impostor)");
+}
+
+#[test]
+fn a_refused_worker_exits_unless_that_would_end_its_whole_job() {
+    use v1::from_trainer::Message;
+    let lab = lab_with_shops();
+    let _coordinator = lab.start(&format!("coordinator train --out run --connection cluster.json {SMALL}"));
+    block_on(async {
+        // A trainer that finds fault with each lesson's first group.
+        let (outbox, outgoing) = tokio::sync::mpsc::unbounded_channel();
+        let send = |message| outbox.send(v1::FromTrainer { message: Some(message) }).unwrap();
+        send(Message::Hello(v1::Hello::from_here(1)));
+        let (policy, state) = (Policy::built_in().to_bytes().into(), Some(v1::LearnerState::default()));
+        send(Message::Learnt(v1::Learnt { policy, state, diagnostics: None }));
+        for _ in 0..2 {
+            send(Message::WrongGroups(v1::WrongGroups { reasons: [(0, "made up".into())].into() }));
+        }
+        let outgoing = tokio_stream::wrappers::UnboundedReceiverStream::new(outgoing);
+        let _lessons = lab.dialer().cluster().await.unwrap().learn(outgoing).await.unwrap();
+
+        lab.run("worker --connection cluster.json").expect(1, "the coordinator refused: invalid result: made up");
+        let idle = lab.start("worker --connection cluster.json --idle-if-refused");
+        idle.await_log("this worker does nothing more");
+        idle.signal(Signal::TERM);
+        assert_eq!(idle.wait().status, None);
+    });
 }

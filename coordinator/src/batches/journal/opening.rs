@@ -8,12 +8,13 @@ use anyhow::{Context, Result, anyhow, bail};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
+use super::old_log::{self, Condition};
 use super::soundness::{self, Damage};
-use super::{Journal, POWER_VERSION, SCHEMA_VERSION, old_log};
+use super::{Journal, POWER_VERSION, SCHEMA_VERSION};
 use crate::lock::Lock;
 
 pub(super) const FILE: &str = "journal.sqlite";
-const LOG: &str = "journal.sqlite-wal";
+pub(super) const LOG: &str = "journal.sqlite-wal";
 /// What SQLite keeps beside it: during a write, and under earlier releases.
 pub(super) const SIDE_FILES: [&str; 2] = ["journal.sqlite-journal", LOG];
 /// "PLNS".
@@ -68,8 +69,14 @@ pub(super) fn confirm_version(database: &Connection) -> Result<()> {
     }
 }
 
-pub(super) fn has_damaged_log(folder: &Path) -> std::io::Result<bool> {
-    Ok(folder.join(LOG).exists() && old_log::is_damaged(std::fs::File::open(folder.join(LOG))?)?)
+/// For a journal that may have lost its latest batches. The clock is well past any count of them.
+pub(super) fn skip_ids(database: &Connection) -> rusqlite::Result<()> {
+    database.execute_batch(
+        "BEGIN;
+         INSERT INTO sqlite_sequence SELECT 'batches', 0 WHERE NOT EXISTS (SELECT * FROM sqlite_sequence);
+         UPDATE sqlite_sequence SET seq = max(seq, unixepoch());
+         COMMIT",
+    )
 }
 
 fn open_checked(folder: &Path, has_locks: bool) -> Result<Connection> {
@@ -83,14 +90,19 @@ fn open_checked(folder: &Path, has_locks: bool) -> Result<Connection> {
     }
     // SQLite would delete the files beside an empty one.
     if size(FILE) == Some(0) {
-        bail!(Damage("it is empty".into()));
+        bail!(Damage("it is empty (delete it if it never held a batch)".into()));
     }
-    if has_damaged_log(folder)? {
+    let log = old_log::condition(&folder.join(LOG))?;
+    if log == Condition::Damaged {
         bail!(Damage(format!("{LOG} is not as it was written")));
     }
     let database = connect(&folder.join(FILE), has_locks)?;
     confirm_version(&database)?;
     soundness::confirm(&database)?;
+    if log == Condition::Torn {
+        tracing::warn!("{LOG} ends within a transaction; if it was cut short, the latest batches are lost");
+        skip_ids(&database)?;
+    }
     // With no log, the one file holds all that was acknowledged, however the coordinator ends.
     database.execute_batch("PRAGMA journal_mode = TRUNCATE; PRAGMA synchronous = FULL")?;
     Ok(database)

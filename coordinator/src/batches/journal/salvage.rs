@@ -11,12 +11,13 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, Row, params};
 
 use super::digest::{Digester, Kind};
-use super::opening::{self, FILE, SIDE_FILES};
+use super::old_log::{self, Condition};
+use super::opening::{self, FILE, LOG, SIDE_FILES};
 use super::soundness::{Damage, is_as_submitted, read_answer};
 use super::{BatchId, Journal, POWER_VERSION, SCHEMA_VERSION};
 use crate::batches::service::MOST_ITEMS;
 
-/// A table is taken to have ended after so many unreadable rows in a row.
+/// After so many unreadable row ids in a row, they are no longer tried one by one.
 const LONGEST_GAP: usize = 2 * MOST_ITEMS;
 const LOST: &str = "it was lost when the journal was damaged; submit it again";
 
@@ -37,7 +38,11 @@ pub fn salvage(folder: &Path, out: &Path) -> Result<Vec<Saved>> {
     if [FILE].iter().chain(&SIDE_FILES).any(|name| out.join(name).exists()) {
         return Err(InputError::new("", "holds a journal already; give a new --out folder").in_file(out).into());
     }
-    let _locks = (opening::lock(folder, "--state")?, opening::lock(out, "--out")?);
+    let _locks = match opening::lock(folder, "--state") {
+        // A folder that cannot be written can still be read.
+        Err(error) if !error.is::<std::io::Error>() => return Err(error),
+        source => (source.ok(), opening::lock(out, "--out")?),
+    };
     let attempt = || {
         // SQLite writes when it takes in the files beside a database.
         let copy = tempfile::Builder::new().prefix(".copy").tempdir_in(out)?;
@@ -51,7 +56,7 @@ pub fn salvage(folder: &Path, out: &Path) -> Result<Vec<Saved>> {
             Ok(source) => source,
             Err(error) => Damage::of(error).and_then(|_| Ok(Connection::open_in_memory()?))?,
         };
-        let is_outdated = opening::has_damaged_log(folder)?;
+        let is_outdated = old_log::condition(&folder.join(LOG))? != Condition::Whole;
         opening::create(out, |journal| rebuild(&source, is_outdated, journal))
     };
     attempt().with_context(|| format!("cannot salvage {} into {}", folder.display(), out.display()))
@@ -76,18 +81,33 @@ fn readable_rows<T>(
 ) -> Result<()> {
     let query = format!("SELECT {columns}, rowid AS number FROM {table} WHERE rowid >= ? ORDER BY rowid LIMIT 1");
     let Ok(mut query) = source.prepare(&query) else { return Ok(()) };
-    let (mut next, mut gap) = (1_i64, 0);
-    while gap < LONGEST_GAP && next < i64::MAX {
-        match query.query_row([next], |row| Ok((row.get::<_, i64>("number")?, read(row)?))) {
-            Err(rusqlite::Error::QueryReturnedNoRows) => break,
-            Ok((number, row)) if number >= next => {
-                keep(row)?;
-                (next, gap) = (number.saturating_add(1), 0);
-            }
-            _ => (next, gap) = (next + 1, gap + 1),
-        }
+    let mut first_from = |least: i64| match query.query_row([least], |row| Ok((row.get("number")?, read(row)?))) {
+        Err(rusqlite::Error::QueryReturnedNoRows) => Ok(None),
+        Ok((number, row)) if number >= least => Ok(Some((number, row))),
+        _ => Err(Unreadable),
+    };
+    let (mut next, mut gap) = (Some(1_i64), 0);
+    while let Some(least) = next {
+        (next, gap) = match first_from(least) {
+            Ok(None) => break,
+            Ok(Some((number, row))) => keep(row).map(|()| (i64::checked_add(number, 1), 0))?,
+            Err(Unreadable) if gap < LONGEST_GAP => (least.checked_add(1), gap + 1),
+            Err(Unreadable) => (end_of_gap(least, |number| first_from(number).is_ok()), 0),
+        };
     }
     Ok(())
+}
+
+struct Unreadable;
+
+/// The first number after `bad` that is readable, by doubling steps and then halving them. Forgetting leaves wide gaps.
+fn end_of_gap(mut bad: i64, mut is_readable: impl FnMut(i64) -> bool) -> Option<i64> {
+    let mut good = (0..63).filter_map(|power| bad.checked_add(1 << power)).find(|&number| is_readable(number))?;
+    while good - bad > 1 {
+        let middle = bad.midpoint(good);
+        *if is_readable(middle) { &mut good } else { &mut bad } = middle;
+    }
+    Some(good)
 }
 
 struct Head {
@@ -110,15 +130,14 @@ fn rebuild(source: &Connection, is_outdated: bool, journal: &mut Journal) -> Res
     let version = source.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0))?;
     journal.database.pragma_update(None, "user_version", version.clamp(SCHEMA_VERSION, POWER_VERSION))?;
 
-    // No id may be given out again. If the count of them is lost, the clock is well past it.
-    let counted = source.query_row("SELECT seq FROM sqlite_sequence", [], |row| row.get::<_, u32>(0));
-    let counted = counted.ok().filter(|_| !is_outdated);
-    let last = saved.last().map_or(0, |own| own.batch);
+    // No id may be given out again. This write also brings all the others to the disk.
+    let counted = source.query_row("SELECT seq FROM sqlite_sequence", [], |row| row.get::<_, u32>(0)).ok();
+    let last = saved.last().map_or(0, |own| own.batch).max(counted.unwrap_or(0).into());
     journal.database.execute_batch("PRAGMA synchronous = FULL; DELETE FROM sqlite_sequence")?;
-    journal.database.execute(
-        "INSERT INTO sqlite_sequence VALUES ('batches', max(?, coalesce(?, unixepoch())))",
-        params![last, counted],
-    )?;
+    journal.database.execute("INSERT INTO sqlite_sequence VALUES ('batches', ?)", [last])?;
+    if counted.is_none() || is_outdated {
+        opening::skip_ids(&journal.database)?;
+    }
     Ok(saved)
 }
 
@@ -217,4 +236,15 @@ fn mend(journal: &mut Journal, source: &Connection, id: i64, head: &Head, rows: 
         database.execute("INSERT OR REPLACE INTO options VALUES (?, ?)", params![id, options])?;
     }
     Ok(saved)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_end_of_a_gap_of_any_width_is_found() {
+        for end in [8, 9, 300_001, 1_800_000_000] {
+            assert_eq!(super::end_of_gap(7, |number| number >= end), Some(end));
+        }
+        assert_eq!(super::end_of_gap(7, |_| false), None);
+    }
 }
