@@ -108,7 +108,7 @@ impl Settings {
             validate_every: 20,
             ..Self::of_first_views(Algorithm::Ppo, preset)
         };
-        let base = match instances {
+        let base = match &instances {
             None => general,
             Some(_) => Self {
                 start_from: if hidden.is_none_or(|hidden| hidden == general.hidden) { BUILT_IN } else { UNTRAINED }
@@ -121,8 +121,8 @@ impl Settings {
             },
         };
         match algorithm {
-            // Its ratio allows for episodes of a slightly older policy.
-            Algorithm::Ppo => Self { overlap: true, ..base },
+            // Its ratio allows for episodes of a slightly older policy. A plant's run is mostly on one machine, where it saves nothing.
+            Algorithm::Ppo => Self { overlap: instances.is_none(), ..base },
             // One gradient step a batch, so the batches are small.
             Algorithm::A2c => {
                 Self { algorithm, scenarios: 4, episodes: 8, learning_rate: 3e-3, validate_every: 80, ..base }

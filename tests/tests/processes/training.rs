@@ -7,7 +7,7 @@ use rustix::process::Signal;
 use crate::checked;
 
 /// Updates of 400 operations and a few waits, on shops of the test's own.
-const SMALL: &str = "--instances in --set scenarios=2 --set episodes=4 --set validation_instances=2 --set minibatch=128 --set replay_updates=3";
+const SMALL: &str = "--instances in --set scenarios=2 --set episodes=4 --set validation_instances=2 --set minibatch=128 --set replay_updates=3 --set overlap=true";
 
 fn lab_with_shops() -> Lab {
     let lab = Lab::default();
@@ -58,7 +58,10 @@ fn a_resumed_run_on_other_workers_equals_an_unbroken_one() {
         let steps = |run: &str| lab.column(&format!("{run}/metrics.csv"), "steps");
         assert!(steps(algorithm).len() > 5 && steps(algorithm) == steps(&format!("{algorithm}-whole")));
     }
-    assert!(train(&lab, "in-turns", 3200, "--set overlap=false") != lab.bytes("ppo/policy.safetensors"));
+    train(&lab, "in-turns", 1600, "--set overlap=false");
+    let in_turns = train(&lab, "in-turns", 3200, "--set overlap=false --resume");
+    assert!(in_turns == train(&lab, "in-turns-whole", 3200, "--set overlap=false"));
+    assert!(in_turns != lab.bytes("ppo/policy.safetensors"));
     lab.run("coordinator train --out ppo").expect(2, "add --resume");
     lab.run("coordinator train --out ppo --resume --seed 5").expect(2, "seed was 0 when this run began");
     lab.run("coordinator train --config ppo/settings.toml --threads 1 --out copy").ok();
