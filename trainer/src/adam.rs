@@ -73,8 +73,8 @@ impl Adam {
                 }
                 Some(Product::Masked { rows, mask, sums }) => {
                     let of_sums = mask.filled(&to_vec(&Tensor::run_backward(&[loss], &[sums], true, false)[0])?);
-                    // This term hands the gradient on to the layers before.
-                    total = total + (&rows * of_sums.times(&tensor.tr())).sum(Kind::Float);
+                    // This term hands the gradient on to the layers before. Added in place, it would change the loss.
+                    total = &total + (&rows * of_sums.times(&tensor.tr())).sum(Kind::Float);
                     (Some(Rc::new(of_sums)), Some(to_vec(&rows)?))
                 }
             });

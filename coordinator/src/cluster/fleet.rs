@@ -18,7 +18,7 @@ const LONGEST_STORM: u32 = 10;
 /// What a worker's stream tells the coordinator.
 pub enum WorkerEvent {
     Joined(WorkerId, Hello, UnboundedSender<Result<ToWorker, Status>>),
-    Reported(WorkerId, Report),
+    Reported(WorkerId, Box<Report>),
     Left(WorkerId),
 }
 

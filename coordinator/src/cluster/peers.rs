@@ -77,7 +77,7 @@ impl Cluster for Peers {
             while let Ok(Some(FromWorker { message: Some(from_worker::Message::Report(report)) })) =
                 inbox.message().await
             {
-                let _ = events.send(WorkerEvent::Reported(id, report));
+                let _ = events.send(WorkerEvent::Reported(id, report.into()));
             }
             let _ = events.send(WorkerEvent::Left(id));
         });

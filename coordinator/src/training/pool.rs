@@ -141,7 +141,7 @@ impl Driver {
             WorkerEvent::Left(worker) => self.fleet.leave(worker),
             WorkerEvent::Reported(worker, report) => {
                 let player = Player { id: worker, name: self.fleet.name(worker).unwrap_or_default().into() };
-                match self.fleet.receive(worker, report, |(_, task), outcome| vet(task, outcome)) {
+                match self.fleet.receive(worker, *report, |(_, task), outcome| vet(task, outcome)) {
                     Ok(Some((_, Outcome::Failure(failure)))) => {
                         bail!("worker {} could not play the policy: {}", player.name, failure.reason)
                     }

@@ -107,7 +107,7 @@ impl Engine {
                     Some(solve) => solve.absorb(task.index, worker, outcome),
                     None => Ok(None),
                 };
-                match self.fleet.receive(worker, report, absorb) {
+                match self.fleet.receive(worker, *report, absorb) {
                     Ok(None) => return,
                     Ok(Some((task, None))) => return self.advance(task.item),
                     Ok(Some((task, failure))) => return self.conclude(task.item, failure),

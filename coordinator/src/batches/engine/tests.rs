@@ -100,7 +100,7 @@ fn finish(engine: &mut Engine) -> Vec<Answer> {
         while engine.dispatch() {}
         puppet.take_orders();
         let Some(report) = puppet.reports.pop() else { break };
-        engine.on_worker(WorkerEvent::Reported(puppet.id, report));
+        engine.on_worker(WorkerEvent::Reported(puppet.id, report.into()));
     }
     engine.record();
     assert!(engine.batches.is_empty() && engine.committed == 0 && puppet.problems.is_empty());
@@ -133,7 +133,7 @@ fn every_item_is_answered_once_and_alike_in_any_order_of_events() {
                         report.outcome = Some(report::Outcome::Plan(v1::Plan { modes: vec![1, 1], holds: Vec::new() }));
                     }
                     for _ in 0..rng.random_range(1..3) {
-                        engine.on_worker(WorkerEvent::Reported(puppet.id, report.clone()));
+                        engine.on_worker(WorkerEvent::Reported(puppet.id, report.clone().into()));
                     }
                 }
                 _ => {}
@@ -170,7 +170,10 @@ fn an_instance_stays_on_the_workers_that_have_it() {
         for (puppet, count) in puppets.iter_mut().zip(&mut tasks) {
             puppet.take_orders();
             *count += puppet.reports.len();
-            puppet.reports.drain(..).for_each(|report| engine.on_worker(WorkerEvent::Reported(puppet.id, report)));
+            puppet
+                .reports
+                .drain(..)
+                .for_each(|report| engine.on_worker(WorkerEvent::Reported(puppet.id, report.into())));
         }
     }
     let (all, used) = (tasks.iter().sum::<usize>(), tasks.iter().filter(|&&count| count > 0).count());
