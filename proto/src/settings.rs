@@ -121,7 +121,8 @@ impl Settings {
             },
         };
         match algorithm {
-            // Its ratio allows for episodes of a slightly older policy. A plant's run is mostly on one machine, where it saves nothing.
+            // Its ratio allows for episodes of a slightly older policy. A plant's run is mostly on one machine, where
+            // overlap saves nothing.
             Algorithm::Ppo => Self { overlap: instances.is_none(), ..base },
             // One gradient step a batch, so the batches are small.
             Algorithm::A2c => {

@@ -15,6 +15,24 @@ pub(crate) enum Change<'a> {
     New,
 }
 
+/// How an order's standing has changed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Turn {
+    BecameLate,
+    BecameOnTime,
+    NewAndLate,
+}
+
+impl Turn {
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::BecameLate => "became late",
+            Self::BecameOnTime => "no longer late",
+            Self::NewAndLate => "new and late",
+        }
+    }
+}
+
 pub(crate) struct Changes<'a> {
     pub earlier: &'a Earlier,
     rows: HashMap<(&'a str, usize), &'a Placement>,
@@ -44,24 +62,31 @@ impl<'a> Changes<'a> {
         Some(order.lateness_at(self.completion(order)?) > 0.0)
     }
 
+    pub fn turn(&self, order: &Order) -> Option<Turn> {
+        match (self.was_late(order), order.is_late()) {
+            (Some(false), true) => Some(Turn::BecameLate),
+            (Some(true), false) => Some(Turn::BecameOnTime),
+            (None, true) => Some(Turn::NewAndLate),
+            _ => None,
+        }
+    }
+
     pub fn headline(&self, outline: &Outline) -> String {
         let changes = || outline.lanes.iter().flat_map(|lane| &lane.runs).filter_map(|run| Some((run, self.of(run)?)));
         let moved =
             || changes().filter_map(|(run, own)| if let Change::Moved(old) = own { Some((run, old)) } else { None });
-        let orders = |was_late: Option<bool>, is_late: bool| {
-            outline.orders.iter().filter(|order| (self.was_late(order), order.is_late()) == (was_late, is_late)).count()
-        };
+        let orders = [Turn::BecameLate, Turn::BecameOnTime, Turn::NewAndLate].map(|turn| {
+            let count = outline.orders.iter().filter(|order| self.turn(order) == Some(turn)).count();
+            format!("{count} {}", turn.words())
+        });
         format!(
-            "Operations: {} of {} moved, {} of them to another machine; {} new; {} dropped. Orders: {} became late, {} no \
-             longer late, {} new and late.",
+            "Operations: {} of {} moved, {} of them to another machine; {} new; {} dropped. Orders: {}.",
             moved().count(),
             self.rows.len(),
             moved().filter(|(run, old)| run.row.machine != old.machine).count(),
             changes().count() - moved().count(),
             self.earlier.dropped.len(),
-            orders(Some(false), true),
-            orders(Some(true), false),
-            orders(None, true),
+            orders.join(", "),
         )
     }
 }

@@ -5,6 +5,7 @@ use crate::bottlenecks::Bottlenecks;
 use crate::changes::{Change, Changes};
 use crate::delays::Delays;
 use crate::lane::{Lane, Run, family_name, label_of, minutes};
+use crate::sheets::date_cell;
 use crate::table::{Table, Value};
 use crate::work_lists::work_lists;
 
@@ -12,8 +13,7 @@ type Cells = Vec<(&'static str, Value)>;
 
 /// On the calendar if the plan has one, or else in minutes.
 fn moment(outline: &Outline, minutes: Option<f64>) -> Value {
-    let dated = outline.clock.as_ref().zip(minutes).and_then(|(clock, minutes)| clock.at(minutes));
-    dated.map_or(minutes.into(), |moment| Value::Date(moment.to_string(), moment.serial()))
+    date_cell(outline, minutes).unwrap_or(minutes.into())
 }
 
 /// Its date, or else its number from 1.
@@ -127,12 +127,7 @@ pub(crate) fn changes(outline: &Outline, changes: &Changes) -> Table {
         ]
     };
     let orders = outline.orders.iter().filter_map(|order| {
-        let change = match (changes.was_late(order), order.is_late()) {
-            (Some(false), true) => "became late",
-            (Some(true), false) => "no longer late",
-            (None, true) => "new and late",
-            _ => return None,
-        };
+        let change = changes.turn(order)?.words();
         Some(row(change, &order.job.name, String::new(), [""; 2], [changes.completion(order), Some(order.completion)]))
     });
     let operations = outline.lanes.iter().flat_map(|lane| &lane.runs).filter_map(|run| {

@@ -6,11 +6,15 @@ use crate::lane::{Run, family_name, minutes};
 use crate::split::split;
 use crate::table::{Table, Value, to_csv};
 
+/// A moment's calendar time, if it has one.
+pub(crate) fn date_cell(outline: &Outline, minutes: Option<f64>) -> Option<Value> {
+    let moment = outline.clock.as_ref()?.at(minutes?)?;
+    Some(Value::Date(moment.to_string(), moment.serial()))
+}
+
 /// A column for a moment's calendar time, if the plan has a calendar.
 fn dated(outline: &Outline, title: &'static str, minutes: Option<f64>) -> Option<(&'static str, Value)> {
-    let clock = outline.clock.as_ref()?;
-    let moment = minutes.and_then(|minutes| clock.at(minutes));
-    Some((title, moment.map_or(Value::Blank, |moment| Value::Date(moment.to_string(), moment.serial()))))
+    outline.clock.is_some().then(|| (title, date_cell(outline, minutes).unwrap_or(Value::Blank)))
 }
 
 /// A column for the zone of the dates, if they have one.

@@ -79,18 +79,15 @@ impl States {
         device: Device,
     ) -> Self {
         let shape = [places.len() as i64, view.slot_count() as i64];
-        let (mut legal, mut mask) =
-            (Vec::new(), Mask { width: view.slot_count(), columns: Vec::new(), starts: vec![0] });
+        let mut legal = Vec::new();
         for (row, (recording, state)) in (0..).zip(places.clone()) {
             legal.extend(recording.slots(state).iter().map(|&slot| row * shape[1] + i64::from(slot)));
-            mask.columns.extend(recording.slots(state));
-            mask.starts.push(legal.len());
         }
         let for_critic = Self::gather_for_critic(view, places.clone(), device);
         let for_actor = match (view.features(), &for_critic) {
             (Some(features), _) => {
                 let mut values = Vec::with_capacity(legal.len() * features);
-                places.for_each(|(recording, state)| {
+                places.clone().for_each(|(recording, state)| {
                     values.extend_from_slice(&recording.values[recording.values(state)])
                 });
                 Rows::Dense(Tensor::from_slice(&values).view([-1, features as i64]).to(device))
@@ -98,7 +95,14 @@ impl States {
             (None, Rows::Dense(rows)) => Rows::Dense(rows.shallow_clone()),
             (None, Rows::Sparse(rows)) => Rows::Sparse(rows.clone()),
         };
-        let mask = matches!(for_actor, Rows::Sparse(_)).then(|| Rc::new(mask));
+        let mask = matches!(for_actor, Rows::Sparse(_)).then(|| {
+            let mut mask = Mask { width: view.slot_count(), columns: Vec::new(), starts: vec![0] };
+            for (recording, state) in places {
+                mask.columns.extend(recording.slots(state));
+                mask.starts.push(mask.columns.len());
+            }
+            Rc::new(mask)
+        });
         Self { for_actor, for_critic, mask, legal: Tensor::from_slice(&legal).to(device), shape }
     }
 

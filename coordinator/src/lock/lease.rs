@@ -75,14 +75,22 @@ enum Standing {
     Free(Option<Vec<u8>>),
 }
 
+fn parse(bytes: &Option<Vec<u8>>) -> Option<Record> {
+    serde_json::from_slice(bytes.as_ref()?).ok()
+}
+
+/// A file that cannot be parsed may be half written, so it counts as held.
+fn is_given_up(bytes: &Option<Vec<u8>>) -> bool {
+    bytes.is_none() || parse(bytes).is_some_and(|record| record.is_released)
+}
+
 /// To learn that a lease has lapsed takes the whole `term`. Looks are counted, as this process may be suspended too.
 fn standing(path: &Path, has_kernel_lock: bool, term: Duration) -> io::Result<Standing> {
     let first = read(path)?;
-    let record = first.as_ref().and_then(|bytes| serde_json::from_slice::<Record>(bytes).ok());
-    if first.is_none() || record.as_ref().is_some_and(|record| record.is_released) {
+    if is_given_up(&first) {
         return Ok(Standing::Free(first));
     }
-    let holder = record.map(|record| record.holder).unwrap_or_default();
+    let holder = parse(&first).map(|record| record.holder).unwrap_or_default();
     if let Some(is_running) = holder.is_running(has_kernel_lock) {
         return Ok(if is_running { Standing::Held(holder) } else { Standing::Free(first) });
     }
@@ -92,8 +100,7 @@ fn standing(path: &Path, has_kernel_lock: bool, term: Duration) -> io::Result<St
         std::thread::sleep(term / LOOKS);
         let now = read(path)?;
         if now != first {
-            let is_released = |bytes: &Vec<u8>| serde_json::from_slice(bytes).is_ok_and(|own: Record| own.is_released);
-            return Ok(if now.as_ref().is_none_or(is_released) { Standing::Free(now) } else { Standing::Held(holder) });
+            return Ok(if is_given_up(&now) { Standing::Free(now) } else { Standing::Held(holder) });
         }
     }
     Ok(Standing::Free(first))
@@ -126,7 +133,10 @@ impl Lease {
                 Ok(Some(all)) => {
                     return all.into_iter().try_for_each(|own| remove(&numbered(base, own))).map(|()| Ok(lease));
                 }
-                lost => drop((remove(&lease.path)?, lost?)),
+                lost => {
+                    remove(&lease.path)?;
+                    lost?;
+                }
             }
         }
     }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::reported::{Reported, Statuses};
 use super::timing::{Calendars, minutes, ticks};
 use crate::notices::{Notices, listed};
-use crate::{Clock, InputError, Instance, Placement, Schedule, Time};
+use crate::{InputError, Instance, Placement, Schedule, Time};
 
 pub(super) struct Past<'a> {
     instance: &'a Instance,
@@ -127,7 +127,7 @@ impl<'a> Past<'a> {
                 ..Placement::new(&job.name, place + 1, &machine.name, start.minutes(), end.minutes())
             };
             if new_end != ticks(row.end) && self.calendars.takes(row, mode.machine, mode.duration) {
-                let clock = self.instance.calendar_start().map(|start| Clock::new(start, self.instance.time_zone()));
+                let clock = self.instance.clock();
                 let [new, old] = [kept.end, row.end].map(|end| {
                     clock.as_ref().and_then(|clock| clock.at(end)).map_or(end.to_string(), |moment| moment.to_string())
                 });

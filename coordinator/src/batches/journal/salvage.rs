@@ -54,7 +54,11 @@ pub fn salvage(folder: &Path, out: &Path) -> Result<Vec<Saved>> {
         }
         let source = match open_damaged(&copy.path().join(FILE)) {
             Ok(source) => source,
-            Err(error) => Damage::of(error).and_then(|_| Ok(Connection::open_in_memory()?))?,
+            Err(error) => {
+                // Damage leaves nothing to read. Any other cause ends the attempt.
+                Damage::of(error)?;
+                Connection::open_in_memory()?
+            }
         };
         let is_outdated = old_log::condition(&folder.join(LOG))? != Condition::Whole;
         opening::create(out, |journal| rebuild(&source, is_outdated, journal))
@@ -105,7 +109,7 @@ fn end_of_gap(mut bad: i64, mut is_readable: impl FnMut(i64) -> bool) -> Option<
     let mut good = (0..63).filter_map(|power| bad.checked_add(1 << power)).find(|&number| is_readable(number))?;
     while good - bad > 1 {
         let middle = bad.midpoint(good);
-        *if is_readable(middle) { &mut good } else { &mut bad } = middle;
+        (bad, good) = if is_readable(middle) { (bad, middle) } else { (middle, good) };
     }
     Some(good)
 }
@@ -208,11 +212,11 @@ fn mend(journal: &mut Journal, source: &Connection, id: i64, head: &Head, rows: 
         });
         let has_failed = |answer: &Answer| matches!(answer.outcome, Some(answer::Outcome::Failure(_)));
         let stored = stored.filter(|own| (is_whole && has_failed(own)) || item.iter().any(|item| fits(item, own)));
-        *match (&stored, is_whole) {
-            (Some(_), _) => &mut saved.answered,
-            (None, true) => &mut saved.to_solve,
-            (None, false) => &mut saved.lost,
-        } += 1;
+        match (&stored, is_whole) {
+            (Some(_), _) => saved.answered += 1,
+            (None, true) => saved.to_solve += 1,
+            (None, false) => saved.lost += 1,
+        }
         if !is_whole {
             let item = item.unwrap_or_else(|| Item { label: format!("item-{index}"), ..Item::default() });
             let bytes = item.encode_to_vec();
