@@ -88,7 +88,7 @@ pub struct ReadArgs {
     /// The decimal mark [default: as other numbers show]
     #[arg(long, value_enum)]
     decimal: Option<DecimalArg>,
-    /// The encoding of a file that is not Unicode, such as windows-1250 [default: detected]
+    /// The encoding of text with no byte-order mark, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
     /// A table of weekly working hours: machine, days, from, to. Needs --start

@@ -69,7 +69,7 @@ pub struct ReadOptions {
     pub extension: Extension,
     /// The id of the first machine in FJSP text, 0 or 1. By default the ids in use decide.
     pub first_machine: Option<usize>,
-    /// The encoding of text that is not Unicode, such as `windows-1250`. By default it is detected.
+    /// The encoding of text with no byte-order mark, such as `windows-1250`. By default it is detected.
     pub encoding: Option<String>,
     /// The calendar time of minute 0.
     pub start: Option<Moment>,

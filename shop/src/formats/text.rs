@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::notices::Notices;
 use crate::{InputError, limits};
@@ -29,26 +29,32 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     Ok(bytes)
 }
 
-/// Unicode is known by its mark or its shape. Anything else is in the `stated` code page, or a detected one.
+/// The text in the encoding that its byte-order mark names, or else the `stated` one, or else the detector's guess.
 pub(super) fn decode<'a>(
     bytes: &'a [u8],
     stated: Option<&str>,
     notices: &mut Notices,
 ) -> Result<Cow<'a, str>, InputError> {
-    let unknown =
-        |label| InputError::new("--encoding", format!("{label:?} is unknown; give a name such as windows-1252"));
-    let stated = stated.map(|label| Encoding::for_label(label.as_bytes()).ok_or_else(|| unknown(label))).transpose()?;
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| match (bytes, stated) {
-        ([1..=255, 0, ..], _) => (UTF_16LE, 0),
-        ([0, 1..=255, ..], _) => (UTF_16BE, 0),
-        _ if Encoding::utf8_valid_up_to(bytes) == bytes.len() || is_mostly_utf8(bytes) => (UTF_8, 0),
-        (_, Some(stated)) => (stated, 0),
-        (_, None) => (detect(bytes, notices), 0),
-    });
-    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
+    let chosen = match stated {
+        Some(label) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            InputError::new("--encoding", format!("{label:?} is unknown; give a name such as windows-1252"))
+        })?,
+        None => guess(bytes),
+    };
+    let (text, encoding, damaged) = chosen.decode(bytes);
+    if stated.is_none() && encoding.output_encoding() != UTF_8 {
+        notices.routine(format!(
+            "it is not Unicode; read it as {} (give --encoding if names look wrong)",
+            encoding.name()
+        ));
+    }
     let damage = damaged.then(|| text.find(char::REPLACEMENT_CHARACTER)).flatten();
     if let Some(offset) = memchr::memchr(0, text.as_bytes()).into_iter().chain(damage).min() {
-        let cause = format!("is not text in {}; save the file as UTF-8. {}", encoding.name(), super::READABLE);
+        let cause = format!(
+            "is not text in {}; give its encoding with --encoding, or save it as UTF-8. {}",
+            encoding.name(),
+            super::READABLE
+        );
         return Err(InputError::new(format!("line {}", count(&text[..offset], b'\n') + 1), cause));
     }
     // A second byte-order mark, or the end-of-file mark of DOS.
@@ -74,20 +80,11 @@ pub(super) fn check_lines(text: &str) -> Result<(), InputError> {
     limits::within(lines, limits::LINES, "lines").map_err(|cause| InputError::new("", cause))
 }
 
-/// UTF-8 with a damaged byte must be refused there, not read whole in a code page.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let lead = bytes.utf8_chunks().map(|chunk| {
-        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as isize - isize::from(!chunk.invalid().is_empty())
-    });
-    lead.sum::<isize>() >= 0
-}
-
-fn detect(bytes: &[u8], notices: &mut Notices) -> &'static Encoding {
-    const ENOUGH: usize = 1 << 20;
-    let from = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0).saturating_sub(100);
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    /// The detector passes over leading ASCII at once, but is slow from there on, so it is shown only this much more.
+    const SAMPLE_BYTES: usize = 1 << 20;
+    let sample = &bytes[..bytes.len().min(Encoding::ascii_valid_up_to(bytes) + SAMPLE_BYTES)];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes[from..bytes.len().min(from + ENOUGH)], bytes.len() <= from + ENOUGH);
-    let encoding = detector.guess(None, Utf8Detection::Deny);
-    notices.routine(format!("it is not Unicode; read it as {} (give --encoding if names look wrong)", encoding.name()));
-    encoding
+    detector.feed(sample, sample.len() == bytes.len());
+    detector.guess(None, Utf8Detection::Allow)
 }

@@ -67,19 +67,6 @@ fn times_finer_than_a_tick_are_rounded_with_a_note() {
 }
 
 #[test]
-fn unicode_encodings_read_alike() {
-    let text = WEEK.replace("Lathe", "Fräse");
-    let utf16 =
-        |bytes: fn(u16) -> [u8; 2], mark: &str| (mark.to_owned() + &text).encode_utf16().flat_map(bytes).collect();
-    let marked = format!("\u{feff}{text}").into_bytes();
-    for bytes in
-        [marked, utf16(u16::to_le_bytes, "\u{feff}"), utf16(u16::to_be_bytes, "\u{feff}"), utf16(u16::to_le_bytes, "")]
-    {
-        assert_eq!(read(bytes).unwrap().instance, read(&text).unwrap().instance);
-    }
-}
-
-#[test]
 fn the_order_of_an_operations_machines_does_not_matter() {
     let swapped = WEEK.replace(r#""Lathe": 20, "Mill": 24.5"#, r#""Mill": 24.5, "Lathe": 20"#);
     assert!(swapped != WEEK && read(swapped).unwrap().instance == week());

@@ -2,6 +2,7 @@
 
 mod calendars;
 mod checker;
+mod encodings;
 mod exports;
 mod files;
 mod fjsp;

@@ -246,7 +246,6 @@ fn other_formats_are_refused() {
     assert_refused(b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1", "is an .xls workbook");
     assert_refused(b"PK\x03\x04 and no more", "is not a whole xlsx workbook");
     assert_refused(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text");
-    assert_refused([LONG.as_bytes(), b"\xff"].concat(), "line 6: is not text in UTF-8");
     assert_refused("<?xml version=\"1.0\"?><shop/>", "no known format");
 }
 
