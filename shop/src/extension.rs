@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use rand::{Rng, RngCore, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-use crate::{InputError, Instance, Job, Machine, Operation, Time, limits};
+use crate::{InputError, Job, Machine, Operation, Time, limits};
 
 const POWER_KW: RangeInclusive<f64> = 10.0..=20.0;
 const TIGHTNESS: RangeInclusive<f64> = 0.5..=1.5;
@@ -15,7 +15,7 @@ const TIGHTNESS: RangeInclusive<f64> = 0.5..=1.5;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Extension {
-    /// The same seed gives the same draws.
+    /// The same seed and the same routings give the same draws.
     pub seed: u64,
     /// Draws θ once a job, in place of once an instance.
     pub tightness_per_job: bool,
@@ -52,19 +52,18 @@ impl Extension {
         (machines, jobs.collect())
     }
 
-    pub(crate) fn apply(
-        &self,
-        name: &str,
-        machine_count: usize,
-        routings: Vec<Vec<Operation>>,
-    ) -> Result<Instance, InputError> {
-        self.validate()?;
-        let (machines, jobs) = self.draw(machine_count, routings);
-        Instance::new(name, machines, jobs, None)
-    }
-
-    pub(crate) fn note(&self) -> String {
-        format!("the file has no powers or due dates; drew them with seed {} (--extension-seed)", self.seed)
+    /// This extension with the routings mixed into its seed, so that instances read with one seed get draws of their own.
+    pub(crate) fn for_routings(self, routings: &[Vec<Operation>]) -> Self {
+        let mut seed = self.seed;
+        let mut mix = |word: u64| seed = SplitMix64::seed_from_u64(seed ^ word).next_u64();
+        for routing in routings {
+            mix(routing.len() as u64);
+            for mode in routing.iter().flatten() {
+                mix(mode.machine as u64);
+                mix(mode.duration.ticks() as u64);
+            }
+        }
+        Self { seed, ..self }
     }
 
     pub(crate) fn validate(&self) -> Result<(), InputError> {

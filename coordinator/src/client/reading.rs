@@ -58,10 +58,10 @@ pub struct ReadArgs {
     /// A table of the machines' powers, idle powers, carbon intensities, availability and capacities
     #[arg(long, value_name = "FILE")]
     machines: Option<PathBuf>,
-    /// The power of machines that the table gives none
+    /// The power of machines that a table or a research format gives none
     #[arg(long, value_name = "KW")]
     power_kw: Option<f64>,
-    /// When jobs are due, if the table has no such column
+    /// When jobs are due, in a research format or a table with no such column
     #[arg(long, value_name = "MINUTES|DATE|never")]
     due: Option<String>,
     /// The time of day of due dates that have none, such as 17:00 or 24:00 [default: 00:00]
@@ -118,7 +118,7 @@ pub struct ReadArgs {
     /// What light, air and heat draw, from the start until the last operation ends
     #[arg(long, value_name = "KW", allow_negative_numbers = true, help_heading = GRID)]
     site_kw: Option<f64>,
-    /// Seeds the drawn powers and due dates
+    /// Seeds the drawn powers and due dates, together with each instance's routings
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = RESEARCH)]
     extension_seed: u64,
     /// A job is due at this multiple of the sum of its longest times [default: drawn from 0.5 to 1.5]

@@ -9,7 +9,7 @@
 use std::cell::Cell;
 
 use super::numbers::{Numbers, Token, tokens};
-use super::{ReadOptions, Repeats};
+use super::{ReadOptions, Repeats, research};
 use crate::notices::Notices;
 use crate::{InputError, Instance, Job, Machine, Mode, Operation, OperationDetails, Setups, Time, limits};
 
@@ -34,13 +34,11 @@ pub(super) fn parse(
     let has_matrices = has_matrices(tokens(text).skip(taken.get() - 1), &routings, machine_count)?;
     let first_machine = first_machine(&routings, machine_count, options.first_machine, notices)?;
     routings.iter_mut().flatten().flatten().for_each(|mode| mode.machine -= first_machine);
-    options.extension.validate()?;
-    let (mut machines, mut jobs) = options.extension.draw(machine_count, routings);
+    let (mut machines, mut jobs) = research::complete(machine_count, routings, options, notices)?;
     if has_matrices {
         read_setups(&mut numbers, &mut machines, &mut jobs, notices)?;
     }
     numbers.rounding.report(notices);
-    notices.assumed(options.extension.note());
     Instance::new(name, machines, jobs, None)
 }
 

@@ -3,8 +3,8 @@
 //! The OR-Library gives a job as pairs of machine and time. Taillard gives a matrix of times and then one
 //! of machines. Both also come in files of several instances, with words between them.
 
-use super::ReadOptions;
 use super::numbers::{Numbers, Token, lines, tokens, words};
+use super::{ReadOptions, research};
 use crate::notices::Notices;
 use crate::{InputError, Instance, Mode, Operation, Time, limits};
 
@@ -62,9 +62,9 @@ pub(super) fn parse_labelled(
         size.add(0, routings.len() * machine_count)
             .and_then(|()| limits::within(instances.len() + 1, limits::OPERATIONS, "instances"))
             .map_err(|cause| InputError::new(&own_name, cause))?;
-        instances.push(options.extension.apply(&own_name, machine_count, routings)?);
+        let (machines, jobs) = research::complete(machine_count, routings, options, notices)?;
+        instances.push(Instance::new(own_name, machines, jobs, None)?);
     }
-    notices.assumed(options.extension.note());
     Ok(instances)
 }
 
@@ -83,8 +83,8 @@ pub(super) fn parse_bare(
         return None;
     }
     notices.routine("read as a classic job shop, with one machine an operation");
-    notices.assumed(options.extension.note());
-    Some(options.extension.apply(name, machine_count, routings))
+    let completed = research::complete(machine_count, routings, options, notices);
+    Some(completed.and_then(|(machines, jobs)| Instance::new(name, machines, jobs, None)))
 }
 
 fn read<'a>(

@@ -7,6 +7,7 @@ mod job_shop;
 mod json;
 mod numbers;
 mod options;
+mod research;
 mod schedule_json;
 mod start;
 mod table;

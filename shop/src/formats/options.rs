@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Extension, Moment, Zone};
+use crate::{Extension, InputError, Moment, Time, Zone};
 
 /// The order of a date such as 01/02/2026.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,9 +77,9 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// For numbers such as 1,234, in a table whose other numbers do not show it.
     pub decimal_mark: Option<DecimalMark>,
-    /// The power of a table's machines that have none.
+    /// The power of the machines that a table or a research format gives none.
     pub default_power_kw: Option<f64>,
-    /// The due time of a table's jobs, in minutes, if it has no such column. Infinite means never.
+    /// The jobs' due time, in minutes, in a research format or a table with no such column. Infinite means never.
     pub default_due: Option<f64>,
     /// Numbers that mean "not eligible" in a table, such as 0 or 9999.
     pub not_eligible: Vec<f64>,
@@ -122,6 +122,16 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The due time that a `default_due` of these minutes stands for.
+    pub(super) fn due_at(&self, minutes: f64) -> Result<Option<Time>, InputError> {
+        if minutes < 0.0 {
+            let start = self.start.map_or("minute 0".into(), |start| start.to_string());
+            return Err(InputError::new("--due", format!("is before the start, {start}; give that or a later time")));
+        }
+        let due = (minutes != f64::INFINITY).then(|| Time::from_minutes(minutes));
+        due.transpose().map_err(|cause| InputError::new("--due", cause))
+    }
+
     /// Every file that is read beside the instance's own.
     #[doc(hidden)]
     pub fn side_files(&self) -> impl Iterator<Item = &Path> {

@@ -1,7 +1,7 @@
 use prolns_shop::Instance;
-use prolns_shop::formats::ReadOptions;
+use prolns_shop::formats::{ReadOptions, parse_instances};
 
-use crate::{assert_refused, read, read_as};
+use crate::{assert_refused, read, read_as, read_with};
 
 const PLAIN: &str = "2 3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n";
 
@@ -53,6 +53,42 @@ fn the_extension_is_the_papers_and_is_announced() {
     );
     assert_eq!(with(7, false).instance, with(7, false).instance);
     assert_ne!(with(7, false).instance, with(8, false).instance);
+}
+
+#[test]
+fn each_instance_gets_draws_of_its_own_whatever_its_name_or_layout() {
+    let shops = (1000..1200).map(|minutes| read(format!("1 1\n1 1 1 {minutes}\n")).unwrap().instance);
+    let tightness = |shop: Instance| shop.jobs()[0].due.unwrap().minutes() / routings(&shop)[0][0][0].1;
+    let mut quarters = [0; 4];
+    shops.for_each(|shop| quarters[(((tightness(shop) - 0.5) * 4.0) as usize).min(3)] += 1);
+    assert!(quarters.iter().all(|count| (30..=70).contains(count)), "{quarters:?}");
+
+    let from_zero = b"# counted from 0\n2 3 1.33\n2 2 2 60 0 40 1 1 50\n1 1 2 70.0\n";
+    let renamed = parse_instances(from_zero, "other", &ReadOptions::default()).unwrap().only().unwrap();
+    let plain = read(PLAIN).unwrap().instance;
+    assert_eq!((renamed.machines(), renamed.jobs()), (plain.machines(), plain.jobs()));
+    // Stored schedules verify only while the draws stay the same.
+    assert_eq!((plain.machines()[0].power_kw, plain.jobs()[0].due.unwrap().minutes()), (11.92, 70.0));
+}
+
+#[test]
+fn a_given_power_and_due_date_replace_the_draws_in_every_research_format() {
+    let taillard = "Nb of jobs, Nb of Machines\n1 2\nTimes\n4 5\nMachines\n2 1\n";
+    for text in [PLAIN, "2 3\n1 40 0 50 2 60\n2 70 1 80 0 90\n", taillard] {
+        let with = |power_kw, due| {
+            read_with(text, |options| (options.default_power_kw, options.default_due) = (power_kw, due)).unwrap()
+        };
+        let (drawn, powered, given) = (with(None, None), with(Some(3.0), None), with(Some(3.0), Some(45.0)));
+        assert!(given.instance.machines().iter().all(|machine| machine.power_kw == 3.0));
+        assert!(given.instance.jobs().iter().all(|job| job.due.unwrap().minutes() == 45.0));
+        assert!(!given.notes.iter().any(|note| note.contains("drew")));
+        assert_eq!(powered.instance.jobs(), drawn.instance.jobs());
+        assert!(powered.notes.iter().any(|note| note.contains("has no due dates; drew them")));
+        assert!(with(None, Some(f64::INFINITY)).instance.jobs().iter().all(|job| job.due.is_none()));
+        let both =
+            read_with(text, |options| (options.default_due, options.extension.tightness) = (Some(9.0), Some(1.0)));
+        assert!(both.unwrap_err().contains("give only one of them"));
+    }
 }
 
 #[test]

@@ -53,15 +53,7 @@ impl Assembly<'_> {
         let mut job = Job::new(&self.jobs.names[index], Vec::new());
         job.due = match self.options.default_due {
             _ if self.given.contains(&Field::Due) => self.jobs.time(index, Field::Due, &mut self.rounding)?,
-            Some(f64::INFINITY) => None,
-            Some(minutes) if minutes < 0.0 => {
-                let start = self.options.start.map_or("minute 0".into(), |start| start.to_string());
-                return Err(InputError::new(
-                    "--due",
-                    format!("is before the start, {start}; give that or a later time"),
-                ));
-            }
-            Some(minutes) => Some(Time::from_minutes(minutes).map_err(|cause| InputError::new("--due", cause))?),
+            Some(minutes) => self.options.due_at(minutes)?,
             None => {
                 let cure = "add it, here or in a table of jobs, or set a default with --due MINUTES, --due DATE or --due never";
                 let guess = routing.guess_for(Field::Due).map(|guess| format!("{guess}; if not, ")).unwrap_or_default();
