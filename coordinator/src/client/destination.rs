@@ -11,9 +11,9 @@ use super::finished::Finished;
 use super::inputs::Input;
 use crate::files;
 
-const SCHEDULE: &str = "schedule.json";
+pub const SCHEDULE: &str = "schedule.json";
 pub const PAGE: &str = "report.html";
-const REPORTS: [&str; 4] = [PAGE, "gantt.svg", "schedule.csv", "schedule.xlsx"];
+pub const REPORTS: [&str; 4] = [PAGE, "gantt.svg", "schedule.csv", "schedule.xlsx"];
 
 /// Where a schedule's files go.
 #[derive(Clone, clap::Args)]

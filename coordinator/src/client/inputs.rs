@@ -1,4 +1,4 @@
-//! Finding, reading and naming a batch's instances.
+//! Reading and naming a batch's instances.
 
 use std::collections::HashSet;
 use std::fmt::Display;
@@ -10,6 +10,8 @@ use prolns_shop::formats::{ReadOptions, Reading, read_instances};
 use prolns_shop::{InputError, Instance, Schedule, Statuses, Time, Weights, routine_remark};
 use prost::Message;
 use sha2::{Digest, Sha256};
+
+use super::folder::instance_files;
 
 /// Leaves room in a file name for a number and the longest suffix.
 const NAME_BYTES: usize = 200;
@@ -120,51 +122,49 @@ pub type Attempt = (String, Result<Input, InputError>);
 
 /// Reads files and the files in folders. Each instance has a name of its own, and each file fails alone.
 pub fn read_all(paths: &[PathBuf], options: &ReadOptions) -> Result<Vec<Attempt>, InputError> {
-    let (mut names, mut inputs) = (Names::default(), Vec::new());
-    let side_tables: Vec<PathBuf> = options.side_files().filter_map(|path| path.canonicalize().ok()).collect();
+    let (mut attempts, mut files) = (Vec::new(), Vec::new());
     for path in paths {
-        for file in if path.is_dir() { instance_files(path)? } else { vec![path.clone()] } {
-            if path.is_dir() && file.canonicalize().is_ok_and(|file| side_tables.contains(&file)) {
-                continue;
-            }
-            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let own = read(&file, options).unwrap_or_else(|error| {
-                inputs.push((names.claim(&stem), Err(error)));
-                Vec::new()
-            });
-            let are_several = own.len() > 1;
-            for input in own {
-                let wanted = if are_several { &input.name } else { &*stem };
-                let name = names.claim(wanted);
-                if name != wanted {
-                    tracing::warn!("{}: its results are named {name:?}", file.display());
+        for file in if path.is_dir() { instance_files(path, options)? } else { vec![path.clone()] } {
+            let stem = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            match read(&file, options) {
+                Err(error) => attempts.push((stem, Err(error))),
+                Ok(inputs) if inputs.len() > 1 => {
+                    attempts.extend(inputs.into_iter().map(|input| (input.name.clone(), Ok(input))));
                 }
-                inputs.push((name.clone(), Ok(Input { name, ..input })));
+                Ok(inputs) => attempts.extend(inputs.into_iter().map(|input| (stem.clone(), Ok(input)))),
             }
+            files.resize(attempts.len(), file);
         }
     }
-    Ok(inputs)
+    make_names_distinct(&mut attempts, &files);
+    Ok(attempts)
 }
 
-/// A folder's files, less the hidden ones, documents, and what Pro-LNS itself writes.
-fn instance_files(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
-    const SKIPPED_STARTS: [&str; 7] = [".", "~$", "readme", "license", "licence", "summary.csv", "pareto.csv"];
-    const SKIPPED_ENDS: [&str; 10] =
-        [".md", ".html", ".svg", ".png", ".pdf", ".py", ".sh", ".toml", ".safetensors", "~"];
-    let mut files = crate::files::entries(folder)?;
-    files.retain(|path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let skipped = SKIPPED_STARTS.iter().any(|start| name.starts_with(start))
-            || SKIPPED_ENDS.iter().any(|end| name.ends_with(end))
-            || name.contains(".schedule.");
-        !skipped && !path.is_dir()
-    });
-    if files.is_empty() {
-        return Err(
-            InputError::new("", "the folder holds no instance files; subfolders are not searched").in_file(folder)
-        );
+/// How a command ends once it has done what it could for the other inputs.
+pub fn refusal_of(count: usize) -> InputError {
+    InputError::new("", format!("{count} of the inputs had to be refused"))
+}
+
+/// Repeated names and refused files choose last, so that neither takes the name that an instance would have by itself.
+fn make_names_distinct(attempts: &mut [Attempt], files: &[PathBuf]) {
+    let (mut wanted, mut names) = (HashSet::new(), Names::default());
+    let mut turns = Vec::new();
+    for (attempt, file) in attempts.iter_mut().zip(files) {
+        let is_refused = attempt.1.is_err();
+        let is_repeated = !is_refused && !wanted.insert(attempt.0.to_lowercase());
+        turns.push(((is_refused, is_repeated), attempt, file));
     }
-    Ok(files)
+    turns.sort_by_key(|(turn, ..)| *turn);
+    for (_, (name, read), file) in turns {
+        let claimed = names.claim(name);
+        if let Ok(input) = read {
+            if claimed != *name {
+                tracing::warn!("{}: its results are named {claimed:?}", file.display());
+            }
+            input.name.clone_from(&claimed);
+        }
+        *name = claimed;
+    }
 }
 
 /// Hands out names that are safe as the start of a file name, and distinct on any file system.

@@ -6,6 +6,7 @@ mod display;
 pub mod drift;
 pub mod events;
 pub mod finished;
+mod folder;
 pub mod inputs;
 pub mod options;
 pub mod outputs;

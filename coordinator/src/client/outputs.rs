@@ -3,7 +3,7 @@
 use anyhow::bail;
 use prolns_proto::v1::{Failure, FailureKind};
 use prolns_report::{Entry, Solved};
-use prolns_shop::{Figures, Goal, InputError, Instance, Weights, write_atomically};
+use prolns_shop::{Figures, Goal, Instance, Weights, write_atomically};
 use prolns_solver::policy::Policy;
 use prolns_solver::{Budget, Method, Options, Problem, solve};
 use tokio::task::JoinSet;
@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use super::destination::{Destination, PAGE};
 use super::events::{self, Event};
 use super::finished::{Finished, best_of};
-use super::inputs::Input;
+use super::inputs::{Input, refusal_of};
 use super::tally::{legend, tally};
 use crate::terminal::print;
 
@@ -165,9 +165,7 @@ impl Outputs {
         let are_all = |kind: FailureKind| self.failures.iter().all(|&failure| failure == kind);
         match self.failures.len() {
             0 => Ok(()),
-            count if are_all(FailureKind::BadInput) => {
-                Err(InputError::new("", format!("{count} of the inputs had to be refused")).into())
-            }
+            count if are_all(FailureKind::BadInput) => Err(refusal_of(count).into()),
             count if are_all(FailureKind::Cancelled) => {
                 bail!("{count} of the instances were cancelled before they began")
             }

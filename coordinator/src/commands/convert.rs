@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use prolns_shop::formats::instance_to_json;
 use prolns_shop::{InputError, write_atomically};
 
-use crate::client::inputs::read_all;
+use crate::client::inputs::{read_all, refusal_of};
 use crate::client::reading::ReadArgs;
 
 /// Print any readable input as instance JSON, with every default filled in
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  coordinator convert examples/classic.fjs > classic.json")]
 pub struct Args {
-    /// The file to read
+    /// The file or folder to read
     input: PathBuf,
     /// Write NAME.json here for each instance, as a folder or a file of several needs
     #[arg(long, value_name = "DIR")]
@@ -23,23 +23,28 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let inputs = read_all(std::slice::from_ref(&self.input), &self.reading.options()?)?;
-        let inputs = inputs.into_iter().map(|(_, input)| input).collect::<Result<Vec<_>, _>>()?;
-        match (&self.out, &inputs[..]) {
-            (None, [only]) => crate::terminal::print(&instance_to_json(&only.instance)),
-            (None, _) => Err(InputError::new("", format!("holds {} instances; give --out DIR", inputs.len()))
-                .in_file(&self.input)
-                .into()),
-            (Some(folder), _) => {
-                crate::files::prepare_folder(folder)?;
-                for input in inputs {
+        let mut attempts = read_all(std::slice::from_ref(&self.input), &self.reading.options()?)?;
+        let Some(folder) = &self.out else {
+            let refusal = InputError::new("", format!("holds {} instances; give --out DIR", attempts.len()));
+            let (_, only) = attempts.pop().filter(|_| attempts.is_empty()).ok_or(refusal.in_file(&self.input))?;
+            return crate::terminal::print(&instance_to_json(&only?.instance));
+        };
+        crate::files::prepare_folder(folder)?;
+        let mut refused = 0;
+        for (name, attempt) in attempts {
+            match attempt {
+                Ok(input) => {
                     write_atomically(
-                        &folder.join(format!("{}.json", input.name)),
+                        &folder.join(format!("{name}.json")),
                         instance_to_json(&input.instance).as_bytes(),
                     )?;
                 }
-                Ok(())
+                Err(error) => {
+                    tracing::error!("{error}");
+                    refused += 1;
+                }
             }
         }
+        if refused == 0 { Ok(()) } else { Err(refusal_of(refused).into()) }
     }
 }

@@ -5,6 +5,7 @@ mod command_line;
 mod durability;
 mod faults;
 mod floor;
+mod folders;
 mod grid_files;
 mod journal;
 mod libtorch;

@@ -1,0 +1,70 @@
+//! Which of a folder's files are inputs.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use prolns_shop::InputError;
+use prolns_shop::formats::{ReadOptions, read_schedule};
+
+use super::destination::{REPORTS, SCHEDULE};
+
+/// The extensions of files that hold no instance.
+const OTHER_KINDS: [&str; 9] = ["md", "html", "svg", "png", "pdf", "py", "sh", "toml", "safetensors"];
+/// The stems of documents that are often plain text.
+const DOCUMENTS: [&str; 3] = ["readme", "license", "licence"];
+/// The tables that Pro-LNS writes beside several schedules.
+const OVERVIEWS: [&str; 2] = ["summary.csv", "pareto.csv"];
+
+/// The files of a folder that may hold instances. Every other entry is logged, with why it is skipped.
+pub fn instance_files(folder: &Path, options: &ReadOptions) -> Result<Vec<PathBuf>, InputError> {
+    let mut files = crate::files::entries(folder)?;
+    let results = results_among(&files, folder);
+    let side_files: Vec<PathBuf> = options.side_files().filter_map(|path| path.canonicalize().ok()).collect();
+    files.retain(|path| {
+        let reason = if path.is_dir() {
+            "subfolders are not searched"
+        } else if results.contains(path) {
+            "it is a result of Pro-LNS"
+        } else if path.canonicalize().is_ok_and(|path| side_files.contains(&path)) {
+            "a flag gives it as a table for the other files"
+        } else if let Some(reason) = reason_in_name(path) {
+            reason
+        } else {
+            return true;
+        };
+        tracing::info!("skipped {}, as {reason}", path.display());
+        false
+    });
+    if files.is_empty() {
+        return Err(InputError::new("", "the folder holds no instance files; name the files to read").in_file(folder));
+    }
+    Ok(files)
+}
+
+/// Why a file of this name is no input, if it is none.
+fn reason_in_name(path: &Path) -> Option<&'static str> {
+    let [name, stem, extension] = [path.file_name(), path.file_stem(), path.extension()]
+        .map(|part| part.unwrap_or_default().to_string_lossy().to_lowercase());
+    if name.starts_with('.') || name.starts_with("~$") || name.ends_with('~') {
+        Some("it is a hidden, lock or backup file")
+    } else if DOCUMENTS.contains(&&*stem) && matches!(&*extension, "" | "txt") || OTHER_KINDS.contains(&&*extension) {
+        Some("files of its kind hold no instance")
+    } else {
+        None
+    }
+}
+
+/// The schedules among the files, and the files that Pro-LNS writes beside them. A name alone does not tell, as a
+/// planner's own table may be `line.schedule.xlsx` or `summary.csv`.
+fn results_among(files: &[PathBuf], folder: &Path) -> HashSet<PathBuf> {
+    let mut results = HashSet::new();
+    for file in files {
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
+        if let Some(stem) = name.strip_suffix(SCHEDULE).filter(|_| read_schedule(file).is_ok()) {
+            results.insert(file.clone());
+            results.extend(REPORTS.map(|suffix| folder.join(format!("{stem}{suffix}"))));
+            results.extend(OVERVIEWS.map(|name| folder.join(name)));
+        }
+    }
+    results
+}
