@@ -80,6 +80,13 @@ def test_a_frame_s_names_times_and_dates_arrive_and_come_back_whole(table, no_re
     assert schedule.tardiness_penalty == pytest.approx(0.1 * 55)
 
 
+def test_saving_again_keeps_the_permissions(table, tmp_path):
+    schedule = prolns.solve(table, start=START, method="rule")
+    for path in schedule.save(tmp_path):
+        path.chmod(0o600)
+    assert {path.stat().st_mode & 0o777 for path in schedule.save(tmp_path)} == {0o600}
+
+
 def test_side_tables_columns_and_an_earlier_schedule_are_keywords(table, caplog):
     shifts = pandas.DataFrame({"Machine": ["Saw", "Mill"], "Days": "Mon-Fri", "From": "08:00", "To": "16:00"})
     table = table.rename(columns={"Order": "Ticket"}).assign(Operator="Ann")

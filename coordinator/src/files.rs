@@ -1,12 +1,12 @@
 //! Small file operations whose errors name the path.
 
-use std::fs::Permissions;
+use std::fs::{Metadata, Permissions};
 use std::io::{ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
-use prolns_shop::{Draft, InputError, write_atomically};
+use prolns_shop::{Draft, InputError};
 
 /// Creates a folder to write in, or clears it of what a killed run left half written.
 pub fn prepare_folder(path: &Path) -> anyhow::Result<()> {
@@ -15,12 +15,34 @@ pub fn prepare_folder(path: &Path) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Replaces a file, and removes the `outdated` ones that were made from the old. If it cannot be written they all stay,
-/// and at no moment does it stand beside any of them.
-pub fn supersede(path: &Path, bytes: &[u8], outdated: impl IntoIterator<Item = PathBuf>) -> anyhow::Result<()> {
-    let draft = Draft::new(path, bytes)?;
-    remove_outdated(outdated)?;
-    Ok(draft.publish()?)
+/// A file that is to be written. It keeps the permissions that it has now, even if it is removed as outdated first.
+#[derive(Clone)]
+pub struct Target {
+    pub path: PathBuf,
+    model: Option<Metadata>,
+}
+
+impl Target {
+    pub fn new(path: PathBuf) -> Self {
+        Self { model: path.metadata().ok(), path }
+    }
+
+    /// If it is not there, it takes the permissions of `source`, whose content it shows.
+    pub fn or_like(self, source: &Self) -> Self {
+        Self { model: self.model.or_else(|| source.model.clone()), ..self }
+    }
+
+    pub fn write(&self, bytes: &[u8]) -> anyhow::Result<()> {
+        self.supersede(bytes, [])
+    }
+
+    /// Replaces the file, and removes the `outdated` ones that were made from the old. If it cannot be written they all
+    /// stay, and at no moment does it stand beside any of them.
+    pub fn supersede(&self, bytes: &[u8], outdated: impl IntoIterator<Item = PathBuf>) -> anyhow::Result<()> {
+        let draft = Draft::like(&self.path, bytes, self.model.as_ref())?;
+        remove_outdated(outdated)?;
+        Ok(draft.publish()?)
+    }
 }
 
 /// Writes a whole file in one step unless its name is taken, even at the last moment, and says whether it did.
@@ -51,10 +73,10 @@ pub fn remove_outdated(paths: impl IntoIterator<Item = PathBuf>) -> anyhow::Resu
 }
 
 /// Writes files that belong together, so that a failure leaves some missing and none from an earlier run.
-pub fn write_together(files: &[(PathBuf, Vec<u8>)]) -> anyhow::Result<()> {
-    let Some(((path, bytes), rest)) = files.split_first() else { return Ok(()) };
-    supersede(path, bytes, rest.iter().map(|(path, _)| path.clone()))?;
-    Ok(rest.iter().try_for_each(|(path, bytes)| write_atomically(path, bytes))?)
+pub fn write_together(files: &[(Target, Vec<u8>)]) -> anyhow::Result<()> {
+    let Some(((first, bytes), rest)) = files.split_first() else { return Ok(()) };
+    first.supersede(bytes, rest.iter().map(|(target, _)| target.path.clone()))?;
+    rest.iter().try_for_each(|(target, bytes)| target.write(bytes))
 }
 
 pub fn unreadable(path: &Path, error: &std::io::Error) -> InputError {

@@ -1,8 +1,8 @@
 //! Files that are either whole or absent.
 
-use std::fs::{File, Permissions, TryLockError};
+use std::fs::{File, Metadata, Permissions, TryLockError};
 use std::io::{self, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ const DRAFT_LETTERS: usize = 6;
 /// Where files cannot be locked, a draft of this age is taken to be abandoned.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
 
-/// Replaces `path` in one step, so that a crash or a full disk leaves the old file whole.
+/// Replaces `path` in one step, so that a crash or a full disk leaves the old file whole. Its permissions stay.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Draft::new(path, bytes)?.publish()
 }
@@ -31,9 +31,22 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Writes what is to become `path`.
+    /// Writes what is to become `path`, with the permissions of any file that is there.
     pub fn new(path: &Path, bytes: &[u8]) -> io::Result<Self> {
-        Self::with_mode(path, bytes, 0o666)
+        Self::like(path, bytes, path.metadata().ok().as_ref())
+    }
+
+    /// [`Draft::new`] with the mode and the group of `model`. With none, the umask decides.
+    pub fn like(path: &Path, bytes: &[u8], model: Option<&Metadata>) -> io::Result<Self> {
+        let Some(model) = model.filter(|model| model.is_file()) else { return Self::with_mode(path, bytes, 0o666) };
+        let draft = Self::with_mode(path, bytes, 0o600)?;
+        let file = draft.file.as_file();
+        // What one group was allowed must not pass to another.
+        let has_group = file.metadata()?.gid() == model.gid() || fchown(file, None, Some(model.gid())).is_ok();
+        let mode = model.mode() & if has_group { 0o777 } else { 0o707 };
+        // Some file systems have no modes. The file then stays private.
+        let _ = file.set_permissions(Permissions::from_mode(mode));
+        Ok(draft)
     }
 
     fn with_mode(path: &Path, bytes: &[u8], mode: u32) -> io::Result<Self> {

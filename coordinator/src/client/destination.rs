@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::Context;
 use prolns_report::Outline;
 use prolns_shop::formats::{read_result, result_to_json};
-use prolns_shop::{Schedule, Weights, write_atomically};
+use prolns_shop::{Schedule, Weights};
 
 use super::finished::Finished;
 use super::inputs::Input;
-use crate::files;
+use crate::files::{self, Target};
 
 pub const SCHEDULE: &str = "schedule.json";
 pub const PAGE: &str = "report.html";
@@ -38,24 +38,33 @@ impl Destination {
         self.folder.join(format!("{name}.{suffix}"))
     }
 
+    /// A table and a page that sum up several schedules. To be called before those are written, which removes them.
+    pub fn overviews(&self, names: [&str; 2]) -> [Target; 2] {
+        let [table, page] = names.map(|name| Target::new(self.folder.join(name)));
+        let page = page.or_like(&table);
+        [table, page]
+    }
+
     /// `overviews` are the folder's files that sum up several schedules, and so are out of date from here on.
     pub fn write(&self, input: &Input, finished: &Finished, overviews: [&str; 2]) -> anyhow::Result<()> {
-        let reports = REPORTS.map(|suffix| self.path(&input.name, suffix));
-        let outdated = reports.iter().cloned().chain(overviews.map(|name| self.folder.join(name)));
+        let record = Target::new(self.path(&input.name, SCHEDULE));
+        let reports = REPORTS.map(|suffix| Target::new(self.path(&input.name, suffix)).or_like(&record));
+        let outdated =
+            reports.iter().map(|report| report.path.clone()).chain(overviews.map(|name| self.folder.join(name)));
         // First, as the reports can be made again and it cannot.
         let json = result_to_json(&finished.schedule, Some(&input.digest()));
-        files::supersede(&self.path(&input.name, SCHEDULE), json.as_bytes(), outdated)?;
+        record.supersede(json.as_bytes(), outdated)?;
         if self.reports {
             let [page, picture, csv, workbook] = reports;
             let outline = Outline::new(&input.instance, &finished.schedule).compared_with(finished.earlier.as_ref());
             std::thread::scope(|scope| {
                 // It takes longer than the others together.
                 let sheets = scope.spawn(|| prolns_report::schedule_xlsx(&outline));
-                write_atomically(&page, prolns_report::report_html(&outline, finished.rule).as_bytes())?;
-                write_atomically(&picture, prolns_report::gantt_svg(&outline).as_bytes())?;
-                write_atomically(&csv, &prolns_report::schedule_csv(&outline))?;
+                page.write(prolns_report::report_html(&outline, finished.rule).as_bytes())?;
+                picture.write(prolns_report::gantt_svg(&outline).as_bytes())?;
+                csv.write(&prolns_report::schedule_csv(&outline))?;
                 let sheets = sheets.join().ok().context("the workbook could not be made; please report this")??;
-                anyhow::Ok(write_atomically(&workbook, &sheets)?)
+                workbook.write(&sheets)
             })?;
         }
         Ok(())

@@ -3,7 +3,7 @@
 use anyhow::bail;
 use prolns_proto::v1::{Failure, FailureKind};
 use prolns_report::{Entry, Solved};
-use prolns_shop::{Figures, Goal, Instance, Weights, write_atomically};
+use prolns_shop::{Figures, Goal, Instance, Weights};
 use prolns_solver::policy::Policy;
 use prolns_solver::{Budget, Method, Options, Problem, solve};
 use tokio::task::JoinSet;
@@ -13,6 +13,7 @@ use super::events::{self, Event};
 use super::finished::{Finished, best_of};
 use super::inputs::{Input, refusal_of};
 use super::tally::{legend, tally};
+use crate::files::Target;
 use crate::terminal::print;
 
 /// About what it has in a solve of the default length.
@@ -24,6 +25,7 @@ const OVERVIEWS: [&str; 2] = ["summary.csv", "index.html"];
 
 pub struct Outputs {
     destination: Destination,
+    overviews: [Target; 2],
     entries: Vec<Entry>,
     failures: Vec<FailureKind>,
     /// Each gives the place of its entry too.
@@ -32,7 +34,13 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn new(destination: &Destination) -> Self {
-        Self { destination: destination.clone(), entries: Vec::new(), failures: Vec::new(), writers: JoinSet::new() }
+        Self {
+            destination: destination.clone(),
+            overviews: destination.overviews(OVERVIEWS),
+            entries: Vec::new(),
+            failures: Vec::new(),
+            writers: JoinSet::new(),
+        }
     }
 
     /// Takes the schedules that an earlier run has left for these very inputs, and returns the other inputs.
@@ -131,11 +139,11 @@ impl Outputs {
 
     fn sum_up(&mut self) -> anyhow::Result<()> {
         let Destination { folder, reports } = &self.destination;
-        let [summary, index] = OVERVIEWS.map(|name| folder.join(name));
+        let [summary, index] = &self.overviews;
         self.entries.sort_by(|a, b| a.name.cmp(&b.name));
-        crate::files::supersede(&summary, &prolns_report::summary_csv(&self.entries), [index.clone()])?;
+        summary.supersede(&prolns_report::summary_csv(&self.entries), [index.path.clone()])?;
         if *reports {
-            write_atomically(&index, prolns_report::index_html(&self.entries).as_bytes())?;
+            index.write(prolns_report::index_html(&self.entries).as_bytes())?;
         }
 
         if events::are_wanted() {
@@ -151,7 +159,7 @@ impl Outputs {
         match &self.entries[..] {
             _ if !reports => tracing::info!("the results are in {}", folder.display()),
             [only] => tracing::info!("open {}", self.destination.path(&only.name, PAGE).display()),
-            _ => tracing::info!("open {}", index.display()),
+            _ => tracing::info!("open {}", index.path.display()),
         }
         Ok(())
     }

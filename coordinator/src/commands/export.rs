@@ -12,6 +12,7 @@ use crate::client::baselines::BaselineArgs;
 use crate::client::options::SolverArgs;
 use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
+use crate::files::Target;
 
 const STARTS: [(&str, StartFormat); 3] =
     [("gurobi.mst", StartFormat::Gurobi), ("cplex.mst", StartFormat::Cplex), ("highs.sol", StartFormat::Miplib)];
@@ -62,8 +63,12 @@ impl Args {
         let plan = Plan::resembling(&problem, &start.operations);
         let model = Model::new(&problem, &plan).map_err(too_large)?;
 
-        let mut files = vec![(self.out.clone(), write(&model).into_bytes())];
-        files.extend(STARTS.map(|(end, format)| (self.out.with_extension(end), model.start_file(format).into_bytes())));
+        let mut files = vec![(Target::new(self.out.clone()), write(&model).into_bytes())];
+        files.extend(
+            STARTS.map(|(end, format)| {
+                (Target::new(self.out.with_extension(end)), model.start_file(format).into_bytes())
+            }),
+        );
         crate::files::write_together(&files)?;
         let (place, size) = (self.out.display(), model.describe());
         crate::terminal::print(&format!(

@@ -60,6 +60,7 @@ impl Args {
         // Whatever ends the tracing, the points found by then are written.
         let ending = self.trace(&mut session, &input, options, &mut front).await;
 
+        let [csv, page] = destination.overviews(OVERVIEWS);
         let (earlier, mut points) = (self.earlier_points(&input.name), Vec::new());
         for (number, finished) in (1..).zip(front.into_points()) {
             let name = format!("{}-{number:02}", input.name);
@@ -71,14 +72,13 @@ impl Args {
         }
         let is_replaced = |name: &&String| points.iter().any(|point| point.name == **name);
         earlier.iter().filter(|name| !is_replaced(name)).try_for_each(|name| destination.remove(name))?;
-        let ([csv, page], html) =
-            (OVERVIEWS.map(|name| self.out.join(name)), front_html(input.instance.name(), &input.notices, &points));
+        let html = front_html(input.instance.name(), &input.notices, &points);
         crate::files::write_together(&[(csv, front_csv(&points)), (page.clone(), html.into_bytes())])?;
         let row = |FrontPoint { name, figures, .. }: &FrontPoint| {
             vec![name.clone(), format!("{:.2}", figures.carbon_kg), format!("{:.2}", figures.tardiness_penalty)]
         };
         print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
-        tracing::info!("open {}", page.display());
+        tracing::info!("open {}", page.path.display());
         ending
     }
 

@@ -13,6 +13,7 @@ use crate::client::inputs::{Input, read_all};
 use crate::client::options::{EffortArgs, require_highs};
 use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
+use crate::files::Target;
 use crate::study::design::Design;
 use crate::study::ledger::Ledger;
 use crate::study::policies::PolicyArgs;
@@ -75,6 +76,10 @@ impl Args {
         let syllabus = self.policies.syllabus(&planned.instances(), planned.compared(), seed, self.quick)?;
         let (ledger, mut session) = (Ledger::open(&self.out)?, Session::new(&self.cluster)?);
         session.keep_private();
+        // Each trial removes the reports, so their permissions are noted now.
+        let record = Target::new(self.out.join("study.json"));
+        let reports =
+            BTreeMap::from(Study::FILES.map(|name| (name, Target::new(self.out.join(name)).or_like(&record))));
         self.baselines.apply(&mut inputs, seed, &mut session).await?;
         let notices = notices(&inputs);
         let design = self.design(inputs, options)?;
@@ -101,7 +106,8 @@ impl Args {
             ("Budget of the MILP", format!("{milp_seconds} s")),
         ];
         study.facts.splice(..0, notices.into_iter().chain(facts.map(|(name, fact)| (name.into(), fact))));
-        let files: Vec<_> = study.files()?.into_iter().map(|(name, content)| (self.out.join(name), content)).collect();
+        let files: Vec<_> =
+            study.files()?.into_iter().map(|(name, content)| (reports[name].clone(), content)).collect();
         crate::files::write_together(&files)?;
         crate::terminal::print(&format!("The report is {}\n", self.out.join("report.html").display()))
     }

@@ -9,7 +9,7 @@ use prolns_study::Study;
 use serde::{Deserialize, Serialize};
 
 use crate::client::inputs::Input;
-use crate::files;
+use crate::files::{self, Target};
 use crate::lock::Lock;
 
 const FORMAT: &str = "prolns-study/1";
@@ -85,7 +85,7 @@ impl Ledger {
         }
         let (json, outdated) =
             (result_to_json(schedule, Some(&input.digest())), Study::FILES.map(|name| self.folder.join(name)));
-        files::supersede(&self.schedule_path(&label), json.as_bytes(), outdated)?;
+        Target::new(self.schedule_path(&label)).supersede(json.as_bytes(), outdated)?;
         self.content.trials.insert(label, receipt);
         self.save()
     }

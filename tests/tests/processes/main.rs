@@ -10,6 +10,7 @@ mod grid_files;
 mod journal;
 mod libtorch;
 mod notices;
+mod permissions;
 mod planning;
 mod power;
 mod resuming;

@@ -91,12 +91,18 @@ class Schedule:
         """Writes the files that `coordinator solve` does, and returns their paths."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         paths = {suffix: Path(folder, f"{self._stem}.{suffix}") for suffix in FILES}
+        modes = {suffix: path.stat().st_mode for suffix, path in paths.items() if path.exists()}
         # No report may stand beside another plan.
         for suffix in FILES[1:]:
             paths[suffix].unlink(missing_ok=True)
         for suffix, content in self._files.items():
             draft = paths[suffix].with_name(f".draft-{paths[suffix].name}")
+            # A replaced file keeps its permissions, and a new report takes those of the JSON.
+            if mode := modes.get(suffix, modes.get(SCHEDULE)):
+                draft.touch(0o600)
             draft.write_bytes(content)
+            if mode:
+                draft.chmod(mode)
             draft.replace(paths[suffix])
         return [paths[suffix] for suffix in self._files]
 
