@@ -29,6 +29,14 @@ def click_at(page, machine, minute):
     page.mouse.up()
 
 
+def type_into(page, box, text):
+    """Replaces what a box holds, key by key, so that a handler that swallows keys is noticed."""
+    page.click(box)
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.type(text)
+    assert page.input_value(box) == text
+
+
 def minutes_covered(page, kind, machine, below=0):
     """Where marks of this kind begin and end along a machine's row, from left to right."""
     script = """(paths, y) => {

@@ -5,7 +5,7 @@ import json
 from xml.etree import ElementTree
 
 import pytest
-from browsing import HOSTILE, WORKSHOP, click_at, column, minutes_covered, point_at, x_of
+from browsing import HOSTILE, WORKSHOP, click_at, column, minutes_covered, point_at, type_into, x_of
 from conftest import ROOT
 
 
@@ -62,7 +62,7 @@ def test_names_stay_text(coordinator, page, tmp_path):
     page.goto((tmp_path / "index.html").as_uri())
     page.get_by_role("link", name=instance.stem).click()
     page.click("#order-table .name-button")
-    page.fill("#find", HOSTILE)
+    type_into(page, "#find", HOSTILE)
     page.pdf()
     page.hover("#lanes .chosen", force=True)
     assert page.inner_text("h1") == page.inner_text("#order-table .name-button") == HOSTILE

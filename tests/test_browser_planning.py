@@ -4,7 +4,7 @@ import io
 import json
 
 import pytest
-from browsing import column, minutes_covered, point_at
+from browsing import column, minutes_covered, point_at, type_into
 from pypdf import PdfReader
 
 START = ("--start", "2026-03-02 06:00")
@@ -68,7 +68,7 @@ def test_orders_are_sorted_filtered_and_explained(page, open_report, queue):
     ]:
         page.select_option(f"#orders-{menu}", label=choice)
         assert column(page, "#order-table", 1) == left
-    page.fill("#orders-named", "las")
+    type_into(page, "#orders-named", "las")
     assert "No orders (name has “las”; on time; family tin)" in page.inner_text("#order-table")
 
     page.select_option("#orders-standing", index=0)
@@ -116,6 +116,26 @@ def test_the_chart_works_by_keyboard(page, open_report, queue):
     ]:
         page.keyboard.press(key)
         assert page.inner_text("#stretch") == stretch
+
+
+def test_a_job_is_found_by_keyboard(page, open_report, queue):
+    open_report(queue, *START)
+    type_into(page, "#find", "lon")
+    assert page.inner_text("#picked").startswith("Long: due")
+    for key, said in [("Backspace", "Long: due"), ("Backspace", "Match 1 of 3"), ("Enter", "Match 2 of 3")]:
+        page.keyboard.press(key)
+        assert page.inner_text("#picked").startswith(said)
+
+
+@pytest.mark.parametrize("key", ["Tab", "Shift+Tab"])
+def test_tab_passes_through_every_control(page, open_report, queue, key):
+    open_report(queue, *START)
+    controls = page.locator("a, input:enabled, select, button:enabled, [tabindex='0']").filter(visible=True)
+    page.evaluate("window.reached = new Set(); addEventListener('focusin', ({ target }) => reached.add(target))")
+    for _ in range(controls.count() + 5):
+        page.keyboard.press(key)
+    assert controls.count() > 20
+    assert controls.evaluate_all("all => all.filter((one) => !reached.has(one)).map((one) => one.outerHTML)") == []
 
 
 def test_each_work_list_prints_on_its_own_sheet(page, open_report, queue):
@@ -179,11 +199,11 @@ def test_a_large_plan_opens_readable_finds_a_job_and_prints_with_its_axis(page, 
     page.click("#zoom-fit")
     assert page.locator("*").count() < 5000
 
-    page.fill("#find", "no such job")
+    type_into(page, "#find", "no such job")
     assert page.inner_text("#picked") == "No job matches “no such job”."
     page.evaluate("chart.scrollTop = 1e6")
     name = schedule["operations"][-1]["job"]
-    page.fill("#find", name)
+    type_into(page, "#find", name)
     rows = [row for row in schedule["operations"] if row["job"] == name]
     for part in ("#find", "#axis", "#lanes .chosen"):
         box = page.locator(part).bounding_box()

@@ -21,7 +21,10 @@ function find(turn) {
   reveal(matches[match], matches.length > 1 ? `Match ${match + 1} of ${grouped(matches.length)}; Enter goes to the next. ` : "");
 }
 byId("find").oninput = () => find(0);
-byId("find").onkeydown = ({ key }) => key === "Enter" && find(match + 1);
+// A handler that returned false would cancel the key.
+byId("find").onkeydown = ({ key }) => {
+  if (key === "Enter") find(match + 1);
+};
 
 const minuteAt = (clientX) => view.from + (clientX - byId("axis").getBoundingClientRect().left - scale.left) * scale.pixel;
 const distance = (start, end, minute) => Math.max(start - minute, minute - end, 0);
