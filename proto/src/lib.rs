@@ -20,7 +20,7 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// Rises whenever a task would give another outcome, so that mixed versions cannot mix results.
 pub const PROTOCOL: u32 = 7;
 /// Rises whenever the batch API gains a call or a request a field, so that a client can tell whether it would be heard.
-pub const API_REVISION: u32 = 4;
+pub const API_REVISION: u32 = 5;
 /// The first revision with calendars, set-ups, waits and time zones.
 pub const FLOOR_REVISION: u32 = 2;
 /// The first revision with a grid, idle and site power, an operation's own power, and goals.

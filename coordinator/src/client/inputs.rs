@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use prolns_proto::v1::{self, Item};
 use prolns_shop::formats::{ReadOptions, Reading, read_instances};
-use prolns_shop::{InputError, Instance, Schedule, Statuses, Time, Weights, routine_remark};
+use prolns_shop::{InputError, Instance, Schedule, Statuses, Weights, routine_remark};
 use prost::Message;
 use sha2::{Digest, Sha256};
 
@@ -24,14 +24,12 @@ pub struct Input {
     /// What was assumed or passed over in reading it.
     pub notices: Vec<String>,
     pub statuses: Statuses,
-    /// Where the grid's file ends, if no notice yet says that the plan may get there.
-    pub grid_known_until: Option<Time>,
 }
 
 impl Input {
     /// One that was not read from a file.
     pub fn new(name: String, instance: Arc<Instance>) -> Self {
-        Self { name, instance, notices: Vec::new(), statuses: Statuses::default(), grid_known_until: None }
+        Self { name, instance, notices: Vec::new(), statuses: Statuses::default() }
     }
 
     /// The item that has it solved as it stands.
@@ -71,10 +69,12 @@ impl Input {
                 shown(period)
             )
         });
-        let of_file = self.grid_known_until.map(Time::minutes).filter(|&end| makespan > end).map(|end| {
+        let first_estimated = instance.grid().and_then(|grid| grid.estimated.first());
+        let of_file = first_estimated.filter(|span| span.from.minutes() < makespan).map(|span| {
             format!(
-                "the plan runs past the grid's file, so from {} on its mean for each time of day is used",
-                shown(end)
+                "the grid's file does not cover all of the plan, first at {}, so an average day stands in; the report \
+                 says how much rests on it. For the real hours, give a forecast",
+                shown(span.from.minutes())
             )
         });
         [of_shifts, of_grid, of_file].into_iter().flatten().chain(self.notices.iter().cloned()).collect()
@@ -98,14 +98,13 @@ fn log_notices(source: impl Display, notices: &[String]) {
 
 /// Reads a file, and logs its notices. The inputs are named as their instances are.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Input>, InputError> {
-    let Reading { instances, notes, statuses, grid_known_until, .. } = read_instances(path, options)?;
+    let Reading { instances, notes, statuses, .. } = read_instances(path, options)?;
     log_notices(path.display(), &notes);
     let input = |instance: Instance| Input {
         name: instance.name().into(),
         instance: Arc::new(instance),
         notices: notes.clone(),
         statuses: statuses.clone(),
-        grid_known_until,
     };
     Ok(instances.into_iter().map(input).collect())
 }

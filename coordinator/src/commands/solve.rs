@@ -103,9 +103,6 @@ impl Args {
         for input in &mut inputs {
             let to_plan = replan.as_ref().map_or(Some(&*input.instance), Replan::rest);
             input.add_notices(to_plan.and_then(|shop| drift::notice(shop, goal, self.weights)).as_slice());
-            if self.detach {
-                note_end_of_grid_file(input);
-            }
         }
         if !self.detach && !inputs.is_empty() {
             self.destination.prepare()?;
@@ -199,16 +196,6 @@ fn without_choice(replan: &Replan, goal: Goal) -> Schedule {
         schedule.carbon_lower_bound = Some(schedule.figures.carbon_kg);
     }
     schedule
-}
-
-/// `fetch` cannot tell where the grid's file ended, so it is said now, whether or not the plan gets there.
-fn note_end_of_grid_file(input: &mut Input) {
-    let Some(end) = input.grid_known_until.take().map(Time::minutes) else { return };
-    let moment = input.instance.clock().and_then(|clock| clock.at(end));
-    input.add_notices(&[format!(
-        "if the plan runs past {}, where the grid's file ends, its mean for each time of day is used from then on",
-        moment.map_or_else(|| format!("minute {end}"), |moment| moment.to_string())
-    )]);
 }
 
 /// `fetch` has only what the coordinator has kept.

@@ -1,24 +1,50 @@
-//! A machine with its calendar and set-ups.
+//! A machine with its calendar and set-ups, and the grid.
 
-use prolns_shop::{InputError, Machine, Setups, Shifts, Span, Time, limits};
+use prolns_shop::{Grid, InputError, Machine, Setups, Shifts, Span, Time, limits};
 
 use super::time;
 use crate::v1;
 
+fn span_messages(spans: &[Span]) -> Vec<v1::Span> {
+    spans.iter().map(|span| v1::Span { start: span.from.minutes(), end: span.until.minutes() }).collect()
+}
+
+fn spans_of(messages: &[v1::Span], place: impl Fn() -> String) -> Result<Vec<Span>, InputError> {
+    messages.iter().map(|span| Ok(Span::new(time(span.start, &place)?, time(span.end, &place)?))).collect()
+}
+
+impl From<&Grid> for v1::Grid {
+    fn from(grid: &Grid) -> Self {
+        Self {
+            step: grid.step.minutes(),
+            kg_per_kwh: grid.kg_per_kwh.clone(),
+            estimated: span_messages(&grid.estimated),
+        }
+    }
+}
+
+impl TryFrom<v1::Grid> for Grid {
+    type Error = InputError;
+
+    fn try_from(message: v1::Grid) -> Result<Self, InputError> {
+        let estimated = spans_of(&message.estimated, || "grid estimated".into())?;
+        Ok(Self::new(time(message.step, || "grid step".into())?, message.kg_per_kwh).with_estimated(estimated))
+    }
+}
+
 /// What is at its default is left out, so that a plain machine has the bytes that it had in revision 1.
 impl From<&Machine> for v1::Machine {
     fn from(machine: &Machine) -> Self {
-        let span = |span: &Span| v1::Span { start: span.from.minutes(), end: span.until.minutes() };
-        let spans = |spans: &[Span]| spans.iter().map(span).collect();
-        let shifts = |shifts: &Shifts| v1::Shifts { period: shifts.period.minutes(), open: spans(&shifts.open) };
+        let shifts =
+            |shifts: &Shifts| v1::Shifts { period: shifts.period.minutes(), open: span_messages(&shifts.open) };
         Self {
             name: machine.name.clone(),
             power_kw: machine.power_kw,
             carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
             available_from: machine.available_from.minutes(),
             shifts: machine.shifts.as_ref().map(shifts),
-            overtime: spans(&machine.overtime),
-            closed: spans(&machine.closed),
+            overtime: span_messages(&machine.overtime),
+            closed: span_messages(&machine.closed),
             pauses: (!machine.pauses).then_some(false),
             unattended: machine.unattended,
             setups: machine.setups.as_ref().map(Into::into),
@@ -50,9 +76,7 @@ impl TryFrom<v1::Machine> for Machine {
     fn try_from(message: v1::Machine) -> Result<Self, InputError> {
         let name = &message.name;
         let at = |key: &str, minutes: f64| time(minutes, || format!("machine {name:?} {key}"));
-        let spans = |key: &str, spans: &[v1::Span]| -> Result<Vec<Span>, InputError> {
-            spans.iter().map(|span| Ok(Span::new(at(key, span.start)?, at(key, span.end)?))).collect()
-        };
+        let spans = |key: &str, spans: &[v1::Span]| spans_of(spans, || format!("machine {name:?} {key}"));
         let mut machine = Self::new(name, message.power_kw);
         machine.carbon_kg_per_kwh = message.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
         machine.available_from = at("available_from", message.available_from)?;

@@ -38,9 +38,7 @@ impl From<&Instance> for v1::Instance {
         Self {
             name: instance.name().into(),
             machines: instance.machines().iter().map(machine).collect(),
-            grid: instance
-                .grid()
-                .map(|grid| v1::Grid { step: grid.step.minutes(), kg_per_kwh: grid.kg_per_kwh.clone() }),
+            grid: instance.grid().map(Into::into),
             site_kw: instance.site_kw(),
             jobs: jobs.collect(),
             baselines,
@@ -92,9 +90,7 @@ impl TryFrom<v1::Instance> for Instance {
         let zone = (!message.time_zone.is_empty()).then(|| message.time_zone.parse()).transpose()?;
         floor::count_setups(&message.machines)?;
         let labels = message.jobs.iter_mut().map(|job| std::mem::take(&mut job.operation_labels)).collect();
-        let grid = message
-            .grid
-            .map(|grid| time(grid.step, || "grid step".into()).map(|step| Grid::new(step, grid.kg_per_kwh)));
+        let grid = message.grid.map(Grid::try_from);
         let (grid, baselines) = (grid.transpose()?, message.baselines.map(Baselines::from));
         let machine = |message: v1::Machine| {
             let has_own = grid.is_some() && message.carbon_kg_per_kwh.is_some();

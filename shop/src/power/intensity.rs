@@ -33,7 +33,7 @@ impl Intensity {
     }
 
     fn new(grid: &Grid) -> Self {
-        let Grid { step, kg_per_kwh: values } = grid;
+        let Grid { step, kg_per_kwh: values, .. } = grid;
         let (step, count) = (step.ticks(), FEWEST_STEPS.next_multiple_of(values.len()));
         let summed = values
             .iter()

@@ -8,7 +8,7 @@ pub use draws::{Draw, Purpose, draws, meter};
 pub use intensity::Intensity;
 pub(crate) use validation::validate;
 
-use crate::Time;
+use crate::{Span, Time};
 
 /// The paper's supply, in kg/kWh. It serves whatever has no intensity of its own and no grid.
 pub(crate) const DEFAULT_INTENSITY: f64 = 0.998;
@@ -21,12 +21,21 @@ pub struct Grid {
     pub step: Time,
     /// From the plan's start.
     pub kg_per_kwh: Vec<f64>,
+    /// The times whose values are an average day's, as the grid's file has none for them. In order, and not overlapping.
+    /// They change no plan: reports say how much rests on them.
+    pub estimated: Vec<Span>,
 }
 
 impl Grid {
     /// Each of `kg_per_kwh` for one `step`.
     pub fn new(step: Time, kg_per_kwh: Vec<f64>) -> Self {
-        Self { step, kg_per_kwh }
+        Self { step, kg_per_kwh, estimated: Vec::new() }
+    }
+
+    /// The same series, with an average day's values at these times.
+    #[must_use]
+    pub fn with_estimated(self, estimated: Vec<Span>) -> Self {
+        Self { estimated, ..self }
     }
 
     /// The mean of its values.

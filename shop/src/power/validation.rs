@@ -1,6 +1,6 @@
 //! Whether a grid is well formed, and a plan's carbon can be added up in good time.
 
-use crate::{InputError, Instance, Time, WorkingTime, limits};
+use crate::{InputError, Instance, Span, Time, WorkingTime, limits};
 
 pub(crate) fn validate(instance: &Instance) -> Result<(), InputError> {
     if !(0.0..=limits::RATE).contains(&instance.site_kw()) {
@@ -20,8 +20,22 @@ pub(crate) fn validate(instance: &Instance) -> Result<(), InputError> {
             let (number, value) = (index + 1, values[index]);
             return refuse(format!("value {number} is {value:?}; give kg/kWh from 0 to {:e}", limits::INTENSITY));
         }
+        validate_estimated(&grid.estimated)?;
     }
     if instance.has_timed_carbon() { validate_shift_counts(instance) } else { Ok(()) }
+}
+
+fn validate_estimated(spans: &[Span]) -> Result<(), InputError> {
+    let mut last_end = Time::ZERO;
+    for (number, &Span { from, until }) in (1..).zip(spans) {
+        if from < last_end || until <= from {
+            let cure = "give spans that end after they start, in order and not overlapping";
+            let cause = format!("span {number} is [{}, {}]; {cure}", from.minutes(), until.minutes());
+            return Err(InputError::new("grid estimated", cause));
+        }
+        last_end = until;
+    }
+    Ok(())
 }
 
 /// Timed carbon is summed shift by shift, over an operation or over a gap that may last until the latest release.

@@ -86,3 +86,14 @@ fn shifts_too_fine_to_add_up_are_refused() {
     let fine = SHOP.replace("1440, \"open\": [[0, 90], [120, 480]]", "0.002, \"open\": [[0, 0.001]]");
     assert!(read(&fine).unwrap_err().to_string().contains("could span over 50000 of its shifts"));
 }
+
+#[test]
+fn a_grids_estimated_times_come_back_and_must_be_in_order() {
+    let with = |spans: &str| read(&SHOP.replace("\"step\": 60", &format!("\"step\": 60, \"estimated\": {spans}")));
+    let instance = with("[[0, 30], [120, 180]]").unwrap();
+    assert_eq!(instance.grid().unwrap().estimated[1].from.minutes(), 120.0);
+    assert_eq!(read(&instance_to_json(&instance)).unwrap(), instance);
+    for spans in ["[[120, 180], [0, 30]]", "[[0, 130], [120, 180]]", "[[30, 30]]", "[[-1, 30]]"] {
+        assert!(with(spans).unwrap_err().to_string().contains("grid estimated"), "{spans}");
+    }
+}

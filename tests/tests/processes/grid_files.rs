@@ -44,7 +44,21 @@ fn a_plan_that_outlasts_the_file_or_the_series_has_a_notice() {
         );
         lab.run(&format!("coordinator solve shop.csv {START} --grid grid.csv --iterations 50 --out out")).ok();
         let notices = read_schedule(&lab.path("out/shop.schedule.json")).unwrap().notices.concat();
-        let said = ["runs past the grid's file, so from 2026-03-03 01:00", "where the grid's series begins to repeat"];
+        let said =
+            ["does not cover all of the plan, first at 2026-03-03 01:00", "where the grid's series begins to repeat"];
         assert_eq!(said.map(|part| notices.contains(part)), wanted, "{notices}");
     }
+}
+
+#[test]
+fn the_times_of_an_average_day_survive_json_a_cluster_and_its_journal() {
+    let lab = Lab::default();
+    lab.write("grid.csv", forecast(2, 400));
+    lab.write("shop.csv", "Job,Machine,Minutes,Power,Due\nA,Mill,1500,10,1500\n");
+    lab.write("week.json", lab.run(&format!("coordinator convert shop.csv {START} --grid grid.csv")).ok());
+    let serve = lab.serve("");
+    lab.run("coordinator solve week.json --iterations 50 --connection cluster.json --detach").ok();
+    drop(serve);
+    let (_serve, _worker) = (lab.serve(""), lab.worker());
+    lab.run("coordinator fetch 1 --connection cluster.json --out out").expect(0, "first at 2026-03-03 01:00");
 }

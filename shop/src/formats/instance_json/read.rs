@@ -6,12 +6,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::machines::{machine, report_doubts};
 use super::operations::{FloorOperation, ModeRecord, OPERATION_KEYS, PlainOperation};
-use super::records::{GridRecord, InstanceRecord, JobRecord};
+use super::records::{GridRecord, InstanceRecord, JobRecord, SpanRecord};
 use super::{FLOOR_FORMAT, NEEDS_FLOOR_FORMAT, PLAIN_FORMAT};
 use crate::formats::json::{self, Minutes, Source};
 use crate::formats::{Rounding, closest};
 use crate::notices::Notices;
-use crate::{Grid, InputError, Instance, Job, Mode, OperationDetails, Time};
+use crate::{Grid, InputError, Instance, Job, Mode, OperationDetails, Span, Time};
 
 fn time(rounding: &mut Rounding, Minutes(minutes): Minutes, place: impl Fn() -> String) -> Result<Time, InputError> {
     rounding.time(minutes).map_err(|cause| InputError::new(place(), cause))
@@ -43,10 +43,7 @@ fn instance<O: Into<FloorOperation>>(
 ) -> Result<Instance, InputError> {
     let name = record.name.as_deref().filter(|name| !name.trim().is_empty()).unwrap_or(fallback_name);
     let mut rounding = Rounding::default();
-    let grid = record.grid.map(|GridRecord { step, kg_per_kwh }| {
-        time(&mut rounding, step, || "grid step".into()).map(|step| Grid::new(step, kg_per_kwh))
-    });
-    let grid = grid.transpose()?;
+    let grid = record.grid.map(|own| grid(own, &mut rounding)).transpose()?;
     let machines = record.machines.into_iter().map(|own| machine(own, grid.is_some(), &mut rounding));
     let machines = machines.collect::<Result<Vec<_>, _>>()?;
     let indices = NameIndex::new(machines.iter().map(|machine| &*machine.name));
@@ -61,6 +58,14 @@ fn instance<O: Into<FloorOperation>>(
     let zone = record.time_zone.map(|name| name.parse().map_err(|error| InputError::new("time_zone", error)));
     let instance = instance.with_time_zone(zone.transpose()?);
     instance.with_calendar_start(json::calendar_start(record.calendar_start)?).with_operation_labels(labels)
+}
+
+fn grid(record: GridRecord, rounding: &mut Rounding) -> Result<Grid, InputError> {
+    let grid = Grid::new(time(rounding, record.step, || "grid step".into())?, record.kg_per_kwh);
+    let mut edge = |minutes| time(rounding, minutes, || "grid estimated".into());
+    let spans =
+        record.estimated.into_iter().flatten().map(|SpanRecord(from, until)| Ok(Span::new(edge(from)?, edge(until)?)));
+    Ok(grid.with_estimated(spans.collect::<Result<_, InputError>>()?))
 }
 
 fn labels_by_job(

@@ -29,6 +29,8 @@ pub(super) struct InstanceRecord<O> {
 pub(super) struct GridRecord {
     pub step: Minutes,
     pub kg_per_kwh: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimated: Option<Vec<SpanRecord>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -40,7 +40,11 @@ fn document<O: Serialize>(
         operations: (0..job.operations.len()).map(|index| operation(job, index)).collect(),
     });
     let labels = instance.jobs().iter().enumerate().map(|(index, job)| (&job.name, instance.operation_labels(index)));
-    let grid = instance.grid().map(|grid| GridRecord { step: grid.step.into(), kg_per_kwh: grid.kg_per_kwh.clone() });
+    let grid = instance.grid().map(|grid| GridRecord {
+        step: grid.step.into(),
+        kg_per_kwh: grid.kg_per_kwh.clone(),
+        estimated: spans_if_any(&grid.estimated),
+    });
     Document::default()
         .value("format", format)
         .value("name", instance.name())
@@ -66,8 +70,6 @@ fn plain_machine(machine: &Machine) -> MachineRecord {
 }
 
 fn floor_machine(machine: &Machine, has_grid: bool) -> MachineRecord {
-    let spans = |spans: &[Span]| spans.iter().map(|span| SpanRecord(span.from.into(), span.until.into())).collect();
-    let if_any = |own: &[Span]| (!own.is_empty()).then(|| spans(own));
     let shifts = machine.shifts.as_ref();
     MachineRecord {
         carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh).filter(|_| !(has_grid && machine.follows_grid())),
@@ -76,11 +78,19 @@ fn floor_machine(machine: &Machine, has_grid: bool) -> MachineRecord {
         pauses: Some(machine.pauses),
         unattended: Some(machine.unattended),
         shifts: shifts.map(|shifts| ShiftsRecord { period: shifts.period.into(), open: spans(&shifts.open) }),
-        overtime: if_any(&machine.overtime),
-        closed: if_any(&machine.closed),
+        overtime: spans_if_any(&machine.overtime),
+        closed: spans_if_any(&machine.closed),
         setups: machine.setups.as_ref().map(setups),
         ..plain_machine(machine)
     }
+}
+
+fn spans(spans: &[Span]) -> Vec<SpanRecord> {
+    spans.iter().map(|span| SpanRecord(span.from.into(), span.until.into())).collect()
+}
+
+fn spans_if_any(own: &[Span]) -> Option<Vec<SpanRecord>> {
+    (!own.is_empty()).then(|| spans(own))
 }
 
 fn setups(setups: &Setups) -> SetupsRecord {

@@ -65,9 +65,9 @@ pub(super) fn read(
     let timeline = Timeline { clock: Clock::new(start.plus(-lead).unwrap_or(start), zone), zone: zone.cloned() };
     let series = read_series(&export, &choice, &timeline, options, notices)?;
     let is_typical_day = export.times.is_of_a_typical_day();
-    let Stretch { step, values, known_until } =
+    let Stretch { step, values, known_until, estimated } =
         stretch::spell_out(export.name(), &series, is_typical_day, (&timeline, lead), &Reach::of(instances), notices);
-    Ok((Grid::new(step, values), known_until))
+    Ok((Grid::new(step, values).with_estimated(estimated), known_until))
 }
 
 /// With those of the `names` that are not its sheet's.

@@ -4,7 +4,7 @@ use super::intensities::tidied;
 use super::series::{DAY, Sample, Series};
 use super::timeline::Timeline;
 use crate::notices::{Notices, listed};
-use crate::{Instance, Job, Time};
+use crate::{Instance, Job, Span, Time};
 
 const WEEK: i64 = 7 * DAY;
 /// The stretch is half a year, or longer for a longer plan, up to five years.
@@ -48,6 +48,7 @@ pub(super) struct Stretch {
     pub values: Vec<f64>,
     /// Where the file ends, if only a routine notice has said so.
     pub known_until: Option<Time>,
+    pub estimated: Vec<Span>,
 }
 
 /// `lead` is the part of a minute by which the plan starts after the timeline does.
@@ -89,8 +90,20 @@ pub(super) fn spell_out(
     Stretch {
         step: Time::whole_minutes(step as u32),
         values: by_minute[..end as usize].iter().step_by(step as usize).copied().collect(),
+        estimated: uncovered(dated, end),
         known_until: note_cover(name, dated, end, timeline, reach, notices),
     }
+}
+
+/// The times before minute `end` that no sample covers.
+fn uncovered(dated: &[Sample], end: i64) -> Vec<Span> {
+    let time = |minute: i64| Time::whole_minutes(minute.clamp(0, end) as u32);
+    let ends = [0].into_iter().chain(dated.iter().map(Sample::until));
+    let starts = dated.iter().map(|sample| sample.from).chain([end]);
+    ends.zip(starts)
+        .map(|(from, until)| Span::new(time(from), time(until)))
+        .filter(|gap| gap.from < gap.until)
+        .collect()
 }
 
 fn common_divisor(one: i64, other: i64) -> i64 {
