@@ -90,15 +90,15 @@ fn alone(outline: &Outline, order: usize, route: &[(usize, &Run)]) -> Option<i64
     let mut ready = route[..started].last().map_or(job.release.ticks(), |(_, run)| ticks(run.wait_end()));
     // After replanning, a machine may be set up for anything.
     let mut is_fresh = vec![now == 0; outline.lanes.len()];
-    for (place, modes) in job.operations.iter().enumerate().skip(started) {
-        let ends = modes.iter().filter_map(|mode| {
+    for operation in job.operations.iter().skip(started) {
+        let ends = operation.modes.iter().filter_map(|mode| {
             let (lane, is_fresh) = (&outline.lanes[mode.machine], std::mem::take(&mut is_fresh[mode.machine]));
             let setups = lane.machine.setups.as_ref().filter(|_| is_fresh && mode.duration > Time::ZERO);
-            let setup = setups.and_then(|own| Some(own.between(own.initial.as_deref()?, job.family(place)).ticks()));
+            let setup = setups.and_then(|own| Some(own.between(own.initial.as_deref()?, &operation.family).ticks()));
             let free = lane.calendar.after_working(lane.machine.available_from.ticks(), setup.unwrap_or(0))?;
             Some(lane.calendar.run(ready.max(free).max(now), mode.duration.ticks())?.end)
         });
-        ready = ends.min()? + job.wait_after(place).ticks();
+        ready = ends.min()? + operation.wait_after.ticks();
     }
     Some(ready)
 }

@@ -64,17 +64,17 @@ impl<'a> Outline<'a> {
         let (footprints, site) = Footprint::of_rows(instance, &schedule.operations);
         for (row, footprint) in schedule.operations.iter().zip(footprints) {
             let Some(&job) = jobs.get(&*row.job) else { continue };
-            let (own, place) = (orders[job].job, row.operation.wrapping_sub(1));
-            let mut modes = own.operations.get(place).into_iter().flatten();
+            let Some(operation) = orders[job].job.operations.get(row.operation.wrapping_sub(1)) else { continue };
+            let mut modes = operation.modes.iter();
             let Some(mode) = modes.find(|mode| machines[mode.machine].name == row.machine) else { continue };
             let run = Run {
                 row,
                 job,
                 duration: mode.duration,
                 footprint,
-                family: own.family(place),
+                family: &operation.family,
                 setup: None,
-                wait_after: own.wait_after(place),
+                wait_after: operation.wait_after,
             };
             orders[job].completion = orders[job].completion.max(run.wait_end());
             runs[mode.machine].push(run);

@@ -5,10 +5,13 @@ use std::ops::RangeInclusive;
 use rand::{Rng, RngCore, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-use crate::{InputError, Job, Machine, Operation, Time, limits};
+use crate::{InputError, Job, Machine, Mode, Time, limits};
 
 const POWER_KW: RangeInclusive<f64> = 10.0..=20.0;
 const TIGHTNESS: RangeInclusive<f64> = 0.5..=1.5;
+
+/// A job of a plain instance: the modes of each of its operations.
+pub(crate) type Routing = Vec<Vec<Mode>>;
 
 /// How powers and due dates are drawn for routings that have none: power uniform in 10–20 kW, and
 /// due = θ · the sum of a job's longest times, with θ uniform in 0.5–1.5.
@@ -29,13 +32,13 @@ impl Extension {
         Self { seed, ..Self::default() }
     }
 
-    pub(crate) fn draw(&self, machine_count: usize, routings: Vec<Vec<Operation>>) -> (Vec<Machine>, Vec<Job>) {
+    pub(crate) fn draw(&self, machine_count: usize, routings: Vec<Routing>) -> (Vec<Machine>, Vec<Job>) {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let drawn = rng.random_range(TIGHTNESS);
         let machines = (1..=machine_count)
             .map(|number| Machine::new(format!("M{number}"), hundredths(rng.random_range(POWER_KW))))
             .collect();
-        let jobs = (1..).zip(routings).map(|(number, operations): (usize, _)| {
+        let jobs = (1..).zip(routings).map(|(number, operations): (usize, Routing)| {
             let tightness = if self.tightness_per_job {
                 self.tightness.unwrap_or(1.0) * rng.random_range(TIGHTNESS)
             } else {
@@ -53,7 +56,7 @@ impl Extension {
     }
 
     /// This extension with the routings mixed into its seed, so that instances read with one seed get draws of their own.
-    pub(crate) fn for_routings(self, routings: &[Vec<Operation>]) -> Self {
+    pub(crate) fn for_routings(self, routings: &[Routing]) -> Self {
         let mut seed = self.seed;
         let mut mix = |word: u64| seed = SplitMix64::seed_from_u64(seed ^ word).next_u64();
         for routing in routings {

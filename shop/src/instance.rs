@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::power::DEFAULT_INTENSITY;
 use crate::{
-    Baselines, Clock, Grid, InputError, Moment, OperationDetails, Setups, Shifts, Span, Time, Zone, floor, labels,
+    Baselines, Clock, DEFAULT_INTENSITY, Grid, InputError, Moment, Setups, Shifts, Span, Time, Zone, floor, labels,
     limits, power,
 };
 
@@ -16,10 +15,8 @@ pub struct Machine {
     pub name: String,
     /// Drawn while it processes.
     pub power_kw: f64,
-    /// The carbon intensity of its supply. At the default of 0.998 it follows the instance's grid, if there is one.
-    pub carbon_kg_per_kwh: f64,
-    /// Keeps it off the grid even at 0.998.
-    pub keeps_intensity: bool,
+    /// The carbon intensity of its own supply. With none it follows the grid, or with no grid [`DEFAULT_INTENSITY`].
+    pub carbon_kg_per_kwh: Option<f64>,
     /// Drawn during set-ups, and in the other working time between two operations.
     pub idle_kw: f64,
     /// It is switched off after so much of that other time in each gap. With none, it never is.
@@ -45,13 +42,12 @@ pub struct Machine {
 }
 
 impl Machine {
-    /// A machine that is free from the start, on the paper's supply of 0.998 kg/kWh.
+    /// A machine that is free from the start, always works, and follows the grid.
     pub fn new(name: impl Into<String>, power_kw: f64) -> Self {
         Self {
             name: name.into(),
             power_kw,
-            carbon_kg_per_kwh: DEFAULT_INTENSITY,
-            keeps_intensity: false,
+            carbon_kg_per_kwh: None,
             idle_kw: 0.0,
             off_after: None,
             idle_since: None,
@@ -65,9 +61,24 @@ impl Machine {
         }
     }
 
-    /// Whether a grid would serve it, in place of its `carbon_kg_per_kwh`.
+    /// Whether a grid would serve it: it has no intensity of its own.
     pub fn follows_grid(&self) -> bool {
-        !self.keeps_intensity && self.carbon_kg_per_kwh == DEFAULT_INTENSITY
+        self.carbon_kg_per_kwh.is_none()
+    }
+
+    /// The carbon intensity of what it draws while the grid, if there is one, is at `grid`.
+    pub fn intensity(&self, grid: Option<f64>) -> f64 {
+        self.carbon_kg_per_kwh.or(grid).unwrap_or(DEFAULT_INTENSITY)
+    }
+
+    /// Its intensity at all hours, unless there is a grid and it follows that. Files and messages state this.
+    pub fn fixed_intensity(&self, has_grid: bool) -> Option<f64> {
+        self.carbon_kg_per_kwh.or((!has_grid).then_some(DEFAULT_INTENSITY))
+    }
+
+    /// The inverse of [`Self::fixed_intensity`]: with no grid, a stated default is no intensity of its own.
+    pub fn set_fixed_intensity(&mut self, stated: Option<f64>, has_grid: bool) {
+        self.carbon_kg_per_kwh = stated.filter(|&stated| has_grid || stated != DEFAULT_INTENSITY);
     }
 
     /// Whether it has no calendar and no set-ups.
@@ -81,54 +92,72 @@ impl Machine {
         duration.minutes() * self.power_kw / 60.0
     }
 
-    /// The carbon of that energy at its own `carbon_kg_per_kwh`.
+    /// The carbon of that energy with no grid.
     pub fn carbon_kg(&self, duration: Time) -> f64 {
-        self.energy_kwh(duration) * self.carbon_kg_per_kwh
+        self.energy_kwh(duration) * self.intensity(None)
     }
 }
 
 /// One way to run an operation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Mode {
     /// An index into the instance's machines.
     pub machine: usize,
     /// How long the operation takes there.
     pub duration: Time,
-    /// The bits of its own power, as a float would not be `Eq`.
-    power: u64,
+    /// What it draws in place of its machine's power.
+    pub power_kw: Option<f64>,
 }
 
 impl Mode {
-    /// Running on `machine` for `duration`.
+    /// Running on `machine` for `duration`, at the machine's power.
     pub fn new(machine: usize, duration: Time) -> Self {
-        Self { machine, duration, power: Self::NO_POWER }
+        Self { machine, duration, power_kw: None }
     }
-
-    /// The bits of a NaN that no arithmetic gives.
-    const NO_POWER: u64 = u64::MAX;
 
     /// The same, drawing this in place of its machine's power.
     #[must_use]
     pub fn with_power_kw(self, power_kw: f64) -> Self {
-        Self { power: (power_kw + 0.0).to_bits(), ..self }
+        Self { power_kw: Some(power_kw), ..self }
     }
 
     /// The carbon of its processing on `machine`, if the grid, where there is one, stays at this intensity.
     #[doc(hidden)]
     pub fn carbon_kg(&self, machine: &Machine, grid: Option<f64>) -> f64 {
-        let intensity = grid.filter(|_| machine.follows_grid()).unwrap_or(machine.carbon_kg_per_kwh);
-        self.duration.minutes() * self.power_kw().unwrap_or(machine.power_kw) / 60.0 * intensity
-    }
-
-    /// Its own power, if it has one.
-    pub fn power_kw(&self) -> Option<f64> {
-        (self.power != Self::NO_POWER).then(|| f64::from_bits(self.power))
+        self.duration.minutes() * self.power_kw.unwrap_or(machine.power_kw) / 60.0 * machine.intensity(grid)
     }
 }
 
-/// An operation is the choice of its modes, one an eligible machine.
-pub type Operation = Vec<Mode>;
+/// One step of a job, which runs in one of its modes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Operation {
+    /// The planner's own number or name for it. Either all of a job's operations have one, or none has.
+    pub label: Option<String>,
+    /// What its machine must be set up for. The empty name is a family like any other.
+    pub family: String,
+    /// Elapsed time of cooling, drying or transport after it, which holds no machine.
+    pub wait_after: Time,
+    /// One for each eligible machine.
+    pub modes: Vec<Mode>,
+}
+
+impl Operation {
+    /// An operation with no label, the empty family and no wait.
+    pub fn new(modes: Vec<Mode>) -> Self {
+        Self { label: None, family: String::new(), wait_after: Time::ZERO, modes }
+    }
+
+    /// Its mode on the machine with this index, if that is eligible.
+    pub fn mode_on(&self, machine: usize) -> Option<&Mode> {
+        self.modes.iter().find(|mode| mode.machine == machine)
+    }
+}
+
+impl From<Vec<Mode>> for Operation {
+    fn from(modes: Vec<Mode>) -> Self {
+        Self::new(modes)
+    }
+}
 
 /// A chain of operations.
 #[derive(Clone, Debug, PartialEq)]
@@ -144,31 +173,38 @@ pub struct Job {
     pub penalty_per_minute: f64,
     /// In the order that they run.
     pub operations: Vec<Operation>,
-    /// One for each operation, or none if they have no families or waits.
-    pub details: Vec<OperationDetails>,
 }
 
 impl Job {
-    /// A job released at the start with no due date, at the paper's penalty of 0.1 a minute.
-    pub fn new(name: impl Into<String>, operations: Vec<Operation>) -> Self {
-        Self {
-            name: name.into(),
-            release: Time::ZERO,
-            due: None,
-            penalty_per_minute: 0.1,
-            operations,
-            details: Vec::new(),
+    /// A job released at the start with no due date, at the paper's penalty of 0.1 a minute. An operation may be given
+    /// as just its modes.
+    pub fn new(name: impl Into<String>, operations: impl IntoIterator<Item = impl Into<Operation>>) -> Self {
+        let operations = operations.into_iter().map(Into::into).collect();
+        Self { name: name.into(), release: Time::ZERO, due: None, penalty_per_minute: 0.1, operations }
+    }
+
+    /// The modes of all its operations.
+    pub fn modes(&self) -> impl Iterator<Item = &Mode> {
+        self.operations.iter().flat_map(|operation| &operation.modes)
+    }
+
+    /// The modes of all its operations, to be changed.
+    pub fn modes_mut(&mut self) -> impl Iterator<Item = &mut Mode> {
+        self.operations.iter_mut().flat_map(|operation| &mut operation.modes)
+    }
+
+    /// The labels of its operations, if each has one.
+    pub fn labels(&self) -> Option<Vec<&str>> {
+        self.operations.iter().map(|operation| operation.label.as_deref()).collect()
+    }
+
+    /// Gives each operation its label, in order. An empty list changes nothing.
+    pub fn set_labels(&mut self, labels: Vec<String>) -> Result<(), InputError> {
+        if !labels.is_empty() && labels.len() != self.operations.len() {
+            return Err(labels::miscounted(self, labels.len()));
         }
-    }
-
-    /// The family of the operation with this index. It is empty if none is given.
-    pub fn family(&self, operation: usize) -> &str {
-        self.details.get(operation).map_or("", |details| &details.family)
-    }
-
-    /// How long the job waits after the operation with this index.
-    pub fn wait_after(&self, operation: usize) -> Time {
-        self.details.get(operation).map_or(Time::ZERO, |details| details.wait_after)
+        self.operations.iter_mut().zip(labels).for_each(|(operation, label)| operation.label = Some(label));
+        Ok(())
     }
 }
 
@@ -183,8 +219,6 @@ pub struct Instance {
     site_kw: f64,
     machines: Vec<Machine>,
     jobs: Vec<Job>,
-    /// A list a job, or none at all.
-    operation_labels: Vec<Vec<String>>,
 }
 
 impl Instance {
@@ -202,23 +236,13 @@ impl Instance {
         validate_machines(&machines)?;
         validate_jobs(&jobs, &machines)?;
         // So that the order in which a file lists them changes no result.
-        jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|modes| modes.sort_by_key(|mode| mode.machine));
-        floor::validate(&machines, &jobs)?;
-        for job in jobs.iter_mut().filter(|job| job.details.iter().all(|own| *own == OperationDetails::default())) {
-            job.details = Vec::new();
+        for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
+            operation.modes.sort_by_key(|mode| mode.machine);
         }
+        floor::validate(&machines, &jobs)?;
         let baselines = baselines.unwrap_or_else(|| default_baselines(&machines, &jobs, None)).validate()?;
-        let instance = Self {
-            name,
-            baselines,
-            calendar_start: None,
-            time_zone: None,
-            machines,
-            jobs,
-            operation_labels: Vec::new(),
-            grid: None,
-            site_kw: 0.0,
-        };
+        let instance =
+            Self { name, baselines, calendar_start: None, time_zone: None, machines, jobs, grid: None, site_kw: 0.0 };
         power::validate(&instance).map(|()| instance)
     }
 
@@ -257,24 +281,6 @@ impl Instance {
         Self { time_zone, ..self }
     }
 
-    /// The same shop with the planner's own numbers or names for its operations: a list for each job, in order. A job
-    /// that has none has an empty list.
-    pub fn with_operation_labels(self, operation_labels: Vec<Vec<String>>) -> Result<Self, InputError> {
-        if operation_labels.iter().all(Vec::is_empty) {
-            return Ok(Self { operation_labels: Vec::new(), ..self });
-        } else if operation_labels.len() != self.jobs.len() {
-            let cause = format!("has {} lists for {} jobs; give one each", operation_labels.len(), self.jobs.len());
-            return Err(InputError::new("operation_labels", cause));
-        }
-        self.jobs.iter().zip(&operation_labels).try_for_each(|(job, own)| labels::validate(job, own))?;
-        Ok(Self { operation_labels, ..self })
-    }
-
-    /// The planner's own numbers or names for the operations of the job with this index: one each, or none.
-    pub fn operation_labels(&self, job: usize) -> &[String] {
-        self.operation_labels.get(job).map_or(&[], Vec::as_slice)
-    }
-
     /// The calendar time of minute 0, if it has one.
     pub fn calendar_start(&self) -> Option<Moment> {
         self.calendar_start
@@ -294,7 +300,7 @@ impl Instance {
     /// Whether it has nothing that the paper's model lacks: no calendars, set-ups, families or waits, and no power but
     /// that of its machines as they process.
     pub fn is_plain(&self) -> bool {
-        let has_own_power = || operations(&self.jobs).flatten().any(|mode| mode.power_kw().is_some());
+        let has_own_power = || self.jobs.iter().flat_map(Job::modes).any(|mode| mode.power_kw.is_some());
         let is_switched_off = || self.machines.iter().any(|machine| machine.off_after.is_some());
         !self.has_floor_rules() && !self.has_timed_carbon() && !is_switched_off() && !has_own_power()
     }
@@ -340,13 +346,18 @@ impl Instance {
         &self.jobs
     }
 
-    /// The operations of all jobs.
+    /// The operations of all jobs, job by job.
+    pub fn operations(&self) -> impl Iterator<Item = &Operation> {
+        operations(&self.jobs)
+    }
+
+    /// How many operations there are in all.
     pub fn operation_count(&self) -> usize {
-        operations(&self.jobs).count()
+        self.operations().count()
     }
 }
 
-fn operations(jobs: &[Job]) -> impl Iterator<Item = &Operation> {
+pub(crate) fn operations(jobs: &[Job]) -> impl Iterator<Item = &Operation> {
     jobs.iter().flat_map(|job| &job.operations)
 }
 
@@ -355,7 +366,7 @@ fn default_baselines(machines: &[Machine], jobs: &[Job], grid: Option<&Grid>) ->
     let carbon_kg = |mode: &Mode| mode.carbon_kg(&machines[mode.machine], mean);
     let (mut carbon, mut penalty) = (0.0, 0.0);
     for job in jobs {
-        for modes in &job.operations {
+        for Operation { modes, .. } in &job.operations {
             let count = modes.len() as f64;
             carbon += modes.iter().map(carbon_kg).sum::<f64>() / count;
             penalty += job.penalty_per_minute * modes.iter().map(|m| m.duration.minutes()).sum::<f64>() / count;
@@ -371,11 +382,11 @@ fn validate_size(machines: &[Machine], jobs: &[Job]) -> Result<(), InputError> {
             return Err(InputError::new(what, "there are none; list at least one"));
         }
     }
-    let longest = |modes: &Operation| modes.iter().map(|m| m.duration.minutes()).fold(0.0, f64::max);
+    let longest = |operation: &Operation| operation.modes.iter().map(|m| m.duration.minutes()).fold(0.0, f64::max);
     for (what, count, limit) in [
         ("machines", machines.len() as f64, limits::MACHINES as f64),
         ("operations", operations(jobs).count() as f64, limits::OPERATIONS as f64),
-        ("machine choices", operations(jobs).map(Vec::len).sum::<usize>() as f64, limits::MODES as f64),
+        ("machine choices", jobs.iter().flat_map(Job::modes).count() as f64, limits::MODES as f64),
         ("minutes of work", operations(jobs).map(longest).sum(), limits::TOTAL_MINUTES),
     ] {
         if count > limit {
@@ -412,7 +423,7 @@ fn validate_machines(machines: &[Machine]) -> Result<(), InputError> {
     machines.iter().try_for_each(|machine| {
         validate_rate("machine", &machine.name, "power_kw", machine.power_kw)?;
         validate_rate("machine", &machine.name, "idle_kw", machine.idle_kw)?;
-        validate_rate("machine", &machine.name, "carbon_kg_per_kwh", machine.carbon_kg_per_kwh)
+        validate_rate("machine", &machine.name, "carbon_kg_per_kwh", machine.intensity(None))
     })
 }
 
@@ -424,7 +435,8 @@ fn validate_jobs(jobs: &[Job], machines: &[Machine]) -> Result<(), InputError> {
         if job.operations.is_empty() {
             return Err(InputError::new(format!("job {:?}", job.name), "has no operations; add one or remove the job"));
         }
-        for (number, modes) in (1..).zip(&job.operations) {
+        labels::validate(job)?;
+        for (number, Operation { modes, .. }) in (1..).zip(&job.operations) {
             let refuse = |cause: String| Err(InputError::new(format!("job {:?} operation {number}", job.name), cause));
             if modes.is_empty() {
                 return refuse("has no machine; list at least one".into());
@@ -433,7 +445,7 @@ fn validate_jobs(jobs: &[Job], machines: &[Machine]) -> Result<(), InputError> {
                 let Some(user) = last_user.get_mut(mode.machine) else {
                     return refuse(format!("machine index {} is not below {}", mode.machine, machines.len()));
                 };
-                if let Some(kw) = mode.power_kw().filter(|kw| !(0.0..=limits::RATE).contains(kw)) {
+                if let Some(kw) = mode.power_kw.filter(|kw| !(0.0..=limits::RATE).contains(kw)) {
                     return refuse(format!("power_kw is {kw:?}; give a number from 0 to {:e}", limits::RATE));
                 }
                 if user.replace((index, number)) == Some((index, number)) {

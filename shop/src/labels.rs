@@ -14,13 +14,19 @@ pub(crate) fn key(label: &str) -> String {
     }
 }
 
-pub(crate) fn validate(job: &Job, labels: &[String]) -> Result<(), InputError> {
-    let refuse = |cause: String| Err(InputError::new(format!("operation_labels of job {:?}", job.name), cause));
-    if !labels.is_empty() && labels.len() != job.operations.len() {
-        return refuse(format!("there are {} for {} operations; give one each", labels.len(), job.operations.len()));
+pub(crate) fn validate(job: &Job) -> Result<(), InputError> {
+    let labels = || job.operations.iter().filter_map(|operation| operation.label.as_ref());
+    if labels().any(|label| label.trim().is_empty() || label.len() > limits::NAME_BYTES) {
+        return Err(refusal(job, format!("each needs 1 to {} bytes", limits::NAME_BYTES)));
     }
-    if labels.iter().any(|label| label.trim().is_empty() || label.len() > limits::NAME_BYTES) {
-        return refuse(format!("each needs 1 to {} bytes", limits::NAME_BYTES));
-    }
-    Ok(())
+    let count = labels().count();
+    if count == 0 || count == job.operations.len() { Ok(()) } else { Err(miscounted(job, count)) }
+}
+
+pub(crate) fn miscounted(job: &Job, labels: usize) -> InputError {
+    refusal(job, format!("there are {labels} for {} operations; give one each", job.operations.len()))
+}
+
+fn refusal(job: &Job, cause: String) -> InputError {
+    InputError::new(format!("operation_labels of job {:?}", job.name), cause)
 }

@@ -42,11 +42,11 @@ pub use clock::Clock;
 pub use clock::Zone;
 pub use error::InputError;
 pub use extension::Extension;
-pub use floor::{OperationDetails, Setups, Shifts, Span};
+pub use floor::{Setups, Shifts, Span};
 pub use instance::{Instance, Job, Machine, Mode, Operation};
 pub use notices::routine_remark;
 pub use objective::{Baselines, Figures, Goal, Weights};
-pub use power::Grid;
+pub use power::{DEFAULT_INTENSITY, Grid};
 #[doc(hidden)]
 pub use power::{Draw, Intensity, Purpose, draws, meter};
 pub use replan::Replan;

@@ -176,10 +176,10 @@ impl Schedule {
     /// Gives each operation the label that `instance` has for it, and on a floor what replanning needs to know of it.
     #[doc(hidden)]
     pub fn label_operations(&mut self, instance: &Instance) {
-        let jobs: HashMap<&str, usize> = instance.jobs().iter().map(|job| &*job.name).zip(0..).collect();
+        let jobs: HashMap<&str, _> = instance.jobs().iter().map(|job| (&*job.name, job)).collect();
         for row in &mut self.operations {
-            let labels = jobs.get(&*row.job).map(|&job| instance.operation_labels(job)).unwrap_or_default();
-            row.operation_label = row.operation.checked_sub(1).and_then(|place| labels.get(place)).cloned();
+            let operation = jobs.get(&*row.job).and_then(|job| job.operations.get(row.operation.checked_sub(1)?));
+            row.operation_label = operation.and_then(|operation| operation.label.clone());
         }
         if !instance.is_plain() {
             crate::floor::record(self, instance);

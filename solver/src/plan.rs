@@ -135,7 +135,7 @@ impl Plan {
         };
         let (instance, job) = (problem.instance(), problem.operations[operation].job);
         let offset = problem.jobs[job].operations.offset_of(operation);
-        let label = instance.operation_labels(job.index()).get(offset).cloned();
+        let label = instance.jobs()[job.index()].operations[offset].label.clone();
         Err(Error::Unsuited(format!(
             "job {:?} operation {} fits only the overtime of machine {:?} and none of its shifts, and no plan was found that \
              has it there in time; add overtime, lengthen a shift or let the machine pause. If there is overtime \

@@ -94,9 +94,9 @@ impl Problem {
         let mut modes = IdVec::<ModeId, Mode>::default();
         for job in instance.jobs() {
             let first_operation = operations.next_id();
-            for choices in &job.operations {
+            for operation in &job.operations {
                 let first_mode = modes.next_id();
-                for mode in choices.iter().filter(|mode| can_run(&instance, calendars.as_ref(), job, mode)) {
+                for mode in operation.modes.iter().filter(|mode| can_run(&instance, calendars.as_ref(), job, mode)) {
                     modes.push(Mode {
                         operation: operations.next_id(),
                         machine: MachineId::new(mode.machine),

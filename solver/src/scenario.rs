@@ -103,7 +103,7 @@ pub fn resampled(frame: &Instance, books: &[Instance], seed: u64) -> Result<Inst
     let mut draw = |own: &Job| {
         let book = books.get(random.below(books.len()))?;
         let mut job = Job::clone(book.jobs().get(random.below(book.jobs().len()))?);
-        for mode in job.operations.iter_mut().flatten() {
+        for mode in job.modes_mut() {
             mode.machine = *numbers.get(&*book.machines()[mode.machine].name)?;
         }
         job.name.clone_from(&own.name);

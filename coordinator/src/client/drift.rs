@@ -11,8 +11,7 @@ pub fn notice(instance: &Instance, goal: Goal, weights: Weights) -> Option<Strin
     if !heeds_carbon || values.iter().all(|value| *value == values[0]) {
         return None;
     }
-    let uses_grid =
-        |job: &&Job| job.operations.iter().flatten().any(|mode| instance.machines()[mode.machine].follows_grid());
+    let uses_grid = |job: &&Job| job.modes().any(|mode| instance.machines()[mode.machine].follows_grid());
     let mut on_grid = instance.jobs().iter().filter(uses_grid);
     if weights.tardiness() == 0.0 {
         let notice = "lateness has a weight of 0, so any job may be put off for days or weeks to reach cleaner hours; give \

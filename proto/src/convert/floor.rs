@@ -32,26 +32,23 @@ impl TryFrom<v1::Grid> for Grid {
     }
 }
 
-/// What is at its default is left out, so that a plain machine has the bytes that it had in revision 1.
-impl From<&Machine> for v1::Machine {
-    fn from(machine: &Machine) -> Self {
-        let shifts =
-            |shifts: &Shifts| v1::Shifts { period: shifts.period.minutes(), open: span_messages(&shifts.open) };
-        Self {
-            name: machine.name.clone(),
-            power_kw: machine.power_kw,
-            carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
-            available_from: machine.available_from.minutes(),
-            shifts: machine.shifts.as_ref().map(shifts),
-            overtime: span_messages(&machine.overtime),
-            closed: span_messages(&machine.closed),
-            pauses: (!machine.pauses).then_some(false),
-            unattended: machine.unattended,
-            setups: machine.setups.as_ref().map(Into::into),
-            idle_kw: machine.idle_kw,
-            off_after: machine.off_after.map(Time::minutes),
-            idle_since: machine.idle_since.map(Time::minutes),
-        }
+/// Stored schedules and studies hold digests of these bytes, so a new field must be left out while at its default.
+pub(super) fn machine_message(machine: &Machine, has_grid: bool) -> v1::Machine {
+    let shifts = |shifts: &Shifts| v1::Shifts { period: shifts.period.minutes(), open: span_messages(&shifts.open) };
+    v1::Machine {
+        name: machine.name.clone(),
+        power_kw: machine.power_kw,
+        carbon_kg_per_kwh: machine.fixed_intensity(has_grid),
+        available_from: machine.available_from.minutes(),
+        shifts: machine.shifts.as_ref().map(shifts),
+        overtime: span_messages(&machine.overtime),
+        closed: span_messages(&machine.closed),
+        pauses: (!machine.pauses).then_some(false),
+        unattended: machine.unattended,
+        setups: machine.setups.as_ref().map(Into::into),
+        idle_kw: machine.idle_kw,
+        off_after: machine.off_after.map(Time::minutes),
+        idle_since: machine.idle_since.map(Time::minutes),
     }
 }
 
@@ -70,28 +67,24 @@ impl From<&Setups> for v1::Setups {
     }
 }
 
-impl TryFrom<v1::Machine> for Machine {
-    type Error = InputError;
-
-    fn try_from(message: v1::Machine) -> Result<Self, InputError> {
-        let name = &message.name;
-        let at = |key: &str, minutes: f64| time(minutes, || format!("machine {name:?} {key}"));
-        let spans = |key: &str, spans: &[v1::Span]| spans_of(spans, || format!("machine {name:?} {key}"));
-        let mut machine = Self::new(name, message.power_kw);
-        machine.carbon_kg_per_kwh = message.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
-        machine.available_from = at("available_from", message.available_from)?;
-        if let Some(shifts) = &message.shifts {
-            machine.shifts = Some(Shifts::new(at("shifts period", shifts.period)?, spans("shifts", &shifts.open)?));
-        }
-        machine.overtime = spans("overtime", &message.overtime)?;
-        machine.closed = spans("closed", &message.closed)?;
-        (machine.pauses, machine.unattended) = (message.pauses.unwrap_or(true), message.unattended);
-        machine.setups = message.setups.map(|own| setups(own, name)).transpose()?;
-        machine.idle_kw = message.idle_kw;
-        machine.off_after = message.off_after.map(|minutes| at("off_after", minutes)).transpose()?;
-        machine.idle_since = message.idle_since.map(|minutes| at("idle_since", minutes)).transpose()?;
-        Ok(machine)
+pub(super) fn machine(message: v1::Machine, has_grid: bool) -> Result<Machine, InputError> {
+    let name = &message.name;
+    let at = |key: &str, minutes: f64| time(minutes, || format!("machine {name:?} {key}"));
+    let spans = |key: &str, spans: &[v1::Span]| spans_of(spans, || format!("machine {name:?} {key}"));
+    let mut machine = Machine::new(name, message.power_kw);
+    machine.set_fixed_intensity(message.carbon_kg_per_kwh, has_grid);
+    machine.available_from = at("available_from", message.available_from)?;
+    if let Some(shifts) = &message.shifts {
+        machine.shifts = Some(Shifts::new(at("shifts period", shifts.period)?, spans("shifts", &shifts.open)?));
     }
+    machine.overtime = spans("overtime", &message.overtime)?;
+    machine.closed = spans("closed", &message.closed)?;
+    (machine.pauses, machine.unattended) = (message.pauses.unwrap_or(true), message.unattended);
+    machine.setups = message.setups.map(|own| setups(own, name)).transpose()?;
+    machine.idle_kw = message.idle_kw;
+    machine.off_after = message.off_after.map(|minutes| at("off_after", minutes)).transpose()?;
+    machine.idle_since = message.idle_since.map(|minutes| at("idle_since", minutes)).transpose()?;
+    Ok(machine)
 }
 
 fn setups(message: v1::Setups, machine: &str) -> Result<Setups, InputError> {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use prolns_shop::{
-    Baselines, Figures, Goal, Grid, InputError, Instance, Job, Machine, Mode, OperationDetails, Placement, Schedule,
-    Time, Weights, Worth,
+    Baselines, Figures, Goal, Grid, InputError, Instance, Job, Mode, Operation, Placement, Schedule, Time, Weights,
+    Worth,
 };
 use prolns_solver::{Problem, scenario};
 
@@ -13,26 +13,7 @@ use crate::v1;
 
 impl From<&Instance> for v1::Instance {
     fn from(instance: &Instance) -> Self {
-        let own_power = |mode: &Mode| Some(v1::OwnPower { machine: mode.machine as u32, power_kw: mode.power_kw()? });
-        let machine = |machine: &Machine| {
-            let is_served = instance.grid().is_some() && machine.follows_grid();
-            v1::Machine { carbon_kg_per_kwh: (!is_served).then_some(machine.carbon_kg_per_kwh), ..machine.into() }
-        };
-        let operation = |job: &Job, index: usize| v1::Operation {
-            machines: job.operations[index].iter().map(|mode| mode.machine as u32).collect(),
-            minutes: job.operations[index].iter().map(|mode| mode.duration.minutes()).collect(),
-            powers: job.operations[index].iter().filter_map(own_power).collect(),
-            family: job.family(index).into(),
-            wait_after: job.wait_after(index).minutes(),
-        };
-        let jobs = instance.jobs().iter().enumerate().map(|(index, job)| v1::Job {
-            name: job.name.clone(),
-            operations: (0..job.operations.len()).map(|index| operation(job, index)).collect(),
-            release: job.release.minutes(),
-            due: job.due.map(Time::minutes),
-            penalty_per_minute: Some(job.penalty_per_minute),
-            operation_labels: instance.operation_labels(index).to_vec(),
-        });
+        let machine = |machine| floor::machine_message(machine, instance.grid().is_some());
         let calendar_start = instance.calendar_start().map(|start| start.to_string()).unwrap_or_default();
         let baselines = Some(instance.baselines().into());
         Self {
@@ -40,7 +21,7 @@ impl From<&Instance> for v1::Instance {
             machines: instance.machines().iter().map(machine).collect(),
             grid: instance.grid().map(Into::into),
             site_kw: instance.site_kw(),
-            jobs: jobs.collect(),
+            jobs: instance.jobs().iter().map(Into::into).collect(),
             baselines,
             calendar_start,
             time_zone: instance.time_zone().map(ToString::to_string).unwrap_or_default(),
@@ -48,34 +29,51 @@ impl From<&Instance> for v1::Instance {
     }
 }
 
+impl From<&Job> for v1::Job {
+    fn from(job: &Job) -> Self {
+        let own_power = |mode: &Mode| Some(v1::OwnPower { machine: mode.machine as u32, power_kw: mode.power_kw? });
+        let operations = job.operations.iter().map(|Operation { family, wait_after, modes, .. }| v1::Operation {
+            machines: modes.iter().map(|mode| mode.machine as u32).collect(),
+            minutes: modes.iter().map(|mode| mode.duration.minutes()).collect(),
+            powers: modes.iter().filter_map(own_power).collect(),
+            family: family.clone(),
+            wait_after: wait_after.minutes(),
+        });
+        Self {
+            name: job.name.clone(),
+            operations: operations.collect(),
+            release: job.release.minutes(),
+            due: job.due.map(Time::minutes),
+            penalty_per_minute: Some(job.penalty_per_minute),
+            operation_labels: job.operations.iter().filter_map(|operation| operation.label.clone()).collect(),
+        }
+    }
+}
+
+fn operation(message: v1::Operation, place: impl Fn() -> String) -> Result<Operation, InputError> {
+    let v1::Operation { machines, minutes, powers, family, wait_after } = message;
+    if machines.len() != minutes.len() {
+        let cause = format!("has {} machines and {} times; give a time a machine", machines.len(), minutes.len());
+        return Err(InputError::new(place(), cause));
+    }
+    let mut powers: HashMap<u32, f64> = powers.iter().map(|own| (own.machine, own.power_kw)).collect();
+    let modes = machines.into_iter().zip(minutes).map(|(index, minutes)| {
+        Ok(Mode { machine: index as usize, duration: time(minutes, &place)?, power_kw: powers.remove(&index) })
+    });
+    let modes = modes.collect::<Result<_, InputError>>()?;
+    if let Some(stray) = powers.keys().min() {
+        return Err(InputError::new(place(), format!("has a power but no time on machine {stray}; add one")));
+    }
+    let wait_after = time(wait_after, || format!("{} wait_after", place()))?;
+    Ok(Operation { label: None, family, wait_after, modes })
+}
+
 fn job(message: v1::Job) -> Result<Job, InputError> {
     let name = &message.name;
-    let details = (1..).zip(&message.operations).map(|(number, operation): (usize, _)| {
-        let wait_after = time(operation.wait_after, || format!("job {name:?} operation {number} wait_after"))?;
-        Ok(OperationDetails::new(&operation.family, wait_after))
-    });
-    let details = details.collect::<Result<_, InputError>>()?;
-    let operations = (1..).zip(message.operations).map(|(number, v1::Operation { machines, minutes, powers, .. })| {
-        let place = || format!("job {name:?} operation {number}");
-        if machines.len() != minutes.len() {
-            let cause = format!("has {} machines and {} times; give a time a machine", machines.len(), minutes.len());
-            return Err(InputError::new(place(), cause));
-        }
-        let mut powers: HashMap<u32, f64> = powers.iter().map(|own| (own.machine, own.power_kw)).collect();
-        let modes = machines.into_iter().zip(minutes).map(|(index, minutes)| {
-            let mode = Mode::new(index as usize, time(minutes, place)?);
-            Ok(powers.remove(&index).map_or(mode, |kw| mode.with_power_kw(kw)))
-        });
-        let modes = modes.collect::<Result<_, InputError>>()?;
-        match powers.keys().min() {
-            Some(stray) => {
-                Err(InputError::new(place(), format!("has a power but no time on machine {stray}; add one")))
-            }
-            None => Ok(modes),
-        }
-    });
-    let mut job = Job::new(name, operations.collect::<Result<_, _>>()?);
-    job.details = details;
+    let operations = (1_usize..).zip(message.operations);
+    let operations = operations.map(|(number, own)| operation(own, || format!("job {name:?} operation {number}")));
+    let mut job = Job::new(name, operations.collect::<Result<Vec<_>, _>>()?);
+    job.set_labels(message.operation_labels)?;
     job.release = time(message.release, || format!("job {name:?} release"))?;
     job.due = message.due.map(|due| time(due, || format!("job {name:?} due"))).transpose()?;
     job.penalty_per_minute = message.penalty_per_minute.unwrap_or(job.penalty_per_minute);
@@ -85,20 +83,13 @@ fn job(message: v1::Job) -> Result<Job, InputError> {
 impl TryFrom<v1::Instance> for Instance {
     type Error = InputError;
 
-    fn try_from(mut message: v1::Instance) -> Result<Self, InputError> {
+    fn try_from(message: v1::Instance) -> Result<Self, InputError> {
         let start = (!message.calendar_start.is_empty()).then(|| message.calendar_start.parse()).transpose()?;
         let zone = (!message.time_zone.is_empty()).then(|| message.time_zone.parse()).transpose()?;
         floor::count_setups(&message.machines)?;
-        let labels = message.jobs.iter_mut().map(|job| std::mem::take(&mut job.operation_labels)).collect();
         let grid = message.grid.map(Grid::try_from);
         let (grid, baselines) = (grid.transpose()?, message.baselines.map(Baselines::from));
-        let machine = |message: v1::Machine| {
-            let has_own = grid.is_some() && message.carbon_kg_per_kwh.is_some();
-            Machine::try_from(message).map(|mut machine| {
-                machine.keeps_intensity = has_own && machine.follows_grid();
-                machine
-            })
-        };
+        let machine = |message| floor::machine(message, grid.is_some());
         let instance = Self::new(
             if message.name.is_empty() { "unnamed".into() } else { message.name },
             message.machines.into_iter().map(machine).collect::<Result<_, _>>()?,
@@ -107,11 +98,7 @@ impl TryFrom<v1::Instance> for Instance {
         )?
         .with_supply(grid, message.site_kw)?;
         let baselines = baselines.unwrap_or(instance.baselines());
-        instance
-            .with_baselines(baselines)?
-            .with_calendar_start(start)
-            .with_time_zone(zone)
-            .with_operation_labels(labels)
+        Ok(instance.with_baselines(baselines)?.with_calendar_start(start).with_time_zone(zone))
     }
 }
 

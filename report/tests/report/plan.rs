@@ -1,9 +1,7 @@
 //! Schedules that are written by hand, and their reports.
 
 use prolns_report::{Outline, gantt_svg, report_html, schedule_csv, schedule_xlsx};
-use prolns_shop::{
-    Figures, Instance, Job, Machine, Mode, OperationDetails, Placement, Schedule, Shifts, Span, Time, Weights,
-};
+use prolns_shop::{Figures, Instance, Job, Machine, Mode, Placement, Schedule, Shifts, Span, Time, Weights};
 
 pub const YEAR: u32 = 525_600;
 
@@ -32,7 +30,8 @@ impl Plan {
         let (mut jobs, mut rows, mut figures) = (Vec::new(), Vec::new(), Figures::default());
         for (number, &(machine, family, minutes, wait, start, end)) in (1..).zip(work) {
             let mut job = Job::new(format!("J{number}"), vec![vec![Mode::new(machine, time(minutes))]]);
-            (job.due, job.details) = (Some(time(400)), vec![OperationDetails::new(family, time(wait))]);
+            job.due = Some(time(400));
+            (job.operations[0].family, job.operations[0].wait_after) = (family.into(), time(wait));
             rows.push(Placement::new(&job.name, 1, &machines[machine].name, start, end));
             figures.makespan = figures.makespan.max(end);
             jobs.push(job);

@@ -15,7 +15,7 @@ impl Plan {
 
     fn with_own_power(self, job: usize, kw: f64) -> Self {
         let mut jobs = self.instance.jobs().to_vec();
-        jobs[job].operations[0][0] = jobs[job].operations[0][0].with_power_kw(kw);
+        jobs[job].operations[0].modes[0].power_kw = Some(kw);
         Self { instance: Instance::new("plan", self.instance.machines().to_vec(), jobs, None).unwrap(), ..self }
     }
 
@@ -41,7 +41,7 @@ impl Plan {
 /// It emits 10.75 kg. The mill idles from 90 to 120, and the oven is off the grid.
 fn small_shop() -> Plan {
     let (mut mill, mut oven) = (Machine::new("Mill", 6.0), Machine::new("Oven", 10.0));
-    (mill.idle_kw, mill.off_after, oven.carbon_kg_per_kwh) = (3.0, Some(time(30)), 0.05);
+    (mill.idle_kw, mill.off_after, oven.carbon_kg_per_kwh) = (3.0, Some(time(30)), Some(0.05));
     let work = [(0, "", 60, 0, 30.0, 90.0), (0, "", 60, 0, 180.0, 240.0), (1, "", 120, 0, 0.0, 120.0)];
     Plan::new(vec![mill, oven], &work).with_own_power(1, 12.0).supplied(Some((60, vec![0.1, 0.5, 0.2, 0.4])), 2.0)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::hours::{Hours, Nanos, exactly, minutes};
 use super::{Fault, require};
-use crate::{Instance, Machine};
+use crate::{DEFAULT_INTENSITY, Instance, Machine};
 
 /// A file may put an operation any number of shifts away.
 const MOST_PARTS: u64 = 200_000_000;
@@ -33,13 +33,15 @@ impl<'a> Supply<'a> {
     }
 
     fn fixed_intensity(&self, machine: &Machine) -> Option<f64> {
-        let has_own = machine.keeps_intensity || machine.carbon_kg_per_kwh != 0.998;
-        (has_own || self.values.is_empty()).then_some(machine.carbon_kg_per_kwh)
+        machine.carbon_kg_per_kwh.or(self.values.is_empty().then_some(DEFAULT_INTENSITY))
     }
 
     pub fn site(&self, kw: f64, until: Nanos) -> Drawn {
         let kwh = kw * minutes(until) / 60.0;
-        Drawn { kwh, kg: if self.values.is_empty() { kwh * 0.998 } else { kw * self.unbroken(0..until) / 60.0 } }
+        Drawn {
+            kwh,
+            kg: if self.values.is_empty() { kwh * DEFAULT_INTENSITY } else { kw * self.unbroken(0..until) / 60.0 },
+        }
     }
 
     /// The mean intensity of an operation that runs through `times`.

@@ -52,21 +52,19 @@ pub fn check_with_excuses(instance: &Instance, schedule: &Schedule) -> Result<(F
     let mut lanes: Vec<Vec<Visit>> = vec![Vec::new(); machines.len()];
     let (mut figures, mut history) = (Figures::default(), History::of(schedule));
     let mut supply = Supply::of(instance);
-    for (index, job) in instance.jobs().iter().enumerate() {
+    for job in instance.jobs() {
         let (mut last_end, mut ready) = (0.0_f64, 0.0);
-        for (number, modes) in (1..).zip(&job.operations) {
+        for (number, operation) in (1..).zip(&job.operations) {
             let row = rows.remove(&(job.name.as_str(), number));
             let row = row.ok_or_else(|| Fault(format!("job {:?} operation {number} is missing", job.name)))?;
-            if let Some((own, claimed)) =
-                instance.operation_labels(index).get(number - 1).zip(row.operation_label.as_ref())
-            {
+            if let Some((own, claimed)) = operation.label.as_ref().zip(row.operation_label.as_ref()) {
                 require!(
                     labels::key(own) == labels::key(claimed),
                     "{} is in the place of operation {own}",
                     row.label()
                 );
             }
-            let mode = modes.iter().find(|mode| machines[mode.machine].name == row.machine);
+            let mode = operation.modes.iter().find(|mode| machines[mode.machine].name == row.machine);
             let mode = mode.ok_or_else(|| Fault(format!("{} cannot run on {:?}", row.label(), row.machine)))?;
             let machine = &machines[mode.machine];
             let (start, end, minutes) = (row.start, row.end, mode.duration.minutes());
@@ -83,12 +81,12 @@ pub fn check_with_excuses(instance: &Instance, schedule: &Schedule) -> Result<(F
                 machine.available_from.minutes(),
                 format_args!("{:?} is available", row.machine),
             )?;
-            lanes[mode.machine].push(Visit { row, family: job.family(number - 1), takes_time: minutes > 0.0 });
-            let kwh = minutes * mode.power_kw().unwrap_or(machine.power_kw) / 60.0;
+            lanes[mode.machine].push(Visit { row, family: &operation.family, takes_time: minutes > 0.0 });
+            let kwh = minutes * mode.power_kw.unwrap_or(machine.power_kw) / 60.0;
             figures.energy_kwh += kwh;
             figures.carbon_kg += kwh * supply.during(machine, &hours[mode.machine], nanos(start)..nanos(end))?;
             figures.makespan = figures.makespan.max(end);
-            (last_end, ready) = (end, end + job.wait_after(number - 1).minutes());
+            (last_end, ready) = (end, end + operation.wait_after.minutes());
         }
         if let Some(due) = job.due {
             figures.tardiness_penalty += job.penalty_per_minute * lateness(ready, due.minutes());

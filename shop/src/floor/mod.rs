@@ -72,20 +72,3 @@ impl Setups {
         self.entries().map(|(.., time)| time).fold(self.default, Time::max)
     }
 }
-
-/// What an operation has beside its modes.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct OperationDetails {
-    /// What its machine must be set up for. The empty name is a family like any other.
-    pub family: String,
-    /// Elapsed time of cooling, drying or transport after it, which holds no machine.
-    pub wait_after: Time,
-}
-
-impl OperationDetails {
-    /// An operation of `family` that its job waits for `wait_after` beyond.
-    pub fn new(family: impl Into<String>, wait_after: Time) -> Self {
-        Self { family: family.into(), wait_after }
-    }
-}

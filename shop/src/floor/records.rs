@@ -12,11 +12,10 @@ pub(crate) fn record(schedule: &mut Schedule, instance: &Instance) {
     let mut lanes: Vec<Vec<&mut Placement>> = instance.machines().iter().map(|_| Vec::new()).collect();
     for row in &mut schedule.operations {
         let (Some(job), Some(&machine)) = (jobs.get(&*row.job), machines.get(&*row.machine)) else { continue };
-        let index = row.operation.wrapping_sub(1);
-        let mode = job.operations.get(index).and_then(|modes| modes.iter().find(|mode| mode.machine == machine));
-        row.family = Some(job.family(index).into());
-        row.working_minutes = mode.map(|mode| mode.duration.minutes());
-        row.wait_after = Some(job.wait_after(index).minutes()).filter(|&wait| wait > 0.0);
+        let Some(operation) = job.operations.get(row.operation.wrapping_sub(1)) else { continue };
+        row.family = Some(operation.family.clone());
+        row.working_minutes = operation.mode_on(machine).map(|mode| mode.duration.minutes());
+        row.wait_after = Some(operation.wait_after.minutes()).filter(|&wait| wait > 0.0);
         lanes[machine].push(row);
     }
     for row in &mut gone {

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use crate::{InputError, Job, Machine, Mode, Span, Time, WorkingTime, limits};
+use crate::instance::operations;
+use crate::{InputError, Job, Machine, Mode, Operation, Span, Time, WorkingTime, limits};
 
 /// For machines and jobs that are otherwise known to be sound.
 pub(crate) fn validate(machines: &[Machine], jobs: &[Job]) -> Result<(), InputError> {
-    jobs.iter().try_for_each(validate_details)?;
     machines.iter().try_for_each(validate_spans)?;
     validate_counts(machines, jobs)?;
     if !has_rules(machines, jobs) {
@@ -23,20 +23,12 @@ pub(crate) fn validate(machines: &[Machine], jobs: &[Job]) -> Result<(), InputEr
 
 /// Whether there are calendars, set-ups, families or waits.
 pub(crate) fn has_rules(machines: &[Machine], jobs: &[Job]) -> bool {
-    !machines.iter().all(Machine::is_plain) || jobs.iter().any(|job| !job.details.is_empty())
+    !machines.iter().all(Machine::is_plain)
+        || operations(jobs).any(|own| !own.family.is_empty() || own.wait_after > Time::ZERO)
 }
 
 fn refusal(machine: &Machine, cause: impl std::fmt::Display) -> InputError {
     InputError::new(format!("machine {:?}", machine.name), cause)
-}
-
-fn validate_details(job: &Job) -> Result<(), InputError> {
-    let (given, needed) = (job.details.len(), job.operations.len());
-    if given == 0 || given == needed {
-        return Ok(());
-    }
-    let cause = format!("has details for {given} of {needed} operations; give one each, or none");
-    Err(InputError::new(format!("job {:?}", job.name), cause))
 }
 
 fn span_lists(machine: &Machine) -> [(&str, &[Span]); 3] {
@@ -78,7 +70,7 @@ fn validate_spans(machine: &Machine) -> Result<(), InputError> {
 
 fn validate_counts(machines: &[Machine], jobs: &[Job]) -> Result<(), InputError> {
     let setups = || machines.iter().filter_map(|machine| machine.setups.as_ref());
-    let mut families: HashSet<&str> = jobs.iter().flat_map(|job| &job.details).map(|own| &*own.family).collect();
+    let mut families: HashSet<&str> = operations(jobs).map(|own| &*own.family).collect();
     families.extend(setups().filter_map(|setups| setups.initial.as_deref()));
     let entries = setups().flat_map(|setups| setups.minutes.values()).map(|row| row.len()).sum();
     for (what, count, limit) in [
@@ -106,7 +98,7 @@ fn validate_fit(machines: &[Machine], calendars: &[WorkingTime], jobs: &[Job]) -
         machines.iter().map(|machine| machine.setups.as_ref().map_or(0, |setups| setups.longest().ticks())).collect();
     let mut elapsed = 0.0;
     for job in jobs {
-        for (index, modes) in job.operations.iter().enumerate() {
+        for (index, Operation { modes, wait_after, .. }) in job.operations.iter().enumerate() {
             let fits = |mode: &Mode| {
                 let ready = job.release.max(machines[mode.machine].available_from);
                 calendars[mode.machine].run(ready.ticks(), mode.duration.ticks()).is_some()
@@ -118,7 +110,7 @@ fn validate_fit(machines: &[Machine], calendars: &[WorkingTime], jobs: &[Job]) -
             let most =
                 |mode: &Mode| calendars[mode.machine].most_elapsed(longest_setups[mode.machine], mode.duration.ticks());
             elapsed += modes.iter().map(most).max().unwrap_or(0) as f64 / Time::TICKS_PER_MINUTE as f64;
-            elapsed += job.wait_after(index).minutes();
+            elapsed += wait_after.minutes();
         }
     }
     if elapsed > limits::TOTAL_MINUTES {

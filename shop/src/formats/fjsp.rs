@@ -10,8 +10,10 @@ use std::cell::Cell;
 
 use super::numbers::{Numbers, Token, tokens};
 use super::{ReadOptions, Repeats, research};
+use crate::extension::Routing;
+use crate::instance::operations;
 use crate::notices::Notices;
-use crate::{InputError, Instance, Job, Machine, Mode, Operation, OperationDetails, Setups, Time, limits};
+use crate::{InputError, Instance, Job, Machine, Mode, Setups, Time, limits};
 
 pub(super) fn parse(
     text: &str,
@@ -47,7 +49,7 @@ fn read_routings(
     job_count: usize,
     machine_count: usize,
     notices: &mut Notices,
-) -> Result<Vec<Vec<Operation>>, InputError> {
+) -> Result<Vec<Routing>, InputError> {
     let (mut routings, mut repeats, mut size) = (Vec::new(), Repeats::default(), limits::Tally::default());
     for job in 1..=job_count {
         let mut routing = Vec::new();
@@ -58,7 +60,7 @@ fn read_routings(
                 return Err(numbers.error(format!("{} has no machine; list at least one", place())));
             }
             size.add(1, choices).map_err(|cause| numbers.error(cause))?;
-            let mut modes = Operation::new();
+            let mut modes = Vec::new();
             for _ in 0..choices {
                 let machine = numbers.count(0, machine_count, || format!("the machine of {}", place()))?;
                 modes.push(Mode::new(machine, numbers.time(|| format!("the time of {}", place()))?));
@@ -76,7 +78,7 @@ fn read_routings(
 /// row has to begin a line, or jobs that the header leaves out could pass for them.
 fn has_matrices<'a>(
     mut tail: impl Iterator<Item = Token<'a>>,
-    routings: &[Vec<Operation>],
+    routings: &[Routing],
     machine_count: usize,
 ) -> Result<bool, InputError> {
     let side = routings.iter().map(Vec::len).sum::<usize>();
@@ -110,14 +112,14 @@ fn read_setups(
     notices: &mut Notices,
 ) -> Result<(), InputError> {
     for job in jobs.iter_mut() {
-        let own_family = |number| OperationDetails::new(format!("{}.{number}", job.name), Time::ZERO);
-        job.details = (1..=job.operations.len()).map(own_family).collect();
+        for (number, operation) in (1_usize..).zip(&mut job.operations) {
+            operation.family = format!("{}.{number}", job.name);
+        }
     }
-    let families: Vec<&String> = jobs.iter().flat_map(|job| &job.details).map(|details| &details.family).collect();
+    let families: Vec<&String> = operations(jobs).map(|operation| &operation.family).collect();
     let (mut entries, mut has_diagonal) = (0, false);
     for (index, machine) in machines.iter_mut().enumerate() {
-        let operations = jobs.iter().flat_map(|job| &job.operations);
-        let is_eligible: Vec<bool> = operations.map(|modes| modes.iter().any(|mode| mode.machine == index)).collect();
+        let is_eligible: Vec<bool> = operations(jobs).map(|operation| operation.mode_on(index).is_some()).collect();
         let mut setups = Setups::default();
         for (row, &before) in families.iter().enumerate() {
             for (column, &after) in families.iter().enumerate() {
@@ -143,7 +145,7 @@ fn read_setups(
 }
 
 fn first_machine(
-    routings: &[Vec<Operation>],
+    routings: &[Routing],
     machine_count: usize,
     stated: Option<usize>,
     notices: &mut Notices,

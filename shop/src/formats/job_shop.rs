@@ -5,8 +5,9 @@
 
 use super::numbers::{Numbers, Token, lines, tokens, words};
 use super::{ReadOptions, research};
+use crate::extension::Routing;
 use crate::notices::Notices;
-use crate::{InputError, Instance, Mode, Operation, Time, limits};
+use crate::{InputError, Instance, Mode, Time, limits};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Layout {
@@ -91,7 +92,7 @@ fn read<'a>(
     tokens: impl Iterator<Item = Token<'a>> + 'a,
     layout: Layout,
     notices: &mut Notices,
-) -> Result<(usize, Vec<Vec<Operation>>), InputError> {
+) -> Result<(usize, Vec<Routing>), InputError> {
     let mut numbers = Numbers::new(tokens);
     let jobs = numbers.count(1, limits::OPERATIONS, || "the number of jobs".into())?;
     let machines = numbers.count(1, limits::MACHINES, || "the number of machines".into())?;

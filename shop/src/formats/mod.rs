@@ -170,7 +170,7 @@ struct Repeats {
 }
 
 impl Repeats {
-    fn merge(&mut self, modes: &mut crate::Operation, place: impl FnOnce() -> String) {
+    fn merge(&mut self, modes: &mut Vec<crate::Mode>, place: impl FnOnce() -> String) {
         let listed = modes.len();
         modes.sort_unstable_by_key(|mode| (mode.machine, mode.duration));
         modes.dedup_by_key(|mode| mode.machine);

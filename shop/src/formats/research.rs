@@ -1,13 +1,14 @@
 //! The powers and due dates that research formats lack.
 
 use super::ReadOptions;
+use crate::extension::Routing;
 use crate::notices::Notices;
-use crate::{InputError, Job, Machine, Operation};
+use crate::{InputError, Job, Machine};
 
 /// The machines and jobs of these routings, with the power and the due date of the options, or else with drawn ones.
 pub(super) fn complete(
     machine_count: usize,
-    routings: Vec<Vec<Operation>>,
+    routings: Vec<Routing>,
     options: &ReadOptions,
     notices: &mut Notices,
 ) -> Result<(Vec<Machine>, Vec<Job>), InputError> {

@@ -8,7 +8,7 @@ use rand::seq::index::sample;
 use super::rota::Rota;
 use super::{make_irregular, whole_minutes};
 use crate::extension::hundredths;
-use crate::{Job, Machine, Mode, OperationDetails, Setups, Time};
+use crate::{Job, Machine, Mode, Operation, Setups, Time};
 
 const MATERIALS: [&str; 6] = ["steel", "stainless", "cast iron", "aluminium", "brass", "bronze"];
 /// From light to dark.
@@ -73,12 +73,13 @@ impl Centre {
         machine
     }
 
-    fn details(&self, rng: &mut impl Rng, material: &str, colour: &str) -> OperationDetails {
-        match self.kind {
-            Kind::Manual | Kind::Cutting => OperationDetails::new(material, Time::ZERO),
-            Kind::Oven => OperationDetails::new(material, Time::whole_minutes(30 * rng.random_range(2..=8))),
-            Kind::Paint => OperationDetails::new(colour, Time::whole_minutes(60 * rng.random_range(2..=8))),
-        }
+    fn operation(&self, rng: &mut impl Rng, modes: Vec<Mode>, material: &str, colour: &str) -> Operation {
+        let (family, wait) = match self.kind {
+            Kind::Manual | Kind::Cutting => (material, 0),
+            Kind::Oven => (material, 30 * rng.random_range(2..=8)),
+            Kind::Paint => (colour, 60 * rng.random_range(2..=8)),
+        };
+        Operation { family: family.into(), wait_after: Time::whole_minutes(wait), ..Operation::new(modes) }
     }
 }
 
@@ -126,14 +127,14 @@ fn job(rng: &mut impl Rng, number: usize, departments: &[Department], paces: &[f
     let mut route = sample(rng, departments.len(), steps).into_vec();
     route.sort_unstable();
     let (material, colour) = (any(rng, &MATERIALS), any(rng, &COLOURS));
-    let mut job = Job::new(format!("J{number}"), Vec::new());
+    let mut job = Job::new(format!("J{number}"), Vec::<Operation>::new());
     job.penalty_per_minute = [0.05, 0.1, 0.1, 0.2, 0.4][rng.random_range(0..5)];
     for Department { centre, machines, .. } in route.into_iter().map(|index| &departments[index]) {
         let minutes = rng.random_range(centre.minutes.clone());
         let count = rng.random_range(2..=MOST_MODES).min(machines.len());
         let eligible = sample(rng, machines.len(), count).into_iter().map(|index| machines.start + index);
-        job.operations.push(eligible.map(|own| Mode::new(own, whole_minutes(minutes * paces[own]))).collect());
-        job.details.push(centre.details(rng, material, colour));
+        let modes = eligible.map(|own| Mode::new(own, whole_minutes(minutes * paces[own]))).collect();
+        job.operations.push(centre.operation(rng, modes, material, colour));
     }
     job
 }
@@ -154,7 +155,7 @@ struct Demand {
 }
 
 fn demands<'a>(job: &'a Job, departments: &'a [Department], setups: &'a [f64]) -> impl Iterator<Item = Demand> + 'a {
-    job.operations.iter().map(|modes| Demand {
+    job.operations.iter().map(|Operation { modes, .. }| Demand {
         department: departments.partition_point(|department| department.machines.end <= modes[0].machine),
         processing: modes.iter().map(|mode| mode.duration.minutes()).sum::<f64>() / modes.len() as f64,
         setup: modes.iter().map(|mode| setups[mode.machine]).sum::<f64>() / modes.len() as f64,
@@ -200,7 +201,7 @@ pub(super) fn draw(
     for (index, job) in jobs.iter_mut().enumerate() {
         let working =
             demands(job, &departments, &setups).map(|own| (own.processing + own.setup) / shares[own.department]);
-        let alone = working.sum::<f64>() + job.details.iter().map(|details| details.wait_after.minutes()).sum::<f64>();
+        let alone = working.sum::<f64>() + job.operations.iter().map(|own| own.wait_after.minutes()).sum::<f64>();
         job.release = whole_minutes((index as f64 + rng.random_range(0.0..1.0)) / job_count as f64 * horizon);
         job.due = Some(whole_minutes(job.release.minutes() + tightness * rng.random_range(1.0..=3.0) * alone));
     }

@@ -4,10 +4,10 @@ use rand::Rng;
 
 use super::rota::Rota;
 use super::whole_minutes;
-use crate::{Job, Machine, Operation, OperationDetails, Setups, Time};
+use crate::{Job, Machine, Operation, Setups, Time};
 
-fn longest(modes: &Operation) -> f64 {
-    modes.iter().map(|mode| mode.duration.minutes()).fold(0.0, f64::max)
+fn longest(operation: &Operation) -> f64 {
+    operation.modes.iter().map(|mode| mode.duration.minutes()).fold(0.0, f64::max)
 }
 
 pub(super) fn add(rng: &mut impl Rng, machines: &mut [Machine], jobs: &mut [Job]) {
@@ -38,9 +38,11 @@ pub(super) fn add(rng: &mut impl Rng, machines: &mut [Machine], jobs: &mut [Job]
     for job in jobs {
         let family = &families[rng.random_range(0..families.len())];
         let mut wait = || whole_minutes(if rng.random_bool(0.2) { rng.random_range(0.5..=3.0) * typical } else { 0.0 });
-        job.details = job.operations.iter().map(|_| OperationDetails::new(family, wait())).collect();
+        for operation in &mut job.operations {
+            (operation.family, operation.wait_after) = (family.clone(), wait());
+        }
         // Work now passes only while machines are open, and set-ups add about a fifth to it.
-        let waits: f64 = job.details.iter().map(|details| details.wait_after.minutes()).sum();
+        let waits: f64 = job.operations.iter().map(|operation| operation.wait_after.minutes()).sum();
         job.release = whole_minutes(job.release.minutes() / open_share);
         job.due = job.due.map(|due| whole_minutes(1.2 * due.minutes() / open_share + waits));
     }

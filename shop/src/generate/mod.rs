@@ -14,8 +14,8 @@ use rand::seq::index::sample;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::extension::hundredths;
-use crate::{Extension, InputError, Instance, Job, Machine, Mode, Operation, Time, limits};
+use crate::extension::{Routing, hundredths};
+use crate::{Extension, InputError, Instance, Job, Machine, Mode, Time, limits};
 
 const STAGES: usize = 5;
 const BOTTLENECK_MACHINES: usize = 4;
@@ -130,7 +130,7 @@ impl Recipe {
                 // Drawn in any case, so that the rest of the shop is the same with a grid as without.
                 let own = hundredths(rng.random_range(0.2..=1.0));
                 if !self.hourly {
-                    machine.carbon_kg_per_kwh = own;
+                    machine.carbon_kg_per_kwh = Some(own);
                 }
             }
         }
@@ -174,12 +174,12 @@ fn whole_minutes(minutes: f64) -> Time {
     Time::from_minutes(minutes.round().min(limits::MINUTES)).unwrap_or_default()
 }
 
-fn operation(rng: &mut impl Rng, mut machines: Vec<usize>, minutes: RangeInclusive<u32>) -> Operation {
+fn operation(rng: &mut impl Rng, mut machines: Vec<usize>, minutes: RangeInclusive<u32>) -> Vec<Mode> {
     machines.sort_unstable();
     machines.into_iter().map(|m| Mode::new(m, Time::whole_minutes(rng.random_range(minutes.clone())))).collect()
 }
 
-fn paper_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Vec<Operation>> {
+fn paper_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Routing> {
     let mut draw = || {
         let count = rng.random_range(3.min(machines)..=62.min(machines));
         let eligible = sample(rng, machines, count).into_vec();
@@ -188,7 +188,7 @@ fn paper_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Vec<O
     (0..jobs).map(|_| (0..STAGES).map(|_| draw()).collect()).collect()
 }
 
-fn work_centre_routings(rng: &mut impl Rng, jobs: usize, machines: usize, centres: usize) -> Vec<Vec<Operation>> {
+fn work_centre_routings(rng: &mut impl Rng, jobs: usize, machines: usize, centres: usize) -> Vec<Routing> {
     let members = |centre: usize| centre * machines / centres..(centre + 1) * machines / centres;
     let mut draw = |stage: usize| {
         let eligible = if stage == 0 || stage == STAGES - 1 {
@@ -202,7 +202,7 @@ fn work_centre_routings(rng: &mut impl Rng, jobs: usize, machines: usize, centre
     (0..jobs).map(|_| (0..STAGES).map(&mut draw).collect()).collect()
 }
 
-fn general_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Vec<Operation>> {
+fn general_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Routing> {
     let longest_route = rng.random_range(4..=15).min(limits::OPERATIONS / jobs);
     let shortest_route = rng.random_range(longest_route / 2..=longest_route);
     let widest = rng.random_range(2..=7).min(machines);
@@ -234,7 +234,8 @@ fn general_routings(rng: &mut impl Rng, jobs: usize, machines: usize) -> Vec<Vec
 
 fn make_irregular(rng: &mut impl Rng, machines: &mut [Machine], jobs: &mut [Job]) {
     let time = |minutes: f64| Time::from_minutes(hundredths(minutes).min(limits::MINUTES)).unwrap_or_default();
-    let shortest = jobs.iter().flat_map(|job| &job.operations).filter_map(|op| op.iter().map(|m| m.duration).min());
+    let shortest =
+        jobs.iter().flat_map(|job| &job.operations).filter_map(|op| op.modes.iter().map(|m| m.duration).min());
     let load = shortest.map(Time::minutes).sum::<f64>() / machines.len() as f64;
     for machine in machines {
         if rng.random_bool(0.3) {
@@ -247,7 +248,7 @@ fn make_irregular(rng: &mut impl Rng, machines: &mut [Machine], jobs: &mut [Job]
         job.release = time(job.release.minutes() + delay);
         job.due = job.due.map(|due| time(due.minutes() + delay));
         job.penalty_per_minute = [0.05, 0.1, 0.1, 0.2, 0.4][rng.random_range(0..5)];
-        for mode in job.operations.iter_mut().flatten() {
+        for mode in job.modes_mut() {
             mode.duration = time(mode.duration.minutes() * rng.random_range(0.9..=1.1));
         }
     }

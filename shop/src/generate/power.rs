@@ -21,11 +21,11 @@ pub(super) fn supplied(
         machine.idle_kw = hundredths(machine.power_kw * rng.random_range(0.1..=0.3));
         machine.off_after = Some(Time::whole_minutes(30 * rng.random_range(1..=4)));
     }
-    for modes in jobs.iter_mut().flat_map(|job| &mut job.operations) {
+    for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
         // A heavy or a light cut is so on any machine.
         let Some(load) = rng.random_bool(0.25).then(|| rng.random_range(0.6..=1.3)) else { continue };
-        for mode in modes {
-            *mode = mode.with_power_kw(hundredths(load * machines[mode.machine].power_kw));
+        for mode in &mut operation.modes {
+            mode.power_kw = Some(hundredths(load * machines[mode.machine].power_kw));
         }
     }
     let installed_kw: f64 = machines.iter().map(|machine| machine.power_kw).sum();

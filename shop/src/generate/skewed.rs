@@ -7,7 +7,7 @@ use rand::distr::weighted::WeightedIndex;
 
 use super::whole_minutes;
 use crate::extension::hundredths;
-use crate::{Job, Machine, Mode, Operation};
+use crate::{Job, Machine, Mode};
 
 pub(super) const LONGEST_ROUTE: usize = 14;
 pub(super) const LARGEST_CENTRE: usize = 3;
@@ -46,7 +46,7 @@ pub(super) fn draw(
     let (mut jobs, mut loads) = (Vec::new(), vec![0.0; machine_count]);
     for number in 1..=job_count {
         let size = rng.random_range(0.6..=1.4);
-        let mut operations: Vec<Operation> = Vec::new();
+        let mut operations: Vec<Vec<Mode>> = Vec::new();
         for _ in 0..rng.random_range(2..=longest_route) {
             let centre = &centres[rng.sample(&wanted)];
             let minutes = size * centre.minutes * (1.0 + spread * rng.random_range(-1.0..=1.0));
@@ -60,7 +60,7 @@ pub(super) fn draw(
     let arrivals = rng.random_range(0.4..=1.3) * loads.iter().copied().fold(0.0, f64::max);
     let tightness = tightness.unwrap_or(rng.random_range(0.8..=2.5));
     for job in &mut jobs {
-        let work: f64 = job.operations.iter().map(|modes| modes[0].duration.minutes()).sum();
+        let work: f64 = job.operations.iter().map(|operation| operation.modes[0].duration.minutes()).sum();
         job.release = whole_minutes(rng.random_range(0.0..=1.0) * arrivals);
         job.due = Some(whole_minutes(job.release.minutes() + tightness * rng.random_range(1.0..=2.0) * work));
         job.penalty_per_minute = [0.05, 0.1, 0.1, 0.2, 0.4][rng.random_range(0..5)];

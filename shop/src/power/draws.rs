@@ -64,14 +64,13 @@ pub fn draws(instance: &Instance, rows: &[Placement], visit: impl FnMut(Draw)) {
     let mut lanes = vec![Vec::new(); timed.len()];
     for (index, row) in rows.iter().enumerate() {
         let (Some(job), Some(&machine)) = (jobs.get(&*row.job), machines.get(&*row.machine)) else { continue };
-        let operation = row.operation.wrapping_sub(1);
-        let mut modes = job.operations.get(operation).into_iter().flatten();
-        let Some(mode) = modes.find(|mode| mode.machine == machine && mode.duration > Time::ZERO) else { continue };
+        let Some(operation) = job.operations.get(row.operation.wrapping_sub(1)) else { continue };
+        let Some(mode) = operation.mode_on(machine).filter(|mode| mode.duration > Time::ZERO) else { continue };
         let start = Time::ticks_in(row.start);
         let times = start..Time::ticks_in(row.end).max(start + 1);
         meter.process(index, *mode, times.clone(), calendars.get(machine));
         if let Some(lane) = lanes.get_mut(machine) {
-            lane.push(Visit { row: index, times, family: job.family(operation) });
+            lane.push(Visit { row: index, times, family: &operation.family });
         }
     }
     for (machine, lane) in lanes.into_iter().enumerate().filter(|(machine, _)| timed[*machine].idle_kw > 0.0) {
@@ -101,8 +100,8 @@ impl<F: FnMut(Draw)> Meter<'_, F> {
     fn draw(&mut self, purpose: Purpose, place: Option<(usize, usize)>, kw: f64, times: Range<i64>) {
         let kwh = kw * (times.end - times.start) as f64 / TICKS_AN_HOUR;
         let (row, machine) = place.unzip();
-        let kg = match machine.map(|index| &self.machines[index]).filter(|machine| !machine.follows_grid()) {
-            Some(machine) => kwh * machine.carbon_kg_per_kwh,
+        let kg = match machine.and_then(|index| self.machines[index].carbon_kg_per_kwh) {
+            Some(own) => kwh * own,
             None => kw * self.grid.sum(times.clone()) / TICKS_AN_HOUR,
         };
         let times = Time::minutes_in(times.start)..Time::minutes_in(times.end);
@@ -111,11 +110,11 @@ impl<F: FnMut(Draw)> Meter<'_, F> {
 
     fn process(&mut self, row: usize, mode: Mode, times: Range<i64>, calendar: Option<&WorkingTime>) {
         let machine = &self.machines[mode.machine];
-        let kw = mode.power_kw().unwrap_or(machine.power_kw);
+        let kw = mode.power_kw.unwrap_or(machine.power_kw);
         let Some(calendar) = calendar else {
             let (kwh, times) =
                 (mode.duration.minutes() * kw / 60.0, Time::minutes_in(times.start)..Time::minutes_in(times.end));
-            let (row, kg) = (Some(row), kwh * machine.carbon_kg_per_kwh);
+            let (row, kg) = (Some(row), kwh * machine.intensity(None));
             let machine = Some(mode.machine);
             return (self.visit)(Draw { purpose: Purpose::Processing, row, machine, times, kw, kwh, kg });
         };

@@ -11,7 +11,7 @@ pub(crate) use validation::validate;
 use crate::{Span, Time};
 
 /// The paper's supply, in kg/kWh. It serves whatever has no intensity of its own and no grid.
-pub(crate) const DEFAULT_INTENSITY: f64 = 0.998;
+pub const DEFAULT_INTENSITY: f64 = 0.998;
 
 /// A carbon intensity that changes over time, and repeats after its end.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! Whether a grid is well formed, and a plan's carbon can be added up in good time.
 
-use crate::{InputError, Instance, Span, Time, WorkingTime, limits};
+use crate::{InputError, Instance, Job, Span, Time, WorkingTime, limits};
 
 pub(crate) fn validate(instance: &Instance) -> Result<(), InputError> {
     if !(0.0..=limits::RATE).contains(&instance.site_kw()) {
@@ -42,10 +42,10 @@ fn validate_estimated(spans: &[Span]) -> Result<(), InputError> {
 fn validate_shift_counts(instance: &Instance) -> Result<(), InputError> {
     let (machines, jobs) = (instance.machines(), instance.jobs());
     let openings = jobs.iter().map(|job| job.release).chain(machines.iter().map(|machine| machine.available_from));
-    let waits = jobs.iter().flat_map(|job| &job.details).map(|details| details.wait_after);
+    let waits = instance.operations().map(|operation| operation.wait_after);
     let longest_gap = openings.chain(waits).max().unwrap_or_default().ticks();
     let mut longest_work = vec![0; machines.len()];
-    for mode in jobs.iter().flat_map(|job| &job.operations).flatten() {
+    for mode in jobs.iter().flat_map(Job::modes) {
         longest_work[mode.machine] = mode.duration.ticks().max(longest_work[mode.machine]);
     }
     for (machine, work) in machines.iter().zip(longest_work) {

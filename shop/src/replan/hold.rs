@@ -37,18 +37,19 @@ impl<'a> Holder<'a> {
     fn hold(&mut self, row: &Placement, until: i64) -> Option<Placement> {
         let (index, held, ready) = self.jobs.get_mut(&*row.job).filter(|(_, held, _)| held + 1 == row.operation)?;
         let (job, machine) = (&self.rest.jobs()[*index], self.calendars.machine_of(row)?);
-        let duration = job.operations[*held].iter().find(|mode| mode.machine == machine)?.duration;
+        let operation = job.operations.get(*held)?;
+        let duration = operation.mode_on(machine)?.duration;
         let (MachineState { free, family, since }, calendar) =
             (&mut self.machines[machine], self.calendars.working(machine));
         let setups = self.rest.machines()[machine].setups.as_ref().filter(|_| duration > Time::ZERO);
-        let setup = setups.zip(*family).map_or(0, |(setups, before)| setups.between(before, job.family(*held)).ticks());
+        let setup = setups.zip(*family).map_or(0, |(setups, before)| setups.between(before, &operation.family).ticks());
         let earliest = calendar.after_working(*since, setup)?.max(*free).max(*ready).max(ticks(row.start));
         let run = calendar.run(earliest, duration.ticks()).filter(|run| run.start < until)?;
         *free = run.end;
         if duration > Time::ZERO {
-            (*family, *since) = (Some(job.family(*held)), run.end);
+            (*family, *since) = (Some(&*operation.family), run.end);
         }
-        (*ready, *held) = (run.end + job.wait_after(*held).ticks(), *held + 1);
+        (*ready, *held) = (run.end + operation.wait_after.ticks(), *held + 1);
         let (start, end) = (minutes(run.start), minutes(run.end));
         Some(Placement { start, end, working_minutes: Some(duration.minutes()), setup_start: None, ..row.clone() })
     }

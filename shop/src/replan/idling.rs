@@ -2,7 +2,7 @@
 
 use super::past::time;
 use super::setups::Lane;
-use crate::{InputError, Instance, Machine, Time};
+use crate::{InputError, Instance, Machine, Operation, Time};
 
 /// Has each of the rest's machines idle from the end of its last kept operation. Work that has left the instance is
 /// not counted by anyone who checks the whole, so it ends no gap.
@@ -23,21 +23,16 @@ pub(super) fn most_overcharged_kg(whole: &Instance, rest: &Instance, lanes: &[La
         Some(setups.between(last.or(setups.initial.as_deref())?, family))
     };
     let mut longer_by = vec![0.0_f64; lanes.len()];
-    for job in rest.jobs() {
-        for (index, modes) in job.operations.iter().enumerate() {
-            for machine in modes.iter().filter(|mode| mode.duration > Time::ZERO).map(|mode| mode.machine) {
-                let last = lanes[machine].kept.and_then(|row| row.family.as_deref());
-                let [planned, listed] = [(rest, None), (whole, last)].map(|(shop, last)| {
-                    first_setup(&shop.machines()[machine], last, job.family(index)).map_or(0.0, Time::minutes)
-                });
-                longer_by[machine] = longer_by[machine].max(planned - listed);
-            }
+    for Operation { family, modes, .. } in rest.operations() {
+        for machine in modes.iter().filter(|mode| mode.duration > Time::ZERO).map(|mode| mode.machine) {
+            let last = lanes[machine].kept.and_then(|row| row.family.as_deref());
+            let [planned, listed] = [(rest, None), (whole, last)]
+                .map(|(shop, last)| first_setup(&shop.machines()[machine], last, family).map_or(0.0, Time::minutes));
+            longer_by[machine] = longer_by[machine].max(planned - listed);
         }
     }
     let dirtiest = whole.grid().and_then(|grid| grid.kg_per_kwh.iter().copied().reduce(f64::max));
-    let overcharge = |(machine, minutes): (&Machine, f64)| {
-        machine.idle_kw * minutes / 60.0
-            * dirtiest.filter(|_| machine.follows_grid()).unwrap_or(machine.carbon_kg_per_kwh)
-    };
+    let overcharge =
+        |(machine, minutes): (&Machine, f64)| machine.idle_kw * minutes / 60.0 * machine.intensity(dirtiest);
     whole.machines().iter().zip(longer_by).map(overcharge).sum()
 }

@@ -20,7 +20,7 @@ pub(super) fn earlier_rows(
     notices: &mut Notices,
 ) -> Vec<Option<usize>> {
     let (name, operations) = (&instance.jobs()[job].name, &instance.jobs()[job].operations);
-    let (own_labels, started) = (instance.operation_labels(job), rows.iter().filter(|row| row.start < now).count());
+    let started = rows.iter().filter(|row| row.start < now).count();
     let shifted = |skipped: usize| -> Vec<_> {
         (skipped..skipped + operations.len()).map(|place| (place < rows.len()).then_some(place)).collect()
     };
@@ -28,8 +28,10 @@ pub(super) fn earlier_rows(
         |places: &[Option<usize>]| likeness(calendars, operations, places.iter().map(|place| Some(rows[(*place)?])));
     let gone = rows.len().saturating_sub(operations.len());
 
-    if !own_labels.is_empty() && rows.iter().all(|row| row.operation_label.is_some()) {
-        let places = by_label(own_labels, rows);
+    if let Some(own_labels) = instance.jobs()[job].labels()
+        && rows.iter().all(|row| row.operation_label.is_some())
+    {
+        let places = by_label(&own_labels, rows);
         let is_renumbered =
             (1..=started).contains(&gone) && places[0] == Some(0) && likeness(&shifted(gone)) > likeness(&places);
         if is_renumbered {
@@ -97,7 +99,7 @@ fn respell<'a, 'b>(
 }
 
 /// A label that a job has twice is matched from the job's end, since rows vanish from its start.
-fn by_label(own_labels: &[String], rows: &[&Placement]) -> Vec<Option<usize>> {
+fn by_label(own_labels: &[&str], rows: &[&Placement]) -> Vec<Option<usize>> {
     let mut places = HashMap::<String, Vec<usize>>::new();
     for (place, label) in
         rows.iter().enumerate().filter_map(|(place, row)| Some((place, row.operation_label.as_ref()?)))
@@ -115,10 +117,10 @@ fn likeness<'a>(
     operations: &[Operation],
     rows: impl Iterator<Item = Option<&'a Placement>>,
 ) -> usize {
-    let points = operations.iter().zip(rows).filter_map(|(modes, row)| {
+    let points = operations.iter().zip(rows).filter_map(|(operation, row)| {
         let row = row?;
         let machine = calendars.machine_of(row)?;
-        let mode = modes.iter().find(|mode| mode.machine == machine)?;
+        let mode = operation.mode_on(machine)?;
         Some(1 + usize::from(calendars.takes(row, machine, mode.duration)))
     });
     points.sum()

@@ -47,7 +47,6 @@ pub struct Replan {
 #[derive(Default)]
 struct Remainder {
     jobs: Vec<Job>,
-    labels: Vec<Vec<String>>,
     /// The earlier rows of those jobs, numbered as they are now.
     hint: Vec<Placement>,
     /// Earlier rows that have left the instance. A set-up for one may have begun.
@@ -103,8 +102,8 @@ impl Replan {
         let still_running = past.gone.iter().filter(|row| past.is_running(row)).cloned().collect();
 
         let dropped = remainder.dropped.iter().filter(|row| !past.has_started(row)).cloned().collect();
-        let Remainder { jobs, labels, .. } = remainder;
-        let rest = (!jobs.is_empty()).then(|| rest_of(instance, machines, jobs, labels)).transpose()?;
+        let jobs = remainder.jobs;
+        let rest = (!jobs.is_empty()).then(|| rest_of(instance, machines, jobs)).transpose()?;
         let most_overcharged_kg = rest.as_ref().map_or(0.0, |rest| idling::most_overcharged_kg(instance, rest, &lanes));
         let mut kept = Schedule { still_running, last_finished, figures: metered(instance, &past.kept), ..past.kept };
         // The checker excuses history only by a time within the plan.
@@ -275,21 +274,18 @@ fn split(
         let own: Vec<_> = places.into_iter().map(|place| rows[place?].take()).collect();
         unclaimed.extend(rows.into_iter().flatten());
 
-        let labels = instance.operation_labels(index);
         let credible = past.put_off_unstarted(index, &own);
-        let (count, ready) = past.keep(index, &started_rows(&own[..credible], labels, past)?)?;
+        let (count, ready) = past.keep(index, &started_rows(&own[..credible], job, past)?)?;
         past.note_early_starts(index, count);
         started.insert(job.name.clone(), count);
         for (place, row) in own.iter().enumerate().skip(count).filter_map(|(place, row)| Some((place, (*row)?))) {
-            let family = row.family.clone().or_else(|| past.is_floor.then(|| job.family(place).into()));
+            let family = row.family.clone().or_else(|| past.is_floor.then(|| job.operations[place].family.clone()));
             remainder.hint.push(Placement { operation: place + 1 - count, family, ..row.clone() });
         }
         if count < job.operations.len() {
-            remainder.labels.push(labels.get(count..).unwrap_or_default().to_vec());
             remainder.jobs.push(Job {
                 release: job.release.max(ready).max(now),
                 operations: job.operations[count..].to_vec(),
-                details: job.details.get(count..).unwrap_or_default().to_vec(),
                 ..job.clone()
             });
         }
@@ -302,16 +298,12 @@ fn split(
 }
 
 /// Of the earlier row of each of a job's operations, those that have started. They must be the first.
-fn started_rows<'a>(
-    rows: &[Option<&'a Placement>],
-    labels: &[String],
-    past: &Past,
-) -> Result<Vec<&'a Placement>, InputError> {
+fn started_rows<'a>(rows: &[Option<&'a Placement>], job: &Job, past: &Past) -> Result<Vec<&'a Placement>, InputError> {
     let started: Vec<_> = rows.iter().map_while(|row| row.filter(|row| past.has_started(row))).collect();
     let Some(row) = rows[started.len()..].iter().flatten().find(|row| past.has_started(row)) else {
         return Ok(started);
     };
-    let before = labels.get(started.len()).cloned().unwrap_or_else(|| (started.len() + 1).to_string());
+    let before = job.operations[started.len()].label.clone().unwrap_or_else(|| (started.len() + 1).to_string());
     let cure = "number that one to come later, or leave it out if it is done";
     Err(InputError::new(
         row.label(),
@@ -351,14 +343,9 @@ fn hold_jobs<'a>(jobs: &mut [Job], gone: &'a [Placement], now: Time) -> Result<V
     Ok(holding)
 }
 
-fn rest_of(
-    instance: &Instance,
-    machines: Vec<Machine>,
-    jobs: Vec<Job>,
-    labels: Vec<Vec<String>>,
-) -> Result<Instance, InputError> {
+fn rest_of(instance: &Instance, machines: Vec<Machine>, jobs: Vec<Job>) -> Result<Instance, InputError> {
     let rest = Instance::new(instance.name(), machines, jobs, Some(instance.baselines()))
         .and_then(|rest| rest.with_supply(instance.grid().cloned(), instance.site_kw()))
         .and_then(|rest| rest.with_baselines(instance.baselines()));
-    rest.map_err(|error| InputError::new("counting only what has not started", error))?.with_operation_labels(labels)
+    rest.map_err(|error| InputError::new("counting only what has not started", error))
 }

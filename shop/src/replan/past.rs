@@ -90,11 +90,11 @@ impl<'a> Past<'a> {
 
     /// Remarks on the operations that have started by their status, and are not among the job's first `kept`.
     pub fn note_early_starts(&mut self, index: usize, kept: usize) {
-        let (job, labels) = (&self.instance.jobs()[index], self.instance.operation_labels(index));
-        let statuses = self.statuses.of_job(index).iter().enumerate().skip(kept);
-        for (place, _) in statuses.filter(|(_, own)| **own == Some(Reported::Started)) {
+        let job = &self.instance.jobs()[index];
+        let statuses = self.statuses.of_job(index).iter().zip(&job.operations).enumerate().skip(kept);
+        for (place, (_, operation)) in statuses.filter(|(_, (own, _))| **own == Some(Reported::Started)) {
             let row = Placement::new(&job.name, place + 1, "", 0.0, 0.0);
-            self.remarks.started_early.push(Placement { operation_label: labels.get(place).cloned(), ..row }.label());
+            self.remarks.started_early.push(Placement { operation_label: operation.label.clone(), ..row }.label());
         }
     }
 
@@ -102,9 +102,9 @@ impl<'a> Past<'a> {
     /// how many, since the last may have to be done again, and when the job is ready after them.
     pub fn keep(&mut self, index: usize, rows: &[&Placement]) -> Result<(usize, Time), InputError> {
         let (job, mut end, mut ready) = (&self.instance.jobs()[index], Time::ZERO, Time::ZERO);
-        for (place, (&row, modes)) in rows.iter().zip(&job.operations).enumerate() {
+        for (place, (&row, operation)) in rows.iter().zip(&job.operations).enumerate() {
             let own = self.calendars.machine_of(row);
-            let mode = modes.iter().find(|mode| Some(mode.machine) == own).ok_or_else(|| ineligible(row))?;
+            let mode = own.and_then(|machine| operation.mode_on(machine)).ok_or_else(|| ineligible(row))?;
             let (machine, start) = (&self.instance.machines()[mode.machine], time(row, row.start)?);
             if start < end {
                 return Err(conflict(row, "its job's last operation"));
@@ -113,15 +113,15 @@ impl<'a> Past<'a> {
                 if let Some(later) = rows.get(place + 1) {
                     return Err(conflict(later, "its job's last operation"));
                 }
-                self.stop(row, job.family(place));
+                self.stop(row, &operation.family);
                 return Ok((place, ready));
             };
             end = time(row, minutes(new_end))?;
-            ready = time(row, minutes(new_end + job.wait_after(place).ticks()))?;
+            ready = time(row, minutes(new_end + operation.wait_after.ticks()))?;
             let is_paused = new_end - start.ticks() > mode.duration.ticks();
             let kept = Placement {
-                operation_label: self.instance.operation_labels(index).get(place).cloned(),
-                family: self.is_floor.then(|| job.family(place).into()),
+                operation_label: operation.label.clone(),
+                family: self.is_floor.then(|| operation.family.clone()),
                 working_minutes: (self.is_floor || is_paused).then(|| mode.duration.minutes()),
                 setup_start: row.setup_start.filter(|_| self.is_floor),
                 ..Placement::new(&job.name, place + 1, &machine.name, start.minutes(), end.minutes())
@@ -200,8 +200,7 @@ impl<'a> Past<'a> {
         remarks.running_and_gone.into_iter().for_each(|remark| notices.assumed(remark));
         let done = self.kept.operations.iter().filter(|row| !self.is_running(row));
         let doubtful = done.filter(|_| !remarks.finished_and_gone.is_empty()).map(Placement::label).collect();
-        let mut details = self.instance.jobs().iter().flat_map(|job| &job.details);
-        let has_waits = details.any(|own| own.wait_after > Time::ZERO);
+        let has_waits = self.instance.operations().any(|own| own.wait_after > Time::ZERO);
         for (rows, before, after) in [
             (
                 remarks.cut_short,

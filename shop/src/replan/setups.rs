@@ -5,8 +5,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::timing::{Calendars, minutes, ticks};
+use crate::instance::operations;
 use crate::notices::{Notices, listed, quoted};
-use crate::{Job, Machine, Placement, Setups, Time, WorkingTime};
+use crate::{Job, Machine, Operation, Placement, Setups, Time, WorkingTime};
 
 /// The rows that decide a machine's set-up. All take time.
 #[derive(Clone, Copy, Default)]
@@ -124,11 +125,9 @@ impl<'a> State<'a> {
 /// By machine, the families that it may still have to run.
 fn families_by_machine(count: usize, jobs: &[Job]) -> Vec<BTreeSet<&str>> {
     let mut families = vec![BTreeSet::new(); count];
-    for job in jobs {
-        for (index, modes) in job.operations.iter().enumerate() {
-            for mode in modes.iter().filter(|mode| mode.duration > Time::ZERO) {
-                families[mode.machine].insert(job.family(index));
-            }
+    for Operation { family, modes, .. } in operations(jobs) {
+        for mode in modes.iter().filter(|mode| mode.duration > Time::ZERO) {
+            families[mode.machine].insert(family.as_str());
         }
     }
     families

@@ -91,7 +91,7 @@ fn a_replan_excuses_only_what_began_before_a_time_within_the_plan() {
 
 #[test]
 fn a_label_must_be_that_of_its_operation() {
-    let instance = week().with_operation_labels(vec![vec!["0010".into(), "20".into()], Vec::new()]).unwrap();
+    let instance = crate::with_jobs(&week(), |jobs| jobs[0].set_labels(vec!["0010".into(), "20".into()]).unwrap());
     let mut schedule = valid();
     let numbered =
         schedule_to_json(&schedule).replacen("\"operation\":1,", "\"operation\":1,\"operation_label\":10,", 1);

@@ -6,7 +6,7 @@ use crate::{assert_refused, read, read_as, read_with};
 const PLAIN: &str = "2 3\n2 2 1 40 3 60 1 2 50\n1 1 3 70\n";
 
 pub fn routings(instance: &Instance) -> Vec<Vec<Vec<(usize, f64)>>> {
-    let modes = |modes: &Vec<prolns_shop::Mode>| modes.iter().map(|m| (m.machine, m.duration.minutes())).collect();
+    let modes = |own: &prolns_shop::Operation| own.modes.iter().map(|m| (m.machine, m.duration.minutes())).collect();
     instance.jobs().iter().map(|job| job.operations.iter().map(modes).collect()).collect()
 }
 
@@ -38,13 +38,7 @@ fn the_extension_is_the_papers_and_is_announced() {
     for seed in 0..50 {
         let reading = with(seed, false);
         assert!(reading.notes.iter().any(|note| note.contains(&format!("seed {seed} "))));
-        assert!(
-            reading
-                .instance
-                .machines()
-                .iter()
-                .all(|m| (10.0..=20.0).contains(&m.power_kw) && m.carbon_kg_per_kwh == 0.998)
-        );
+        assert!(reading.instance.machines().iter().all(|m| (10.0..=20.0).contains(&m.power_kw) && m.follows_grid()));
         let [first, second] = tightness(&reading.instance);
         assert!((0.49..=1.51).contains(&first) && (first - second).abs() < 0.015);
     }
@@ -133,7 +127,7 @@ fn set_up_matrices_give_times_between_the_operations_that_share_a_machine() {
         let reading = read(text).unwrap();
         let (instance, plain) = (&reading.instance, read(PLAIN).unwrap().instance);
         assert_eq!((routings(instance), instance.baselines()), (routings(&plain), plain.baselines()));
-        let families = instance.jobs().iter().flat_map(|job| &job.details).map(|details| &details.family);
+        let families = instance.operations().map(|operation| &operation.family);
         assert_eq!(Vec::from_iter(families), ["J1.1", "J1.2", "J2.1"]);
         assert!(instance.machines()[..2].iter().all(|machine| machine.setups.is_none()));
         let setups = instance.machines()[2].setups.as_ref().unwrap();

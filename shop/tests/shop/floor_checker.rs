@@ -73,8 +73,9 @@ fn is_valid(instance: &Instance, rows: &[Placement]) -> bool {
     let follows_its_job = |row: &Placement| {
         let before = rows.iter().find(|other| other.job == row.job && other.operation + 1 == row.operation);
         row.start
-            >= before
-                .map_or(job(row).release.minutes(), |own| own.end + job(row).wait_after(own.operation - 1).minutes())
+            >= before.map_or(job(row).release.minutes(), |own| {
+                own.end + job(row).operations[own.operation - 1].wait_after.minutes()
+            })
     };
     let suits = |(index, machine): (usize, &Machine)| {
         let mut lane: Vec<_> = rows.iter().filter(|row| row.machine == machine.name).collect();
@@ -82,9 +83,9 @@ fn is_valid(instance: &Instance, rows: &[Placement]) -> bool {
         let mut family = machine.setups.as_ref().and_then(|setups| setups.initial.as_deref());
         let (mut free, mut since) = (whole(machine.available_from), whole(machine.available_from));
         lane.into_iter().all(|row| {
-            let modes = &job(row).operations[row.operation - 1];
-            let minutes = whole(modes.iter().find(|mode| mode.machine == index).unwrap().duration);
-            let (start, end, own) = (row.start as u32, row.end as u32, job(row).family(row.operation - 1));
+            let operation = &job(row).operations[row.operation - 1];
+            let minutes = whole(operation.mode_on(index).unwrap().duration);
+            let (start, end, own) = (row.start as u32, row.end as u32, operation.family.as_str());
             let setup = machine.setups.as_ref().zip(family).map_or(0, |(setups, old)| whole(setups.between(old, own)));
             let is_set_up = minutes == 0 || after_working(machine, since, setup).is_some_and(|ready| ready <= start);
             (family, since) = if minutes == 0 { (family, since) } else { (Some(own), end) };

@@ -120,7 +120,7 @@ fn an_order_gives_its_status_quantity_and_family() {
     let orders = "Order,Due,Qty,Status,Family\nA,99,5,Released,brass\nB,,1,Shipped,\nOld,5,1,Done,\n";
     let book = workbook(&[("Routings", routing), ("Orders", orders), ("Setups", "Machine,From,To,Minutes")]);
     assert_table(&book, "A: 10 Saw 10, 20 Mill 5", &["nothing is left of job \"B\""]);
-    assert_eq!(instance(&book).jobs()[0].family(1), "brass");
+    assert_eq!(instance(&book).jobs()[0].operations[1].family, "brass");
 
     let parts = workbook(&[("Routings", routing), ("Parts", "Order,Qty\nA,4\nA,8")]);
     assert_table(parts, "A: 10 Saw 2, 20 Mill 1; B: 10 Saw 3", &["does not use the column \"Qty\"", "one piece"]);
@@ -130,9 +130,9 @@ fn an_order_gives_its_status_quantity_and_family() {
 fn a_family_may_be_given_once_for_a_job() {
     let table = "Job,Op,Machine,Minutes,Family,Wait after (h)\nA,1,Saw,9,Brass,\nA,2,Mill,9,,1.5\nB,1,Saw,9,brass,\nB,2,Saw,9,,\nB,3,Saw,9,steel,\n";
     let read = instance(table);
-    let families = read.jobs().iter().flat_map(|job| (0..job.operations.len()).map(|index| job.family(index)));
+    let families = read.operations().map(|operation| operation.family.as_str());
     assert_eq!(Vec::from_iter(families), ["Brass", "Brass", "Brass", "", "steel"]);
-    assert_eq!([0, 1].map(|index| read.jobs()[0].wait_after(index).minutes()), [0.0, 90.0]);
+    assert_eq!([0, 1].map(|index| read.jobs()[0].operations[index].wait_after.minutes()), [0.0, 90.0]);
     assert_table(table, &outline(&read), &["no set-up times"]);
 }
 

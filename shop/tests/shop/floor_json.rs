@@ -21,8 +21,11 @@ fn every_key_is_read_and_written() {
     let setups = mill.setups.as_ref().unwrap();
     assert_eq!([setups.between("steel", "brass"), setups.between("brass", "")], [35, 20].map(Time::whole_minutes));
     assert!(mill.pauses && !oven.pauses && !oven.unattended);
-    assert_eq!((job.family(0), job.family(1), job.wait_after(1).minutes()), ("brass", "", 120.0));
-    assert_eq!(job.operations[1][0].duration.minutes(), 90.0);
+    assert_eq!(
+        (&*job.operations[0].family, &*job.operations[1].family, job.operations[1].wait_after.minutes()),
+        ("brass", "", 120.0)
+    );
+    assert_eq!(job.operations[1].modes[0].duration.minutes(), 90.0);
     assert_eq!(read(instance_to_json(&instance)).unwrap().instance, instance);
 }
 

@@ -59,19 +59,16 @@ fn an_unchanged_floor_allows_the_earlier_plan_and_any_other_merges_into_a_valid_
 
 /// The next export, which lacks the rows that had started by `cut_off`.
 pub fn without_started(instance: &Instance, earlier: &Schedule, cut_off: u32) -> Option<Instance> {
-    let (mut jobs, mut labels) = (Vec::<Job>::new(), Vec::new());
-    for (index, job) in instance.jobs().iter().enumerate() {
+    let mut jobs = Vec::<Job>::new();
+    for job in instance.jobs() {
         let gone = earlier.operations.iter().filter(|row| row.job == job.name && row.start < cut_off.into()).count();
         if gone < job.operations.len() {
             let mut job = job.clone();
             job.operations.drain(..gone);
-            job.details.drain(..gone.min(job.details.len()));
             jobs.push(job);
-            labels.push(instance.operation_labels(index)[gone..].to_vec());
         }
     }
-    let next = Instance::new("next", instance.machines().to_vec(), jobs, Some(instance.baselines())).ok()?;
-    next.with_operation_labels(labels).ok()
+    Instance::new("next", instance.machines().to_vec(), jobs, Some(instance.baselines())).ok()
 }
 
 #[test]

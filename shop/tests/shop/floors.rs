@@ -1,7 +1,7 @@
 //! Small random floors, and their rules worked out one minute at a time.
 
 use prolns_shop::{
-    Figures, Instance, Job, Machine, Mode, OperationDetails, Placement, Schedule, Setups, Shifts, Span, Time, Weights,
+    Figures, Instance, Job, Machine, Mode, Operation, Placement, Schedule, Setups, Shifts, Span, Time, Weights,
 };
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -71,15 +71,15 @@ fn random_setups(rng: &mut impl Rng) -> Setups {
 }
 
 fn random_job(rng: &mut impl Rng, number: usize) -> Job {
-    let mut job = Job::new(format!("J{number}"), Vec::new());
+    let mut job = Job::new(format!("J{number}"), Vec::<Operation>::new());
     job.release = Time::whole_minutes(rng.random_range(0..20));
     job.due = Some(Time::whole_minutes(rng.random_range(0..80)));
-    for _ in 0..rng.random_range(1..4) {
+    for label in 1..=rng.random_range(1..4) {
         let machines = *[&[0][..], &[1], &[0, 1]].choose(rng).unwrap();
-        job.operations
-            .push(machines.iter().map(|&own| Mode::new(own, Time::whole_minutes(rng.random_range(0..9)))).collect());
-        let wait = Time::whole_minutes(if rng.random_bool(0.3) { rng.random_range(1..15) } else { 0 });
-        job.details.push(OperationDetails::new(*FAMILIES.choose(rng).unwrap(), wait));
+        let modes = machines.iter().map(|&own| Mode::new(own, Time::whole_minutes(rng.random_range(0..9)))).collect();
+        let wait_after = Time::whole_minutes(if rng.random_bool(0.3) { rng.random_range(1..15) } else { 0 });
+        let family = FAMILIES.choose(rng).unwrap().to_string();
+        job.operations.push(Operation { label: Some(format!("{label}")), family, wait_after, modes });
     }
     job
 }
@@ -95,9 +95,7 @@ pub fn random_floor(rng: &mut impl Rng) -> (Instance, Schedule) {
             machine
         });
         let jobs: Vec<Job> = (0..4).map(|number| random_job(rng, number)).collect();
-        let labels = jobs.iter().map(|job| (1..=job.operations.len()).map(|own| own.to_string()).collect()).collect();
         let Ok(instance) = Instance::new("random", machines.into(), jobs, None) else { continue };
-        let instance = instance.with_operation_labels(labels).unwrap();
         if let Some(schedule) = random_plan(rng, &instance) {
             return (instance, schedule);
         }
@@ -152,17 +150,20 @@ pub fn random_plan(rng: &mut impl Rng, instance: &Instance) -> Option<Schedule> 
     while rows.len() < instance.operation_count() {
         let index = rng.random_range(0..jobs.len());
         let (job, (place, ready)) = (&jobs[index], progress[index]);
-        let Some(mode) = job.operations.get(place).and_then(|modes| modes.choose(rng)) else { continue };
+        let Some(mode) = job.operations.get(place).and_then(|own| own.modes.choose(rng)) else { continue };
         let (machine, minutes, (family, since)) = (&machines[mode.machine], whole(mode.duration), set_up[mode.machine]);
-        let setup =
-            machine.setups.as_ref().zip(family).map(|(setups, before)| setups.between(before, job.family(place)));
+        let setup = machine
+            .setups
+            .as_ref()
+            .zip(family)
+            .map(|(setups, before)| setups.between(before, job.operations[place].family.as_str()));
         let prepared = after_working(machine, since, setup.filter(|_| minutes > 0).map_or(0, whole))?;
         let delay = if rng.random_bool(0.2) { rng.random_range(1..10) } else { 0 };
         let (start, end) = run(machine, ready.max(prepared).max(free[mode.machine]) + delay, minutes)?;
         rows.push(Placement::new(&job.name, place + 1, &machine.name, start.into(), end.into()));
-        (free[mode.machine], progress[index]) = (end, (place + 1, end + whole(job.wait_after(place))));
+        (free[mode.machine], progress[index]) = (end, (place + 1, end + whole(job.operations[place].wait_after)));
         if minutes > 0 {
-            set_up[mode.machine] = (Some(job.family(place)), end);
+            set_up[mode.machine] = (Some(job.operations[place].family.as_str()), end);
         }
     }
     Some(with_figures(instance, rows).unwrap())

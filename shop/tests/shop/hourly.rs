@@ -37,7 +37,7 @@ fn any_family_gains_every_power_key_and_keeps_its_routings() {
         assert_eq!(crate::outline(&hourly), crate::outline(&usual));
         assert!(hourly.grid().is_some() && hourly.site_kw() > 0.0 && !usual.has_timed_carbon());
         assert!(hourly.machines().iter().all(|own| own.follows_grid() && own.idle_kw > 0.0 && own.off_after.is_some()));
-        assert!(hourly.jobs().iter().flat_map(|job| &job.operations).flatten().any(|mode| mode.power_kw().is_some()));
+        assert!(hourly.jobs().iter().flat_map(|job| job.modes()).any(|mode| mode.power_kw.is_some()));
         assert_eq!(read(instance_to_json(&hourly)).unwrap().instance, hourly);
     }
 }

@@ -7,7 +7,7 @@ use crate::{WEEK, assert_refused, read, week};
 fn defaults_are_filled_in() {
     let instance = week();
     let (mill, job) = (&instance.machines()[1], &instance.jobs()[1]);
-    assert_eq!((mill.carbon_kg_per_kwh, mill.available_from), (0.998, Time::ZERO));
+    assert_eq!((mill.carbon_kg_per_kwh, mill.available_from), (None, Time::ZERO));
     assert_eq!((job.release, job.due, job.penalty_per_minute), (Time::ZERO, None, 0.1));
     assert!(instance_to_json(&instance).contains(r#""carbon_kg_per_kwh":0.998,"available_from":0}"#));
 }
@@ -62,7 +62,7 @@ fn each_fault_is_named_with_its_place() {
 #[test]
 fn times_finer_than_a_tick_are_rounded_with_a_note() {
     let reading = read(WEEK.replace("24.5", "24.33333")).unwrap();
-    assert_eq!(reading.instance.jobs()[0].operations[0][1].duration.ticks(), 24_333);
+    assert_eq!(reading.instance.jobs()[0].operations[0].modes[1].duration.ticks(), 24_333);
     assert_eq!(reading.notes, ["routine: rounded 1 of the times to a thousandth of a minute"]);
 }
 
@@ -84,7 +84,7 @@ fn weights_must_be_two_shares() {
 fn labels_stand_beside_the_jobs_and_are_checked() {
     let labelled = |labels: &str| WEEK.replace("\"jobs\"", &format!("\"operation_labels\": {labels}, \"jobs\""));
     let instance = read(labelled(r#"{"B": ["10", "Pack"]}"#)).unwrap().instance;
-    assert!(instance.operation_labels(0).is_empty() && instance.operation_labels(1) == ["10", "Pack"]);
+    assert!(instance.jobs()[0].labels().is_none() && instance.jobs()[1].labels().unwrap() == ["10", "Pack"]);
     assert_eq!(read(instance_to_json(&instance)).unwrap().instance, instance);
     assert!(!instance_to_json(&week()).contains("operation_labels"));
     assert_eq!(read(labelled("null")).unwrap().instance, week());

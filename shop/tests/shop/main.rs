@@ -71,14 +71,27 @@ fn with_defaults(options: &mut ReadOptions) {
     options.start = Some("2026-03-02 06:00".parse().unwrap());
 }
 
+/// The same shop after a change to its jobs.
+fn with_jobs(shop: &Instance, change: impl FnOnce(&mut [prolns_shop::Job])) -> Instance {
+    let mut jobs = shop.jobs().to_vec();
+    change(&mut jobs);
+    let changed = Instance::new(shop.name(), shop.machines().to_vec(), jobs, Some(shop.baselines())).unwrap();
+    changed.with_calendar_start(shop.calendar_start())
+}
+
+/// The same shop with no labels on its operations.
+fn unlabelled(shop: &Instance) -> Instance {
+    with_jobs(shop, |jobs| jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|own| own.label = None))
+}
+
 /// The routings in brief: `A: 10 Saw 20 | Laser 12, 20 Mill 30; B: …`.
 fn outline(instance: &Instance) -> String {
     let mode =
         |mode: &prolns_shop::Mode| format!("{} {}", instance.machines()[mode.machine].name, mode.duration.minutes());
-    let jobs = instance.jobs().iter().enumerate().map(|(index, job)| {
-        let operations = job.operations.iter().enumerate().map(|(place, modes)| {
-            let label = instance.operation_labels(index).get(place).map(|label| format!("{label} "));
-            label.unwrap_or_default() + &modes.iter().map(mode).collect::<Vec<_>>().join(" | ")
+    let jobs = instance.jobs().iter().map(|job| {
+        let operations = job.operations.iter().map(|operation| {
+            let label = operation.label.as_ref().map(|label| format!("{label} "));
+            label.unwrap_or_default() + &operation.modes.iter().map(mode).collect::<Vec<_>>().join(" | ")
         });
         format!("{}: {}", job.name, operations.collect::<Vec<_>>().join(", "))
     });

@@ -51,13 +51,13 @@ fn copies_of_a_machine_have_its_powers_and_its_operations() {
         "Job,Op,Machine,Minutes,Capacity,idle_kw,Operation power (W)\nA,10,Oven,20,2,1,45000\nA,10,Saw,30,1,,\nA,20,Oven,9,2,1,0\n",
     );
     assert_eq!(Vec::from_iter(shop.machines().iter().map(|machine| machine.idle_kw)), [1.0, 1.0, 0.0]);
-    let powers = Vec::from_iter(shop.jobs()[0].operations.iter().flatten().map(|mode| mode.power_kw()));
+    let powers = Vec::from_iter(shop.jobs()[0].modes().map(|mode| mode.power_kw));
     assert_eq!(powers, [Some(45.0), Some(45.0), None, Some(0.0), Some(0.0)]);
 }
 
 #[test]
 fn in_a_wide_table_an_operations_power_holds_on_every_machine() {
     let shop = instance("Job,Op,Saw,Mill,operation_power_kw\nA,10,5,7,12\nA,20,,9,\n");
-    let powers = Vec::from_iter(shop.jobs()[0].operations.iter().flatten().map(|mode| mode.power_kw()));
+    let powers = Vec::from_iter(shop.jobs()[0].modes().map(|mode| mode.power_kw));
     assert_eq!(powers, [Some(12.0), Some(12.0), None]);
 }

@@ -19,16 +19,15 @@ fn with_power(rng: &mut impl Rng, floor: &Instance, has_setups: bool) -> Instanc
         machine.off_after = rng.random_bool(0.7).then(|| Time::whole_minutes(rng.random_range(0..12)));
         machine.setups = machine.setups.take().filter(|_| has_setups);
         if rng.random_bool(0.2) {
-            machine.carbon_kg_per_kwh = 1.5;
+            machine.carbon_kg_per_kwh = Some(1.5);
         }
     }
-    for mode in jobs.iter_mut().flat_map(|job| &mut job.operations).flatten() {
+    for mode in jobs.iter_mut().flat_map(|job| job.modes_mut()) {
         if rng.random_bool(0.3) {
             *mode = mode.with_power_kw(rng.random_range(0.0..12.0));
         }
     }
-    let labels = (0..jobs.len()).map(|job| floor.operation_labels(job).to_vec()).collect();
-    let instance = Instance::new("powered", machines, jobs, None).unwrap().with_operation_labels(labels).unwrap();
+    let instance = Instance::new("powered", machines, jobs, None).unwrap();
     instance.with_supply(random_grid(rng), rng.random_range(0..3).into()).unwrap()
 }
 
@@ -68,9 +67,8 @@ fn the_whole_has_the_checkers_figures_and_valid_bounds_as_forecasts_calendars_an
             machines[0].closed.extend(rng.random_bool(0.3).then(|| span(now, now + 7)));
             let cut_off = rng.random_range(0..=now) * u32::from(rng.random_bool(0.4));
             let Some(listed) = without_started(&instance, &earlier, cut_off) else { break };
-            let labels = (0..listed.jobs().len()).map(|job| listed.operation_labels(job).to_vec()).collect();
             let Ok(next) = Instance::new("next", machines, listed.jobs().to_vec(), None) else { break };
-            instance = next.with_operation_labels(labels).unwrap().with_supply(random_grid(rng), site_kw).unwrap();
+            instance = next.with_supply(random_grid(rng), site_kw).unwrap();
 
             let Ok(replan) = replanned(&instance, &earlier, now) else { break };
             let rest = certified_plan(rng, &replan);

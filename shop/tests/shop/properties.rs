@@ -62,7 +62,7 @@ proptest! {
         let instance = recipe.generate(seed).unwrap();
         let mut routing = String::from("job,operation,machine,minutes,due,release,penalty_per_minute\n");
         for job in instance.jobs() {
-            for (number, mode) in job.operations.iter().enumerate().rev().flat_map(|(n, modes)| modes.iter().map(move |mode| (n, mode))) {
+            for (number, mode) in job.operations.iter().enumerate().rev().flat_map(|(n, own)| own.modes.iter().map(move |mode| (n, mode))) {
                 let (machine, times) = (&instance.machines()[mode.machine].name, [mode.duration, job.due.unwrap(), job.release]);
                 let [minutes, due, release] = times.map(prolns_shop::Time::minutes);
                 routing += &format!("{},{number},{machine},{minutes},{due},{release},{}\n", job.name, job.penalty_per_minute);
@@ -70,9 +70,9 @@ proptest! {
         }
         let mut machines = String::from("machine,power_kw,carbon_kg_per_kwh,available_from\n");
         for machine in instance.machines() {
-            machines += &format!("{},{},{},{}\n", machine.name, machine.power_kw, machine.carbon_kg_per_kwh, machine.available_from.minutes());
+            machines += &format!("{},{},{},{}\n", machine.name, machine.power_kw, machine.carbon_kg_per_kwh.map(|own| own.to_string()).unwrap_or_default(), machine.available_from.minutes());
         }
-        let again = read(workbook(&[("Routing", &routing), ("Machines", &machines)])).unwrap().instance;
+        let again = crate::unlabelled(&read(workbook(&[("Routing", &routing), ("Machines", &machines)])).unwrap().instance);
         prop_assert_eq!((again.jobs(), again.machines()), (instance.jobs(), instance.machines()));
     }
 
@@ -120,7 +120,7 @@ fn the_papers_pool_keeps_to_its_ranges() {
         let instance = Recipe::new(Family::Paper).generate(seed).unwrap();
         assert!((90..=110).contains(&instance.jobs().len()) && (54..=66).contains(&instance.machines().len()));
         assert!(instance.jobs().iter().all(|job| job.operations.len() == 5));
-        for modes in instance.jobs().iter().flat_map(|job| &job.operations) {
+        for modes in instance.operations().map(|operation| &operation.modes) {
             assert!((3..=62).contains(&modes.len()));
             assert!(modes.iter().all(|mode| (5.0..=35.0).contains(&mode.duration.minutes())));
         }
@@ -130,7 +130,7 @@ fn the_papers_pool_keeps_to_its_ranges() {
 #[test]
 fn work_centre_jobs_enter_by_the_first_centre_and_leave_by_the_last() {
     for job in Recipe::sized(Family::WorkCentre, 30, 20).generate(1).unwrap().jobs() {
-        let machines = |stage: usize| job.operations[stage].iter().map(|mode| mode.machine).collect::<Vec<_>>();
+        let machines = |stage: usize| job.operations[stage].modes.iter().map(|mode| mode.machine).collect::<Vec<_>>();
         assert_eq!((machines(0), machines(4)), (vec![0, 1, 2, 3], vec![16, 17, 18, 19]));
         assert!((1..4).map(machines).all(|inner| inner.len() % 4 == 0 && inner.iter().all(|m| (4..16).contains(m))));
     }
@@ -151,7 +151,7 @@ fn a_factorys_busiest_centre_is_loaded_alike_at_any_size() {
             let open: f64 = shifts.open.iter().map(|span| span.until.minutes() - span.from.minutes()).sum();
             centres.entry(centre(index)).or_default().1 += open / shifts.period.minutes() * horizon;
         }
-        for modes in instance.jobs().iter().flat_map(|job| &job.operations) {
+        for modes in instance.operations().map(|operation| &operation.modes) {
             let minutes = modes.iter().map(|mode| mode.duration.minutes()).sum::<f64>() / modes.len() as f64;
             centres.entry(centre(modes[0].machine)).or_default().0 += minutes;
         }
@@ -168,7 +168,8 @@ fn a_floor_is_added_to_the_same_routings() {
         recipe.floor = true;
         let floor = recipe.generate(3).unwrap();
         assert!(plain.is_plain() && floor.machines().iter().all(|machine| machine.shifts.is_some()));
-        assert!(plain.jobs().iter().zip(floor.jobs()).all(|(a, b)| a.operations == b.operations && a.due < b.due));
+        assert!(plain.operations().map(|own| &own.modes).eq(floor.operations().map(|own| &own.modes)));
+        assert!(plain.jobs().iter().zip(floor.jobs()).all(|(a, b)| a.due < b.due));
     }
 }
 

@@ -22,7 +22,7 @@ fn wanted() -> Instance {
 
 /// The instance less its labels, which the savings spell in their own ways.
 fn read_with(text: impl AsRef<[u8]>, set: impl FnOnce(&mut ReadOptions)) -> Result<Instance, String> {
-    crate::read_with(text, set).map(|reading| reading.instance.with_operation_labels(Vec::new()).unwrap())
+    crate::read_with(text, set).map(|reading| crate::unlabelled(&reading.instance))
 }
 
 fn from_march_2(options: &mut ReadOptions) {
@@ -131,7 +131,7 @@ fn a_zero_or_9999_in_a_wide_table_needs_a_flag() {
                 (options.default_power_kw, options.default_due) = (Some(3.0), Some(f64::INFINITY));
                 set(options);
             });
-            instance.map(|instance| instance.jobs()[0].operations[1].len())
+            instance.map(|instance| instance.jobs()[0].operations[1].modes.len())
         };
         assert!(
             choices(&|_| {})
@@ -194,7 +194,7 @@ fn a_number_that_could_be_either_needs_a_flag() {
     let table = "job;operation;machine;minutes;due;power_kw\nA;1;M;1.250;9;2\n";
     assert_refused(table, "row 2: \"1.250\" under \"minutes\" could be 1.25 or 1250; give --decimal");
     let minutes = |mark| {
-        read_with(table, |options| options.decimal_mark = Some(mark)).unwrap().jobs()[0].operations[0][0]
+        read_with(table, |options| options.decimal_mark = Some(mark)).unwrap().jobs()[0].operations[0].modes[0]
             .duration
             .minutes()
     };
@@ -267,7 +267,7 @@ fn a_workbooks_size_is_what_it_unpacks_to() {
 fn times_are_read_as_people_write_them() {
     let minutes = |title: &str, cell: &str| {
         let table = format!("Job,Op,Machine,{title},Due,kW\nA,1,Saw,{cell},9,2\n");
-        read_with(table, |_| {}).map(|instance| instance.jobs()[0].operations[0][0].duration.minutes())
+        read_with(table, |_| {}).map(|instance| instance.jobs()[0].operations[0].modes[0].duration.minutes())
     };
     for (title, cell, wanted) in [
         ("Run time (min)", "75:30", 75.5),

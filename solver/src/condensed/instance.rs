@@ -54,9 +54,9 @@ impl Builder<'_> {
     fn piece(&self, number: usize, job: JobId, operations: &[OperationId]) -> Option<Job> {
         let Self { real, survey, .. } = *self;
         let modes = |&operation: &OperationId| {
-            survey.kept(real.operations[operation].modes).map(|mode| self.mode(mode)).collect::<Option<_>>()
+            survey.kept(real.operations[operation].modes).map(|mode| self.mode(mode)).collect::<Option<Vec<_>>>()
         };
-        let mut piece = Job::new(number.to_string(), operations.iter().map(modes).collect::<Option<_>>()?);
+        let mut piece = Job::new(number.to_string(), operations.iter().map(modes).collect::<Option<Vec<_>>>()?);
 
         let original = &real.instance().jobs()[job.index()];
         let era = survey.era_of(operations[0]);

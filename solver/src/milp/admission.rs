@@ -68,7 +68,7 @@ fn shortcut(problem: &Problem, initial: FamilyId, modes: &[ModeId]) -> Option<Mo
 
 fn family_name(problem: &Problem, mode: ModeId) -> &str {
     let (operation, job) = (problem.modes[mode].operation, problem.job_of_mode(mode));
-    problem.instance().jobs()[job.index()].family(problem.jobs[job].operations.offset_of(operation))
+    &problem.instance().jobs()[job.index()].operations[problem.jobs[job].operations.offset_of(operation)].family
 }
 
 fn admit_size(problem: &Problem) -> Result<(), Error> {

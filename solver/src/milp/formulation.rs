@@ -206,7 +206,7 @@ impl Builder<'_> {
 #[cfg(test)]
 mod tests {
     use prolns_shop::generate::{Family, Recipe};
-    use prolns_shop::{Instance, OperationDetails, Setups, Time, Weights};
+    use prolns_shop::{Instance, Setups, Time, Weights};
 
     use super::*;
 
@@ -216,9 +216,10 @@ mod tests {
             (setups.initial, setups.default) = (Some("0".into()), Time::whole_minutes(7));
         }
         for job in &mut jobs {
-            let details =
-                |index: u32| OperationDetails::new((index % 3).to_string(), Time::whole_minutes(index % 2 * 5));
-            job.details = (0..job.operations.len() as u32).map(details).collect();
+            for (index, operation) in (0_u32..).zip(&mut job.operations) {
+                (operation.family, operation.wait_after) =
+                    ((index % 3).to_string(), Time::whole_minutes(index % 2 * 5));
+            }
         }
         Instance::new("floor", machines, jobs, None).unwrap()
     }

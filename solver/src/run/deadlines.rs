@@ -1,6 +1,6 @@
 //! The second half of "nothing later, then least carbon", as a problem with weights like any other.
 
-use prolns_shop::{Baselines, Grid, Instance, Machine, Schedule, Time, Weights, limits};
+use prolns_shop::{Baselines, DEFAULT_INTENSITY, Grid, Instance, Schedule, Time, Weights, limits};
 
 use super::Stage;
 use crate::incremental::without_needless_waits;
@@ -19,7 +19,7 @@ pub(super) fn least_carbon_by(blind: &Problem, plan: &Plan) -> Option<Problem> {
     let carbon_kg = plan.figures_if_fit(blind)?.carbon_kg.max(*limits::BASELINE.start());
     let baselines = Baselines { carbon_kg, tardiness_penalty: Time::minutes_in(1) / 2.0 };
     // Only the search for timed carbon keeps cool under so steep a penalty, and a flat grid changes nothing else.
-    let flat = Grid::new(Time::whole_minutes(1440), vec![Machine::new("", 0.0).carbon_kg_per_kwh]);
+    let flat = Grid::new(Time::whole_minutes(1440), vec![DEFAULT_INTENSITY]);
     let due = Instance::new(instance.name(), instance.machines().to_vec(), jobs, None).ok()?;
     let due = due.with_supply(Some(instance.grid().cloned().unwrap_or(flat)), instance.site_kw()).ok()?;
     Some(Problem::new(due.with_baselines(baselines).ok()?, Weights::default()))

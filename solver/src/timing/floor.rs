@@ -63,15 +63,17 @@ pub(crate) struct Floor {
 
 impl Floor {
     pub fn new(instance: &Instance, calendars: Calendars, power: Option<Power>, modes: &IdVec<ModeId, Mode>) -> Self {
-        let details: IdVec<OperationId, (&str, Ticks)> = (instance.jobs().iter())
-            .flat_map(|job| (0..job.operations.len()).map(|index| (job.family(index), job.wait_after(index).ticks())))
-            .collect();
+        let operations: IdVec<OperationId, _> = instance.operations().collect();
         let mut families: IdVec<MachineId, FamilyNumbers> =
             instance.machines().iter().map(|machine| FamilyNumbers::new(machine.setups.as_ref())).collect();
         let initial_families = families.iter_mut().map(FamilyNumbers::initial).collect();
         let rules = modes.iter().map(|mode| {
-            let (family, wait_after) = details[mode.operation];
-            ModeRules { calendar: calendars.ids[mode.machine], family: families[mode.machine].id(family), wait_after }
+            let operation = operations[mode.operation];
+            ModeRules {
+                calendar: calendars.ids[mode.machine],
+                family: families[mode.machine].id(&operation.family),
+                wait_after: operation.wait_after.ticks(),
+            }
         });
         let modes = rules.collect();
         let setups = families.iter().map(FamilyNumbers::table).collect();

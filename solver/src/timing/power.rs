@@ -49,10 +49,10 @@ impl Power {
         }
         let per_kw = weights.objective(instance.baselines(), Time::minutes_in(1) / 60.0, 0.0);
         let machines = instance.machines().iter().zip(&calendars.ids).map(|(machine, &calendar)| {
-            let follows_grid = machine.follows_grid() && instance.grid().is_some();
+            let fixed_intensity = machine.fixed_intensity(instance.grid().is_some());
             Idling {
-                rate: per_kw * machine.idle_kw * if follows_grid { 1.0 } else { machine.carbon_kg_per_kwh },
-                follows_grid,
+                rate: per_kw * machine.idle_kw * fixed_intensity.unwrap_or(1.0),
+                follows_grid: fixed_intensity.is_none(),
                 off_after: machine.off_after.map_or(Ticks::MAX, Time::ticks),
                 since: machine.idle_since.map(Time::ticks),
                 calendar,

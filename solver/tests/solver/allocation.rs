@@ -46,7 +46,7 @@ fn a_longer_search_allocates_no_more() {
 #[test]
 fn the_starts_share_the_bounds_guidance() {
     let problem = Arc::new(generated(Family::Paper, 40, 60, 1));
-    let mode_bytes = 4 * problem.instance().jobs().iter().flat_map(|job| &job.operations).map(Vec::len).sum::<usize>();
+    let mode_bytes = 4 * problem.instance().jobs().iter().flat_map(|job| job.modes()).count();
     // The first count is too small for shaping, so the third round searches. With the second it shapes.
     for (iterations, shapes) in [(10, false), (100_000, true)] {
         let mut settings = options(Method::ProLns, iterations);

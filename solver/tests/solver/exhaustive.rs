@@ -15,7 +15,7 @@ fn cheapest_rest(problem: &Problem, jobs: &mut [(usize, i64)], machines: &mut [i
     let (instance, mut best, mut is_done) = (problem.instance(), f64::INFINITY, true);
     for (index, job) in instance.jobs().iter().enumerate() {
         let (stage, ready) = jobs[index];
-        for mode in job.operations.get(stage).into_iter().flatten() {
+        for mode in job.operations.get(stage).into_iter().flat_map(|operation| &operation.modes) {
             is_done = false;
             let free = machines[mode.machine];
             let (start, end) = (ready.max(free), ready.max(free) + mode.duration.ticks());

@@ -58,7 +58,7 @@ fn cheapest_rest<'a>(problem: &'a Problem, jobs: &mut [(usize, i64)], lanes: &mu
     let (instance, mut best, mut is_done) = (problem.instance(), f64::INFINITY, true);
     for (index, job) in instance.jobs().iter().enumerate() {
         let (stage, ready) = jobs[index];
-        for mode in job.operations.get(stage).into_iter().flatten() {
+        for mode in job.operations.get(stage).into_iter().flat_map(|operation| &operation.modes) {
             is_done = false;
             let (machine, lane, length) =
                 (&instance.machines()[mode.machine], lanes[mode.machine], mode.duration.ticks() / 1000);
@@ -66,7 +66,7 @@ fn cheapest_rest<'a>(problem: &'a Problem, jobs: &mut [(usize, i64)], lanes: &mu
                 .setups
                 .as_ref()
                 .zip(lane.family)
-                .map_or(0, |(setups, before)| setups.between(before, job.family(stage)).ticks() / 1000);
+                .map_or(0, |(setups, before)| setups.between(before, &job.operations[stage].family).ticks() / 1000);
             let earliest = ready.max(lane.free);
             let timed = match length {
                 0 => Some((earliest, earliest)),
@@ -74,8 +74,8 @@ fn cheapest_rest<'a>(problem: &'a Problem, jobs: &mut [(usize, i64)], lanes: &mu
                     .and_then(|set_up| run(machine, earliest.max(set_up), length)),
             };
             let Some((_, end)) = timed.filter(|&(start, _)| start >= now) else { continue };
-            let after = Lane { free: end, last_end: end, family: Some(job.family(stage)) };
-            let done = end + job.wait_after(stage).ticks() / 1000;
+            let after = Lane { free: end, last_end: end, family: Some(&job.operations[stage].family) };
+            let done = end + job.operations[stage].wait_after.ticks() / 1000;
             let due = job.due.filter(|_| stage + 1 == job.operations.len());
             let penalty = due.map_or(0.0, |due| job.penalty_per_minute * (done as f64 - due.minutes()).max(0.0));
             jobs[index] = (stage + 1, done);

@@ -17,7 +17,7 @@ pub fn optimum(problem: &Problem, horizon: u32) -> Option<f64> {
 
 fn placements(instance: &Instance, job: &Job, index: usize, horizon: u32) -> Vec<Placement> {
     let mut rows = Vec::new();
-    for mode in &job.operations[index] {
+    for mode in &job.operations[index].modes {
         let machine = &instance.machines()[mode.machine];
         for start in job.release.minutes() as i64..horizon.into() {
             let run = match mode.duration.ticks() / 1000 {

@@ -43,11 +43,11 @@ fn it_costs_the_schedule_and_the_bound_under_2_percent() {
         ("an unused machine", |machines, _| _ = add_machine(machines, 999_999_999)),
         ("a fast machine out of use", |machines, jobs| {
             let spare = Mode::new(add_machine(machines, 999_999_999), Time::whole_minutes(1));
-            jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|modes| modes.push(spare));
+            jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|own| own.modes.push(spare));
         }),
         ("a time that means cannot", |machines, jobs| {
             let spare = Mode::new(add_machine(machines, 0), Time::whole_minutes(9_999_999));
-            jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|modes| modes.push(spare));
+            jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|own| own.modes.push(spare));
         }),
         ("a late order", |machines, jobs| jobs.push(free_order(add_machine(machines, 0), 400_000))),
         ("an order that waits for its machine", |machines, jobs| {
@@ -60,7 +60,7 @@ fn it_costs_the_schedule_and_the_bound_under_2_percent() {
         }),
         ("many late orders on a busy machine", |_, jobs| {
             for (number, mut job) in (1..=30).map(|number| (number, free_order(0, number * 20_000))) {
-                job.operations[0][0].duration = Time::ZERO;
+                job.operations[0].modes[0].duration = Time::ZERO;
                 job.name = number.to_string();
                 jobs.push(job);
             }
@@ -99,7 +99,7 @@ fn the_bound_holds_and_the_optimum_is_found_whatever_is_far_off() {
         let far = [30.0, 200.0, 1e5, 1e9][seed as usize % 4];
         let problem = changed(&awkward(seed, 4, 2), |machines, jobs| {
             if seed % 3 == 0 {
-                let giant = &mut jobs[0].operations[0];
+                let giant = &mut jobs[0].operations[0].modes;
                 giant
                     .iter_mut()
                     .for_each(|mode| mode.duration = Time::from_minutes(mode.duration.minutes() + far).unwrap());

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use prolns_shop::generate::Family;
-use prolns_shop::{Instance, Job, Machine, Mode, OperationDetails, Setups, Shifts, Span, Time, Weights, check};
+use prolns_shop::{Instance, Job, Machine, Mode, Operation, Setups, Shifts, Span, Time, Weights, check};
 use prolns_solver::policy::Policy;
 use prolns_solver::run::{Leg, Outcome, Run, Shaper, Task, Work};
 use prolns_solver::{Budget, Construction, Error, Method, Plan, Problem, dispatch, milp, solve};
@@ -23,8 +23,12 @@ fn span(from: u32, until: u32) -> Span {
 }
 
 fn job(name: &str, due: u32, steps: &[(usize, u32, &str, u32)]) -> Job {
-    let mut job = Job::new(name, steps.iter().map(|step| vec![Mode::new(step.0, minutes(step.1))]).collect());
-    job.details = steps.iter().map(|step| OperationDetails::new(step.2, minutes(step.3))).collect();
+    let operations = steps.iter().map(|&(machine, duration, family, wait)| Operation {
+        family: family.into(),
+        wait_after: minutes(wait),
+        ..Operation::new(vec![Mode::new(machine, minutes(duration))])
+    });
+    let mut job = Job::new(name, operations);
     job.due = Some(minutes(due));
     job
 }
@@ -210,7 +214,7 @@ fn two_that_need_the_same_overtime_are_refused() {
 #[test]
 fn a_machine_that_an_operation_never_fits_is_passed_over() {
     let mut long = job("Long", 0, &[(0, 700, "", 0)]);
-    long.operations[0].push(Mode::new(1, minutes(5000)));
+    long.operations[0].modes.push(Mode::new(1, minutes(5000)));
     let problem = lateness_alone(vec![oven_with_one_long_day(), Machine::new("Kiln", 9.0)], vec![long]);
     for method in METHODS {
         assert_eq!(

@@ -111,7 +111,7 @@ fn the_rule_is_as_documented() {
                 let rate = job
                     .due
                     .map_or(0.0, |_| weights.objective(instance.baselines(), 0.0, job.penalty_per_minute / 1000.0));
-                let priced = job.operations.get(jobs[index].0)?.iter().map(|mode| {
+                let priced = job.operations.get(jobs[index].0)?.modes.iter().map(|mode| {
                     let end = jobs[index].1.max(machines[mode.machine]) + mode.duration.ticks();
                     let carbon = instance.machines()[mode.machine].carbon_kg(mode.duration);
                     (weights.objective(instance.baselines(), carbon, 0.0) + rate * end as f64, end, mode)

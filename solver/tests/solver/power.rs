@@ -18,7 +18,7 @@ fn minutes(count: u32) -> Time {
 }
 
 fn job(name: &str, due: u32, steps: &[(usize, u32)]) -> Job {
-    let mut job = Job::new(name, steps.iter().map(|step| vec![Mode::new(step.0, minutes(step.1))]).collect());
+    let mut job = Job::new(name, steps.iter().map(|step| vec![Mode::new(step.0, minutes(step.1))]));
     job.due = Some(minutes(due));
     job
 }

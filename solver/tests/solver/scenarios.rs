@@ -16,7 +16,7 @@ fn the_varied_shops_are_of_every_kind_and_all_valid() {
 fn a_skewed_shop_has_a_bottleneck() {
     let shop = Recipe::sized(Family::Skewed, 300, 30).generate(1).unwrap();
     let mut loads = [0.0; 30];
-    for modes in shop.jobs().iter().flat_map(|job| &job.operations) {
+    for modes in shop.operations().map(|operation| &operation.modes) {
         modes.iter().for_each(|mode| loads[mode.machine] += mode.duration.minutes() / modes.len() as f64);
     }
     loads.sort_by(f64::total_cmp);
@@ -43,7 +43,7 @@ fn a_resampled_order_keeps_its_machine_by_name_and_its_time_to_the_due_date() {
         let new = resampled(&frame, &books, seed).unwrap();
         assert_eq!((new.machines(), new.baselines()), (frame.machines(), frame.baselines()));
         for (job, own) in new.jobs().iter().zip(frame.jobs()) {
-            let mode = job.operations[0][0];
+            let mode = job.operations[0].modes[0];
             let allowed = job.due.unwrap().minutes() - job.release.minutes();
             assert_eq!((job.release, allowed), (own.release, 10.0 * mode.duration.minutes()));
             seen.insert((mode.machine, mode.duration.minutes() as u32));

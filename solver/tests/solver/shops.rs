@@ -1,7 +1,7 @@
 //! Seeded shops for the tests.
 
 use prolns_shop::generate::{Family, Recipe};
-use prolns_shop::{Grid, Instance, Job, Machine, Mode, OperationDetails, Setups, Shifts, Span, Time, Weights};
+use prolns_shop::{Grid, Instance, Job, Machine, Mode, Operation, Setups, Shifts, Span, Time, Weights};
 use prolns_solver::{Budget, Method, Options, Problem};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -37,9 +37,9 @@ pub fn awkward(seed: u64, most_jobs: usize, most_operations: usize) -> Problem {
         let operations = (0..rng.random_range(1..=most_operations)).map(|_| {
             let sure = rng.random_range(0..machines.len());
             let eligible: Vec<usize> = (0..machines.len()).filter(|&m| m == sure || rng.random_bool(0.4)).collect();
-            eligible.into_iter().map(|machine| Mode::new(machine, time(rng, 0.1, 1))).collect()
+            eligible.into_iter().map(|machine| Mode::new(machine, time(rng, 0.1, 1))).collect::<Vec<_>>()
         });
-        let mut job = Job::new(format!("J{index}"), operations.collect());
+        let mut job = Job::new(format!("J{index}"), operations);
         job.release = time(rng, 0.6, 1);
         job.due = rng.random_bool(0.9).then(|| time(rng, 0.2, 2));
         job.penalty_per_minute = *[0.0, 0.1, 0.1, 0.1, 0.7, 25.0].choose(rng).unwrap();
@@ -93,13 +93,13 @@ pub fn tiny_floor(seed: u64, most_jobs: usize, most_operations: usize) -> Proble
             })
             .collect();
         let jobs = (0..rng.random_range(1..=most_jobs)).map(|index| {
-            let mut job = Job::new(format!("J{index}"), Vec::new());
+            let mut job = Job::new(format!("J{index}"), Vec::<Operation>::new());
             for _ in 0..rng.random_range(1..=most_operations) {
                 let sure = rng.random_range(0..machines.len());
                 let eligible: Vec<usize> = (0..machines.len()).filter(|&m| m == sure || rng.random_bool(0.4)).collect();
-                job.operations
-                    .push(eligible.into_iter().map(|machine| Mode::new(machine, time(rng, 0.1, 9))).collect());
-                job.details.push(OperationDetails::new(*FAMILIES.choose(rng).unwrap(), time(rng, 0.6, 9)));
+                let modes = eligible.into_iter().map(|machine| Mode::new(machine, time(rng, 0.1, 9))).collect();
+                let family = FAMILIES.choose(rng).unwrap().to_string();
+                job.operations.push(Operation { label: None, family, wait_after: time(rng, 0.6, 9), modes });
             }
             (job.release, job.due) = (time(rng, 0.6, 15), rng.random_bool(0.9).then(|| time(rng, 0.2, 30)));
             job.penalty_per_minute = *[0.0, 0.1, 0.1, 0.1, 0.7, 25.0].choose(rng).unwrap();
@@ -120,9 +120,9 @@ pub fn powered(problem: &Problem, seed: u64) -> Problem {
     for machine in &mut machines {
         machine.idle_kw = *[0.0, 0.0, 1.0, 6.0].choose(rng).unwrap();
         machine.off_after = rng.random_bool(0.6).then(|| Time::whole_minutes(rng.random_range(0..15)));
-        machine.carbon_kg_per_kwh = if rng.random_bool(0.15) { 0.3 } else { machine.carbon_kg_per_kwh };
+        machine.carbon_kg_per_kwh = if rng.random_bool(0.15) { Some(0.3) } else { machine.carbon_kg_per_kwh };
     }
-    for mode in jobs.iter_mut().flat_map(|job| &mut job.operations).flatten() {
+    for mode in jobs.iter_mut().flat_map(Job::modes_mut) {
         *mode = if rng.random_bool(0.2) { mode.with_power_kw(rng.random_range(0..30).into()) } else { *mode };
     }
     let values = (0..rng.random_range(1..7)).map(|_| *[0.0, 0.1, 0.15, 0.4, 0.9].choose(rng).unwrap()).collect();
@@ -153,7 +153,7 @@ pub fn overloaded(jobs: u32, seed: u64) -> Problem {
             let machine = if rng.random_bool(0.6) { rng.random_range(0..3) } else { rng.random_range(3..20) };
             vec![Mode::new(machine, Time::whole_minutes(rng.random_range(1..200)))]
         });
-        let mut job = Job::new(index.to_string(), route.collect());
+        let mut job = Job::new(index.to_string(), route);
         job.release = Time::whole_minutes(95 * index);
         job.due = Some(Time::whole_minutes(95 * index + rng.random_range(800..4000)));
         job.penalty_per_minute = *[1.0, 2.0, 4.0].choose(rng).unwrap();

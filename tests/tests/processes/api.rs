@@ -108,7 +108,7 @@ fn the_command_line_detaches_shows_cancels_and_fetches() {
 fn messages_over_four_megabytes_pass_both_ways() {
     let lab = Lab::default();
     let _cluster = (lab.serve(""), lab.worker());
-    let route = vec![(0..12).map(|machine| Mode::new(machine, Time::whole_minutes(1))).collect(); 1000];
+    let route = vec![(0..12).map(|machine| Mode::new(machine, Time::whole_minutes(1))).collect::<Vec<_>>(); 1000];
     let machines = (0..12).map(|index| Machine::new(format!("{index:>100}"), 1.0)).collect();
     let instance =
         Instance::new("long", machines, (0..45).map(|n| Job::new(n.to_string(), route.clone())).collect(), None)

@@ -8,7 +8,7 @@ use super::records::{MachineRecord, SetupsRecord, SpanRecord};
 use crate::formats::Rounding;
 use crate::formats::json::{Entries, Minutes};
 use crate::notices::{Notices, listed, quoted};
-use crate::{InputError, Instance, Machine, Setups, Shifts, Span, Time};
+use crate::{DEFAULT_INTENSITY, InputError, Instance, Machine, Setups, Shifts, Span, Time};
 
 struct Reader<'a> {
     name: &'a str,
@@ -18,8 +18,7 @@ struct Reader<'a> {
 pub(super) fn machine(record: MachineRecord, has_grid: bool, rounding: &mut Rounding) -> Result<Machine, InputError> {
     let mut reader = Reader { name: &record.name, rounding };
     let mut machine = Machine::new(&record.name, record.power_kw);
-    machine.carbon_kg_per_kwh = record.carbon_kg_per_kwh.unwrap_or(machine.carbon_kg_per_kwh);
-    machine.keeps_intensity = has_grid && record.carbon_kg_per_kwh.is_some() && machine.follows_grid();
+    machine.set_fixed_intensity(record.carbon_kg_per_kwh, has_grid);
     machine.idle_kw = record.idle_kw.unwrap_or(0.0);
     machine.off_after = record.off_after.map(|minutes| reader.time("off_after", minutes)).transpose()?;
     machine.available_from = reader.time("available_from", record.available_from.unwrap_or_default())?;
@@ -87,7 +86,7 @@ pub(super) fn report_doubts(instance: &Instance, notices: &mut Notices) {
              give shifts with no open spans"
         ));
     }
-    let at_default = machines.iter().filter(|machine| machine.keeps_intensity);
+    let at_default = machines.iter().filter(|machine| machine.carbon_kg_per_kwh == Some(DEFAULT_INTENSITY));
     let at_default = listed(at_default.map(|machine| quoted(&machine.name)));
     if !at_default.is_empty() {
         notices.assumed(format!(
@@ -97,7 +96,7 @@ pub(super) fn report_doubts(instance: &Instance, notices: &mut Notices) {
     }
 
     let loosely = |family: &str| family.trim().to_lowercase().nfc().collect::<String>();
-    let used: HashSet<&str> = instance.jobs().iter().flat_map(|job| &job.details).map(|own| &*own.family).collect();
+    let used: HashSet<&str> = instance.operations().map(|own| &*own.family).collect();
     let mut in_order: Vec<&str> = used.iter().copied().collect();
     in_order.sort_unstable();
     let by_likeness: HashMap<String, &str> = in_order.into_iter().map(|family| (loosely(family), family)).collect();

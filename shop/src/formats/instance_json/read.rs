@@ -11,7 +11,7 @@ use super::{FLOOR_FORMAT, NEEDS_FLOOR_FORMAT, PLAIN_FORMAT};
 use crate::formats::json::{self, Minutes, Source};
 use crate::formats::{Rounding, closest};
 use crate::notices::Notices;
-use crate::{Grid, InputError, Instance, Job, Mode, OperationDetails, Span, Time};
+use crate::{Grid, InputError, Instance, Job, Mode, Operation, Span, Time};
 
 fn time(rounding: &mut Rounding, Minutes(minutes): Minutes, place: impl Fn() -> String) -> Result<Time, InputError> {
     rounding.time(minutes).map_err(|cause| InputError::new(place(), cause))
@@ -47,17 +47,17 @@ fn instance<O: Into<FloorOperation>>(
     let machines = record.machines.into_iter().map(|own| machine(own, grid.is_some(), &mut rounding));
     let machines = machines.collect::<Result<Vec<_>, _>>()?;
     let indices = NameIndex::new(machines.iter().map(|machine| &*machine.name));
-    let jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut rounding)).collect::<Result<_, _>>()?;
+    let mut jobs = record.jobs.into_iter().map(|j| job(j, &indices, &mut rounding)).collect::<Result<Vec<_>, _>>()?;
+    label_operations(&mut jobs, record.operation_labels.unwrap_or_default())?;
     let instance =
         Instance::new(name, machines, jobs, record.baselines)?.with_supply(grid, record.site_kw.unwrap_or(0.0))?;
     let baselines = record.baselines.unwrap_or(instance.baselines());
     let instance = instance.with_baselines(baselines)?;
     rounding.report(notices);
     report_doubts(&instance, notices);
-    let labels = labels_by_job(&instance, record.operation_labels.unwrap_or_default())?;
     let zone = record.time_zone.map(|name| name.parse().map_err(|error| InputError::new("time_zone", error)));
     let instance = instance.with_time_zone(zone.transpose()?);
-    instance.with_calendar_start(json::calendar_start(record.calendar_start)?).with_operation_labels(labels)
+    Ok(instance.with_calendar_start(json::calendar_start(record.calendar_start)?))
 }
 
 fn grid(record: GridRecord, rounding: &mut Rounding) -> Result<Grid, InputError> {
@@ -68,17 +68,13 @@ fn grid(record: GridRecord, rounding: &mut Rounding) -> Result<Grid, InputError>
     Ok(grid.with_estimated(spans.collect::<Result<_, InputError>>()?))
 }
 
-fn labels_by_job(
-    instance: &Instance,
-    by_name: BTreeMap<String, Option<Vec<String>>>,
-) -> Result<Vec<Vec<String>>, InputError> {
-    let jobs = NameIndex::new(instance.jobs().iter().map(|job| &*job.name));
-    let mut labels = vec![Vec::new(); instance.jobs().len()];
-    for (name, own) in by_name {
+fn label_operations(jobs: &mut [Job], by_name: BTreeMap<String, Option<Vec<String>>>) -> Result<(), InputError> {
+    let names: Vec<String> = jobs.iter().map(|job| job.name.clone()).collect();
+    let indices = NameIndex::new(names.iter().map(String::as_str));
+    by_name.into_iter().try_for_each(|(name, labels)| {
         let unknown = || InputError::new("operation_labels", format!("there is no job {name:?}; remove its labels"));
-        labels[jobs.find(&name).ok_or_else(unknown)?] = own.unwrap_or_default();
-    }
-    Ok(labels)
+        jobs[indices.find(&name).ok_or_else(unknown)?].set_labels(labels.unwrap_or_default())
+    })
 }
 
 /// Finds names, though the same accented letter can be stored whole or in parts.
@@ -110,26 +106,25 @@ fn job(
     machines: &NameIndex,
     rounding: &mut Rounding,
 ) -> Result<Job, InputError> {
-    let mut job = Job::new(record.name, Vec::with_capacity(record.operations.len()));
-    let name = &job.name;
-    job.penalty_per_minute = record.penalty_per_minute.unwrap_or(job.penalty_per_minute);
-    job.due = record.due.map(|minutes| time(rounding, minutes, || format!("job {name:?} due"))).transpose()?;
-    if let Some(minutes) = record.release {
-        job.release = time(rounding, minutes, || format!("job {name:?} release"))?;
-    }
+    let name = &record.name;
+    let due = record.due.map(|minutes| time(rounding, minutes, || format!("job {name:?} due"))).transpose()?;
+    let release = time(rounding, record.release.unwrap_or_default(), || format!("job {name:?} release"))?;
+    let mut operations = Vec::with_capacity(record.operations.len());
     for (number, operation) in (1..).zip(record.operations) {
         let FloorOperation { family, wait_after, machines: entries } = operation.into();
         let modes = entries.0.into_iter().map(|(machine, ModeRecord { minutes, power_kw })| {
             let place = || format!("job {name:?} operation {number} on {machine:?}");
             let index = machines.find(&machine).ok_or_else(|| InputError::new(place(), unknown(&machine, machines)))?;
-            let mode = Mode::new(index, time(rounding, minutes, place)?);
-            Ok(power_kw.map_or(mode, |kw| mode.with_power_kw(kw)))
+            Ok(Mode { machine: index, duration: time(rounding, minutes, place)?, power_kw })
         });
-        job.operations.push(modes.collect::<Result<_, InputError>>()?);
+        let modes = modes.collect::<Result<_, InputError>>()?;
         let place = || format!("job {name:?} operation {number} wait_after");
         let wait_after = time(rounding, wait_after.unwrap_or_default(), place)?;
-        job.details.push(OperationDetails::new(family.unwrap_or_default(), wait_after));
+        operations.push(Operation { label: None, family: family.unwrap_or_default(), wait_after, modes });
     }
+    let mut job = Job::new(name, operations);
+    (job.release, job.due) = (release, due);
+    job.penalty_per_minute = record.penalty_per_minute.unwrap_or(job.penalty_per_minute);
     Ok(job)
 }
 

@@ -6,23 +6,23 @@ use super::operations::{FloorOperation, ModeRecord, PlainOperation};
 use super::records::{GridRecord, JobRecord, MachineRecord, SetupsRecord, ShiftsRecord, SpanRecord};
 use super::{FLOOR_FORMAT, PLAIN_FORMAT};
 use crate::formats::json::{Document, Entries, Minutes};
-use crate::{Instance, Job, Machine, Mode, Setups, Span, Time};
+use crate::{Instance, Machine, Mode, Operation, Setups, Span, Time};
 
 /// Instance JSON with every default filled in: `cafjsp-t/1` if the instance [is plain](Instance::is_plain).
 pub fn instance_to_json(instance: &Instance) -> String {
     let entry = |mode: &Mode| {
-        let record = ModeRecord { minutes: mode.duration.into(), power_kw: mode.power_kw() };
+        let record = ModeRecord { minutes: mode.duration.into(), power_kw: mode.power_kw };
         (instance.machines()[mode.machine].name.clone(), record)
     };
-    let modes = |job: &Job, index: usize| Entries(job.operations[index].iter().map(entry).collect());
+    let modes = |operation: &Operation| Entries(operation.modes.iter().map(entry).collect());
     if instance.is_plain() {
-        return document(instance, PLAIN_FORMAT, plain_machine, |job, index| PlainOperation(modes(job, index)));
+        return document(instance, PLAIN_FORMAT, plain_machine, |operation| PlainOperation(modes(operation)));
     }
     let machine = |machine: &Machine| floor_machine(machine, instance.grid().is_some());
-    document(instance, FLOOR_FORMAT, machine, |job, index| FloorOperation {
-        family: Some(job.family(index).to_owned()),
-        wait_after: Some(job.wait_after(index).into()),
-        machines: modes(job, index),
+    document(instance, FLOOR_FORMAT, machine, |operation| FloorOperation {
+        family: Some(operation.family.clone()),
+        wait_after: Some(operation.wait_after.into()),
+        machines: modes(operation),
     })
 }
 
@@ -30,16 +30,16 @@ fn document<O: Serialize>(
     instance: &Instance,
     format: &str,
     machine: impl Fn(&Machine) -> MachineRecord,
-    operation: impl Fn(&Job, usize) -> O,
+    operation: impl Fn(&Operation) -> O,
 ) -> String {
     let jobs = instance.jobs().iter().map(|job| JobRecord {
         name: job.name.clone(),
         release: Some(job.release.into()),
         due: job.due.map(Minutes::from),
         penalty_per_minute: Some(job.penalty_per_minute),
-        operations: (0..job.operations.len()).map(|index| operation(job, index)).collect(),
+        operations: job.operations.iter().map(&operation).collect(),
     });
-    let labels = instance.jobs().iter().enumerate().map(|(index, job)| (&job.name, instance.operation_labels(index)));
+    let labels = instance.jobs().iter().filter_map(|job| Some((&job.name, job.labels()?)));
     let grid = instance.grid().map(|grid| GridRecord {
         step: grid.step.into(),
         kg_per_kwh: grid.kg_per_kwh.clone(),
@@ -55,7 +55,7 @@ fn document<O: Serialize>(
         .optional("grid", grid)
         .list("machines", instance.machines().iter().map(machine))
         .list("jobs", jobs)
-        .optional_map("operation_labels", labels.filter(|(_, own)| !own.is_empty()))
+        .optional_map("operation_labels", labels)
         .finish()
 }
 
@@ -63,7 +63,7 @@ fn plain_machine(machine: &Machine) -> MachineRecord {
     MachineRecord {
         name: machine.name.clone(),
         power_kw: machine.power_kw,
-        carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh),
+        carbon_kg_per_kwh: machine.fixed_intensity(false),
         available_from: Some(machine.available_from.into()),
         ..MachineRecord::default()
     }
@@ -72,7 +72,7 @@ fn plain_machine(machine: &Machine) -> MachineRecord {
 fn floor_machine(machine: &Machine, has_grid: bool) -> MachineRecord {
     let shifts = machine.shifts.as_ref();
     MachineRecord {
-        carbon_kg_per_kwh: Some(machine.carbon_kg_per_kwh).filter(|_| !(has_grid && machine.follows_grid())),
+        carbon_kg_per_kwh: machine.fixed_intensity(has_grid),
         idle_kw: Some(machine.idle_kw).filter(|&kw| kw > 0.0),
         off_after: machine.off_after.map(Minutes::from),
         pauses: Some(machine.pauses),

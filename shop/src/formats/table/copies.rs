@@ -6,7 +6,7 @@ use super::assemble::Assembly;
 use super::fields::Field;
 use super::steps::Step;
 use crate::notices::{listed, quoted};
-use crate::{InputError, Machine, Mode, Operation, limits};
+use crate::{InputError, Machine, Mode, limits};
 
 /// From here on a capacity is as likely to be hours a day or pieces a load.
 const DOUBTFUL: usize = 8;
@@ -59,7 +59,7 @@ impl Copies {
     }
 
     /// Lets each operation use any copy of its machines.
-    pub fn spread(&self, operations: &mut [(Step, Operation)]) -> Result<(), InputError> {
+    pub fn spread(&self, operations: &mut [(Step, Vec<Mode>)]) -> Result<(), InputError> {
         if self.0.iter().all(|places| places.len() == 1) {
             return Ok(());
         }

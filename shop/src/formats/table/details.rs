@@ -4,8 +4,8 @@ use super::assemble::Assembly;
 use super::fields::Field;
 use super::records::Table;
 use super::steps::Steps;
+use crate::InputError;
 use crate::notices::listed;
-use crate::{InputError, OperationDetails};
 
 pub(super) fn read(assembly: &mut Assembly, table: &Table, steps: &mut Steps) -> Result<(), InputError> {
     if !assembly.given.contains(&Field::Family) && !table.has(Field::Wait) {
@@ -28,7 +28,7 @@ pub(super) fn read(assembly: &mut Assembly, table: &Table, steps: &mut Steps) ->
         let ordered = assembly.jobs.get(step.job, Field::Family).map(|family| family as usize);
         let family = families.first().copied().or(ordered).or(of_jobs[step.job]);
         let name = family.map_or("", |family| &assembly.families.names[family]);
-        step.details = OperationDetails::new(name, waits.into_iter().max().unwrap_or_default());
+        (step.family, step.wait_after) = (name.into(), waits.into_iter().max().unwrap_or_default());
     }
     for (torn, what) in [(torn_families, "family, and the first"), (torn_waits, "wait, and the longest")] {
         let names = listed(torn.iter().map(|&index| steps.steps[index].name(assembly)));

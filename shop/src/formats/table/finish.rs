@@ -11,7 +11,7 @@ use super::records::Table;
 use super::register::Register;
 use super::steps::Step;
 use crate::notices::{listed, quoted};
-use crate::{InputError, Instance, Job, Machine, Operation, Setups, Statuses, Time};
+use crate::{InputError, Instance, Job, Machine, Mode, Operation, Setups, Statuses, Time};
 
 impl Assembly<'_> {
     fn finish_machine(&mut self, index: usize, routing: &Table) -> Result<Machine, InputError> {
@@ -34,10 +34,7 @@ impl Assembly<'_> {
             )
         })?;
         let mut machine = Machine::new(&self.machines.names[index], power);
-        if let Some(intensity) = self.machines.get(index, Field::Intensity) {
-            machine.carbon_kg_per_kwh = intensity;
-            machine.keeps_intensity = self.has_grid && machine.follows_grid();
-        }
+        machine.carbon_kg_per_kwh = self.machines.get(index, Field::Intensity);
         machine.idle_kw = self.machines.get(index, Field::Idle).unwrap_or(0.0);
         machine.off_after = self.machines.time(index, Field::OffAfter, &mut self.rounding)?;
         machine.available_from = self.machines.time(index, Field::Available, &mut self.rounding)?.unwrap_or_default();
@@ -50,7 +47,7 @@ impl Assembly<'_> {
     }
 
     fn finish_job(&mut self, index: usize, routing: &Table) -> Result<Job, InputError> {
-        let mut job = Job::new(&self.jobs.names[index], Vec::new());
+        let mut job = Job::new(&self.jobs.names[index], Vec::<Operation>::new());
         job.due = match self.options.default_due {
             _ if self.given.contains(&Field::Due) => self.jobs.time(index, Field::Due, &mut self.rounding)?,
             Some(minutes) => self.options.due_at(minutes)?,
@@ -137,7 +134,7 @@ impl Assembly<'_> {
         name: &str,
         routing: &Table,
         rules: &[Rules],
-        mut operations: Vec<(Step, Operation)>,
+        mut operations: Vec<(Step, Vec<Mode>)>,
     ) -> Result<(Instance, Statuses), InputError> {
         self.jobs.refuse_sentinels()?;
         self.machines.refuse_sentinels()?;
@@ -161,8 +158,8 @@ impl Assembly<'_> {
         let mut steps: Vec<Vec<Step>> = open.iter().map(|_| Vec::new()).collect();
         for (mut step, modes) in operations {
             let job = open.partition_point(|&job| job < step.job);
-            jobs[job].operations.push(modes);
-            jobs[job].details.push(std::mem::take(&mut step.details));
+            let (label, family) = (step.label.clone(), std::mem::take(&mut step.family));
+            jobs[job].operations.push(Operation { label, family, wait_after: step.wait_after, modes });
             steps[job].push(step);
         }
         let labels: Vec<Vec<String>> =
@@ -180,7 +177,7 @@ impl Assembly<'_> {
         })?;
         self.note_double_setups(&machines, &jobs, &steps);
         self.note_guesses(|job| open.binary_search(&job).map_or(&[], |place| &labels[place]));
-        let instance = Instance::new(name, machines, jobs, None)?.with_operation_labels(labels)?;
+        let instance = Instance::new(name, machines, jobs, None)?;
         let statuses = Statuses(steps.iter().map(|own| self.statuses.reported(own)).collect());
         Ok((instance.with_calendar_start(self.options.start).with_time_zone(self.options.time_zone.clone()), statuses))
     }
@@ -190,7 +187,7 @@ impl Assembly<'_> {
         let changes_over: Vec<bool> = machines.iter().map(changes_over).collect();
         let operations = steps.iter().zip(jobs).flat_map(|(steps, job)| steps.iter().zip(&job.operations));
         let both = operations
-            .filter(|(step, modes)| step.has_own_setup && modes.iter().any(|mode| changes_over[mode.machine]));
+            .filter(|(step, own)| step.has_own_setup && own.modes.iter().any(|mode| changes_over[mode.machine]));
         let names = listed(both.map(|(step, _)| step.name(self)));
         if !names.is_empty() {
             self.notices.assumed(format!(

@@ -8,7 +8,7 @@ use super::steps::Step;
 use super::titles::Column;
 use crate::formats::Repeats;
 use crate::notices::{listed, quoted};
-use crate::{InputError, Mode, Operation, Time, limits};
+use crate::{InputError, Mode, Time, limits};
 
 /// So often "cannot" that a wide table is refused until a flag says which they mean.
 const USUAL_SENTINELS: [f64; 6] = [0.0, 999.0, 9999.0, 99_999.0, 999_999.0, 9_999_999.0];
@@ -107,7 +107,7 @@ impl Choices {
         assembly: &mut Assembly,
         table: &Table,
         steps: Vec<Step>,
-    ) -> Result<Vec<(Step, Operation)>, InputError> {
+    ) -> Result<Vec<(Step, Vec<Mode>)>, InputError> {
         for (step, choices) in steps.iter().zip(&mut self.by_step) {
             // In a long table, a step's only time of 0 is no way of saying "cannot".
             let is_instant = matches!(choices[..], [Written { number: 0.0, .. }]);
@@ -133,7 +133,7 @@ impl Choices {
                 let mode = Mode::new(choice.machine as usize, choice.duration.unwrap_or_default());
                 choice.power_kw.map_or(mode, |kw| mode.with_power_kw(kw))
             };
-            let mut modes: Operation = choices.iter().map(mode).collect();
+            let mut modes: Vec<Mode> = choices.iter().map(mode).collect();
             repeats.merge(&mut modes, || {
                 format!("{}, {}", table.sheet.place(choices[0].row as usize), step.name(assembly))
             });
@@ -191,7 +191,7 @@ pub(super) fn is_helper(name: &str) -> bool {
 }
 
 /// Tells of resources that are planned as machines, and seem to be something else.
-pub(super) fn note_odd_resources(assembly: &mut Assembly, powers: &[f64], operations: &[(Step, Operation)]) {
+pub(super) fn note_odd_resources(assembly: &mut Assembly, powers: &[f64], operations: &[(Step, Vec<Mode>)]) {
     let machines = &assembly.machines;
     let is_helper: Vec<bool> =
         powers.iter().zip(&machines.names).map(|(&power, name)| power == 0.0 || is_helper(name)).collect();

@@ -12,14 +12,14 @@ use super::steps::{self, Step, Steps};
 use super::titles::Column;
 use super::{alternatives, cross_checks, details, durations, orders, unread, wide};
 use crate::formats::DecimalMark;
-use crate::{InputError, Operation, limits};
+use crate::{InputError, Mode, limits};
 
 /// Each operation of the table that is still to do, with its modes. `orders` are the tables of jobs.
 pub(super) fn read(
     assembly: &mut Assembly,
     table: &Table,
     orders: &[Table],
-) -> Result<Vec<(Step, Operation)>, InputError> {
+) -> Result<Vec<(Step, Vec<Mode>)>, InputError> {
     table.require(Field::Job)?;
     let is_long = table.has(Field::Machine) || table.has(Field::Minutes);
     let long = is_long

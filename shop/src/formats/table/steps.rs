@@ -15,7 +15,7 @@ use super::sheet::Row;
 use super::status::Status;
 use super::titles::Column;
 use crate::notices::quoted;
-use crate::{InputError, OperationDetails, limits};
+use crate::{InputError, Time, limits};
 
 /// One operation of a job.
 pub(super) struct Step {
@@ -26,7 +26,8 @@ pub(super) struct Step {
     pub label: Option<String>,
     /// Its rows, by their place among the table's records. Each gives a machine, or several.
     pub records: Vec<u32>,
-    pub details: OperationDetails,
+    pub family: String,
+    pub wait_after: Time,
     /// Whether its times include a set-up from the routing.
     pub has_own_setup: bool,
     /// The greatest of its rows'.
@@ -179,7 +180,8 @@ impl Grouping<'_, '_> {
             order,
             label,
             records: Vec::new(),
-            details: OperationDetails::default(),
+            family: String::new(),
+            wait_after: Time::ZERO,
             has_own_setup: false,
             status: None,
         });

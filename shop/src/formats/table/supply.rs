@@ -112,7 +112,7 @@ fn note_served(instance: &Instance, notices: &mut Notices) {
     }
     let apart = || instance.machines().iter().filter(|machine| !machine.follows_grid());
     let names =
-        listed(apart().map(|machine| format!("{} ({} kg/kWh)", quoted(&machine.name), machine.carbon_kg_per_kwh)));
+        listed(apart().map(|machine| format!("{} ({} kg/kWh)", quoted(&machine.name), machine.intensity(None))));
     let cure = "remove the carbon_kg_per_kwh of those that should";
     if apart().count() == instance.machines().len() {
         notices.unmodelled(format!("no machine follows the grid, as each keeps its own intensity: {names}; {cure}"));

@@ -197,8 +197,8 @@ impl Gaps {
 fn families_met<'a>(changes: &Changes, machine_count: usize, jobs: &'a [Job]) -> Vec<Vec<Named<'a>>> {
     let (mut known, mut met) = (HashMap::new(), vec![BTreeSet::new(); machine_count]);
     for job in jobs {
-        for (index, modes) in job.operations.iter().enumerate() {
-            let family = job.family(index);
+        for crate::Operation { family, modes, .. } in &job.operations {
+            let family = family.as_str();
             let named = (family, *known.entry(family).or_insert_with(|| changes.find(family)));
             for mode in modes {
                 met[mode.machine].insert(named);
@@ -240,7 +240,7 @@ pub(super) fn apply(
     jobs: &[Job],
     notices: &mut Notices,
 ) -> Result<(), InputError> {
-    let has_families = jobs.iter().flat_map(|job| &job.details).any(|own| !own.family.is_empty());
+    let has_families = jobs.iter().flat_map(|job| &job.operations).any(|own| !own.family.is_empty());
     if changes.count == 0 {
         let has_times = |machine: &Machine| machine.setups.as_ref().is_some_and(|own| own.longest() > Time::ZERO);
         if has_families && !changes.is_given && !machines.iter().any(has_times) {

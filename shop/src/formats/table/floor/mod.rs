@@ -195,8 +195,8 @@ pub(super) fn check_fit(
             let ready = job.release.max(machines[mode.machine].available_from);
             calendars[mode.machine].run(ready.ticks(), mode.duration.ticks()).is_some()
         };
-        if let Some(operation) = job.operations.iter().position(|modes| !modes.iter().any(fits)) {
-            let mode = job.operations[operation][0];
+        if let Some(operation) = job.operations.iter().position(|own| !own.modes.iter().any(fits)) {
+            let mode = job.operations[operation].modes[0];
             return Err(InputError::new(place(index, operation), crate::floor::misfit(&machines[mode.machine], mode)));
         }
     }

@@ -33,7 +33,7 @@ impl Reach {
         let work = |job: &Job| -> f64 {
             job.operations
                 .iter()
-                .filter_map(|modes| modes.iter().map(|mode| mode.duration).min())
+                .filter_map(|own| own.modes.iter().map(|mode| mode.duration).min())
                 .map(Time::minutes)
                 .sum()
         };
