@@ -30,6 +30,16 @@ class Operation:
     runs_on: dict[str, cp_model.IntVar]
 
 
+def unmodelled_keys(instance: Json) -> set[str]:
+    """The keys in use that would change a plan or its cost, and that the model leaves out."""
+    operations = [operation for job in instance["jobs"] for operation in job["operations"]]
+    records = [instance, *instance["machines"], *operations]
+    records += [mode for operation in operations for mode in operation["machines"].values() if isinstance(mode, dict)]
+    keys = ("grid", "site_kw", "shifts", "closed", "setups", "idle_kw", "wait_after")
+    found = {key for record in records for key in keys if record.get(key)}
+    return found | {"a mode's power_kw" for record in records if "minutes" in record}
+
+
 def common_step(instance: Json) -> int:
     """The most ticks that divide every time. CP-SAT is faster with small domains."""
     minutes = [machine["available_from"] for machine in instance["machines"]]
@@ -37,7 +47,7 @@ def common_step(instance: Json) -> int:
         minutes += [
             job["release"],
             job.get("due", 0),
-            *(time for modes in job["operations"] for time in modes.values()),
+            *(time for operation in job["operations"] for time in operation["machines"].values()),
         ]
     return math.gcd(*(round(time * TICKS_A_MINUTE) for time in minutes)) or 1
 
@@ -55,7 +65,7 @@ class ShopModel:
 
         jobs = instance["jobs"]
         openings = [job["release"] for job in jobs] + [machine["available_from"] for machine in instance["machines"]]
-        work = sum(max(modes.values()) for job in jobs for modes in job["operations"])
+        work = sum(max(operation["machines"].values()) for job in jobs for operation in job["operations"])
         self.horizon = self.steps(max(openings) + work)
         for job in jobs:
             self.add_job(job)
@@ -80,8 +90,8 @@ class ShopModel:
 
     def add_job(self, job: Json) -> None:
         ready: cp_model.LinearExprT = self.steps(job["release"])
-        for number, modes in enumerate(job["operations"], 1):
-            operation = self.add_operation(job["name"], number, modes)
+        for number, record in enumerate(job["operations"], 1):
+            operation = self.add_operation(job["name"], number, record["machines"])
             self.model.add(operation.start >= ready)
             ready = operation.end
         if "due" in job:
@@ -138,8 +148,8 @@ def solve(path: Path, args: argparse.Namespace) -> Json:
         schedule_file = next(Path(out).glob("*.schedule.json"))
         rule = json.loads(schedule_file.read_text())
         instance = json.loads(coordinator("convert", path))
-        if instance["format"] != "cafjsp-t/1":
-            raise SystemExit(f"{path} has calendars, set-ups or waits, which this model lacks; see setups_peer.py")
+        if keys := unmodelled_keys(instance):
+            raise SystemExit(f"{path} has {', '.join(sorted(keys))}, which this model lacks; see setups_peer.py")
         shop, solver = ShopModel(instance, rule), cp_model.CpSolver()
         solver.parameters.max_time_in_seconds, solver.parameters.num_workers = args.time_limit, args.workers
         status = solver.solve(shop.model)

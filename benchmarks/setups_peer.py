@@ -27,8 +27,6 @@ def ticks(minutes: float | None) -> int:
 
 def lacked(instance: Json) -> str | None:
     """What the instance has that the model would leave out."""
-    if instance["format"] != "cafjsp-t/2":
-        return "no set-ups or waits; use cpsat.py"
     for machine in instance["machines"]:
         if any(machine.get(key) for key in ("shifts", "closed", "available_from")):
             return "a calendar"

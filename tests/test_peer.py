@@ -29,6 +29,21 @@ def test_cp_sat_proves_the_optimum_that_pro_lns_finds(coordinator, tmp_path):
     assert peer["objective"] < 0.99 * peer["rule"]
 
 
+@pytest.mark.parametrize(
+    ("operation", "key"),
+    [
+        ({"machines": {"Old": 5}, "wait_after": 2}, "wait_after"),
+        ({"machines": {"Old": {"minutes": 5, "power_kw": 0}}}, "a mode's power_kw"),
+    ],
+)
+def test_cp_sat_refuses_what_its_model_lacks(tmp_path, operation, key):
+    instance = tmp_path / "shop.json"
+    instance.write_text(json.dumps(SHOP | {"format": "cafjsp-t/2", "jobs": [{"name": "A", "operations": [operation]}]}))
+    command = [ROOT / "target/peer-venv/bin/python", "-B", ROOT / "benchmarks/cpsat.py", instance]
+    peer = subprocess.run(command, capture_output=True, text=True)
+    assert peer.returncode == 1 and f"has {key}, which this model lacks" in peer.stderr
+
+
 def test_the_hint_is_whole_and_is_the_rules_schedule(coordinator, tmp_path):
     instance = tmp_path / "shop.json"
     instance.write_text(json.dumps(SHOP))

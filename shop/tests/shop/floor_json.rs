@@ -30,17 +30,16 @@ fn every_key_is_read_and_written() {
 }
 
 #[test]
-fn null_means_absent_and_a_plain_shop_is_written_in_version_1() {
+fn null_means_absent() {
     let text = r#"{"format": "cafjsp-t/2", "grid": null, "site_kw": null, "time_zone": null,
         "machines": [{"name": "N", "power_kw": 1, "pauses": true, "closed": []},
                      {"name": "M", "power_kw": 1, "shifts": null, "overtime": null, "closed": null, "pauses": null,
                       "unattended": null, "setups": null, "idle_kw": null, "off_after": null}],
         "jobs": [{"name": "J", "operations": [
             {"family": null, "wait_after": null, "machines": {"N": null, "M": {"minutes": 5, "power_kw": null}}}]}]}"#;
-    let written = instance_to_json(&read(text).unwrap().instance);
-    assert!(
-        written.contains("cafjsp-t/1") && written.contains(r#""operations":[{"M":5}]"#) && !written.contains("pauses")
-    );
+    let plain = r#"{"machines": [{"name": "N", "power_kw": 1}, {"name": "M", "power_kw": 1}],
+        "jobs": [{"name": "J", "operations": [{"M": 5}]}]}"#;
+    assert_eq!(read(text).unwrap().instance, read(plain).unwrap().instance);
 
     let sparse = changed(EXAMPLE, r#"{"brass": 35}"#, r#"{"brass": 35, "tin": null}, "tin": null"#);
     assert_eq!(read(sparse).unwrap().instance, read(EXAMPLE).unwrap().instance);
@@ -107,7 +106,7 @@ fn dates_follow_the_clock_change_in_either_version() {
     let dated =
         changed(WEEK, "\"name\"", r#""calendar_start": "2026-03-29 01:45", "time_zone": "Europe/Berlin", "name""#);
     let instance = read(dated).unwrap().instance;
-    assert!(instance_to_json(&instance).contains("cafjsp-t/1"));
+    assert!(instance_to_json(&instance).contains("cafjsp-t/2"));
     assert_eq!(read(instance_to_json(&instance)).unwrap().instance, instance);
 
     let mut schedule = crate::checker::valid();

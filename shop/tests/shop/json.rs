@@ -9,7 +9,7 @@ fn defaults_are_filled_in() {
     let (mill, job) = (&instance.machines()[1], &instance.jobs()[1]);
     assert_eq!((mill.carbon_kg_per_kwh, mill.available_from), (None, Time::ZERO));
     assert_eq!((job.release, job.due, job.penalty_per_minute), (Time::ZERO, None, 0.1));
-    assert!(instance_to_json(&instance).contains(r#""carbon_kg_per_kwh":0.998,"available_from":0}"#));
+    assert!(instance_to_json(&instance).contains(r#""carbon_kg_per_kwh":0.998,"available_from":0,"#));
 }
 
 #[test]

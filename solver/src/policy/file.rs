@@ -7,8 +7,9 @@ use crate::Error;
 use crate::env::View;
 use crate::tensor_file::{self, NamedTensor};
 
-/// The second is for [`View::Queues`] alone, so that a release that lacks the view says so.
-const FORMATS: [&str; 2] = ["prolns-policy/1", "prolns-policy/2"];
+const FORMAT: &str = "prolns-policy/2";
+/// Version 1 has the same layout, and fewer views.
+const READABLE_FORMATS: [&str; 2] = ["prolns-policy/1", FORMAT];
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -26,13 +27,12 @@ impl Policy {
                 NamedTensor { name: format!("layer{index}.bias"), shape: vec![biases.len()], values: biases },
             ]
         });
-        let format = FORMATS[usize::from(self.view == View::Queues)];
-        tensor_file::write(format, &Header { view: self.view, layers: self.layers.len() }, tensors)
+        tensor_file::write(FORMAT, &Header { view: self.view, layers: self.layers.len() }, tensors)
     }
 
     /// Reads a safetensors file that [`Policy::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let (header, mut tensors): (Header, _) = tensor_file::read(&FORMATS, bytes).map_err(Error::Policy)?;
+        let (header, mut tensors): (Header, _) = tensor_file::read(&READABLE_FORMATS, bytes).map_err(Error::Policy)?;
         let mut take = |name: String| tensors.remove(&name).ok_or_else(|| Error::Policy(format!("it lacks {name}")));
         let layers = (0..header.layers).map(|index| {
             Ok(Layer { weights: take(format!("layer{index}.weight"))?, biases: take(format!("layer{index}.bias"))? })

@@ -10,11 +10,10 @@ fn a_policy_comes_back_as_it_was_written() {
 }
 
 #[test]
-fn only_the_second_view_needs_the_second_format() {
-    let is_first = |view| {
-        tensor_file::read::<serde_json::Value>(&["prolns-policy/1"], &Policy::untrained(view).to_bytes()).is_ok()
-    };
-    assert!(is_first(View::Candidates) && !is_first(View::Queues));
+fn every_view_is_written_in_the_newest_format() {
+    for bytes in [View::Candidates, View::Queues].map(|view| Policy::untrained(view).to_bytes()) {
+        assert!(tensor_file::read::<serde_json::Value>(&["prolns-policy/2"], &bytes).is_ok());
+    }
 }
 
 #[test]

@@ -30,7 +30,7 @@ fn generated_floors_are_solved_and_verified() {
     lab.run("coordinator generate --family general --floor --irregular --jobs 6 --machines 4 --out in").ok();
     lab.run(&format!("coordinator solve in {QUICK} --baselines ga --out out")).ok();
     for name in ["floor-12x9-0", "general-floor-6x4-0"] {
-        assert!(lab.text(&format!("in/{name}.json")).contains("cafjsp-t/2"));
+        assert!(lab.text(&format!("in/{name}.json")).contains("\"shifts\""));
         lab.run(&format!("coordinator verify in/{name}.json out/{name}.schedule.json")).ok();
     }
 }

@@ -113,9 +113,9 @@ fn replanning_starts_from_the_old_plan_and_explains_what_it_cannot_keep() {
         );
     }
     let row = &first.operations[0];
-    instance["jobs"][0]["operations"][0] = json!({&row.machine: 5000});
+    instance["jobs"][0]["operations"][0]["machines"] = json!({&row.machine: 5000});
     replan(&lab, &instance, "--now 4000").expect(2, "job \"J1\" operation 2: started at");
-    instance["jobs"][0]["operations"][0] = json!({"M9": 5});
+    instance["jobs"][0]["operations"][0]["machines"] = json!({"M9": 5});
     replan(&lab, &instance, "--now 4000").expect(2, "which it can no longer use");
 }
 

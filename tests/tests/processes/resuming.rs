@@ -21,7 +21,7 @@ fn add_a_faster_machine(lab: &Lab) {
     instance["machines"].as_array_mut().unwrap().push(json!({"name": "Laser", "power_kw": 1}));
     let operations =
         instance["jobs"].as_array_mut().unwrap().iter_mut().flat_map(|job| job["operations"].as_array_mut().unwrap());
-    operations.for_each(|modes| modes["Laser"] = json!(0.1));
+    operations.for_each(|operation| operation["machines"]["Laser"] = json!(0.1));
     lab.write("in/0.json", instance.to_string());
 }
 

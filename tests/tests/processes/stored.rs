@@ -2,6 +2,7 @@
 
 use prolns_shop::Goal;
 use prolns_tests::Lab;
+use serde_json::{Value, json};
 
 use crate::checked;
 
@@ -14,7 +15,18 @@ fn lab_with_samples() -> Lab {
 #[test]
 fn an_instance_and_a_schedule() {
     let lab = lab_with_samples();
-    assert_eq!(lab.run("coordinator convert shops/week.json").ok(), lab.text("shops/week.json"));
+    let json = |text: String| serde_json::from_str::<Value>(&text).unwrap();
+    let mut upgraded = json(lab.text("shops/week.json"));
+    upgraded["format"] = json!("cafjsp-t/2");
+    for machine in upgraded["machines"].as_array_mut().unwrap() {
+        (machine["pauses"], machine["unattended"]) = (json!(true), json!(false));
+    }
+    for job in upgraded["jobs"].as_array_mut().unwrap() {
+        for operation in job["operations"].as_array_mut().unwrap() {
+            *operation = json!({"family": "", "wait_after": 0, "machines": operation});
+        }
+    }
+    assert_eq!(json(lab.run("coordinator convert shops/week.json").ok()), upgraded);
     assert!(checked(&lab, "shops/week.json", "week.schedule.json").lower_bound.is_some());
 }
 

@@ -13,8 +13,7 @@ use crate::notices::quoted;
 pub(super) const OPERATION_KEYS: [&str; 3] = ["family", "wait_after", "machines"];
 
 /// Version 1's: nothing but minutes by machine.
-#[derive(Default, Serialize)]
-#[serde(transparent)]
+#[derive(Default)]
 pub(super) struct PlainOperation(pub Entries<ModeRecord>);
 
 /// Version 2's.

@@ -33,7 +33,7 @@ pub(super) struct GridRecord {
     pub estimated: Option<Vec<SpanRecord>>,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a machine, such as {\"name\": \"Mill\", \"power_kw\": 11}")]
 pub(super) struct MachineRecord {
     pub name: String,

@@ -1,37 +1,22 @@
-//! Writing an instance, in the oldest version that holds it.
+//! Writing an instance, always in the newest version.
 
-use serde::Serialize;
-
-use super::operations::{FloorOperation, ModeRecord, PlainOperation};
+use super::FLOOR_FORMAT;
+use super::operations::{FloorOperation, ModeRecord};
 use super::records::{GridRecord, JobRecord, MachineRecord, SetupsRecord, ShiftsRecord, SpanRecord};
-use super::{FLOOR_FORMAT, PLAIN_FORMAT};
 use crate::formats::json::{Document, Entries, Minutes};
 use crate::{Instance, Machine, Mode, Operation, Setups, Span, Time};
 
-/// Instance JSON with every default filled in: `cafjsp-t/1` if the instance [is plain](Instance::is_plain).
+/// Instance JSON with every default filled in.
 pub fn instance_to_json(instance: &Instance) -> String {
     let entry = |mode: &Mode| {
         let record = ModeRecord { minutes: mode.duration.into(), power_kw: mode.power_kw };
         (instance.machines()[mode.machine].name.clone(), record)
     };
-    let modes = |operation: &Operation| Entries(operation.modes.iter().map(entry).collect());
-    if instance.is_plain() {
-        return document(instance, PLAIN_FORMAT, plain_machine, |operation| PlainOperation(modes(operation)));
-    }
-    let machine = |machine: &Machine| floor_machine(machine, instance.grid().is_some());
-    document(instance, FLOOR_FORMAT, machine, |operation| FloorOperation {
+    let operation = |operation: &Operation| FloorOperation {
         family: Some(operation.family.clone()),
         wait_after: Some(operation.wait_after.into()),
-        machines: modes(operation),
-    })
-}
-
-fn document<O: Serialize>(
-    instance: &Instance,
-    format: &str,
-    machine: impl Fn(&Machine) -> MachineRecord,
-    operation: impl Fn(&Operation) -> O,
-) -> String {
+        machines: Entries(operation.modes.iter().map(entry).collect()),
+    };
     let jobs = instance.jobs().iter().map(|job| JobRecord {
         name: job.name.clone(),
         release: Some(job.release.into()),
@@ -46,33 +31,26 @@ fn document<O: Serialize>(
         estimated: spans_if_any(&grid.estimated),
     });
     Document::default()
-        .value("format", format)
+        .value("format", FLOOR_FORMAT)
         .value("name", instance.name())
         .optional("calendar_start", instance.calendar_start().map(|start| start.to_string()))
         .optional("time_zone", instance.time_zone().map(ToString::to_string))
         .value("baselines", instance.baselines())
         .optional("site_kw", Some(instance.site_kw()).filter(|&kw| kw > 0.0))
         .optional("grid", grid)
-        .list("machines", instance.machines().iter().map(machine))
+        .list("machines", instance.machines().iter().map(|own| machine(own, instance.grid().is_some())))
         .list("jobs", jobs)
         .optional_map("operation_labels", labels)
         .finish()
 }
 
-fn plain_machine(machine: &Machine) -> MachineRecord {
+fn machine(machine: &Machine, has_grid: bool) -> MachineRecord {
+    let shifts = machine.shifts.as_ref();
     MachineRecord {
         name: machine.name.clone(),
         power_kw: machine.power_kw,
-        carbon_kg_per_kwh: machine.fixed_intensity(false),
-        available_from: Some(machine.available_from.into()),
-        ..MachineRecord::default()
-    }
-}
-
-fn floor_machine(machine: &Machine, has_grid: bool) -> MachineRecord {
-    let shifts = machine.shifts.as_ref();
-    MachineRecord {
         carbon_kg_per_kwh: machine.fixed_intensity(has_grid),
+        available_from: Some(machine.available_from.into()),
         idle_kw: Some(machine.idle_kw).filter(|&kw| kw > 0.0),
         off_after: machine.off_after.map(Minutes::from),
         pauses: Some(machine.pauses),
@@ -81,7 +59,6 @@ fn floor_machine(machine: &Machine, has_grid: bool) -> MachineRecord {
         overtime: spans_if_any(&machine.overtime),
         closed: spans_if_any(&machine.closed),
         setups: machine.setups.as_ref().map(setups),
-        ..plain_machine(machine)
     }
 }
 
