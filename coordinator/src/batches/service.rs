@@ -32,7 +32,6 @@ pub fn oversize() -> Status {
 }
 
 fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
-    let revision = request.newest_need().map_or(0, |need| need.revision);
     let SubmitRequest { items, options, key } = request;
     if !(1..=MOST_ITEMS).contains(&items.len()) {
         return Err(Status::invalid_argument(format!("a batch holds 1 to {MOST_ITEMS} items, not {}", items.len())));
@@ -51,10 +50,10 @@ fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
     let key = Some(key).filter(|key| !key.is_empty());
     let bare_items = items.iter().map(|item| item.clone().without_annotations().encode_to_vec());
     let encoded = message.encode_to_vec();
-    let first_revision_digest = key.is_some().then(|| digest(Kind::Bare, &encoded, bare_items));
+    let bare_digest = key.is_some().then(|| digest(Kind::Bare, &encoded, bare_items));
     let items: Vec<_> = items.into_iter().map(|item| (item.label.clone(), item.encode_to_vec())).collect();
     let digest = digest(Kind::Annotated, &encoded, items.iter().map(|(_, bytes)| bytes));
-    Ok((Submission { key, digest, first_revision_digest, options: message, revision, items }, options))
+    Ok((Submission { key, digest, bare_digest, options: message, items }, options))
 }
 
 /// [`check`], off the network's threads.

@@ -39,7 +39,7 @@ impl Finished {
         Ok(Self { earlier: replan.map(Replan::earlier), ..Self::new(input, schedule, rule, Some(answer.seconds))? })
     }
 
-    /// The labels and notices are the input's own, as an older coordinator drops them.
+    /// Checks the schedule, and gives it the input's labels, clock and notices.
     pub fn new(
         input: &Input,
         mut schedule: Schedule,

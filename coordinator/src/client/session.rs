@@ -8,7 +8,7 @@ use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS, usable_cpus};
 use prolns_proto::v1::scheduler_client::SchedulerClient;
 use prolns_proto::v1::watch_event::Event;
 use prolns_proto::v1::{self, Answer, Batch, Item};
-use prolns_proto::{Authorised, Dialer, Need, REQUEST_BYTES, is_transient};
+use prolns_proto::{API_REVISION, Authorised, Dialer, REQUEST_BYTES, is_transient};
 use prolns_shop::{InputError, Instance, Schedule, Weights};
 use prost::Message;
 use tonic::{Code, Status, Streaming};
@@ -100,15 +100,15 @@ async fn recover(dialer: &Dialer, status: Status) -> anyhow::Result<()> {
     dialer.recover(status).await
 }
 
-/// Refuses a coordinator that would drop what is needed.
-async fn require(client: &mut Client, Need { revision, place, what }: &Need<'_>) -> Result<(), Status> {
-    if client.status(v1::StatusRequest {}).await?.get_ref().api_revision >= *revision {
+/// Refuses a coordinator that would drop the fields that it does not know, and so plan another shop.
+async fn require_strict_coordinator(client: &mut Client) -> Result<(), Status> {
+    if client.status(v1::StatusRequest {}).await?.get_ref().api_revision >= API_REVISION {
         return Ok(());
     }
-    Err(Status::invalid_argument(format!(
-        "{place}: the coordinator is of an older version, which would plan without {what}; upgrade it and its workers, \
-         or solve without --connection"
-    )))
+    Err(Status::invalid_argument(
+        "the coordinator is of an older version, which may plan without parts of the request; upgrade it and its \
+         workers, or solve without --connection",
+    ))
 }
 
 /// Cuts items into batches that each fit a request, with room for a policy.
@@ -186,12 +186,9 @@ impl Session {
         if request.encoded_len() > REQUEST_BYTES {
             return Err(InputError::new("", oversize().message()).into());
         }
-        let need = request.newest_need();
         // Asked on every attempt, as another version may have taken the coordinator's place.
         let submit = async |client: &mut Client| {
-            if let Some(need) = &need {
-                require(client, need).await?;
-            }
+            require_strict_coordinator(client).await?;
             client.submit(request.clone()).await
         };
         let batch = tokio::select! {
@@ -203,15 +200,6 @@ impl Session {
             tracing::info!("batch {} holds {} instances", batch.id, batch.total);
         }
         Ok(Some(batch))
-    }
-
-    /// The coordinator drops the fields of any later revision.
-    pub async fn api_revision(&mut self) -> anyhow::Result<u32> {
-        let status = tokio::select! {
-            status = retrying(&self.dialer, &mut self.client, async |client| client.status(v1::StatusRequest {}).await) => status?,
-            _ = self.signals.next() => bail!("stopped before the batch was accepted"),
-        };
-        Ok(status.get_ref().api_revision)
     }
 
     /// Follows a batch. Its options, if known, smooth the progress bar.

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use prolns_proto::FLOOR_REVISION;
 use prolns_proto::v1::{self, Failure, FailureKind};
 use prolns_shop::formats::read_schedule;
 use prolns_shop::{Goal, InputError, Replan, Schedule, Time, Weights};
@@ -158,9 +157,6 @@ impl Args {
             let own;
             (own, rest) = rest.split_at(items.len());
             let key = self.key.as_ref().map(|key| if part == 0 { key.clone() } else { format!("{key}/{part}") });
-            if self.detach {
-                warn_of_dropped_annotations(session, &items).await?;
-            }
             let Some(batch) = session.submit(items, options.clone(), key).await? else {
                 let unsent = Failure::new(FailureKind::Cancelled, "cancelled before it was submitted");
                 own.iter().for_each(|input| outputs.fail(input.name.clone(), unsent.clone()));
@@ -196,23 +192,6 @@ fn without_choice(replan: &Replan, goal: Goal) -> Schedule {
         schedule.carbon_lower_bound = Some(schedule.figures.carbon_kg);
     }
     schedule
-}
-
-/// `fetch` has only what the coordinator has kept.
-async fn warn_of_dropped_annotations(session: &mut Session, items: &[v1::Item]) -> anyhow::Result<()> {
-    let annotations = [
-        (items.iter().any(v1::Item::is_annotated), 1, "no notices and no operation labels"),
-        (items.iter().any(v1::Item::has_time_zone), FLOOR_REVISION, "no time zone"),
-    ];
-    for (is_given, since, loss) in annotations {
-        if is_given && session.api_revision().await? < since {
-            tracing::warn!(
-                "the coordinator is of an older version, so what `fetch` writes will have {loss}; upgrade it, or solve \
-                 without --detach"
-            );
-        }
-    }
-    Ok(())
 }
 
 /// `--now`, which as a date is read off the instance's wall clock.

@@ -110,25 +110,6 @@ pub(super) fn count_setups(machines: &[v1::Machine]) -> Result<(), InputError> {
     Ok(())
 }
 
-impl v1::Instance {
-    /// Whether it has anything that changes the plan and that API revision 1 lacks.
-    pub fn has_floor(&self) -> bool {
-        let has_rules = |machine: &v1::Machine| {
-            let has_calendar = machine.shifts.is_some() || !machine.overtime.is_empty() || !machine.closed.is_empty();
-            has_calendar || machine.pauses == Some(false) || machine.unattended || machine.setups.is_some()
-        };
-        let mut operations = self.jobs.iter().flat_map(|job| &job.operations);
-        self.machines.iter().any(has_rules) || operations.any(|own| !own.family.is_empty() || own.wait_after != 0.0)
-    }
-
-    /// Whether it has anything that changes the carbon and that API revision 2 lacks.
-    pub fn has_power(&self) -> bool {
-        let idles = |machine: &v1::Machine| machine.idle_kw != 0.0 || machine.off_after.is_some();
-        let has_own = self.jobs.iter().flat_map(|job| &job.operations).any(|own| !own.powers.is_empty());
-        self.grid.is_some() || self.site_kw != 0.0 || self.machines.iter().any(idles) || has_own
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use prolns_shop::Instance;
@@ -143,28 +124,6 @@ mod tests {
             (recipe.floor, recipe.irregular) = (true, true);
             let instance = recipe.generate(seed).unwrap().with_time_zone("Asia/Tokyo".parse().ok());
             assert_eq!(Instance::try_from(v1::Instance::from(&instance)), Ok(instance));
-        }
-    }
-
-    #[test]
-    fn any_one_rule_makes_a_floor_and_a_time_zone_does_not() {
-        let plain = Recipe::sized(Family::General, 2, 2).generate(0).unwrap();
-        let plain = v1::Instance::from(&plain.with_time_zone("UTC".parse().ok()));
-        assert!(!plain.has_floor());
-        let rules: [fn(&mut v1::Instance); 8] = [
-            |shop| shop.machines[1].shifts = Some(v1::Shifts::default()),
-            |shop| shop.machines[1].overtime.push(v1::Span::default()),
-            |shop| shop.machines[1].closed.push(v1::Span::default()),
-            |shop| shop.machines[1].pauses = Some(false),
-            |shop| shop.machines[1].unattended = true,
-            |shop| shop.machines[1].setups = Some(v1::Setups::default()),
-            |shop| shop.jobs[1].operations[1].family = "brass".into(),
-            |shop| shop.jobs[1].operations[1].wait_after = 5.0,
-        ];
-        for (number, add) in rules.into_iter().enumerate() {
-            let mut floor = plain.clone();
-            add(&mut floor);
-            assert!(floor.has_floor(), "rule {number}");
         }
     }
 }

@@ -13,11 +13,6 @@ fn lab_with_cell() -> Lab {
     lab
 }
 
-pub fn journal_version(lab: &Lab) -> i64 {
-    let journal = rusqlite::Connection::open(lab.path("state/journal.sqlite")).unwrap();
-    journal.pragma_query_value(None, "user_version", |row| row.get(0)).unwrap()
-}
-
 fn times(schedule: &Schedule, job: &str, operation: usize) -> (f64, f64) {
     let row = schedule.operations.iter().find(|row| row.job == job && row.operation == operation).unwrap();
     (row.start, row.end)
@@ -36,17 +31,13 @@ fn generated_floors_are_solved_and_verified() {
 }
 
 #[test]
-fn a_cluster_keeps_the_floor_across_a_restart_and_marks_its_journal() {
+fn a_cluster_keeps_the_floor_across_a_restart() {
     let lab = lab_with_cell();
-    lab.write_shops(1, 4);
-    for (input, version) in [("in", 1), ("cell.json", 2), ("in", 2)] {
-        let serve = lab.serve("");
-        lab.run(&format!("coordinator solve {input} {QUICK} --connection cluster.json --detach")).ok();
-        drop(serve);
-        assert_eq!(journal_version(&lab), version);
-    }
+    let serve = lab.serve("");
+    lab.run(&format!("coordinator solve cell.json {QUICK} --connection cluster.json --detach")).ok();
+    drop(serve);
     let _cluster = (lab.serve(""), lab.worker());
-    lab.run("coordinator fetch 2 --connection cluster.json --out out").ok();
+    lab.run("coordinator fetch 1 --connection cluster.json --out out").ok();
     lab.run(&format!("coordinator solve cell.json {QUICK} --out local")).ok();
     assert_eq!(lab.text("out/cell.schedule.json"), lab.text("local/cell.schedule.json"));
     assert_eq!(checked(&lab, "cell.json", "out/cell.schedule.json").time_zone, "Europe/Berlin".parse().ok());

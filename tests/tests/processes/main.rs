@@ -20,6 +20,7 @@ mod stored;
 mod study;
 mod template;
 mod training;
+mod versions;
 
 use prolns_shop::Schedule;
 use prolns_shop::formats::{ReadOptions, read_instances, read_schedule};

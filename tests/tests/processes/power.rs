@@ -4,7 +4,6 @@ use prolns_shop::Goal;
 use prolns_tests::Lab;
 
 use crate::checked;
-use crate::floor::journal_version;
 
 const QUICK: &str = "--iterations 300 --starts 2";
 const GOAL: &str = "--goal on-time-first";
@@ -113,21 +112,16 @@ fn work_that_is_free_to_drift_gets_a_notice() {
 }
 
 #[test]
-fn a_cluster_keeps_the_power_and_the_goal_across_a_restart_and_marks_its_journal() {
+fn a_cluster_keeps_the_power_and_the_goal_across_a_restart() {
     let lab = lab_with_kiln();
-    lab.run("cp \"$REPOSITORY\"/tests/samples/v2/shops/cell.json .").ok();
-    let detach = |request: &str| {
-        let serve = lab.serve("");
-        lab.run(&format!("coordinator solve {request} {QUICK} --connection cluster.json --detach")).ok();
-        drop(serve);
-        journal_version(&lab)
-    };
-    assert_eq!(detach(&format!("cell.json {GOAL}")), 3);
-    lab.run("rm -r state").ok();
-    assert_eq!(["cell.json", "kiln.json", &format!("kiln.json {GOAL}"), "cell.json"].map(detach), [2, 3, 3, 3]);
+    let serve = lab.serve("");
+    for aim in ["", GOAL] {
+        lab.run(&format!("coordinator solve kiln.json {QUICK} {aim} --connection cluster.json --detach")).ok();
+    }
+    drop(serve);
 
     let _cluster = (lab.serve(""), lab.worker());
-    for (batch, aim) in [(2, ""), (3, GOAL)] {
+    for (batch, aim) in [(1, ""), (2, GOAL)] {
         lab.run(&format!("coordinator fetch {batch} --connection cluster.json --out out")).ok();
         lab.run(&format!("coordinator solve kiln.json {QUICK} {aim} --out local")).ok();
         assert_eq!(lab.text(SCHEDULE), lab.text("local/kiln.schedule.json"));

@@ -70,6 +70,20 @@ fn a_journal_gives_its_answers_and_finishes_its_batches() {
 }
 
 #[test]
+fn a_journal_takes_the_newest_version_with_its_next_batch() {
+    let lab = lab_with_samples();
+    let version = || {
+        let journal = rusqlite::Connection::open(lab.path("state/journal.sqlite")).unwrap();
+        journal.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0)).unwrap()
+    };
+    assert_eq!(version(), 1);
+    let serve = lab.serve("");
+    lab.run("coordinator solve shops --connection cluster.json --detach").ok();
+    drop(serve);
+    assert_eq!(version(), 4);
+}
+
+#[test]
 fn a_study_keeps_the_trial_that_it_had_done() {
     let lab = lab_with_samples();
     let policies = ["policy", "a2c-policy", "sac-policy"].map(|flag| format!("--{flag} policy.safetensors")).join(" ");

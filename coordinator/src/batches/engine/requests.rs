@@ -26,7 +26,7 @@ impl Engine {
         let known = submission.key.as_deref().map(|key| self.journal.find(key)).transpose().map_err(journal_failure)?;
         match known.flatten() {
             Some((batch, digest))
-                if digest == submission.digest || Some(&digest) == submission.first_revision_digest.as_ref() =>
+                if digest == submission.digest || Some(&digest) == submission.bare_digest.as_ref() =>
             {
                 return Ok(batch);
             }

@@ -80,14 +80,7 @@ fn submit(engine: &mut Engine, items: u32, iterations: u64) {
     let options = Options::try_from(&message).unwrap();
     engine
         .submit(
-            Submission {
-                revision: 0,
-                first_revision_digest: None,
-                key: None,
-                digest: Vec::new(),
-                options: message,
-                items: items.collect(),
-            },
+            Submission { bare_digest: None, key: None, digest: Vec::new(), options: message, items: items.collect() },
             options,
         )
         .unwrap();

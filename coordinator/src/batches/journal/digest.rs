@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 
 #[derive(Clone, Copy)]
 pub enum Kind {
-    /// As under API revision 0, when items had no labels or notices.
+    /// Of items with no labels or notices. Journals of version 1 may hold it.
     Bare,
     Annotated,
 }

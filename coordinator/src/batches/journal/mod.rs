@@ -10,7 +10,6 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 use prolns_proto::v1::{Answer, Batch, Item, Options, answer};
-use prolns_proto::{FLOOR_REVISION, POWER_REVISION};
 use prost::Message;
 use rusqlite::{Connection, OptionalExtension, Row, Transaction, params};
 pub use salvage::{Saved, salvage};
@@ -18,11 +17,9 @@ pub use salvage::{Saved, salvage};
 use super::{BatchId, ItemId};
 use crate::lock::Lock;
 
-const SCHEMA_VERSION: i64 = 1;
-/// The same tables, once an item has a floor. A coordinator that would drop the floor refuses this version.
-const FLOOR_VERSION: i64 = 2;
-/// Likewise, once an item has a power key or a batch has a goal.
-const POWER_VERSION: i64 = 3;
+/// Rises with each release that adds a field to a request or changes a table, so that an earlier coordinator, which
+/// would drop the field, refuses the journal.
+const VERSION: i64 = 4;
 const BATCH_COLUMNS: &str = "id, key, total, answered, failed, cancelled, submitted_at";
 /// A page of answers ends at about this size.
 const PAGE_BYTES: usize = 1 << 20;
@@ -31,11 +28,9 @@ const PAGE_BYTES: usize = 1 << 20;
 pub struct Submission {
     pub key: Option<String>,
     pub digest: Vec<u8>,
-    /// The digest that it would have had under API revision 0, which a journal may still hold.
-    pub first_revision_digest: Option<Vec<u8>>,
+    /// Its [`digest::Kind::Bare`] digest, if it has a key that a stored batch may have too.
+    pub bare_digest: Option<Vec<u8>>,
     pub options: Options,
-    /// The first API revision whose coordinator would solve it as it is meant.
-    pub revision: u32,
     /// Each item's label and bytes.
     pub items: Vec<(String, Vec<u8>)>,
 }
@@ -76,14 +71,7 @@ impl Journal {
 
     pub fn add(&mut self, submission: &Submission) -> Result<Batch> {
         let transaction = self.begin()?;
-        let needed = match submission.revision {
-            POWER_REVISION.. => POWER_VERSION,
-            FLOOR_REVISION.. => FLOOR_VERSION,
-            _ => SCHEMA_VERSION,
-        };
-        if needed > transaction.pragma_query_value(None, "user_version", |row| row.get(0))? {
-            transaction.pragma_update(None, "user_version", needed)?;
-        }
+        transaction.pragma_update(None, "user_version", VERSION)?;
         let query = format!("INSERT INTO batches (key, digest, total) VALUES (?, ?, ?) RETURNING {BATCH_COLUMNS}");
         let batch = transaction.query_row(
             &query,

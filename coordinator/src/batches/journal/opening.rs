@@ -10,7 +10,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::old_log::{self, Condition};
 use super::soundness::{self, Damage};
-use super::{Journal, POWER_VERSION, SCHEMA_VERSION};
+use super::{Journal, VERSION};
 use crate::lock::Lock;
 
 pub(super) const FILE: &str = "journal.sqlite";
@@ -39,7 +39,7 @@ fn connect(path: &Path, has_locks: bool) -> rusqlite::Result<Connection> {
 
 fn add_tables(database: &Connection) -> rusqlite::Result<()> {
     database.execute_batch(&format!(
-        "BEGIN; {} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT",
+        "BEGIN; {} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION}; COMMIT",
         include_str!("schema.sql")
     ))
 }
@@ -61,9 +61,9 @@ pub(super) fn confirm_version(database: &Connection) -> Result<()> {
     let tables: i64 = database.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
     match (number("application_id")?, number("user_version")?) {
         _ if tables == 0 => bail!(Damage(format!("it has no tables, as when {LOG} is lost"))),
-        (APPLICATION_ID, SCHEMA_VERSION..=POWER_VERSION) => Ok(()),
+        (APPLICATION_ID, 1..=VERSION) => Ok(()),
         (APPLICATION_ID, version) => {
-            bail!("its schema is version {version}, and this Pro-LNS reads up to {POWER_VERSION}; upgrade Pro-LNS")
+            bail!("its schema is version {version}, and this Pro-LNS reads up to {VERSION}; upgrade Pro-LNS")
         }
         _ => bail!("it is another program's database; give another --state folder"),
     }

@@ -14,7 +14,7 @@ use super::digest::{Digester, Kind};
 use super::old_log::{self, Condition};
 use super::opening::{self, FILE, LOG, SIDE_FILES};
 use super::soundness::{Damage, is_as_submitted, read_answer};
-use super::{BatchId, Journal, POWER_VERSION, SCHEMA_VERSION};
+use super::{BatchId, Journal};
 use crate::batches::service::MOST_ITEMS;
 
 /// After so many unreadable row ids in a row, they are no longer tried one by one.
@@ -131,8 +131,6 @@ fn rebuild(source: &Connection, is_outdated: bool, journal: &mut Journal) -> Res
     for (id, head) in heads {
         saved.push(mend(journal, source, id, &head, answers.remove(&id).unwrap_or_default())?);
     }
-    let version = source.pragma_query_value(None, "user_version", |row| row.get::<_, i64>(0))?;
-    journal.database.pragma_update(None, "user_version", version.clamp(SCHEMA_VERSION, POWER_VERSION))?;
 
     // No id may be given out again. This write also brings all the others to the disk.
     let counted = source.query_row("SELECT seq FROM sqlite_sequence", [], |row| row.get::<_, u32>(0)).ok();
