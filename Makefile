@@ -31,8 +31,7 @@ test-slurm: build
 	tests/slurm/run.sh
 
 test-python: build target/venv/ready target/peer-venv/ready
-	PATH="$(CURDIR)/target/venv/bin:$$PATH" tests/python-client.sh
-	$(PYTEST) tests/test_package.py tests/test_stats.py tests/test_peer.py
+	$(PYTEST) tests/test_package.py tests/test_grpc.py tests/test_stats.py tests/test_peer.py
 
 ## Needs cmake and libclang
 test-milp: override MILP = 1
@@ -63,18 +62,16 @@ lint: libtorch target/venv/ready target/peer-venv/ready
 	cargo fmt --all --check
 	cargo clippy $(SCOPE) --all-targets --features prolns-fuzz/libfuzzer -- --deny warnings
 	$(if $(filter 1,$(MILP)),cargo clippy $(RELEASE) -- --deny warnings)
-	shellcheck --external-sources .ci/run clients/python/*.sh deploy/*.sh deploy/*.sbatch fuzz/*.sh tests/*.sh tests/slurm/*.sh
+	shellcheck --external-sources .ci/run deploy/*.sh deploy/*.sbatch fuzz/*.sh tests/*.sh tests/slurm/*.sh
 	target/venv/bin/ruff check --no-cache .
 	target/venv/bin/ruff format --no-cache --check .
-	PATH="$(CURDIR)/target/venv/bin:$$PATH" clients/python/generate.sh target/python
-	MYPYPATH=target/python target/venv/bin/mypy clients/python/solve.py
 	target/venv/bin/mypy clients/python/src clients/python/hatch_build.py
 	target/venv/bin/mypy --python-executable target/peer-venv/bin/python benchmarks
 
 libtorch:
 	@deploy/libtorch.sh $(or $(LIBTORCH_ORIGIN),own) "$(LIBTORCH)" $(CUDA)
 
-target/venv/ready: requirements-dev.txt clients/python/requirements.txt
+target/venv/ready: requirements-dev.txt
 target/peer-venv/ready: benchmarks/requirements.txt
 target/venv/ready target/peer-venv/ready:
 	python3 -m venv $(@D)

@@ -24,6 +24,28 @@ def coordinator():
     return run
 
 
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.connection, self.processes = folder, folder / "cluster.json", []
+
+    def start(self, binary, *arguments):
+        self.processes.append(subprocess.Popen([BINARIES / binary, *arguments, "--connection", self.connection]))
+        return self.processes[-1]
+
+    def serve(self):
+        return self.start("coordinator", "serve", "--state", self.folder / "state")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    cluster = Cluster(tmp_path)
+    cluster.start("worker", "--threads", "1")
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
 @pytest.fixture(scope="session")
 def browser():
     path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 from datetime import datetime
 
 import pandas
@@ -32,28 +31,6 @@ def table():
             "Power (kW)": [4.5, 1.125, 4.5, 1.125],
         }
     )
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.connection, self.processes = folder, folder / "cluster.json", []
-
-    def start(self, *command):
-        self.processes.append(subprocess.Popen([*command, "--connection", self.connection]))
-        return self.processes[-1]
-
-    def serve(self):
-        return self.start("coordinator", "serve", "--state", self.folder / "state")
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    cluster = Cluster(tmp_path)
-    cluster.start("worker", "--threads", "1")
-    yield cluster
-    for process in cluster.processes:
-        process.kill()
-        process.wait()
 
 
 def test_a_path_a_dict_and_a_frame_give_what_the_command_does(coordinator, tmp_path):
