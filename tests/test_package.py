@@ -160,3 +160,8 @@ def test_a_notebook_gets_the_chart_and_the_files_can_be_saved(coordinator, tmp_p
         all(path.stat().st_size for path in schedule.save(tmp_path / "kept"))
         and len(list(tmp_path.glob("kept/*"))) == 5
     )
+
+
+def test_the_package_has_the_solvers_version(coordinator):
+    version = coordinator("--version").split()[1]
+    assert f'version = "{version}"' in (ROOT / "clients/python/pyproject.toml").read_text().splitlines()
