@@ -14,6 +14,7 @@
 //! ```
 
 mod atomic;
+mod bounds;
 mod calendar;
 mod check;
 mod clock;

@@ -108,6 +108,9 @@ impl Drop for Process {
         let _ = self.child.wait();
         if std::thread::panicking() {
             eprintln!("process {} logged:\n{}", self.id(), self.log());
+        } else {
+            // A defect that the program survives, such as a false bound, fails whichever test meets it.
+            assert!(!self.log().contains("please report this"), "{}", self.log());
         }
     }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use prolns_proto::v1::{self, Answer, Failure, FailureKind, Item, answer, asset, report};
 use prolns_shop::Placement;
-use prolns_solver::run::{Outcome, Run, Task};
+use prolns_solver::run::{Certificate, Outcome, Run, Task};
 use prolns_solver::{Budget, Method, Options, Plan, Problem};
 use prost::Message;
 
@@ -44,6 +44,8 @@ pub struct Solve {
     started: Option<Instant>,
     interrupted: Option<Instant>,
     outstanding: BTreeMap<usize, TaskId>,
+    /// Those that have been handed out to be evaluated.
+    certificates: Vec<Arc<Certificate>>,
     /// Who last did the task at each place of a round. It gets the next too, as it has the problem.
     regulars: BTreeMap<usize, WorkerId>,
 }
@@ -77,6 +79,7 @@ impl Solve {
             started: None,
             interrupted: None,
             outstanding: BTreeMap::new(),
+            certificates: Vec::new(),
             regulars: BTreeMap::new(),
             id,
             run,
@@ -89,9 +92,11 @@ impl Solve {
         self.started.map_or(Duration::ZERO, |started| started.elapsed())
     }
 
-    /// Queues the next round if this one is complete. Returns whether the solve is over instead.
+    /// Queues the next round if this one is complete. Returns whether the solve is over instead, and its bounds proved.
     pub fn advance(&mut self, fleet: &mut Fleet<Assignment>, is_crowded: bool) -> bool {
-        if self.outstanding.is_empty() && self.interrupted.is_none() {
+        if self.outstanding.is_empty() && self.interrupted.is_some() {
+            self.run.close_round();
+        } else if self.outstanding.is_empty() {
             self.run.set_crowded(is_crowded);
             let tasks = self.run.next_round(self.elapsed(), fleet.threads());
             if !Arc::ptr_eq(&self.staged, self.run.problem()) {
@@ -107,7 +112,18 @@ impl Solve {
                 self.outstanding.insert(index, queued);
             }
         }
-        self.outstanding.is_empty()
+        self.outstanding.is_empty() && self.run.open_certificates(true).next().is_none()
+    }
+
+    /// The certificates that are due to be evaluated, each only once. The solve must advance after each.
+    pub fn new_certificates(&mut self) -> &[Arc<Certificate>] {
+        let known = self.certificates.len();
+        for certificate in self.run.open_certificates(self.outstanding.is_empty()) {
+            if !self.certificates.iter().any(|other| Arc::ptr_eq(other, certificate)) {
+                self.certificates.push(certificate.clone());
+            }
+        }
+        &self.certificates[known..]
     }
 
     /// The message for a task that is leaving now. The first starts the clock.
@@ -148,10 +164,17 @@ impl Solve {
         });
     }
 
+    /// Goes without the tasks that are still out. A solve that is cut short so must not pass for a finished one.
+    pub fn stop_waiting(&mut self, fleet: &mut Fleet<Assignment>) {
+        self.interrupted.get_or_insert_with(Instant::now);
+        std::mem::take(&mut self.outstanding).into_values().for_each(|task| fleet.withdraw(task));
+    }
+
     /// Whether its time is up and it is kept waiting only by a slow or missing worker.
     pub fn is_overdue(&self) -> bool {
         let past_limit = self.deadline.is_some_and(|deadline| self.elapsed() > deadline);
-        (past_limit && self.run.has_plan()) || self.interrupted.is_some_and(|at| at.elapsed() > 3 * GRACE)
+        let is_up = (past_limit && self.run.has_plan()) || self.interrupted.is_some_and(|at| at.elapsed() > 3 * GRACE);
+        is_up && !self.outstanding.is_empty()
     }
 
     pub fn progress(&self) -> v1::Running {
@@ -166,8 +189,6 @@ impl Solve {
 
     /// The answer: `failure` if there is one, or else the best schedule.
     pub fn conclude(mut self, failure: Option<Failure>, fleet: &mut Fleet<Assignment>) -> Answer {
-        // A solve that a lost worker has cut short must not pass for a finished one.
-        let is_cut_short = self.interrupted.is_some() || !self.outstanding.is_empty();
         self.outstanding.values().for_each(|&task| fleet.withdraw(task));
         fleet.remove_asset(self.problem);
         self.run.close_round();
@@ -176,7 +197,9 @@ impl Solve {
             None => self.run.schedule().ok_or_else(cancelled).and_then(|checked| Ok(checked?)),
         };
         let outcome = schedule.map_or_else(answer::Outcome::Failure, |mut schedule| {
-            (schedule.interrupted, schedule.notices) = (is_cut_short, std::mem::take(&mut self.notices));
+            schedule.notices.iter().for_each(|defect| tracing::error!("{}: {defect}", self.label));
+            schedule.notices.append(&mut self.notices);
+            schedule.interrupted = self.interrupted.is_some();
             answer::Outcome::Schedule(schedule.into())
         });
         let [rule, atc] = self.run.references().map(|figures| figures.map(Into::into));

@@ -33,10 +33,16 @@ impl Finished {
             ),
             answer::Outcome::Failure(failure) => return Err(failure),
         };
+        let mut of_solve = std::mem::take(&mut schedule.notices);
+        of_solve.retain(|notice| !input.notices.contains(notice));
         if let Some(replan) = replan {
             (schedule, rule) = (replan.merge(Some(schedule)), rule.map(|rule| replan.whole_figures(rule)));
         }
-        Ok(Self { earlier: replan.map(Replan::earlier), ..Self::new(input, schedule, rule, Some(answer.seconds))? })
+        of_solve.extend(schedule.drop_false_bounds(schedule.figures));
+        let mut finished = Self::new(input, schedule, rule, Some(answer.seconds))?;
+        of_solve.iter().for_each(|notice| tracing::warn!("{}: {notice}", input.name));
+        finished.schedule.notices.splice(..0, of_solve);
+        Ok(Self { earlier: replan.map(Replan::earlier), ..finished })
     }
 
     /// Checks the schedule, and gives it the input's labels, clock and notices.

@@ -75,7 +75,9 @@ impl Runner {
                 self.solve(&alike, options, &mut refused).await?;
             }
         }
-        Ok(tickets.iter().filter_map(|ticket| self.trial(ticket)).collect())
+        let mut trials: Vec<Trial> = tickets.iter().filter_map(|ticket| self.trial(ticket)).collect();
+        drop_beaten_bounds(&mut trials);
+        Ok(trials)
     }
 
     fn trial(&mut self, Ticket { order, item, digest }: &Ticket) -> Option<Trial> {
@@ -129,6 +131,18 @@ impl Runner {
             }
         }
         Ok(())
+    }
+}
+
+/// One method's bound gives the gaps of the others, so it must hold for their plans too.
+fn drop_beaten_bounds(trials: &mut [Trial]) {
+    let plans: Vec<_> =
+        trials.iter().map(|own| (own.name.clone(), own.schedule.weights, own.schedule.figures)).collect();
+    for Trial { name, schedule, .. } in trials {
+        let weights = schedule.weights;
+        for (.., figures) in plans.iter().filter(|plan| plan.0 == *name && plan.1 == weights) {
+            schedule.drop_false_bounds(*figures).iter().for_each(|defect| tracing::error!("{name}: {defect}"));
+        }
     }
 }
 

@@ -123,7 +123,11 @@ impl From<Outcome> for report::Outcome {
             Outcome::Search { best, current, memory } => {
                 Self::Search(v1::SearchOutcome { best: Some(best.into()), current: Some(current.into()), memory })
             }
-            Outcome::Bound { bound, dual } => Self::Bound(v1::BoundOutcome { bound, dual: Some((&dual).into()) }),
+            Outcome::Bound { bound, dual, earlier } => Self::Bound(v1::BoundOutcome {
+                bound,
+                dual: Some((&dual).into()),
+                earlier: earlier.as_deref().map(Into::into),
+            }),
             Outcome::Milp { plan, bound } => Self::Milp(v1::MilpOutcome { plan: Some(plan.into()), bound }),
         }
     }
@@ -138,8 +142,9 @@ impl TryFrom<report::Outcome> for Outcome {
             report::Outcome::Search(v1::SearchOutcome { best, current, memory }) => {
                 Ok(Self::Search { best: steps(best)?, current: steps(current)?, memory })
             }
-            report::Outcome::Bound(v1::BoundOutcome { bound, dual }) => {
-                Ok(Self::Bound { bound, dual: required(dual, "the bound's prices")?.try_into()? })
+            report::Outcome::Bound(v1::BoundOutcome { bound, dual, earlier }) => {
+                let earlier = earlier.map(Dual::try_from).transpose()?.map(Box::new);
+                Ok(Self::Bound { bound, dual: required(dual, "the bound's prices")?.try_into()?, earlier })
             }
             report::Outcome::Milp(v1::MilpOutcome { plan, bound }) => Ok(Self::Milp { plan: steps(plan)?, bound }),
             _ => Err(InputError::new("", "an outcome that no task of a solve has")),

@@ -199,32 +199,40 @@ impl Dual {
         Plan::trusted(problem, &order.into_iter().map(|(_, mode)| mode).collect::<Vec<_>>())
     }
 
-    /// Looks for better prices, given a schedule of objective `known`. Returns a certified bound.
-    pub(crate) fn improve(&mut self, problem: &Problem, known: f64, meter: &Meter) -> f64 {
-        let (scale, mut done, mut bound) = (1.0 / self.unit, 0, 0.0_f64);
-        while self.coarseness > 0 {
+    /// Looks for better prices, given a schedule of objective `known`. Returns the best bound that it met, and that bound's
+    /// prices if they are not the last ones: prices first get worse in finer slots.
+    pub(crate) fn improve(&mut self, problem: &Problem, known: f64, meter: &Meter) -> (f64, Option<Self>) {
+        let (scale, mut done, mut best) = (1.0 / self.unit, 0, (0.0, None));
+        loop {
             let grid = self.grid(problem);
             if self.is_settling(problem) {
                 self.settle(problem, meter, &mut done);
+            } else if let Some(passages) = Passages::of(problem, grid) {
+                self.ascend(problem, FloorSweep::<f32>::new(problem, grid, passages, scale), known, meter, &mut done);
             } else {
                 self.ascend(problem, Sweep::<f32>::new(problem, grid, scale), known, meter, &mut done);
             }
-            if !self.has_done_with(self.most_sweeps(problem)) {
-                return self.certify(problem, Sweep::<f64>::new(problem, grid, scale)).max(bound);
+            if self.coarseness == 0 || !self.has_done_with(self.most_sweeps(problem)) {
+                let last = self.bound(problem);
+                return if last >= best.0 { (last, None) } else { best };
             }
             self.refine(problem);
             // The same prices have another value in finer slots.
-            let certified = self.certify(problem, Sweep::<f64>::new(problem, self.grid(problem), scale));
-            (self.value, bound) = (certified / self.unit, bound.max(certified));
+            let refined = self.bound(problem);
+            self.value = refined / self.unit;
+            if refined > best.0 {
+                best = (refined, Some(self.clone()));
+            }
         }
-        let grid = self.grid(problem);
-        let Some(passages) = Passages::of(problem, grid) else {
-            self.ascend(problem, Sweep::<f32>::new(problem, grid, scale), known, meter, &mut done);
-            return self.certify(problem, Sweep::<f64>::new(problem, grid, scale)).max(bound);
-        };
-        self.ascend(problem, FloorSweep::<f32>::new(problem, grid, passages.clone(), scale), known, meter, &mut done);
-        // A floor may have no plan that can be run, and the known one is then all there is to compare with.
-        self.certify(problem, FloorSweep::<f64>::new(problem, grid, passages, scale)).min(known)
+    }
+
+    /// The bound that its prices prove.
+    pub(crate) fn bound(&self, problem: &Problem) -> f64 {
+        let (grid, scale) = (self.grid(problem), 1.0 / self.unit);
+        match Passages::of(problem, grid) {
+            Some(passages) => self.certify(problem, FloorSweep::<f64>::new(problem, grid, passages, scale)),
+            None => self.certify(problem, Sweep::<f64>::new(problem, grid, scale)),
+        }
     }
 
     /// Adds its sweeps to `done`.

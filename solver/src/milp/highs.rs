@@ -11,6 +11,8 @@ const SCALED_OBJECTIVE: f64 = 1e4;
 /// HiGHS takes any cost from 1e20 for infinite. Lowering a cost leaves the bound valid.
 const MOST_COST: f64 = 1e15;
 const CLOSED_GAP: f64 = 1e-7;
+/// How far HiGHS's figures may be off, as a share of the start's objective.
+const TOLERANCE: f64 = 1e-6;
 
 /// The better of `known` and what HiGHS finds from it, and HiGHS's bound. An iteration is one node of its tree.
 ///
@@ -40,12 +42,15 @@ pub(crate) fn solve(problem: &Problem, known: Plan, seed: u64, meter: &Meter) ->
 
     let Ok(solved) = highs.try_solve() else { return Ok((known, None)) };
     let has_start = solved.primal_solution_status() == HighsSolutionStatus::Feasible
-        && solved.objective_value() <= SCALED_OBJECTIVE * (1.0 + 1e-6);
+        && solved.objective_value() <= SCALED_OBJECTIVE * (1.0 + TOLERANCE);
     let known_objective = known.objective();
     let found = Model::plan_of(problem, solved.get_solution().columns());
     let best = found.filter(|found| found.objective() < known.objective()).unwrap_or(known);
     let bound = solved.double_info_value(c"mip_dual_bound").ok().filter(|bound| has_start && bound.is_finite());
-    let bound = bound.map(|bound| (bound / SCALED_OBJECTIVE * known_objective).clamp(0.0, best.objective()));
+    let bound = bound.map(|bound| (bound / SCALED_OBJECTIVE * known_objective).max(0.0));
+    // An excess beyond HiGHS's tolerance is left for the run to find false.
+    let is_within_tolerance = |bound: f64| bound <= best.objective() + TOLERANCE * known_objective;
+    let bound = bound.map(|bound| if is_within_tolerance(bound) { bound.min(best.objective()) } else { bound });
     Ok((best, bound))
 }
 

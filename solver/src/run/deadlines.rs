@@ -34,5 +34,5 @@ pub(super) fn schedule(stage: &Stage, blind: &Problem) -> Option<Schedule> {
 
 /// No schedule that keeps the dates emits less, in kg.
 pub(super) fn carbon_bound(stage: &Stage) -> f64 {
-    stage.bound * stage.problem.instance().baselines().carbon_kg / stage.problem.weights().carbon()
+    stage.proved_bound() * stage.problem.instance().baselines().carbon_kg / stage.problem.weights().carbon()
 }

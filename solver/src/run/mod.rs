@@ -5,6 +5,7 @@
 //!
 //! Whoever drives a [`Run`] may execute a round's tasks anywhere and in any order.
 
+mod certificate;
 mod cooling;
 mod deadlines;
 mod opening;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+pub use certificate::Certificate;
 use prolns_shop::{Figures, Goal, Schedule, Weights};
 pub use shaper::Shaper;
 use stage::Stage;
@@ -166,24 +168,36 @@ impl Run {
         self.judged()?.objective()
     }
 
-    /// The best lower bound so far, if one was asked for.
+    /// The best lower bound that a task has claimed so far, if one was asked for.
     pub fn lower_bound(&self) -> Option<f64> {
         self.options.bound.then(|| self.judged().map_or(0.0, |stage| stage.bound))
     }
 
-    /// The best schedule of the rounds closed so far, once it has passed the checker.
+    /// The certificates that are final and yet to be evaluated. All are final once the solve `is_over`. If one proves less
+    /// than was claimed, [`Run::next_round`] may have more tasks after all.
+    pub fn open_certificates(&self, is_over: bool) -> impl Iterator<Item = &Arc<Certificate>> {
+        let blind = self.blind.iter().filter(move |_| self.is_on_time_first() && (is_over || self.main.is_some()));
+        let main = self.main.iter().filter(move |stage| is_over || stage.is_bound_final);
+        blind.chain(main).flat_map(|stage| &stage.certificate).filter(|certificate| !certificate.is_evaluated())
+    }
+
+    /// The best schedule of the rounds closed so far, once it has passed the checker. It evaluates any open certificates.
+    /// Its notices name the bounds that turned out false.
     pub fn schedule(&self) -> Option<Result<Schedule, Error>> {
         let blind = self.blind.as_ref().and_then(|stage| Some((&*stage.problem, stage.best.as_ref()?)));
         let drafted = match blind {
             Some(blind) if self.is_on_time_first() => self.on_time_schedule(blind),
             _ => self.weighted_schedule(blind.map(|(_, plan)| plan))?,
         };
-        Some(drafted.and_then(|mut schedule| match prolns_shop::check(self.problem.instance(), &schedule) {
-            Ok(_) => {
-                schedule.worth = self.judged().and_then(|stage| stage.dual.as_ref()?.worth(&stage.problem));
-                Ok(schedule)
+        Some(drafted.and_then(|mut schedule| {
+            schedule.notices = schedule.drop_false_bounds(schedule.figures);
+            schedule.worth = self.judged().and_then(|stage| stage.dual.as_ref()?.worth(&stage.problem));
+            match prolns_shop::check(self.problem.instance(), &schedule) {
+                Ok(_) => Ok(schedule),
+                Err(fault) => {
+                    Err(Error::Invalid(format!("the checker refused the schedule: {fault}; please report this")))
+                }
             }
-            Err(fault) => Err(Error::Invalid(format!("the checker refused the schedule: {fault}; please report this"))),
         }))
     }
 
@@ -193,8 +207,8 @@ impl Run {
         let best = self.main.as_ref().and_then(|stage| stage.best.as_ref()).or(blind.as_ref())?;
         Some(best.confirm_fit(problem).map(|()| {
             let mut schedule = without_needless_waits(problem, best).as_ref().unwrap_or(best).to_schedule(problem);
-            let bound = self.main.as_ref().map_or_else(|| bound::uncontended(problem), |stage| stage.bound);
-            schedule.lower_bound = self.options.bound.then_some(bound.min(schedule.figures.objective));
+            let bound = self.main.as_ref().map_or_else(|| bound::uncontended(problem), Stage::proved_bound);
+            schedule.lower_bound = self.options.bound.then_some(bound);
             schedule.milp_bound = self.main.as_ref().and_then(|stage| stage.milp_bound);
             schedule.carbon_blind = blind.as_ref().and_then(|plan| plan.figures_if_fit(problem));
             schedule
@@ -207,10 +221,9 @@ impl Run {
         let figures = blind.figures;
         let mut schedule = self.main.as_ref().and_then(|stage| deadlines::schedule(stage, problem)).unwrap_or(blind);
         (schedule.goal, schedule.carbon_blind) = (Goal::OnTimeFirst, Some(figures));
-        schedule.lower_bound = self.lower_bound();
+        schedule.lower_bound = self.blind.as_ref().filter(|_| self.options.bound).map(Stage::proved_bound);
         schedule.tardiness_lower_bound = schedule.lower_bound.map(|bound| bound * schedule.baselines.tardiness_penalty);
-        let carbon_bound = self.main.as_ref().filter(|_| self.options.bound).map(deadlines::carbon_bound);
-        schedule.carbon_lower_bound = carbon_bound.map(|bound| bound.min(schedule.figures.carbon_kg));
+        schedule.carbon_lower_bound = self.main.as_ref().filter(|_| self.options.bound).map(deadlines::carbon_bound);
         Ok(schedule)
     }
 
@@ -228,7 +241,9 @@ pub fn solve(problem: Problem, options: Options, policy: &Policy) -> Result<Sche
     loop {
         let tasks = run.next_round(started.elapsed(), 1);
         if tasks.is_empty() {
-            return run.schedule().unwrap_or_else(|| Err(Error::Invalid("no plan was built".into())));
+            let schedule = run.schedule().unwrap_or_else(|| Err(Error::Invalid("no plan was built".into())))?;
+            debug_assert!(schedule.notices.is_empty(), "{:?}", schedule.notices);
+            return Ok(schedule);
         }
         for (index, mut task) in tasks.into_iter().enumerate() {
             run.trim(&mut task, started.elapsed());

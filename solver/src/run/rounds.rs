@@ -97,9 +97,12 @@ impl Stage {
             return Vec::new();
         }
         let bounding = self.options.bound && self.dual.as_ref().is_none_or(|dual| !dual.has_converged());
+        let usual = (limit / ROUNDS).clamp(SHORTEST_ROUND, LONGEST_ROUND).max(self.set_up_time() * 10);
         if !self.options.method.searches() {
-            let length = Budget::Time(left.min(2 * LONGEST_ROUND));
-            return self.bound_task(length).filter(|_| bounding).into_iter().collect();
+            // The time of one round is kept for evaluating the certificate.
+            let length = left.saturating_sub(if self.dual.is_some() { usual } else { usual.min(left / 2) });
+            let task = self.bound_task(Budget::Time(length.min(2 * LONGEST_ROUND)));
+            return task.filter(|_| bounding && !length.is_zero()).into_iter().collect();
         }
 
         let threads = threads.min(self.starts);
@@ -127,9 +130,11 @@ impl Stage {
             return tasks;
         }
 
-        let usual = (limit / ROUNDS).clamp(SHORTEST_ROUND, LONGEST_ROUND).max(self.set_up_time() * 10);
         let usual = usual.max(ITERATION_TIME.mul_f64(self.pass_length(threads)));
         let length = if left < usual * 3 / 2 { left } else { usual };
+        // The certificate is evaluated beside the last round, so that the answer need not wait for it.
+        self.is_bound_final |= length == left && self.certificate.is_some();
+        let bounding = bounding && !self.is_bound_final;
         // Starts beyond the threads take turns, as many as have time to do more than set up.
         let turns = self.starts.div_ceil(threads).min(length.div_duration_f64(self.set_up_time() * 10) as usize).max(1);
         let (searches, each) = (self.starts.min(turns * threads) - usize::from(bounding), length / turns as u32);

@@ -6,9 +6,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use prolns_shop::Schedule;
+
 use super::shaping::Standings;
 use super::windows::Windows;
-use super::{Dual, Outcome, Shaper, Steps, rounds};
+use super::{Certificate, Dual, Outcome, Shaper, Steps, rounds};
 use crate::{Error, Method, Options, Plan, Problem, bound};
 
 /// A gap this small counts as closed.
@@ -54,7 +56,7 @@ pub(super) enum Role {
 pub(super) enum Finding {
     Plan(Plan),
     Search { best: Plan, chain: Chain },
-    Bound { bound: f64, dual: Dual },
+    Bound { bound: f64, dual: Dual, earlier: Option<Box<Dual>> },
     Milp { plan: Plan, bound: Option<f64> },
 }
 
@@ -76,7 +78,11 @@ pub(super) struct Stage {
     pub best: Option<Plan>,
     pub by_rule: Option<Plan>,
     pub by_atc: Option<Plan>,
+    /// As the tasks claim it. It guides the search, and [`Stage::proved_bound`] is what is reported.
     pub bound: f64,
+    pub certificate: Option<Arc<Certificate>>,
+    /// Whether the time limit leaves room for no more prices, only for evaluating these.
+    pub is_bound_final: bool,
     /// The bound before there were prices.
     pub first_bound: f64,
     /// It ends once the bound is within this share of the best objective.
@@ -98,6 +104,8 @@ impl Stage {
         let first_bound = bound::uncontended(&problem);
         Self {
             bound: if options.bound { first_bound } else { 0.0 },
+            certificate: None,
+            is_bound_final: false,
             first_bound,
             closed_gap: CLOSED_GAP,
             starts: rounds::start_count(&options, threads),
@@ -135,12 +143,16 @@ impl Stage {
                 crate::lns::validate_memory(&memory)?;
                 Finding::Search { best: plan(&best)?, chain: Chain { plan: plan(&current)?, memory } }
             }
-            (Some((Role::Bound, None)), Outcome::Bound { bound, dual }) => {
-                dual.validate(self.problem.priced())?;
-                Finding::Bound { bound: self.plausible(bound)?, dual }
+            (Some((Role::Bound, None)), Outcome::Bound { bound, dual, earlier }) => {
+                earlier
+                    .as_deref()
+                    .into_iter()
+                    .chain([&dual])
+                    .try_for_each(|own| own.validate(self.problem.priced()))?;
+                Finding::Bound { bound: valid_bound(bound)?, dual, earlier }
             }
             (Some((Role::Milp, None)), Outcome::Milp { plan: steps, bound }) => {
-                Finding::Milp { plan: plan(&steps)?, bound: bound.map(|bound| self.plausible(bound)).transpose()? }
+                Finding::Milp { plan: plan(&steps)?, bound: bound.map(valid_bound).transpose()? }
             }
             _ => return Err(Error::Invalid("an outcome that its task cannot have".into())),
         };
@@ -150,12 +162,6 @@ impl Stage {
 
     pub fn is_long(&self) -> bool {
         self.problem.priced().is_long
-    }
-
-    fn plausible(&self, bound: f64) -> Result<f64, Error> {
-        let known = self.objective().unwrap_or(0.0);
-        let refusal = || Error::Invalid(format!("a bound of {bound} with a known schedule of {known}"));
-        Some(bound).filter(|bound| (0.0..=known * (1.0 + 1e-9)).contains(bound)).ok_or_else(refusal)
     }
 
     /// Whether there would be a schedule if the solve ended now.
@@ -186,9 +192,14 @@ impl Stage {
                     searched.push(chain);
                     self.consider(best);
                 }
-                Some(Finding::Bound { bound, dual }) => {
+                Some(Finding::Bound { bound, dual, earlier }) => {
                     let is_steady = self.is_long() && dual.is_steady(self.problem.priced());
-                    (self.bound, self.dual) = (self.bound.max(bound), Some(Arc::new(dual)));
+                    let dual = self.dual.insert(Arc::new(dual));
+                    if bound > self.bound {
+                        let prices = earlier.map_or_else(|| dual.clone(), Arc::from);
+                        self.certificate = Some(Arc::new(Certificate::new(self.problem.clone(), prices, bound)));
+                        self.bound = bound;
+                    }
                     if is_steady {
                         self.steady_dual.clone_from(&self.dual);
                     }
@@ -209,6 +220,22 @@ impl Stage {
             self.chains = searched;
         }
         self.chains.sort_by(|a, b| a.plan.objective().total_cmp(&b.plan.objective()));
+        self.withdraw_false_claim();
+    }
+
+    /// A false bound must not end the search.
+    fn withdraw_false_claim(&mut self) {
+        if self.certificate.as_ref().is_some_and(|certificate| certificate.refuted_claim().is_some()) {
+            self.bound = self.proved_bound();
+        }
+        if self.objective().is_some_and(|best| Schedule::is_false_bound(self.bound, best)) {
+            self.bound = 0.0;
+        }
+    }
+
+    /// Evaluates the certificate, unless that has been done.
+    pub fn proved_bound(&self) -> f64 {
+        self.certificate.as_ref().map_or(0.0, |certificate| certificate.bound()).max(self.first_bound)
     }
 
     /// The best plans of the round's searches as one, and the plans that they ended on. Where several had one window,
@@ -243,4 +270,8 @@ impl Stage {
         let is_closed = |best: f64, at_stake: f64| best - self.bound <= self.closed_gap * at_stake;
         self.objective().is_some_and(|best| is_closed(best, best) && is_closed(best, best - overdue()))
     }
+}
+
+fn valid_bound(bound: f64) -> Result<f64, Error> {
+    (0.0..f64::INFINITY).contains(&bound).then_some(bound).ok_or_else(|| Error::Invalid(format!("a bound of {bound}")))
 }

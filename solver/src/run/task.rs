@@ -87,10 +87,12 @@ pub enum Outcome {
     },
     /// From the bound.
     Bound {
-        /// No schedule's objective is lower.
+        /// It claims that no schedule's objective is lower.
         bound: f64,
         /// Where it left off.
         dual: Dual,
+        /// The prices that prove `bound`, if those of `dual` prove less.
+        earlier: Option<Box<Dual>>,
     },
     /// From the mixed-integer model.
     Milp {
@@ -148,7 +150,9 @@ impl Task {
             Outcome::Search { best, current, memory } => {
                 Outcome::Search { best: expand(best), current: expand(current), memory }
             }
-            Outcome::Bound { bound, dual } => Outcome::Bound { bound: bound + condensed.overdue_cost, dual },
+            Outcome::Bound { bound, dual, earlier } => {
+                Outcome::Bound { bound: bound + condensed.overdue_cost, dual, earlier }
+            }
             milp @ Outcome::Milp { .. } => milp,
         })
     }
@@ -191,7 +195,8 @@ impl Task {
                 let known = Plan::from_steps(problem, &known)?;
                 let mut dual = dual.unwrap_or_else(|| Dual::new(problem, &known));
                 dual.validate(problem)?;
-                return Ok(Outcome::Bound { bound: dual.improve(problem, known.objective(), meter), dual });
+                let (bound, earlier) = dual.improve(problem, known.objective(), meter);
+                return Ok(Outcome::Bound { bound, dual, earlier: earlier.map(Box::new) });
             }
         };
         Ok(Outcome::Plan(plan.steps()))

@@ -14,7 +14,7 @@ pub fn sweep(problem: &Problem, dual: Option<Dual>, sweeps: u64) -> (f64, Dual) 
     let work = Work::Bound { known: dispatch(problem).steps(), dual };
     let task = Task { work, budget: Budget::Iterations(sweeps), seed: 0 };
     match task.execute(problem, &Policy::built_in(), &AtomicBool::new(false)).unwrap() {
-        Outcome::Bound { bound, dual } => (bound, dual),
+        Outcome::Bound { bound, dual, .. } => (bound, dual),
         other => panic!("{other:?}"),
     }
 }

@@ -53,7 +53,7 @@ fn prices_go_from_coarse_slots_to_fine_in_any_number_of_tasks() {
     let (mut in_pieces, mut dual) = (early, coarse);
     while dual.coarseness > 0 || dual.sweeps < fine.sweeps {
         let work = Work::Bound { known: dispatch(&problem).steps(), dual: Some(dual) };
-        let Outcome::Bound { bound, dual: next } = execute(&problem, work, 5) else { panic!() };
+        let Outcome::Bound { bound, dual: next, .. } = execute(&problem, work, 5) else { panic!() };
         (in_pieces, dual) = (bound, next);
     }
     assert!(early < at_once && (in_pieces / at_once - 1.0).abs() < 0.03, "{early}, {at_once} and {in_pieces}");

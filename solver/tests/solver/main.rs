@@ -2,6 +2,7 @@
 
 mod allocation;
 mod bound;
+mod certificates;
 mod environment;
 mod exhaustive;
 mod exhaustive_floor;

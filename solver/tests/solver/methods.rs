@@ -167,14 +167,16 @@ fn a_run_refuses_outcomes_that_are_not_its_own() {
     assert!(run.absorb(0, Outcome::Plan(sound.into())).is_err());
 
     let task = run.next_round(Duration::ZERO, 1).remove(0);
-    let Ok(Outcome::Bound { bound, dual }) = task.execute(&problem, &Policy::built_in(), &AtomicBool::new(false))
+    let Ok(Outcome::Bound { bound, dual, .. }) = task.execute(&problem, &Policy::built_in(), &AtomicBool::new(false))
     else {
         panic!()
     };
     let mut short = dual.clone();
     short.prices.pop();
-    for (bound, dual) in [(10.0 * bound, dual.clone()), (f64::NAN, dual), (bound, short)] {
-        assert!(run.absorb(0, Outcome::Bound { bound, dual }).is_err());
+    for (bound, dual, earlier) in
+        [(f64::NAN, dual.clone(), None), (bound, short.clone(), None), (bound, dual, Some(short.into()))]
+    {
+        assert!(run.absorb(0, Outcome::Bound { bound, dual, earlier }).is_err());
     }
 }
 

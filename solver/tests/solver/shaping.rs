@@ -17,7 +17,7 @@ pub fn execute(problem: &Problem, work: Work, iterations: u64) -> Outcome {
 
 pub fn priced(problem: &Problem, sweeps: u64) -> (f64, Dual) {
     let work = Work::Bound { known: dispatch(problem).steps(), dual: None };
-    let Outcome::Bound { bound, dual } = execute(problem, work, sweeps) else { panic!() };
+    let Outcome::Bound { bound, dual, .. } = execute(problem, work, sweeps) else { panic!() };
     (bound, dual)
 }
 

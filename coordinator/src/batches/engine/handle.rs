@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::sync::oneshot;
+use tokio::task::JoinSet;
 use tonic::Status;
 
-use super::{Engine, Journal};
+use super::{Engine, Journal, evaluate};
 use crate::cluster::fleet::WorkerEvent;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -70,6 +71,7 @@ impl Handle {
 async fn run(mut engine: Engine, mut calls: UnboundedReceiver<Call>, mut workers: UnboundedReceiver<WorkerEvent>) {
     let (mut ticks, mut due) = (tokio::time::interval(TICK), Instant::now());
     let (mut events, mut may_begin_more) = (Vec::new(), false);
+    let (mut evaluations, cpus) = (JoinSet::new(), std::thread::available_parallelism().map_or(1, usize::from));
     loop {
         tokio::select! {
             call = calls.recv() => match call {
@@ -84,11 +86,17 @@ async fn run(mut engine: Engine, mut calls: UnboundedReceiver<Call>, mut workers
                 None => return,
             },
             1.. = workers.recv_many(&mut events, 256) => events.drain(..).for_each(|event| engine.on_worker(event)),
+            Some(item) = evaluations.join_next() => engine.advance(item.expect("evaluating valid prices cannot fail")),
             _ = ticks.tick() => engine.end_overdue(),
             () = tokio::time::sleep_until(due.into()), if !engine.unrecorded.is_empty() => {}
             () = tokio::task::yield_now(), if may_begin_more => {}
         }
         may_begin_more = engine.dispatch();
+        while evaluations.len() < cpus
+            && let Some((item, certificate)) = engine.certificates.pop_front()
+        {
+            evaluations.spawn_blocking(move || evaluate(item, &certificate));
+        }
         let is_idle = engine.solves.is_empty() && engine.stall.is_none() && !may_begin_more;
         if !engine.unrecorded.is_empty() && (is_idle || Instant::now() >= due) {
             let began = Instant::now();

@@ -6,9 +6,11 @@ mod requests;
 mod tests;
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 pub use handle::Handle;
 use prolns_proto::v1::{Answer, Failure, FailureKind, answer, asset};
+use prolns_solver::run::Certificate;
 use prolns_solver::{Budget, Options};
 use tokio::sync::watch;
 use tonic::Status;
@@ -41,6 +43,8 @@ pub struct Engine {
     fleet: Fleet<Assignment>,
     batches: BTreeMap<BatchId, OpenBatch>,
     solves: BTreeMap<ItemId, Solve>,
+    /// Waiting to be evaluated on another thread, as a large one would hold up every other solve.
+    certificates: VecDeque<(ItemId, Arc<Certificate>)>,
     /// The sum of the solves' widths.
     committed: usize,
     turns: u64,
@@ -54,6 +58,20 @@ fn journal_failure(error: anyhow::Error) -> Status {
     Status::resource_exhausted(format!("the journal failed: {error:#}; check the space and health of the --state disk"))
 }
 
+/// Takes a sweep over the whole shop. Returns the item, which must then advance.
+fn evaluate(item: ItemId, certificate: &Certificate) -> ItemId {
+    let proved = certificate.bound();
+    if let Some(claimed) = certificate.refuted_claim() {
+        tracing::error!(
+            "batch {} item {}: a worker claimed a bound of {claimed}, but its prices prove only {proved}, which is used \
+             instead. If the workers are the coordinator's build, on sound nodes, please report this",
+            item.batch.0,
+            item.index
+        );
+    }
+    item
+}
+
 impl Engine {
     /// Takes up whatever the journal has left unanswered.
     pub fn new(journal: Journal) -> anyhow::Result<Self> {
@@ -63,6 +81,7 @@ impl Engine {
             fleet: Fleet::default(),
             batches: BTreeMap::new(),
             solves: BTreeMap::new(),
+            certificates: VecDeque::new(),
             committed: 0,
             turns: 0,
             unrecorded: Vec::new(),
@@ -126,8 +145,11 @@ impl Engine {
 
     fn advance(&mut self, item: ItemId) {
         let is_crowded = self.batches.len() > 1;
-        if self.solves.get_mut(&item).is_some_and(|solve| solve.advance(&mut self.fleet, is_crowded)) {
+        let Some(solve) = self.solves.get_mut(&item) else { return };
+        if solve.advance(&mut self.fleet, is_crowded) {
             self.conclude(item, None);
+        } else {
+            self.certificates.extend(solve.new_certificates().iter().map(|certificate| (item, certificate.clone())));
         }
     }
 
@@ -154,7 +176,10 @@ impl Engine {
                 item.batch.0,
                 item.index
             );
-            self.conclude(item, None);
+            if let Some(solve) = self.solves.get_mut(&item) {
+                solve.stop_waiting(&mut self.fleet);
+            }
+            self.advance(item);
         }
     }
 

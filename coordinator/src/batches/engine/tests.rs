@@ -11,7 +11,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-use super::{BatchId, Engine, Journal, WorkerEvent};
+use super::{BatchId, Engine, Journal, WorkerEvent, evaluate};
 use crate::batches::journal::Submission;
 use crate::cluster::queue::WorkerId;
 
@@ -67,12 +67,11 @@ fn engine_with_a_batch() -> Engine {
 }
 
 fn submit(engine: &mut Engine, items: u32, iterations: u64) {
-    let message = v1::Options {
-        budget: Some(Budget::Iterations(iterations).into()),
-        starts: 2,
-        no_bound: true,
-        ..v1::Options::default()
-    };
+    let budget = Some(Budget::Iterations(iterations).into());
+    submit_with(engine, items, v1::Options { budget, starts: 2, no_bound: true, ..v1::Options::default() });
+}
+
+fn submit_with(engine: &mut Engine, items: u32, message: v1::Options) {
     let items = (0..items).map(|seed| {
         let instance = Recipe::sized(Family::WorkCentre, 3, 5).generate(seed.into()).unwrap();
         (seed.to_string(), v1::Item { instance: Some((&instance).into()), ..v1::Item::default() }.encode_to_vec())
@@ -184,4 +183,36 @@ fn no_task_is_blamed_when_all_the_workers_are_stopped_one_after_another() {
     engine.fleet.calm_after = Duration::ZERO;
     let outcomes = |answers: Vec<Answer>| Vec::from_iter(answers.into_iter().map(|answer| answer.outcome));
     assert_eq!(outcomes(finish(&mut engine)), outcomes(finish(&mut engine_with_a_batch())));
+}
+
+#[test]
+fn an_answer_waits_for_its_certificate_and_has_the_bound_that_the_prices_prove() {
+    let answer_with = |exaggeration: f64, cancels: bool| {
+        let mut engine = engine_with_no_clock(Journal::in_memory().unwrap());
+        let budget = Some(Budget::Iterations(1).into());
+        submit_with(&mut engine, 1, v1::Options { budget, method: v1::Method::Rule.into(), ..v1::Options::default() });
+        let (mut puppet, mut claimed) = (Puppet::join(&mut engine, 0, 1), None);
+        while claimed.is_none() {
+            while engine.dispatch() {}
+            puppet.take_orders();
+            let mut report = puppet.reports.pop().unwrap();
+            if let Some(report::Outcome::Bound(outcome)) = &mut report.outcome {
+                claimed = Some(outcome.bound);
+                outcome.bound *= exaggeration;
+                if cancels {
+                    engine.cancel(BatchId(1)).unwrap();
+                }
+            }
+            engine.on_worker(WorkerEvent::Reported(puppet.id, report.into()));
+        }
+        assert!(engine.unrecorded.is_empty() && engine.certificates.len() == 1);
+        let (item, certificate) = engine.certificates.pop_front().unwrap();
+        engine.advance(evaluate(item, &certificate));
+        assert_eq!(certificate.refuted_claim().is_some(), exaggeration > 1.0);
+        let Some(answer::Outcome::Schedule(schedule)) = engine.unrecorded.pop().unwrap().1.outcome else { panic!() };
+        assert_eq!((schedule.lower_bound, schedule.interrupted), (claimed, cancels));
+    };
+    for (exaggeration, cancels) in [(1.0, false), (1.0, true), (1.001, false), (10.0, false)] {
+        answer_with(exaggeration, cancels);
+    }
 }
