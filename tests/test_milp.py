@@ -154,6 +154,21 @@ def test_highspy_finds_the_optimum_of_the_exported_model(coordinator, tmp_path, 
     assert highs.getInfo().objective_function_value == pytest.approx(scale * optimum(seed), rel=1e-5, abs=1e-5)
 
 
+@pytest.mark.parametrize("ending", ["mps", "lp"])
+def test_the_exported_model_stays_right_under_an_added_constraint(coordinator, tmp_path, ending):
+    jobs = [{"name": name, "due": due, "operations": [{"Saw": 10}]} for name, due in [("A", 10), ("B", 20)]]
+    shop, model = tmp_path / "shop.json", tmp_path / f"model.{ending}"
+    shop.write_text(json.dumps({"format": "cafjsp-t/1", "machines": [{"name": "Saw", "power_kw": 1}], "jobs": jobs}))
+    for flags, horizon, release in [([], 20, 10), (["--horizon", 500], 500, 490)]:
+        printed = coordinator("export", shop, "--iterations", 10, *flags, "--out", model)
+        assert f"complete by minute {horizon}," in printed and f"complete by minute {horizon}." in model.read_text()
+        highs = load(model)
+        highs.addRow(release, highspy.kHighsInf, 1, [highs.getColByName("s_1_1")[1]], [1.0])
+        highs.run()
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        assert highs.getSolution().col_value[highs.getColByName("t_1")[1]] == pytest.approx(release)
+
+
 def test_a_tiny_objective_is_scaled_out_of_the_solvers_tolerances(coordinator, tmp_path):
     shop = tmp_path / "shop.json"
     shop.write_text(coordinator("generate", "--jobs", 4, "--machines", 5, "--tightness", 0.6))

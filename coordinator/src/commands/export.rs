@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Context;
-use prolns_shop::{InputError, Weights};
+use prolns_shop::{InputError, Time, Weights};
 use prolns_solver::milp::{self, Model, StartFormat};
 use prolns_solver::{Plan, Problem};
 
@@ -32,6 +32,9 @@ pub struct Args {
     /// How much carbon and tardiness count; they sum to 1
     #[arg(long, value_name = "CARBON,TARDINESS", default_value = "0.5,0.5", allow_hyphen_values = true)]
     weights: Weights,
+    /// The minute by which every job must be complete [default: late enough for any order on any machines]
+    #[arg(long, value_name = "MINUTES", allow_negative_numbers = true)]
+    horizon: Option<f64>,
     #[command(flatten)]
     baselines: BaselineArgs,
     #[command(flatten)]
@@ -49,9 +52,11 @@ impl Args {
             Some(end) if end == "lp" => Model::to_lp,
             _ => return Err(InputError::new("--out", "give a file name that ends in .mps or .lp").into()),
         };
+        let horizon =
+            self.horizon.map(Time::from_minutes).transpose().map_err(|cause| InputError::new("--horizon", cause))?;
         let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
-        let too_large = |error| InputError::new("", error).in_file(&self.input);
-        milp::admit(&Problem::new((*input.instance).clone(), self.weights)).map_err(too_large)?;
+        let refused = |error| InputError::new("", error).in_file(&self.input);
+        milp::admit(&Problem::new((*input.instance).clone(), self.weights)).map_err(refused)?;
         crate::files::prepare_folder(self.out.parent().unwrap_or(Path::new("")))?;
 
         let mut session = Session::new(&self.cluster)?;
@@ -61,7 +66,7 @@ impl Args {
         drop(session);
         let problem = Problem::new(Arc::unwrap_or_clone(input.instance), self.weights);
         let plan = Plan::resembling(&problem, &start.operations);
-        let model = Model::new(&problem, &plan).map_err(too_large)?;
+        let model = Model::whole(&problem, &plan, horizon).map_err(refused)?;
 
         let mut files = vec![(Target::new(self.out.clone()), write(&model).into_bytes())];
         files.extend(
@@ -72,8 +77,8 @@ impl Args {
         crate::files::write_together(&files)?;
         let (place, size) = (self.out.display(), model.describe());
         crate::terminal::print(&format!(
-            "{place} has {size}. It minimises {}, and its start has Z = {}.\n",
-            model.objective_name(),
+            "{place} has {size}. {}, and its start has Z = {}.\n",
+            model.scope(),
             plan.objective()
         ))
     }

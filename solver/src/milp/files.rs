@@ -39,7 +39,7 @@ impl Model {
             terms.iter().for_each(|&(column, coefficient)| entries[column as usize].push((row, coefficient)));
         }
         text(|out| {
-            writeln!(out, "* The objective is {}.", self.objective_name())?;
+            writeln!(out, "* {}.", self.scope())?;
             out.push_str("NAME prolns\nROWS\n N Z\n");
             for (index, row) in self.rows().enumerate() {
                 writeln!(out, " {} r{index}", if row.sense == Sense::Equal { 'E' } else { 'G' })?;
@@ -72,7 +72,7 @@ impl Model {
     /// In CPLEX's LP format.
     pub fn to_lp(&self) -> String {
         text(|out| {
-            writeln!(out, "\\ The objective is {}.", self.objective_name())?;
+            writeln!(out, "\\ {}.", self.scope())?;
             out.push_str("Minimize\n Z:");
             // Every column is named here, so that a reader numbers them as the start files do.
             self.write_sum(out, (0..).zip(self.columns.iter().map(|column| column.cost)))?;

@@ -16,7 +16,7 @@ use prolns_shop::Time;
 
 use super::admit;
 use super::model::{Column, Label, Model, Sense, Variable};
-use super::windows::{Window, windows};
+use super::windows::{self, Window};
 use crate::ids::{Id, IdVec, MachineId, ModeId, OperationId};
 use crate::plan::TimedMode;
 use crate::problem::{Problem, Ticks};
@@ -40,16 +40,33 @@ fn completion_column(problem: &Problem, operation: OperationId) -> u32 {
 }
 
 impl Model {
-    /// The model that holds `known` and every better schedule, with `known` as its start.
+    /// The model that holds `known` and every better schedule, with `known` as its start. Its tight bounds are of use only
+    /// for solving it as it stands.
     pub fn new(problem: &Problem, known: &Plan) -> Result<Self, Error> {
         admit(problem)?;
-        let windows = windows(problem, known.objective());
+        Ok(Self::within(problem, known, windows::as_good_as(problem, known.objective()), problem.horizon()))
+    }
+
+    /// The model that holds every schedule whose jobs are complete by `horizon`, with `known` as its start. So it stays
+    /// right under added constraints or another objective. By default, the horizon has room for any order on any machines.
+    pub fn whole(problem: &Problem, known: &Plan, horizon: Option<Time>) -> Result<Self, Error> {
+        admit(problem)?;
+        let horizon = horizon.map_or(problem.horizon(), Time::ticks);
+        if horizon < known.makespan() {
+            let end = Time::minutes_in(known.makespan());
+            return Err(Error::Unsuited(format!("its start ends at minute {end}; give a --horizon of at least that")));
+        }
+        Ok(Self::within(problem, known, windows::up_to(problem, |_| horizon), horizon))
+    }
+
+    fn within(problem: &Problem, known: &Plan, windows: IdVec<OperationId, Window>, horizon: Ticks) -> Self {
         let mut builder = Builder { problem, model: Self::default(), windows, known: known.timings(problem) };
+        builder.model.horizon = Time::minutes_in(horizon);
         builder.add_operations();
         builder.add_jobs();
         builder.add_orderings();
         builder.model.scale_if_tiny();
-        Ok(builder.model)
+        builder.model
     }
 
     /// The plan with a solution's machines and order, timed anew so that no solver's tolerance reaches it.
@@ -120,7 +137,7 @@ impl Builder<'_> {
 
     fn add_jobs(&mut self) {
         let problem = self.problem;
-        for (number, job) in (1..).zip(&problem.jobs) {
+        for ((number, job), given) in (1..).zip(&problem.jobs).zip(problem.instance().jobs()) {
             let last = job.operations.last();
             for operation in job.operations.before(last) {
                 let terms =
@@ -128,8 +145,9 @@ impl Builder<'_> {
                 self.model.add_row(terms, Sense::AtLeast, Time::minutes_in(problem.wait_after(operation)));
             }
             let due = job.due - problem.wait_after(last);
-            let most = self.windows[last].latest_end - due;
-            if job.rate > 0.0 && most > 0 {
+            // Even where lateness costs nothing, as another objective may need it.
+            if given.due.is_some() {
+                let most = (self.windows[last].latest_end - due).max(0);
                 let cost = job.rate / Time::minutes_in(1);
                 let known = (self.known[last].timing.job_ready - job.due).max(0);
                 let tardiness = self.add_time(Variable::Tardiness(number), cost, [0, most], known);
@@ -224,23 +242,59 @@ mod tests {
         Instance::new("floor", machines, jobs, None).unwrap()
     }
 
+    fn problem(seed: u64) -> Problem {
+        let mut recipe = Recipe::sized(Family::General, 1 + seed as usize % 7, 3);
+        recipe.irregular = seed % 2 == 0;
+        let carbon = [0.0, 0.5, 1.0][seed as usize % 3];
+        let instance = recipe.generate(seed).unwrap();
+        let instance = if seed % 4 == 1 { with_setups_and_waits(&instance) } else { instance };
+        Problem::new(instance, Weights::new(carbon, 1.0 - carbon).unwrap())
+    }
+
+    fn starts(model: &Model) -> Vec<f64> {
+        model.columns.iter().map(|column| column.start).collect()
+    }
+
+    fn is_solution(model: &Model, values: &[f64]) -> bool {
+        let mut excesses = model.rows().map(|row| {
+            (row.terms.iter().map(|&(at, by)| by * values[at as usize]).sum::<f64>() - row.right_side, row.sense)
+        });
+        model.columns.len() == values.len()
+            && model.columns.iter().zip(values).all(|(column, value)| (column.lower..=column.upper).contains(value))
+            && excesses.all(|(excess, sense)| excess > -1e-8 && (sense == Sense::AtLeast || excess < 1e-8))
+    }
+
+    #[test]
+    fn the_whole_model_holds_schedules_that_are_worse_than_its_start() {
+        let mut cut_off = 0;
+        for seed in 0..60 {
+            let problem = problem(seed);
+            let start = crate::dispatch(&problem);
+            // One job after another, each on its slowest machines.
+            let slowest = problem
+                .operations
+                .iter()
+                .filter_map(|own| own.modes.iter().max_by_key(|&mode| problem.modes[mode].duration));
+            let poor = Plan::new(&problem, &slowest.map(u32::from).collect::<Vec<_>>()).unwrap();
+            let values = starts(&Model::whole(&problem, &poor, None).unwrap());
+            assert!(is_solution(&Model::whole(&problem, &start, None).unwrap(), &values), "seed {seed}");
+            cut_off += usize::from(!is_solution(&Model::new(&problem, &start).unwrap(), &values));
+
+            let by = |ticks: Ticks| Model::whole(&problem, &poor, Time::from_minutes(Time::minutes_in(ticks)).ok());
+            let exact = by(poor.makespan()).unwrap();
+            assert!(is_solution(&exact, &starts(&exact)) && by(poor.makespan() - 1).is_err(), "seed {seed}");
+        }
+        assert!(cut_off > 10, "only {cut_off} of the poor schedules lie outside the tight model");
+    }
+
     #[test]
     fn the_start_satisfies_the_model_and_decodes_to_its_plan() {
         for seed in 0..60 {
-            let mut recipe = Recipe::sized(Family::General, 1 + seed as usize % 7, 3);
-            recipe.irregular = seed % 2 == 0;
-            let carbon = [0.0, 0.5, 1.0][seed as usize % 3];
-            let instance = recipe.generate(seed).unwrap();
-            let instance = if seed % 4 == 1 { with_setups_and_waits(&instance) } else { instance };
-            let problem = Problem::new(instance, Weights::new(carbon, 1.0 - carbon).unwrap());
+            let problem = problem(seed);
             let plan = crate::dispatch(&problem);
             let model = Model::new(&problem, &plan).unwrap();
-            let start: Vec<f64> = model.columns.iter().map(|column| column.start).collect();
-            assert!(model.columns.iter().all(|column| (column.lower..=column.upper).contains(&column.start)));
-            for row in model.rows() {
-                let excess = row.terms.iter().map(|&(at, by)| by * start[at as usize]).sum::<f64>() - row.right_side;
-                assert!(excess > -1e-8 && (row.sense == Sense::AtLeast || excess < 1e-8), "seed {seed}");
-            }
+            let start = starts(&model);
+            assert!(is_solution(&model, &start), "seed {seed}");
             let unscaled = model.start_objective() / 10_f64.powi(model.exponent);
             for objective in [unscaled, Model::plan_of(&problem, &start).unwrap().objective()] {
                 assert!((objective - plan.objective()).abs() <= 1e-12 * objective, "seed {seed}");

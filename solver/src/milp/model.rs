@@ -67,6 +67,8 @@ pub(super) struct Row<'a> {
 pub struct Model {
     pub(super) columns: Vec<Column>,
     pub(super) exponent: i32,
+    /// The minute by which every job is complete.
+    pub(super) horizon: f64,
     terms: Vec<(u32, f64)>,
     /// Where each row's terms end, and the rest of it.
     rows: Vec<(usize, Sense, f64)>,
@@ -101,9 +103,13 @@ impl Model {
         }
     }
 
-    /// What the objective is, in words.
-    pub fn objective_name(&self) -> String {
+    fn objective_name(&self) -> String {
         if self.exponent == 0 { "Z".into() } else { format!("Z times 1e{}", self.exponent) }
+    }
+
+    /// What it minimises and how far it reaches, in words.
+    pub fn scope(&self) -> String {
+        format!("It minimises {}, with every job complete by minute {}", self.objective_name(), self.horizon)
     }
 
     /// The objective at the start.

@@ -38,12 +38,10 @@ fn the_model_is_exported_with_a_start_for_each_solver_unless_it_is_too_large() {
     let flags = "--weights 0,1 --baselines 1,0.1 --iterations 100";
     let printed = lab.run(&format!("coordinator export shop.csv {flags} --out to/model.lp")).ok();
     assert!(printed.contains("9 columns (3 binary), 8 rows"), "{printed}");
-    // With 3 minutes of lateness known, A ends by 7.001 and B by the horizon of 10. Those are the big-Ms.
+    // The big-Ms follow from the horizon of 10, and not from the start's 3 minutes of lateness.
     let model = lab.text("to/model.lp");
-    assert!(
-        model.contains("+ 1 s_2_1 - 1 c_1_1 - 7.001 y_1_1_2_1 - 7.001 x_1_1_1 - 7.001 x_2_1_1 >= -21.003"),
-        "{model}"
-    );
+    lab.run(&format!("coordinator export shop.csv {flags} --horizon 9 --out short.lp")).expect(2, "ends at minute 10");
+    assert!(model.contains("+ 1 s_2_1 - 1 c_1_1 - 10 y_1_1_2_1 - 10 x_1_1_1 - 10 x_2_1_1 >= -30"), "{model}");
     assert!(model.contains("+ 1 s_1_1 - 1 c_2_1 + 10 y_1_1_2_1 - 10 x_1_1_1 - 10 x_2_1_1 >= -20"), "{model}");
     assert!(lab.text("to/model.gurobi.mst").contains("\ns_2_1 4\n"));
     assert!(lab.text("to/model.cplex.mst").contains("<variable name=\"s_2_1\" index=\"4\" value=\"4\"/>"));
