@@ -98,7 +98,7 @@ impl Plan {
         self.steps.clone()
     }
 
-    /// Z.
+    /// Z. Under a grid it also charges for jobs that lateness does not hold back, if they drift far past the other work.
     pub fn objective(&self) -> f64 {
         self.objective
     }
@@ -122,6 +122,16 @@ impl Plan {
             timings[operation] = TimedMode { mode, timing, hold: self.hold(operation) };
         }
         timings
+    }
+
+    /// For a construction that chooses to wait one operation at a time, and so cannot see the queue that it leaves for later.
+    /// If a job overruns, this is the best of the plan, the same with no waits, and a first-come first-served one.
+    pub(crate) fn without_drift(self, problem: &Problem) -> Self {
+        if problem.power().is_none() || overrun_cost(problem, &self.timings(problem)) == 0.0 {
+            return self;
+        }
+        let others = [Self::trusted(problem, self.modes()), Self::of(&problem.first_come_first_served())];
+        others.into_iter().fold(self, |best, other| if other.objective < best.objective { other } else { best })
     }
 
     /// Refuses a plan in which an operation comes too late for the only working time that it fits.
@@ -153,9 +163,10 @@ impl Plan {
 
     /// The plan with names, minutes and figures. It has not been through the checker.
     pub fn to_schedule(&self, problem: &Problem) -> Schedule {
-        let mut schedule = Self::schedule_of(&self.timings(problem), problem);
+        let timings = self.timings(problem);
+        let mut schedule = Self::schedule_of(&timings, problem);
         // The solver's own sum, so that the checker can hold it to the truth.
-        schedule.figures.objective = self.objective;
+        schedule.figures.objective = (self.objective - overrun_cost(problem, &timings)).max(0.0);
         schedule
     }
 
@@ -178,4 +189,8 @@ impl Plan {
         schedule.label_operations(instance);
         schedule
     }
+}
+
+fn overrun_cost(problem: &Problem, timings: &IdVec<OperationId, TimedMode>) -> f64 {
+    problem.jobs.iter().map(|job| job.overrun.cost(timings[job.operations.last()].timing.job_ready)).sum()
 }

@@ -7,7 +7,7 @@ use prolns_shop::{Grid, Instance, Weights};
 use crate::bound::Passages;
 use crate::condensed::Condensed;
 use crate::ids::{Id, IdVec, Ids, JobId, MachineId, ModeId, OperationId};
-use crate::timing::{Calendars, Floor, Power};
+use crate::timing::{Calendars, Floor, Overrun, Power};
 
 /// Thousandths of a minute.
 pub(crate) type Ticks = i64;
@@ -27,12 +27,14 @@ pub(crate) struct Job {
     pub due: Ticks,
     /// What a tick of tardiness adds to Z. Zero if the job cannot be late.
     pub rate: f64,
+    /// Holds it back in place of tardiness, where it could drift.
+    pub overrun: Overrun,
 }
 
 impl Job {
-    /// What completing at `completion` adds to Z.
+    /// What completing at `completion` adds to Z, with any overrun.
     pub fn tardiness_cost(&self, completion: Ticks) -> f64 {
-        self.rate * (completion - self.due).max(0) as f64
+        self.rate * (completion - self.due).max(0) as f64 + self.overrun.cost(completion)
     }
 }
 
@@ -125,6 +127,7 @@ impl Problem {
                 release: job.release.ticks(),
                 due: job.due.map_or(NEVER_DUE, |due| due.ticks()),
                 rate: job.due.map_or(0.0, |_| objective(0.0, per_tick)),
+                overrun: Overrun::default(),
             });
         }
         let rated = jobs.iter().filter(|job| job.rate > 0.0).count();
@@ -157,10 +160,18 @@ impl Problem {
         };
         problem.is_long = problem.looks_long();
         if problem.floor.is_some() {
-            let misfit_cost = 2.0 * problem.most_cost() + 1e-9;
-            problem.floor.iter_mut().for_each(|floor| floor.misfit_cost = misfit_cost);
+            // Limiting the drift times operations, so it needs a misfit's cost. Its overruns then raise that cost.
+            problem.price_misfits();
+            if problem.limit_drift() {
+                problem.price_misfits();
+            }
         }
         problem
+    }
+
+    fn price_misfits(&mut self) {
+        let misfit_cost = 2.0 * self.most_cost() + 1e-9;
+        self.floor.iter_mut().for_each(|floor| floor.misfit_cost = misfit_cost);
     }
 
     /// No plan that can be run has a higher Z.

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use crate::budget::Meter;
 use crate::ids::{JobId, MachineId, ModeId};
 use crate::plan::Plan;
-use crate::problem::{Problem, Ticks};
+use crate::problem::{Job, Problem, Ticks};
 use crate::timing::{Rules, Timeline, specialised};
 
 #[derive(Clone, Copy)]
@@ -21,9 +21,9 @@ struct Offer {
 }
 
 fn offer(problem: impl Rules, timeline: &Timeline, job: JobId) -> Option<Offer> {
-    let rate = problem.jobs[job].rate;
+    let Job { rate, overrun, .. } = problem.jobs[job];
     let ranked = timeline.open_timings(problem, job).map(|(mode, timing)| {
-        let rank = (timing.cost + rate * timing.job_ready as f64, timing.end);
+        let rank = (timing.cost + rate * timing.job_ready as f64 + overrun.cost(timing.job_ready), timing.end);
         (rank, mode)
     });
     let (_, mode) = ranked.reduce(|best, next| if next.0 < best.0 { next } else { best })?;
@@ -63,13 +63,22 @@ fn dispatch_by(problem: impl Rules, meter: &Meter) -> Plan {
     Plan::of(&timeline)
 }
 
-/// Completes a construction whose time is up, in one pass: whichever job is ready first goes next.
+/// Completes a construction whose time is up.
 pub(crate) fn finish_in_haste(problem: &Problem, timeline: &mut Timeline) {
+    place_in_order_of_readiness(problem, timeline, |timeline, job| preferred_mode(problem, timeline, job));
+}
+
+/// Places all that is left in one pass. Whichever job is ready first goes next, in the mode that `choose` gives it.
+pub(crate) fn place_in_order_of_readiness(
+    problem: &Problem,
+    timeline: &mut Timeline,
+    choose: impl Fn(&Timeline, JobId) -> Option<ModeId>,
+) {
     let key = |timeline: &Timeline, job: JobId| Reverse((timeline.job_ready[job], problem.jobs[job].due, job));
     let mut queue: BinaryHeap<_> = problem.jobs.ids().iter().map(|job| key(timeline, job)).collect();
     while let Some(Reverse((_, _, job))) = queue.pop() {
-        if let Some(offer) = offer(problem, timeline, job) {
-            timeline.place(problem, offer.mode);
+        if let Some(mode) = choose(timeline, job) {
+            timeline.place(problem, mode);
             queue.push(key(timeline, job));
         }
     }

@@ -3,7 +3,6 @@
 pub mod baselines;
 pub mod destination;
 mod display;
-pub mod drift;
 pub mod events;
 pub mod finished;
 mod folder;

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use prolns_proto::v1::{self, FailureKind};
 use prolns_report::{FrontPoint, front_csv, front_html};
-use prolns_shop::{Goal, InputError, Weights};
+use prolns_shop::InputError;
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
-use crate::client::drift;
 use crate::client::finished::Finished;
 use crate::client::inputs::Input;
 use crate::client::options::SolverArgs;
@@ -50,8 +49,6 @@ impl Args {
     pub async fn run(self) -> anyhow::Result<()> {
         let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
         let options = without_comparison(options, &input.instance);
-        // Every point gives some weight to both sides.
-        input.add_notices(drift::notice(&input.instance, Goal::Weighted, Weights::default()).as_slice());
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;
         let mut session = Session::new(&self.cluster)?;

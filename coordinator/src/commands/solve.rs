@@ -8,13 +8,13 @@ use prolns_shop::{Goal, InputError, Replan, Schedule, Time, Weights};
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
+use crate::client::events;
 use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::Outputs;
 use crate::client::reading::{ReadArgs, minutes, moment};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
-use crate::client::{drift, events};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum GoalArg {
@@ -99,10 +99,6 @@ impl Args {
         let mut session = Session::new(&self.cluster)?;
         self.baselines.apply(&mut inputs, options.seed, &mut session).await?;
         let replan = self.replan(&mut inputs)?;
-        for input in &mut inputs {
-            let to_plan = replan.as_ref().map_or(Some(&*input.instance), Replan::rest);
-            input.add_notices(to_plan.and_then(|shop| drift::notice(shop, goal, self.weights)).as_slice());
-        }
         if !self.detach && !inputs.is_empty() {
             self.destination.prepare()?;
         }

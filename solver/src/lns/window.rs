@@ -150,6 +150,6 @@ impl Pieces {
             Some(start) => (in_time.max(start - whole.ticks_of(JOB_LEAD)).max(0), job.rate),
             None => (job.due, 0.0),
         };
-        self.jobs.push(Job { operations: self.operations.ids().starting_at(first), release, due, rate });
+        self.jobs.push(Job { operations: self.operations.ids().starting_at(first), release, due, rate, ..*job });
     }
 }

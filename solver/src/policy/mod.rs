@@ -118,6 +118,6 @@ impl Policy {
             };
             env.step(action)?;
         }
-        Ok(env.into_plan())
+        Ok(env.into_plan().without_drift(problem))
     }
 }

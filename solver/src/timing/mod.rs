@@ -10,6 +10,7 @@
 mod alone;
 mod floor;
 mod horizon;
+mod overrun;
 mod power;
 mod rules;
 mod setups;
@@ -21,6 +22,7 @@ use std::ops::Range;
 pub(crate) use alone::Latest;
 pub(crate) use floor::{Calendars, Floor};
 pub(crate) use horizon::{calendar_edges, gcd};
+pub(crate) use overrun::Overrun;
 pub(crate) use power::Power;
 pub(crate) use rules::{Plain, Rules, specialised};
 pub(crate) use setups::FamilyId;

@@ -3,6 +3,7 @@
 mod allocation;
 mod bound;
 mod certificates;
+mod drift;
 mod environment;
 mod exhaustive;
 mod exhaustive_floor;

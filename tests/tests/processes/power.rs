@@ -8,7 +8,6 @@ use crate::checked;
 const QUICK: &str = "--iterations 300 --starts 2";
 const GOAL: &str = "--goal on-time-first";
 const SCHEDULE: &str = "out/kiln.schedule.json";
-const DRIFT: &str = "put off for days or weeks";
 
 /// It has every power key, and its grid is cleanest hours after the work could be done.
 fn lab_with_kiln() -> Lab {
@@ -90,24 +89,15 @@ fn a_newer_forecast_moves_only_what_has_not_started() {
 }
 
 #[test]
-fn work_that_is_free_to_drift_gets_a_notice() {
-    let lab = lab_with_kiln();
-    lab.write("undated.json", lab.text("kiln.json").replace("\"due\":1400,", ""));
-    lab.write("free.json", lab.text("kiln.json").replace("\"penalty_per_minute\":0.2", "\"penalty_per_minute\":0"));
-    for (name, aim, wanted) in [
-        ("kiln", "", None),
-        ("kiln", "--weights 1,0", Some("lateness has a weight of 0")),
-        ("undated", "", Some("job \"Tiles\" has no due date")),
-        ("undated", GOAL, Some("job \"Tiles\" has no due date")),
-        ("undated", "--weights 0,1", None),
-        ("free", "", Some("job \"Tiles\" has no due date or no penalty")),
-    ] {
-        let log = lab.run(&format!("coordinator solve {name}.json --method rule {aim} --out out")).expect(0, "").log;
-        let notices = checked(&lab, &format!("{name}.json"), &format!("out/{name}.schedule.json")).notices.concat();
-        assert!(notices.contains(wanted.unwrap_or_default()), "{name} {aim}: {notices}");
-        for text in [log, notices, lab.text(&format!("out/{name}.report.html"))] {
-            assert_eq!(text.contains(DRIFT), wanted.is_some(), "{name} {aim}");
-        }
+fn undated_work_takes_the_clean_hours_of_the_first_day_and_not_of_a_later_one() {
+    let lab = Lab::default();
+    let shop = r#"{"format": "cafjsp-t/2", "grid": {"step": 720, "kg_per_kwh": [0.9, 0.5, 0.9, 0.4, 0.9, 0.1]},
+        "machines": [{"name": "Kiln", "power_kw": 60}], "jobs": [{"name": "Tiles", "operations": [{"machines": {"Kiln": 60}}]}]}"#;
+    lab.write("undated.json", shop);
+    for aim in ["", GOAL, "--weights 1,0"] {
+        lab.run(&format!("coordinator solve undated.json {QUICK} {aim} --out out")).ok();
+        let schedule = checked(&lab, "undated.json", "out/undated.schedule.json");
+        assert!((schedule.figures.carbon_kg - 30.0).abs() < 1e-9 && schedule.notices.is_empty(), "{aim}: {schedule:?}");
     }
 }
 

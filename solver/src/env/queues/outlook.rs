@@ -209,9 +209,10 @@ impl Outlook {
     pub fn after(&self, problem: &Problem, operation: OperationId, time: Ticks) -> f32 {
         let job = &problem.jobs[problem.operations[operation].job];
         if operation < job.operations.last() {
-            return self.to_go(operation.next(), time);
+            let overrun = job.overrun.cost(time + problem.operations[operation.next()].rest);
+            return self.to_go(operation.next(), time) + self.units.cost(overrun);
         }
-        self.units.cost(job.rate * (time - job.due.max(self.slots.origin)).max(0) as f64)
+        self.units.cost(job.rate * (time - job.due.max(self.slots.origin)).max(0) as f64 + job.overrun.cost(time))
             + self.closing.rate * self.units.time(time - self.closing.from).max(0.0)
     }
 }
