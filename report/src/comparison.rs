@@ -1,6 +1,6 @@
 //! A plan beside another, in words: the carbon-blind plan, or else the dispatch rule's.
 
-use prolns_shop::{Figures, Schedule};
+use prolns_shop::{Figures, Schedule, estimated_share};
 
 use crate::{Outline, figure};
 
@@ -14,11 +14,13 @@ pub struct Saving {
     ours: Figures,
     /// What the carbon-blind plan achieves.
     pub blind: Figures,
+    /// The part of it that rests on an average day.
+    estimated_kg: Option<f64>,
 }
 
 impl Saving {
     pub(crate) fn of(schedule: &Schedule) -> Option<Self> {
-        Some(Self { ours: schedule.figures, blind: schedule.carbon_blind? })
+        Some(Self { ours: schedule.figures, blind: schedule.carbon_blind?, estimated_kg: schedule.estimated_saving_kg })
     }
 
     /// Negative if more is emitted.
@@ -52,6 +54,16 @@ impl Saving {
         }
     }
 
+    /// Such as "80 kg (66.7%)": how much of a saving rests on an average day. Losses elsewhere can make that all of it.
+    pub(crate) fn estimated_part(&self) -> Option<String> {
+        let (part, whole) = (self.estimated_kg?, Some(self.kg()).filter(|&kg| kg > 0.0)?);
+        Some(match 100.0 * part / whole {
+            ..0.05 => "none".into(),
+            99.95.. => "all".into(),
+            percent => format!("{} kg ({percent:.1}%)", figure(part)),
+        })
+    }
+
     pub(crate) fn headline(&self) -> String {
         let carbon = match self.kg() {
             0.0 => "saves no carbon".into(),
@@ -64,6 +76,16 @@ impl Saving {
         };
         format!("Against a carbon-blind plan, this one {carbon} and {lateness}.")
     }
+}
+
+/// How much of the saving and of the plan rests on an average day, if either does.
+pub(crate) fn average_day(outline: &Outline) -> Option<String> {
+    let of_saving = Saving::of(outline.schedule).and_then(|saving| saving.estimated_part());
+    let of_saving = of_saving.map(|part| format!(" Of the saving, {part} rests on that average day."));
+    let of_plan = estimated_share(outline.instance, &outline.schedule.operations)
+        .map(|share| format!(" This plan draws {}% of its energy in those hours.", figure(100.0 * share)));
+    let parts: String = of_saving.into_iter().chain(of_plan).collect();
+    (!parts.is_empty()).then(|| format!("Where the grid’s file has no values, an average day stands in.{parts}"))
 }
 
 /// The small print below a page's carbon and below its penalty.

@@ -5,7 +5,7 @@ use prolns_shop::Figures;
 
 use crate::bottlenecks::Bottlenecks;
 use crate::clock_changes::clock_changes;
-use crate::comparison::{Saving, small_print};
+use crate::comparison::{Saving, average_day, small_print};
 use crate::delays::Delays;
 use crate::drawing::Drawing;
 use crate::footprint::{Drawn, Footprint};
@@ -43,6 +43,7 @@ struct Page<'a> {
     drawing: Drawing<'a>,
     strips: Vec<Strip>,
     saving: Option<Saving>,
+    average_day: Option<String>,
     on_time: Option<OnTimeBounds>,
     below_carbon: String,
     below_penalty: String,
@@ -99,6 +100,7 @@ pub fn report_html(outline: &Outline, rule: Option<Figures>) -> String {
         below_carbon,
         below_penalty,
         saving: Saving::of(outline.schedule),
+        average_day: average_day(outline),
         on_time: OnTimeBounds::of(outline.schedule),
         notices: Notices::new(&outline.schedule.notices),
         machines: machines.collect(),

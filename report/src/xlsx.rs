@@ -3,6 +3,7 @@
 use rust_xlsxwriter::{Format, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
 
 use crate::bottlenecks::{Bottlenecks, ESTIMATE};
+use crate::comparison::average_day;
 use crate::delays::Delays;
 use crate::footprint::LOCATION_BASED;
 use crate::notices::Notices;
@@ -115,7 +116,9 @@ pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
     add("Jobs", sheets::jobs(outline), &[])?;
     add("Machines", sheets::machines(outline), &[])?;
     if outline.is_timed {
-        add("Carbon", sheets::carbon(outline), outline.instance.grid().map(|_| LOCATION_BASED).as_slice())?;
+        let average_day = average_day(outline);
+        let remarks = outline.instance.grid().map(|_| LOCATION_BASED).into_iter().chain(average_day.as_deref());
+        add("Carbon", sheets::carbon(outline), &Vec::from_iter(remarks))?;
     }
     let occupancies = Occupancy::all(outline);
     let delays = Delays::all(outline, &occupancies);

@@ -49,7 +49,7 @@ pub use notices::routine_remark;
 pub use objective::{Baselines, Figures, Goal, Weights};
 pub use power::{DEFAULT_INTENSITY, Grid};
 #[doc(hidden)]
-pub use power::{Draw, Intensity, Purpose, draws, meter};
+pub use power::{Draw, Intensity, Purpose, draws, estimated_saving_kg, estimated_share, meter};
 pub use replan::Replan;
 #[doc(hidden)]
 pub use replan::{Earlier, Statuses};

@@ -112,6 +112,9 @@ pub struct Schedule {
     pub carbon_lower_bound: Option<f64>,
     /// What the same method achieved when it sought the least lateness alone.
     pub carbon_blind: Option<Figures>,
+    /// The part of the saving against that plan which rests on [estimated](crate::Grid::estimated) values: that of the
+    /// operations which either plan runs at such times. `None` if there are no such operations.
+    pub estimated_saving_kg: Option<f64>,
     /// Whether the solve was stopped before its budget was spent.
     pub interrupted: bool,
     /// The calendar time of minute 0, if it has one.
@@ -155,6 +158,7 @@ impl Schedule {
             tardiness_lower_bound: None,
             carbon_lower_bound: None,
             carbon_blind: None,
+            estimated_saving_kg: None,
             interrupted: false,
             calendar_start: None,
             time_zone: None,

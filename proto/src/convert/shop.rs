@@ -229,6 +229,7 @@ impl From<Schedule> for v1::Schedule {
             tardiness_lower_bound: schedule.tardiness_lower_bound,
             carbon_lower_bound: schedule.carbon_lower_bound,
             carbon_blind: schedule.carbon_blind.map(Into::into),
+            estimated_saving_kg: schedule.estimated_saving_kg,
             machine_worth: schedule.worth.map(|Worth { start, step, machines }| {
                 let rows = machines.into_iter().map(|(machine, steps)| v1::machine_worth::Row { machine, steps });
                 v1::MachineWorth { start, step, machines: rows.collect() }
@@ -254,6 +255,7 @@ impl TryFrom<v1::Schedule> for Schedule {
         (schedule.goal, schedule.carbon_blind) = (goal, message.carbon_blind.map(Into::into));
         schedule.tardiness_lower_bound = message.tardiness_lower_bound;
         schedule.carbon_lower_bound = message.carbon_lower_bound;
+        schedule.estimated_saving_kg = message.estimated_saving_kg;
         schedule.worth = message.machine_worth.map(|v1::MachineWorth { start, step, machines }| Worth {
             start,
             step,

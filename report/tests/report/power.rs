@@ -1,7 +1,7 @@
 //! A grid, idle and site power, the carbon-blind plan and the goal. The figures are worked out by hand.
 
 use prolns_report::{Entry, Solved, index_html, report_html, summary_csv};
-use prolns_shop::{Figures, Goal, Grid, Instance, Machine, meter};
+use prolns_shop::{Figures, Goal, Grid, Instance, Machine, Span, meter};
 
 use crate::plan::{Plan, YEAR, assert_has, machine, time};
 
@@ -183,4 +183,21 @@ fn on_time_first_has_two_bounds_in_place_of_weights_and_one_gap() {
     let index = index_html(&mixed);
     assert_eq!(index.matches("</td>").count(), 2 * index.matches("</th>").count());
     assert_has(&String::from_utf8(summary_csv(&mixed)).unwrap(), &[",notices,idle_carbon_kg,", ",21.5,8,6,8.6\n"]);
+}
+
+#[test]
+fn the_saving_says_how_much_of_it_rests_on_an_average_day() {
+    let mut plan = small_shop().against_blind(20.75, 0.0);
+    assert!(!plan.page().contains("average day"));
+    // From minute 210 the mill draws 6 kWh and the site 1 kWh, of 47.5. The oven, which runs early, is off the grid.
+    let grid = plan.instance.grid().unwrap().clone().with_estimated(vec![Span::new(time(210), time(240))]);
+    plan.instance = plan.instance.with_supply(Some(grid), 2.0).unwrap();
+    for (kg, part) in [(4.0, "4 kg (40.0%)"), (12.0, "all"), (-1.0, "none")] {
+        plan.schedule.estimated_saving_kg = Some(kg);
+        let of_saving = format!("Of the saving, {part} rests on that average day.");
+        let said = [&*of_saving, "draws 14.74% of its energy"];
+        assert_has(&plan.page(), &said);
+        assert_has(&plan.column("Carbon", "source").concat(), &said);
+        assert_has(&index_html(&[plan.entry()]), &[&format!("{part} of it rests on an average day")]);
+    }
 }

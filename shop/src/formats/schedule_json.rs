@@ -37,6 +37,8 @@ struct ScheduleRecord {
     carbon_lower_bound: Option<f64>,
     #[serde(default, deserialize_with = "if_ours")]
     carbon_blind: Option<Figures>,
+    #[serde(default, deserialize_with = "if_ours")]
+    estimated_saving_kg: Option<f64>,
     #[serde(default)]
     interrupted: bool,
     calendar_start: Option<String>,
@@ -111,6 +113,7 @@ pub(super) fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), I
         tardiness_lower_bound: record.tardiness_lower_bound,
         carbon_lower_bound: record.carbon_lower_bound,
         carbon_blind: record.carbon_blind,
+        estimated_saving_kg: record.estimated_saving_kg,
         lower_bound: record.lower_bound,
         milp_bound: record.milp_bound,
         interrupted: record.interrupted,
@@ -173,6 +176,7 @@ pub fn result_to_json(schedule: &Schedule, instance_digest: Option<&str>) -> Str
         .value("energy_kwh", figures.energy_kwh)
         .value("makespan", Minutes(figures.makespan))
         .optional("carbon_blind", schedule.carbon_blind)
+        .optional("estimated_saving_kg", schedule.estimated_saving_kg)
         .value("interrupted", schedule.interrupted)
         .optional("calendar_start", schedule.calendar_start.map(|start| start.to_string()))
         .optional("time_zone", schedule.time_zone.as_ref().map(ToString::to_string))

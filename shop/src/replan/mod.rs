@@ -193,6 +193,7 @@ impl Replan {
             // A plan that is the carbon-blind one saves nothing, however its first set-ups are counted.
             let of_whole = |blind| if blind == rest.figures { whole.figures } else { self.with_kept(blind) };
             whole.carbon_blind = rest.carbon_blind.map(of_whole);
+            whole.estimated_saving_kg = rest.estimated_saving_kg;
         }
         if let Some(instance) = &self.floor {
             crate::floor::record(&mut whole, instance);

@@ -23,7 +23,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub use certificate::Certificate;
-use prolns_shop::{Figures, Goal, Schedule, Weights};
+use prolns_shop::{Figures, Goal, Schedule, Weights, estimated_saving_kg};
 pub use shaper::Shaper;
 use stage::Stage;
 pub use task::{Outcome, Task, Work};
@@ -210,7 +210,9 @@ impl Run {
             let bound = self.main.as_ref().map_or_else(|| bound::uncontended(problem), Stage::proved_bound);
             schedule.lower_bound = self.options.bound.then_some(bound);
             schedule.milp_bound = self.main.as_ref().and_then(|stage| stage.milp_bound);
-            schedule.carbon_blind = blind.as_ref().and_then(|plan| plan.figures_if_fit(problem));
+            if let Some(blind) = blind.as_ref().filter(|plan| plan.confirm_fit(problem).is_ok()) {
+                self.compare(&mut schedule, &blind.to_schedule(problem));
+            }
             schedule
         }))
     }
@@ -218,13 +220,20 @@ impl Run {
     fn on_time_schedule(&self, (problem, blind): (&Problem, &Plan)) -> Result<Schedule, Error> {
         blind.confirm_fit(problem)?;
         let blind = blind.to_schedule(problem);
-        let figures = blind.figures;
-        let mut schedule = self.main.as_ref().and_then(|stage| deadlines::schedule(stage, problem)).unwrap_or(blind);
-        (schedule.goal, schedule.carbon_blind) = (Goal::OnTimeFirst, Some(figures));
+        let mut schedule =
+            self.main.as_ref().and_then(|stage| deadlines::schedule(stage, problem)).unwrap_or_else(|| blind.clone());
+        schedule.goal = Goal::OnTimeFirst;
+        self.compare(&mut schedule, &blind);
         schedule.lower_bound = self.blind.as_ref().filter(|_| self.options.bound).map(Stage::proved_bound);
         schedule.tardiness_lower_bound = schedule.lower_bound.map(|bound| bound * schedule.baselines.tardiness_penalty);
         schedule.carbon_lower_bound = self.main.as_ref().filter(|_| self.options.bound).map(deadlines::carbon_bound);
         Ok(schedule)
+    }
+
+    fn compare(&self, schedule: &mut Schedule, blind: &Schedule) {
+        schedule.carbon_blind = Some(blind.figures);
+        schedule.estimated_saving_kg =
+            estimated_saving_kg(self.problem.instance(), &schedule.operations, &blind.operations);
     }
 
     /// What the dispatch rule and apparent tardiness cost achieve, each once it has had a turn, if its plan can be run.

@@ -151,3 +151,21 @@ fn a_policy_trains_on_hourly_shops_and_a_study_runs_on_them() {
         checked(&lab, &format!("in/{name}.json"), &format!("study/schedules/{name}.pro-lns.w0.5.schedule.json"));
     assert_eq!(trial.carbon_blind, None);
 }
+
+#[test]
+fn a_saving_is_split_into_what_the_grids_file_shows_and_what_an_average_day_suggests() {
+    let lab = Lab::default();
+    // Early saves 6 kg within the file's two hours, and Late saves 8 kg by moving past them.
+    let shop = r#"{"format": "cafjsp-t/2", "grid": {"step": 60, "kg_per_kwh": [0.9, 0.3, 0.1, 0.5], "estimated": [[120, 240]]},
+        "machines": [{"name": "Saw", "power_kw": 10}, {"name": "Mill", "power_kw": 10}],
+        "jobs": [{"name": "Early", "due": 120, "operations": [{"machines": {"Saw": 60}}]},
+                 {"name": "Late", "due": 240, "operations": [{"machines": {"Mill": 60}}]}]}"#;
+    lab.write("shop.json", shop);
+    for aim in ["", GOAL] {
+        lab.run(&format!("coordinator solve shop.json {QUICK} {aim} --out out")).ok();
+        let estimated = checked(&lab, "shop.json", "out/shop.schedule.json").estimated_saving_kg.unwrap();
+        let page = lab.text("out/shop.report.html");
+        assert!((estimated - 8.0).abs() < 1e-9 && page.contains("saves 14 kg"), "{aim}: {estimated}");
+        assert!(page.contains("Of the saving, 8 kg (57.1%) rests on") && page.contains("draws 50% of its energy"));
+    }
+}
