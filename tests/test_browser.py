@@ -259,3 +259,14 @@ def test_the_saving_leads_the_page_and_is_in_the_index(page, open_report, powere
     page.goto((tmp_path / "index.html").as_uri())
     assert page.get_by_role("cell", name="10.75 kg (50.0%)").is_visible()
     assert page.get_by_role("link", name="powered").evaluate("link => link.getClientRects().length") == 1
+
+
+def test_with_no_intensity_energy_leads_and_carbon_says_what_it_assumes(page, open_report):
+    schedule = open_report(ROOT / "examples/classic.fjs")
+    cards = page.locator(".card").all_inner_texts()
+    assert cards[0].startswith("Energy") and float(cards[0].split()[1]) == pytest.approx(schedule["energy_kwh"], 1e-3)
+    row = schedule["operations"][0]
+    tip = point_at(page, row["machine"], (row["start"] + row["end"]) / 2)
+    for text in [cards[3], tip, page.inner_text("#machines thead")]:
+        assert "arbon" in text and "assuming 0.998 kg/kWh" in text
+    assert "--carbon-intensity" in page.inner_text("#assumption")

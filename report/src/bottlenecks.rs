@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use prolns_shop::Worth;
+use prolns_shop::{DEFAULT_INTENSITY, Worth};
 use serde::Serialize;
 
-use crate::Outline;
 use crate::delays::Delays;
 use crate::lane::{minutes, ticks};
 use crate::occupancy::{Occupancy, overlap};
+use crate::{Assumption, Outline};
 
 /// What every report says of the figures that come from prices.
 pub(crate) const ESTIMATE: &str = "What an hour is worth is an estimate from the lower bound’s prices. It holds for the \
@@ -63,6 +63,9 @@ impl Bottlenecks {
         let (weights, baselines) = (schedule.weights, schedule.baselines);
         let (unit, scale) = match weights.tardiness() > 0.0 {
             true => ("penalty", baselines.tardiness_penalty / weights.tardiness()),
+            false if outline.assumption == Some(Assumption::Whole) => {
+                ("kWh", baselines.carbon_kg / weights.carbon() / DEFAULT_INTENSITY)
+            }
             false => ("kg of carbon", baselines.carbon_kg / weights.carbon()),
         };
         let queues = late_queues(outline, occupancies, delays, &spans);

@@ -2,10 +2,21 @@
 
 use prolns_shop::{Figures, Schedule, estimated_share};
 
-use crate::{Outline, figure};
+use crate::assumption::aside;
+use crate::{Assumption, Outline, figure};
 
 fn are_equal(ours: f64, theirs: f64) -> bool {
     (ours - theirs).abs() <= 1e-9 * theirs
+}
+
+/// Such as "120 kg (31.2%)", whichever way it goes.
+fn difference(ours: f64, blind: f64, unit: &str) -> String {
+    let amount = (blind - ours).abs();
+    match 100.0 * amount / blind {
+        percent if !percent.is_finite() => format!("{} {unit}", figure(amount)),
+        ..0.1 => format!("{} {unit} (under 0.1%)", figure(amount)),
+        percent => format!("{} {unit} ({percent:.1}%)", figure(amount)),
+    }
 }
 
 /// What heeding carbon has saved and cost.
@@ -35,14 +46,8 @@ impl Saving {
         if ours < blind || are_equal(ours, blind) { 0.0 } else { ours - blind }
     }
 
-    /// Such as "120 kg (31.2%)", whichever way it goes.
     fn difference(&self) -> String {
-        let kg = self.kg().abs();
-        match 100.0 * kg / self.blind.carbon_kg {
-            percent if !percent.is_finite() => format!("{} kg", figure(kg)),
-            ..0.1 => format!("{} kg (under 0.1%)", figure(kg)),
-            percent => format!("{} kg ({percent:.1}%)", figure(kg)),
-        }
+        difference(self.ours.carbon_kg, self.blind.carbon_kg, "kg")
     }
 
     /// For a cell of a table.
@@ -64,17 +69,23 @@ impl Saving {
         })
     }
 
-    pub(crate) fn headline(&self) -> String {
-        let carbon = match self.kg() {
-            0.0 => "saves no carbon".into(),
-            ..0.0 => format!("emits {} more carbon", self.difference()),
-            _ => format!("saves {} of carbon", self.difference()),
+    pub(crate) fn headline(&self, assumption: Option<Assumption>) -> String {
+        let (spends, what, amount, aside) = match assumption {
+            Some(Assumption::Whole) => {
+                ("uses", "energy", difference(self.ours.energy_kwh, self.blind.energy_kwh, "kWh"), String::new())
+            }
+            _ => ("emits", "carbon", self.difference(), aside(assumption)),
+        };
+        let saved = match self.kg() {
+            0.0 => format!("saves no {what}"),
+            ..0.0 => format!("{spends} {amount} more {what}{aside}"),
+            _ => format!("saves {amount} of {what}{aside}"),
         };
         let lateness = match self.penalty_paid() {
             0.0 => "is no later".into(),
             paid => format!("pays {} more in lateness penalty", figure(paid)),
         };
-        format!("Against a carbon-blind plan, this one {carbon} and {lateness}.")
+        format!("Against a carbon-blind plan, this one {saved} and {lateness}.")
     }
 }
 
@@ -88,12 +99,16 @@ pub(crate) fn average_day(outline: &Outline) -> Option<String> {
     (!parts.is_empty()).then(|| format!("Where the grid’s file has no values, an average day stands in.{parts}"))
 }
 
-/// The small print below a page's carbon and below its penalty.
+/// The small print below a page's leading figure, which is its carbon or its energy, and below its penalty.
 pub(crate) fn small_print(outline: &Outline, rule: Option<Figures>) -> [String; 2] {
     let ours = outline.schedule.figures;
+    let (leading, spends, unit): (fn(Figures) -> f64, _, _) = match outline.assumption {
+        Some(Assumption::Whole) => (|figures| figures.energy_kwh, "uses", "kWh"),
+        _ => (|figures| figures.carbon_kg, "emits", "kg"),
+    };
     match (Saving::of(outline.schedule), rule) {
         (Some(saving), _) => [
-            format!("the carbon-blind plan emits {} kg", figure(saving.blind.carbon_kg)),
+            format!("the carbon-blind plan {spends} {} {unit}", figure(leading(saving.blind))),
             match saving.penalty_paid() {
                 0.0 => "no later than the carbon-blind plan".into(),
                 _ => format!("the carbon-blind plan’s is {}", figure(saving.blind.tardiness_penalty)),
@@ -101,7 +116,7 @@ pub(crate) fn small_print(outline: &Outline, rule: Option<Figures>) -> [String; 
         ],
         // The rule neither waits nor closes gaps, so where the time matters it is too easily beaten.
         (None, Some(rule)) if !outline.is_timed => {
-            [against_rule(ours.carbon_kg, rule.carbon_kg), against_rule(ours.tardiness_penalty, rule.tardiness_penalty)]
+            [against_rule(leading(ours), leading(rule)), against_rule(ours.tardiness_penalty, rule.tardiness_penalty)]
         }
         _ => Default::default(),
     }

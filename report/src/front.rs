@@ -1,8 +1,9 @@
 //! The carbon–tardiness front, as a page and as CSV.
 
 use askama::Template;
-use prolns_shop::{Figures, Weights};
+use prolns_shop::{Figures, Instance, Weights};
 
+use crate::Assumption;
 use crate::axis::{Axis, Tick};
 use crate::notices::Notices;
 use crate::table::{Value, to_csv};
@@ -38,13 +39,15 @@ struct Dot<'a> {
 struct Front<'a> {
     name: &'a str,
     notices: Notices<'a>,
+    assumption: Option<Assumption>,
+    leads_with_energy: bool,
     dots: Vec<Dot<'a>>,
     x_ticks: Vec<Tick>,
     y_ticks: Vec<Tick>,
 }
 
 /// The page, for points in order of falling carbon.
-pub fn front_html(name: &str, notices: &[String], points: &[FrontPoint]) -> String {
+pub fn front_html(instance: &Instance, notices: &[String], points: &[FrontPoint]) -> String {
     let x = Axis::around(points.iter().map(|point| point.figures.carbon_kg), 80.0, 880.0);
     let y = Axis::around(points.iter().map(|point| point.figures.tardiness_penalty), 400.0, 20.0);
     let dots = prices(points).map(|(point, price)| Dot {
@@ -53,8 +56,11 @@ pub fn front_html(name: &str, notices: &[String], points: &[FrontPoint]) -> Stri
         point,
         price,
     });
+    let assumption = Assumption::of(instance);
     crate::render(&Front {
-        name,
+        name: instance.name(),
+        assumption,
+        leads_with_energy: assumption == Some(Assumption::Whole),
         notices: Notices::new(notices),
         dots: dots.collect(),
         x_ticks: x.ticks(9),

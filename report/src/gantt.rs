@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use askama::Template;
 
+use crate::assumption::aside;
 use crate::axis::{Axis, Tick};
 use crate::comparison::Saving;
 use crate::drawing::{Drawing, DrawnRun, Key, Spans};
@@ -12,7 +13,7 @@ use crate::footprint::LOCATION_BASED;
 use crate::lane::{Run, family_name, minutes};
 use crate::notices::Notices;
 use crate::strips::{self, Strip};
-use crate::{Outline, figure, printable};
+use crate::{Assumption, Outline, figure, printable};
 
 const TOP: f64 = 52.0;
 const ROW: f64 = 22.0;
@@ -104,7 +105,7 @@ struct Gantt<'a> {
 pub fn gantt_svg(outline: &Outline) -> String {
     let row_height = if outline.is_floor { FLOOR_ROW } else { ROW };
     let strips = strips::strips(outline, 2 * outline.comfortable_width() as usize);
-    let headline = Saving::of(outline.schedule).map(|saving| saving.headline());
+    let headline = Saving::of(outline.schedule).map(|saving| saving.headline(outline.assumption));
     let top = if headline.is_some() { TOP + LINE } else { TOP };
     let strip_top = |index: usize| top + index as f64 * STRIP;
     let row_top = |index: usize| strip_top(strips.len()) + index as f64 * row_height;
@@ -126,14 +127,18 @@ pub fn gantt_svg(outline: &Outline) -> String {
     let placed: Vec<_> = placed.collect();
     let remarks = outline.zone().map(|zone| format!("Times are in {zone}.")).into_iter().chain(drawing.remark());
     let figures = outline.schedule.figures;
-    let (carbon, penalty) = (figure(figures.carbon_kg), figure(figures.tardiness_penalty));
+    let drawn = match outline.assumption {
+        Some(Assumption::Whole) => format!("{} kWh", figure(figures.energy_kwh)),
+        _ => format!("{} kg of carbon{}", figure(figures.carbon_kg), aside(outline.assumption)),
+    };
+    let penalty = figure(figures.tardiness_penalty);
     let (tick_count, bottom) = ((width / 130.0) as usize, row_top(rows.len()));
     let foot = bottom + FOOT - 10.0 + if legend.is_empty() { 0.0 } else { LEGEND };
     let proviso = outline.instance.grid().map(|_| LOCATION_BASED.to_owned());
     let notes = strips::remarks(outline, &strips).into_iter().chain(proviso).zip(1..);
     let notes: Vec<_> = notes.map(|(note, line)| (foot + f64::from(line) * LINE, printable(&note))).collect();
     crate::render(&Gantt {
-        title: printable(&format!("{}: {carbon} kg of carbon, penalty {penalty}", outline.instance.name())),
+        title: printable(&format!("{}: {drawn}, penalty {penalty}", outline.instance.name())),
         notices: Notices::new(&outline.schedule.notices),
         height: foot + notes.len() as f64 * LINE + 10.0,
         right: width - RIGHT_MARGIN,

@@ -1,8 +1,9 @@
 //! A batch at a glance: as a page that links to each report, and as CSV.
 
 use askama::Template;
-use prolns_shop::{Figures, Schedule};
+use prolns_shop::{Figures, Instance, Schedule};
 
+use crate::Assumption;
 use crate::comparison::Saving;
 use crate::notices::Notices;
 use crate::on_time::OnTimeBounds;
@@ -27,11 +28,13 @@ pub struct Solved {
     pub saving: Option<Saving>,
     /// Its two bounds, if its goal was to be on time first. They then say more than its objective and gap.
     pub on_time: Option<OnTimeBounds>,
+    /// How much of its carbon is at the paper's intensity, if any.
+    pub assumption: Option<Assumption>,
 }
 
 impl Solved {
     /// The figures of a schedule that took `seconds`.
-    pub fn new(schedule: &Schedule, seconds: Option<f64>) -> Self {
+    pub fn new(instance: &Instance, schedule: &Schedule, seconds: Option<f64>) -> Self {
         Self {
             figures: schedule.figures,
             lower_bound: schedule.lower_bound,
@@ -41,6 +44,7 @@ impl Solved {
             notices: Notices::new(&schedule.notices).grave.len(),
             saving: Saving::of(schedule),
             on_time: OnTimeBounds::of(schedule),
+            assumption: Assumption::of(instance),
         }
     }
 }
@@ -55,10 +59,19 @@ pub struct Entry {
     pub result: Result<Solved, String>,
 }
 
+impl Entry {
+    /// What the carbon figures of a batch assume.
+    pub fn assumption(entries: &[Self]) -> Option<Assumption> {
+        Assumption::of_all(entries.iter().flat_map(|entry| &entry.result).map(|solved| solved.assumption))
+    }
+}
+
 #[derive(Template)]
 #[template(path = "index.html")]
 struct Index<'a> {
     entries: &'a [Entry],
+    assumption: Option<Assumption>,
+    leads_with_energy: bool,
     has_savings: bool,
     has_on_time: bool,
     /// Whether the objective and its gap have columns.
@@ -78,8 +91,11 @@ fn any_solved(entries: &[Entry], has: fn(&Solved) -> bool) -> bool {
 /// The page.
 pub fn index_html(entries: &[Entry]) -> String {
     let has_on_time = any_solved(entries, |solved| solved.on_time.is_some());
+    let assumption = Entry::assumption(entries);
     crate::render(&Index {
         entries,
+        assumption,
+        leads_with_energy: assumption == Some(Assumption::Whole),
         has_savings: any_solved(entries, |solved| solved.saving.is_some()),
         has_weighted: !has_on_time || any_solved(entries, |solved| solved.on_time.is_none()),
         has_on_time,

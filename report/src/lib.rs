@@ -1,5 +1,6 @@
 //! Pictures, pages and spreadsheets of schedules, and workbooks to plan from. Every name that a user gave stays text.
 
+mod assumption;
 mod axis;
 mod bottlenecks;
 mod changes;
@@ -31,6 +32,7 @@ mod work_lists;
 mod workbook;
 mod xlsx;
 
+pub use assumption::Assumption;
 pub use comparison::Saving;
 pub use document::{Block, document_html};
 pub use front::{FrontPoint, front_csv, front_html};

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use prolns_shop::{Clock, Earlier, Instance, Job, Machine, Placement, Schedule};
 
-use crate::Number;
 use crate::changes::Changes;
 use crate::days::Days;
 use crate::footprint::{Drawn, Footprint};
 use crate::lane::{Lane, Run, ticks};
+use crate::{Assumption, Number};
 
 pub(crate) struct Order<'a> {
     pub job: &'a Job,
@@ -47,6 +47,7 @@ pub struct Outline<'a> {
     pub(crate) is_floor: bool,
     /// Whether it has a grid, idle power or site power.
     pub(crate) is_timed: bool,
+    pub(crate) assumption: Option<Assumption>,
     pub(crate) changes: Option<Changes<'a>>,
     /// When the last job is complete, which a wait can put after the makespan.
     pub(crate) last_completion: f64,
@@ -93,6 +94,7 @@ impl<'a> Outline<'a> {
             clock: instance.clock(),
             is_floor,
             is_timed,
+            assumption: Assumption::of(instance),
             changes: None,
             last_completion,
         }

@@ -14,7 +14,7 @@ use crate::notices::Notices;
 use crate::occupancy::Occupancy;
 use crate::on_time::OnTimeBounds;
 use crate::strips::{self, Strip};
-use crate::{Outline, page_data};
+use crate::{Assumption, Outline, page_data};
 
 /// As many stretches of a calendar as are worth zooming in on.
 const MOST_VISIBLE: usize = 4000;
@@ -42,10 +42,11 @@ struct Page<'a> {
     figures: Figures,
     drawing: Drawing<'a>,
     strips: Vec<Strip>,
+    assumption: Option<Assumption>,
     saving: Option<Saving>,
     average_day: Option<String>,
     on_time: Option<OnTimeBounds>,
-    below_carbon: String,
+    below_leading: String,
     below_penalty: String,
     late: usize,
     machines: Vec<MachineRow<'a>>,
@@ -55,6 +56,23 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
+    fn leads_with_energy(&self) -> bool {
+        self.assumption == Some(Assumption::Whole)
+    }
+
+    fn energy_scope(&self) -> &'static str {
+        if self.outline.is_timed { "processing, idle and site" } else { "while processing" }
+    }
+
+    fn headline(&self, saving: &Saving) -> String {
+        saving.headline(self.assumption)
+    }
+
+    /// What follows a carbon figure in a sentence.
+    fn aside(&self) -> String {
+        crate::assumption::aside(self.assumption)
+    }
+
     fn has_idling(&self) -> bool {
         self.machines.iter().any(|row| row.idle_kg > 0.0)
     }
@@ -95,10 +113,11 @@ pub fn report_html(outline: &Outline, rule: Option<Figures>) -> String {
     let occupancies = Occupancy::all(outline);
     let delays = Delays::all(outline, &occupancies);
     let bottlenecks = Bottlenecks::of(outline, &occupancies, &delays);
-    let [below_carbon, below_penalty] = small_print(outline, rule);
+    let [below_leading, below_penalty] = small_print(outline, rule);
     crate::render(&Page {
-        below_carbon,
+        below_leading,
         below_penalty,
+        assumption: outline.assumption,
         saving: Saving::of(outline.schedule),
         average_day: average_day(outline),
         on_time: OnTimeBounds::of(outline.schedule),

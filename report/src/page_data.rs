@@ -33,6 +33,8 @@ struct Plan<'a> {
     now: Option<f64>,
     held_until: Option<f64>,
     is_floor: bool,
+    /// What follows a carbon figure, if its intensity is assumed.
+    carbon_aside: String,
     colours: Vec<&'a str>,
     shadings: Vec<Pairs>,
     strips: Vec<StripData<'a>>,
@@ -234,6 +236,7 @@ pub(crate) fn to_json(
         now: outline.schedule.replanned_at,
         held_until: earlier.and_then(|earlier| earlier.held_until),
         is_floor: outline.is_floor,
+        carbon_aside: crate::assumption::aside(outline.assumption),
         colours: outline.orders.iter().take(COLOURS).map(|order| &*order.colour).collect(),
         shadings: drawing.shadings.iter().map(pairs).collect(),
         strips: strips.iter().map(strip).collect(),

@@ -1,6 +1,6 @@
 //! The schedule's workbook.
 
-use rust_xlsxwriter::{Format, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
+use rust_xlsxwriter::{Format, FormatAlign, FormatBorder, Note, Workbook, Worksheet, XlsxError};
 
 use crate::bottlenecks::{Bottlenecks, ESTIMATE};
 use crate::comparison::average_day;
@@ -9,7 +9,7 @@ use crate::footprint::LOCATION_BASED;
 use crate::notices::Notices;
 use crate::occupancy::Occupancy;
 use crate::table::{Table, Value};
-use crate::{Outline, planning_sheets, sheets};
+use crate::{Assumption, Outline, planning_sheets, sheets};
 
 /// Excel's limits, on a cell's text and on a sheet's page breaks.
 const LONGEST_CELL: usize = 32_767;
@@ -69,6 +69,13 @@ fn add_table<'a>(
     Ok(sheet)
 }
 
+/// Puts a note on the title of each column in kilograms. Scripts that read the cells do not see it.
+fn annotate_carbon(sheet: &mut Worksheet, table: &Table, text: &str) -> Result<(), XlsxError> {
+    let note = Note::new(text).add_author_prefix(false).set_width(320).set_height(100);
+    let mut in_kg = (0..).zip(table.first().into_iter().flatten()).filter(|(_, (title, _))| title.ends_with("_kg"));
+    in_kg.try_for_each(|(column, _)| sheet.insert_note(0, column, &note).map(drop))
+}
+
 /// Each list begins a page, below the titles.
 fn add_work_lists(workbook: &mut Workbook, outline: &Outline) -> Result<(), XlsxError> {
     let ruled = Format::new().set_text_wrap().set_align(FormatAlign::Left).set_align(FormatAlign::Top);
@@ -100,14 +107,16 @@ fn add_work_lists(workbook: &mut Workbook, outline: &Outline) -> Result<(), Xlsx
 }
 
 /// A workbook with sheets of operations, jobs and machines, after one of notices if there are any. Then come the carbon
-/// by source if it depends on the time, and the sheets that a week is run from.
+/// by source if it depends on the time or its intensity is assumed, and the sheets that a week is run from.
 pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
     if !outline.schedule.notices.is_empty() {
         write_notices(workbook.add_worksheet(), Notices::new(&outline.schedule.notices))?;
     }
+    let assumption = outline.assumption.map(Assumption::in_full);
     let mut add = |name: &str, table: Table, remarks: &[&str]| {
         let sheet = add_table(&mut workbook, name, &table, &Format::default())?;
+        assumption.iter().try_for_each(|text| annotate_carbon(sheet, &table, text))?;
         (table.len() as u32 + 2..)
             .zip(remarks)
             .try_for_each(|(row, &remark)| sheet.write_string(row, 0, remark).map(drop))
@@ -115,9 +124,15 @@ pub fn schedule_xlsx(outline: &Outline) -> Result<Vec<u8>, XlsxError> {
     add("Operations", sheets::operations(outline), &[])?;
     add("Jobs", sheets::jobs(outline), &[])?;
     add("Machines", sheets::machines(outline), &[])?;
-    if outline.is_timed {
+    if outline.is_timed || assumption.is_some() {
         let average_day = average_day(outline);
-        let remarks = outline.instance.grid().map(|_| LOCATION_BASED).into_iter().chain(average_day.as_deref());
+        let remarks = outline
+            .instance
+            .grid()
+            .map(|_| LOCATION_BASED)
+            .into_iter()
+            .chain(average_day.as_deref())
+            .chain(assumption.as_deref());
         add("Carbon", sheets::carbon(outline), &Vec::from_iter(remarks))?;
     }
     let occupancies = Occupancy::all(outline);

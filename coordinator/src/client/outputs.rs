@@ -79,7 +79,11 @@ impl Outputs {
 
     fn enter(&mut self, input: &Input, Finished { schedule, seconds, .. }: &Finished) {
         let status = if schedule.interrupted { "interrupted" } else { "solved" };
-        self.entries.push(Entry { name: input.name.clone(), status, result: Ok(Solved::new(schedule, *seconds)) });
+        self.entries.push(Entry {
+            name: input.name.clone(),
+            status,
+            result: Ok(Solved::new(&input.instance, schedule, *seconds)),
+        });
     }
 
     /// For a failure whose reason already names its file.

@@ -1,12 +1,15 @@
 //! The table of a batch's results on the terminal.
 
-use prolns_report::{Entry, Solved};
+use prolns_report::{Assumption, Entry, Solved};
 
 use crate::terminal::table;
 
 /// A title, and a schedule's cell if the column applies to it.
 type Column = (&'static str, fn(&Solved) -> Option<String>);
 
+/// The places of two columns, which change over where the carbon is only assumed.
+const CARBON: usize = 0;
+const ENERGY: usize = 2;
 const COLUMNS: [Column; 13] = [
     ("carbon kg", |solved| Some(format!("{:.2}", solved.figures.carbon_kg))),
     ("penalty", |solved| Some(format!("{:.2}", solved.figures.tardiness_penalty))),
@@ -41,7 +44,12 @@ fn saved_kg(solved: &Solved) -> Option<f64> {
 /// A row an input, with the columns that apply to any of them.
 pub fn tally(entries: &[Entry]) -> String {
     let solved = || entries.iter().filter_map(|entry| entry.result.as_ref().ok());
-    let columns: Vec<_> = COLUMNS.iter().filter(|(_, cell)| solved().any(|own| cell(own).is_some())).collect();
+    let mut columns = COLUMNS;
+    if Entry::assumption(entries) == Some(Assumption::Whole) {
+        columns.swap(CARBON, ENERGY);
+        columns[ENERGY].0 = "assumed carbon kg";
+    }
+    let columns: Vec<_> = columns.iter().filter(|(_, cell)| solved().any(|own| cell(own).is_some())).collect();
     let header: Vec<_> = ["instance"].into_iter().chain(columns.iter().map(|(title, _)| *title)).collect();
     let row = |Entry { name, status, result }: &Entry| {
         let Ok(solved) = result else { return vec![name.clone(), status.to_string()] };
@@ -51,11 +59,13 @@ pub fn tally(entries: &[Entry]) -> String {
 }
 
 /// What the columns that only some batches have mean.
-pub fn legend(entries: &[Entry]) -> impl Iterator<Item = &'static str> {
+pub fn legend(entries: &[Entry]) -> impl Iterator<Item = String> {
     let any = |has: fn(&Solved) -> bool| entries.iter().any(|entry| entry.result.as_ref().is_ok_and(has));
     let saving = "\"saved\" and \"paid\" are against a carbon-blind plan, which sought the least lateness alone";
     let gaps = "the penalty gap is to any plan, and the carbon gap to the plans that are as punctual";
     [any(|solved| solved.saving.is_some()).then_some(saving), any(|solved| solved.on_time.is_some()).then_some(gaps)]
         .into_iter()
         .flatten()
+        .map(String::from)
+        .chain(Entry::assumption(entries).map(Assumption::in_full))
 }

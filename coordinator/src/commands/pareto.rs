@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use prolns_proto::v1::{self, FailureKind};
-use prolns_report::{FrontPoint, front_csv, front_html};
+use prolns_report::{Assumption, FrontPoint, front_csv, front_html};
 use prolns_shop::InputError;
 
 use crate::client::baselines::BaselineArgs;
@@ -69,12 +69,17 @@ impl Args {
         }
         let is_replaced = |name: &&String| points.iter().any(|point| point.name == **name);
         earlier.iter().filter(|name| !is_replaced(name)).try_for_each(|name| destination.remove(name))?;
-        let html = front_html(input.instance.name(), &input.notices, &points);
+        let html = front_html(&input.instance, &input.notices, &points);
         crate::files::write_together(&[(csv, front_csv(&points)), (page.clone(), html.into_bytes())])?;
+        let assumption = Assumption::of(&input.instance);
+        let leads_with_energy = assumption == Some(Assumption::Whole);
         let row = |FrontPoint { name, figures, .. }: &FrontPoint| {
-            vec![name.clone(), format!("{:.2}", figures.carbon_kg), format!("{:.2}", figures.tardiness_penalty)]
+            let drawn = if leads_with_energy { figures.energy_kwh } else { figures.carbon_kg };
+            vec![name.clone(), format!("{drawn:.2}"), format!("{:.2}", figures.tardiness_penalty)]
         };
-        print(&table(&["schedule", "carbon kg", "penalty"], points.iter().map(row)))?;
+        let titles = ["schedule", if leads_with_energy { "energy kWh" } else { "carbon kg" }, "penalty"];
+        print(&table(&titles, points.iter().map(row)))?;
+        assumption.into_iter().for_each(|assumption| tracing::info!("{}", assumption.in_full()));
         tracing::info!("open {}", page.path.display());
         ending
     }

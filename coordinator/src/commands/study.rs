@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use prolns_proto::v1;
+use prolns_report::Assumption;
 use prolns_shop::{InputError, routine_remark};
 use prolns_solver::{Options, milp};
 use prolns_study::Study;
@@ -81,7 +82,9 @@ impl Args {
         let reports =
             BTreeMap::from(Study::FILES.map(|name| (name, Target::new(self.out.join(name)).or_like(&record))));
         self.baselines.apply(&mut inputs, seed, &mut session).await?;
-        let notices = notices(&inputs);
+        let mut notices = notices(&inputs);
+        let assumption = Assumption::of_all(inputs.iter().map(|input| Assumption::of(&input.instance)));
+        notices.extend(assumption.map(|assumption| ("Carbon".into(), assumption.in_full())));
         let design = self.design(inputs, options)?;
         design.unlisted().for_each(|name| tracing::warn!("{name} is not in --limits, so not in the benchmark"));
 

@@ -41,7 +41,7 @@ function describeRun(run) {
     clock.hasDays && !clock.isDated && `that is, minute ${start} to ${end}`,
     wait && `then waits until ${when(end + wait)} (${wait} minutes)`,
     was && `was on ${was.machine} at ${when(was.start)}`,
-    `${run.kg} kg of carbon`,
+    `${run.kg} kg of carbon${plan.carbonAside}`,
     run.idleKg && `and ${run.idleKg} kg as the machine idles before it`,
     standing(job),
   ];

@@ -66,10 +66,10 @@ fn each_work_list_begins_a_page_however_many_there_are() {
         Vec::from_iter((0..1030).map(|day| (0, "", 10, 0, f64::from(day) * 1440.0, f64::from(day) * 1440.0 + 10.0)));
     let workbook = schedule_xlsx(&Plan::new(vec![Machine::new("Saw", 6.0)], &work).outline()).unwrap();
     let names = Vec::from_iter(crate::sheets(&workbook).into_iter().map(|(name, rows)| (name, rows.len())));
-    assert_eq!(names[5..], [("Work lists".into(), 1025), ("Work lists 2".into(), 7)]);
+    assert_eq!(names[6..], [("Work lists".into(), 1025), ("Work lists 2".into(), 7)]);
     let mut xml = String::new();
     let mut parts = zip::ZipArchive::new(Cursor::new(workbook)).unwrap();
-    parts.by_name("xl/worksheets/sheet7.xml").unwrap().read_to_string(&mut xml).unwrap();
+    parts.by_name("xl/worksheets/sheet8.xml").unwrap().read_to_string(&mut xml).unwrap();
     assert_has(&xml, &["<rowBreaks count=\"5\"", "<brk id=\"2\"", "<brk id=\"6\"", "landscape"]);
 }
 

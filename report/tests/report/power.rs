@@ -34,7 +34,7 @@ impl Plan {
     }
 
     fn entry(&self) -> Entry {
-        Entry { name: "plan".into(), status: "solved", result: Ok(Solved::new(&self.schedule, None)) }
+        Entry { name: "plan".into(), status: "solved", result: Ok(Solved::new(&self.instance, &self.schedule, None)) }
     }
 }
 
@@ -199,5 +199,34 @@ fn the_saving_says_how_much_of_it_rests_on_an_average_day() {
         assert_has(&plan.page(), &said);
         assert_has(&plan.column("Carbon", "source").concat(), &said);
         assert_has(&index_html(&[plan.entry()]), &[&format!("{part} of it rests on an average day")]);
+    }
+}
+
+#[test]
+fn with_no_intensity_the_reports_lead_with_energy_and_say_what_carbon_assumes() {
+    let plan_with = |intensities: [Option<f64>; 2]| {
+        let mut machines = vec![Machine::new("Mill", 6.0), Machine::new("Oven", 4.0)];
+        machines.iter_mut().zip(intensities).for_each(|(machine, own)| machine.carbon_kg_per_kwh = own);
+        Plan::new(machines, &[(0, "", 60, 0, 0.0, 60.0), (1, "", 60, 0, 0.0, 60.0)]).supplied(None, 0.0)
+    };
+    let leads_with_energy = |page: &str| page.find("Energy") < page.find(">Carbon");
+    let mut assumed = plan_with([None, None]).against_blind(19.96, 0.0);
+    assumed.schedule.carbon_blind.as_mut().unwrap().energy_kwh = 20.0;
+    let (page, index) = (assumed.page(), index_html(&[assumed.entry()]));
+    assert_has(&page, &["saves 10 kWh (50.0%) of energy", "9.98 kg</b><small>assuming 0.998 kg/kWh"]);
+    for report in [&page, &index, &assumed.column("Carbon", "source").concat()] {
+        assert_has(report, &["every carbon figure assumes the paper’s 0.998 kg/kWh", "--carbon-intensity"]);
+    }
+    assert!(page.contains("cards\">\n<div class=\"card\">Energy") && leads_with_energy(&index));
+    assert_has(&assumed.picture(), &["plan: 10 kWh, penalty"]);
+    assumed.assert_column("Operations", "carbon_kg", &[5.988, 3.992]);
+
+    let partly = plan_with([None, Some(0.2)]);
+    for report in [partly.page(), partly.picture(), index_html(&[partly.entry()])] {
+        assert_has(&report, &["partly assuming 0.998 kg/kWh"]);
+    }
+    for known in [plan_with([Some(0.2); 2]), small_shop()] {
+        let index = index_html(&[known.entry()]);
+        assert!(!known.page().contains("0.998") && !index.contains("0.998") && !leads_with_energy(&index));
     }
 }

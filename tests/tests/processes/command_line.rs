@@ -119,3 +119,12 @@ fn ctrl_c_writes_the_best_so_far_and_a_rerun_does_only_the_rest() {
     assert_eq!(lab.text("out/0.schedule.json"), finished);
     assert!(!checked(&lab, "in/1.json", "out/1.schedule.json").interrupted);
 }
+
+#[test]
+fn with_no_intensity_the_table_leads_with_energy_and_the_summary_keeps_its_columns() {
+    let lab = Lab::default();
+    let solved = lab.run("coordinator solve \"$REPOSITORY/examples/classic.fjs\" --method rule --out out");
+    let table = solved.expect(0, "assumes the paper’s 0.998 kg/kWh").output;
+    assert!(table.starts_with("instance  energy kWh  penalty  assumed carbon kg  makespan"), "{table}");
+    assert!(lab.text("out/summary.csv").contains(",carbon_kg,tardiness_penalty,energy_kwh,"));
+}

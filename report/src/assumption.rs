@@ -1,0 +1,53 @@
+//! What reports say where a shop gives no carbon intensity, so that the paper's stands in.
+
+use prolns_shop::{DEFAULT_INTENSITY, Instance, Machine};
+
+/// How much of a plan's carbon is at the paper's intensity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Assumption {
+    /// All of it. Carbon is then energy in another unit, so reports lead with energy.
+    Whole,
+    /// That of the site and of the machines that have no intensity of their own.
+    Partial,
+}
+
+impl Assumption {
+    /// `None` if there is a grid, or all that draws power has its own intensity.
+    pub fn of(instance: &Instance) -> Option<Self> {
+        let machines = || instance.machines().iter();
+        if instance.grid().is_some() {
+            None
+        } else if machines().all(Machine::follows_grid) {
+            Some(Self::Whole)
+        } else {
+            (machines().any(Machine::follows_grid) || instance.site_kw() > 0.0).then_some(Self::Partial)
+        }
+    }
+
+    /// One that is true of all the shops of a batch.
+    pub fn of_all(shops: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
+        shops.into_iter().reduce(|all, own| if all == own { all } else { Some(Self::Partial) }).flatten()
+    }
+
+    /// To stand beside a figure.
+    pub fn in_brief(self) -> String {
+        match self {
+            Self::Whole => format!("assuming {DEFAULT_INTENSITY} kg/kWh"),
+            Self::Partial => format!("partly assuming {DEFAULT_INTENSITY} kg/kWh"),
+        }
+    }
+
+    /// To stand once in each report.
+    pub fn in_full(self) -> String {
+        let subject = match self {
+            Self::Whole => "No grid or intensity was given, so every carbon figure assumes",
+            Self::Partial => "Where no grid or intensity was given, carbon figures assume",
+        };
+        format!("{subject} the paper’s {DEFAULT_INTENSITY} kg/kWh. Give your own with --carbon-intensity.")
+    }
+}
+
+/// Such as " (assuming 0.998 kg/kWh)", or nothing.
+pub(crate) fn aside(assumption: Option<Assumption>) -> String {
+    assumption.map(|own| format!(" ({})", own.in_brief())).unwrap_or_default()
+}
