@@ -53,6 +53,7 @@ impl Finished {
         seconds: Option<f64>,
     ) -> Result<Self, Failure> {
         check(&input.instance, &schedule).map_err(refused)?;
+        input.confirm_shifts_cover(&schedule).map_err(|cause| Failure::new(FailureKind::BadInput, cause))?;
         schedule.label_operations(&input.instance);
         schedule.calendar_start = input.instance.calendar_start();
         schedule.time_zone = input.instance.time_zone().cloned();

@@ -43,41 +43,38 @@ impl Input {
         format!("sha256:{:x}", Sha256::digest(shop.encode_to_vec()))
     }
 
-    /// Its notices, after any for a plan that outlasts its grid's file, or a stretch that was spelt out.
+    /// Its notices, after one for a plan that meets its grid's estimated values.
     pub fn notices_for(&self, schedule: &Schedule) -> Vec<String> {
-        const WEEK: f64 = 7.0 * 1440.0;
-        let (instance, makespan) = (&self.instance, schedule.figures.makespan);
-        let shown = |minute: f64| {
-            let moment = instance.clock().and_then(|clock| clock.at(minute));
-            moment.map_or_else(|| format!("minute {minute}"), |moment| moment.to_string())
-        };
-        // A day or a week is meant to repeat.
-        let is_outrun = |period: &f64| *period > WEEK && makespan > *period;
-        let periods = instance.machines().iter().filter_map(|machine| Some(machine.shifts.as_ref()?.period.minutes()));
-        let of_shifts = periods.filter(is_outrun).reduce(f64::min).zip(instance.time_zone()).map(|(period, zone)| {
-            format!(
-                "the plan runs past {}, where the shifts begin to repeat, so from then on they may be off the wall clock \
-                 of {zone}; plan that work again nearer the time",
-                shown(period)
-            )
-        });
-        let period = instance.grid().map(|grid| grid.step.minutes() * grid.kg_per_kwh.len() as f64);
-        let of_grid = period.filter(is_outrun).map(|period| {
-            format!(
-                "the plan runs past {}, where the grid's series begins to repeat, so from then on its clean hours may be \
-                 the wrong ones; plan that work again nearer the time",
-                shown(period)
-            )
-        });
-        let first_estimated = instance.grid().and_then(|grid| grid.estimated.first());
-        let of_file = first_estimated.filter(|span| span.from.minutes() < makespan).map(|span| {
+        let first_estimated = self.instance.grid().and_then(|grid| Some(grid.estimated.first()?.from.minutes()));
+        let of_grid = first_estimated.filter(|&first| first < schedule.figures.makespan).map(|first| {
             format!(
                 "the grid's file does not cover all of the plan, first at {}, so an average day stands in; the report \
                  says how much rests on it. For the real hours, give a forecast",
-                shown(span.from.minutes())
+                self.shown(first)
             )
         });
-        [of_shifts, of_grid, of_file].into_iter().flatten().chain(self.notices.iter().cloned()).collect()
+        of_grid.into_iter().chain(self.notices.iter().cloned()).collect()
+    }
+
+    /// Refuses a plan that outlasts shifts which were spelt out for a zone's clock changes. They would repeat an hour off.
+    pub fn confirm_shifts_cover(&self, schedule: &Schedule) -> Result<(), String> {
+        /// A shorter period is a rota, which is meant to repeat.
+        const YEAR: f64 = 366.0 * 1440.0;
+        let periods =
+            self.instance.machines().iter().filter_map(|machine| Some(machine.shifts.as_ref()?.period.minutes()));
+        let outrun = periods.filter(|&period| period > YEAR && schedule.figures.makespan > period).reduce(f64::min);
+        let Some((end, zone)) = outrun.zip(self.instance.time_zone()) else { return Ok(()) };
+        Err(format!(
+            "the plan runs until {}, but the shifts follow the clocks of {zone} only until {}; leave out the work that is \
+             so far off, and check the durations, releases and downtime for a wrong date or unit",
+            self.shown(schedule.figures.makespan),
+            self.shown(end)
+        ))
+    }
+
+    fn shown(&self, minute: f64) -> String {
+        let moment = self.instance.clock().and_then(|clock| clock.at(minute));
+        moment.map_or_else(|| format!("minute {minute}"), |moment| moment.to_string())
     }
 
     pub fn add_notices(&mut self, notices: &[String]) {

@@ -164,7 +164,8 @@ pub fn minutes(flag: &str, text: &str, start: Option<Moment>, zone: Option<&Zone
             let is_doubled =
                 clock.shows_twice(moment).map_err(|cause| InputError::new(flag, format!("{moment} {cause}")))?;
             if is_doubled {
-                tracing::warn!("{flag}: {moment} comes twice as the clocks are put back, and is taken as the first");
+                let cure = "add its offset from UTC, such as +01:00, or give minutes";
+                return Err(InputError::new(flag, format!("{moment} comes twice, as the clocks are put back; {cure}")));
             }
             Ok(clock.minutes_to(moment))
         }

@@ -13,7 +13,7 @@ use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::Outputs;
-use crate::client::reading::{ReadArgs, minutes, moment};
+use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -191,26 +191,9 @@ fn without_choice(replan: &Replan, goal: Goal) -> Schedule {
 }
 
 /// `--now`, which as a date is read off the instance's wall clock.
-fn present(text: &str, input: &mut Input) -> Result<Time, InputError> {
-    let (start, zone) = (input.instance.calendar_start(), input.instance.time_zone());
-    let has_offset = zone.is_some_and(|zone| zone.local(text).is_some());
-    let date = moment(text, zone).ok().filter(|_| text.parse::<f64>().is_err() && !has_offset);
-    let elapsed = match date.zip(input.instance.clock()) {
-        None => minutes("--now", text, start, zone)?,
-        Some((date, clock)) => {
-            let elapsed = clock.minutes_to(date);
-            if clock.at(elapsed) != Some(date) {
-                let cause = format!("{date} does not exist, as the clocks go forward then; give a time that they show");
-                return Err(InputError::new("--now", cause));
-            } else if [30.0, 60.0, 120.0].iter().any(|later| clock.at(elapsed + later) == Some(date)) {
-                input.add_notices(&[format!(
-                    "the clocks show {date} twice, and --now is taken to be the first, minute {elapsed}; give minutes \
-                     for the second"
-                )]);
-            }
-            elapsed
-        }
-    };
+fn present(text: &str, input: &Input) -> Result<Time, InputError> {
+    let start = input.instance.calendar_start();
+    let elapsed = minutes("--now", text, start, input.instance.time_zone())?;
     if let Some(start) = start.filter(|_| elapsed < 0.0) {
         return Err(InputError::new(
             "--now",
@@ -231,7 +214,7 @@ mod tests {
         let mut options = ReadOptions::default();
         options.start = "2026-03-02 06:00".parse().ok();
         let instance = parse_instances(b"1 1\n1 1 1 5\n", "week", &options).unwrap().only().unwrap();
-        let refusal = present("2026-03-01 12:00", &mut Input::new(String::new(), instance.into())).unwrap_err();
+        let refusal = present("2026-03-01 12:00", &Input::new(String::new(), instance.into())).unwrap_err();
         assert!(refusal.to_string().contains("before the start, 2026-03-02 06:00"), "{refusal}");
     }
 }

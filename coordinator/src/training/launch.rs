@@ -85,7 +85,8 @@ pub async fn train(
         return Err(InputError::new("", cause).in_file(out).into());
     }
     if settings.instances.is_none() && reading != ReadOptions::default() {
-        tracing::warn!("the flags for reading files do nothing without --instances; it trains on generated shops");
+        let cause = "is missing, but flags for reading files are given; name the order books, or leave those flags out";
+        return Err(InputError::new("--instances", cause).into());
     }
     let curriculum = Curriculum::new(&settings, &reading)?;
     if !checkpoint.books.is_empty() && checkpoint.books != curriculum.digest {

@@ -96,7 +96,6 @@ fn a_file_of_version_1_with_a_floor_is_told_to_change_its_format() {
 #[test]
 fn what_is_valid_but_unlikely_to_be_meant_has_a_notice() {
     let notes = |old, new| read(changed(EXAMPLE, old, new)).unwrap().notes.join("\n");
-    assert!(notes("\"brass\": 35", "\"Brass \": 35").contains("\"Brass \" is not the operations' \"brass\""));
     assert!(notes("false", "false, \"overtime\": [[0, 5]]").contains("overtime adds nothing to \"Oven\""));
     assert_eq!(notes("\"brass\": 35", "\"tin\": 35"), "");
 }
@@ -127,4 +126,9 @@ fn a_floors_rows_record_what_replanning_needs() {
 
     let foreign = parse_schedule(changed(&written, "\"brass\"", "[7]").as_bytes()).unwrap();
     assert_eq!(foreign.operations[0].family, None);
+}
+
+#[test]
+fn a_family_that_the_setups_spell_otherwise_is_refused() {
+    assert_refused(changed(EXAMPLE, "\"brass\": 35", "\"Brass \": 35"), "\"Brass \" is not the operations' \"brass\"");
 }

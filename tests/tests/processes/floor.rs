@@ -77,7 +77,10 @@ fn a_breakdown_from_a_date_past_the_clock_change_is_planned_around() {
 
     lab.write("next.json", lab.text("cell.json").replace("[[1440,1500]]", "[[300,400],[1440,1500]]"));
     let replan = format!("coordinator solve next.json {QUICK} --from earlier.json --out out --now");
-    lab.run(&format!("{replan} '2026-03-29 02:30'")).expect(2, "does not exist, as the clocks go forward");
+    lab.run(&format!("{replan} '2026-03-29 02:30'")).expect(2, "does not exist in Europe/Berlin");
+    lab.run(&format!("{replan} '2026-10-25 02:30'"))
+        .expect(2, "comes twice, as the clocks are put back; add its offset");
+    lab.run(&format!("{replan} '2026-10-25 02:30+01:00'")).ok();
     lab.run(&format!("{replan} '2026-03-29 04:00'")).expect(0, "go on by their machine's new calendar");
     let later = checked(&lab, "next.json", "out/next.schedule.json");
     assert_eq!((later.replanned_at, times(&later, "Frame", 1)), (Some(300.0), (start, end + 100.0)));
@@ -111,5 +114,21 @@ fn a_kept_schedule_is_compared_only_with_a_rules_plan_that_can_be_run() {
         lab.run(&format!("coordinator solve tight.json {QUICK} --out out")).ok();
         assert!(lab.run("coordinator solve tight.json --resume --out out").ok().contains("kept"));
         assert_eq!(lab.text("out/tight.report.html").contains("dispatch rule"), is_compared);
+    }
+}
+
+#[test]
+fn a_plan_that_outlasts_the_shifts_of_a_zone_is_refused() {
+    let lab = Lab::default();
+    for (weeks, release, status) in [(2, 2_000_000, 0), (105, 0, 0), (105, 2_000_000, 2)] {
+        let shop = format!(
+            r#"{{"format": "cafjsp-t/2", "calendar_start": "2026-03-02 06:00", "time_zone": "Europe/Berlin",
+            "machines": [{{"name": "Saw", "power_kw": 1, "shifts": {{"period": {}, "open": [[0, 480]]}}}}],
+            "jobs": [{{"name": "A", "release": {release}, "operations": [{{"machines": {{"Saw": 5}}}}]}}]}}"#,
+            weeks * 10_080
+        );
+        lab.write("shop.json", shop);
+        let said = if status == 0 { "" } else { "follow the clocks of Europe/Berlin only until 2028-03-06 06:00" };
+        lab.run("coordinator solve shop.json --method rule --out out").expect(status, said);
     }
 }

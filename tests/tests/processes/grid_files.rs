@@ -34,19 +34,18 @@ fn a_newer_forecast_serves_for_planning_again_and_verify_agrees() {
 }
 
 #[test]
-fn a_plan_that_outlasts_the_file_or_the_series_has_a_notice() {
+fn a_plan_that_outlasts_the_file_says_that_it_rests_on_an_average_day() {
     let lab = Lab::default();
     lab.write("grid.csv", forecast(2, 400));
-    for (closed_until, wanted) in [(1, [false, false]), (5000, [true, false]), (400_000, [true, true])] {
+    for (closed_until, wanted) in [(1, false), (5000, true), (400_000, true)] {
         lab.write(
             "shop.csv",
             format!("Job,Machine,Minutes,Power,Due,down from,down until\nA,Mill,60,10,90,0,{closed_until}\n"),
         );
         lab.run(&format!("coordinator solve shop.csv {START} --grid grid.csv --iterations 50 --out out")).ok();
         let notices = read_schedule(&lab.path("out/shop.schedule.json")).unwrap().notices.concat();
-        let said =
-            ["does not cover all of the plan, first at 2026-03-03 01:00", "where the grid's series begins to repeat"];
-        assert_eq!(said.map(|part| notices.contains(part)), wanted, "{notices}");
+        assert_eq!(notices.contains("does not cover all of the plan, first at 2026-03-03 01:00"), wanted, "{notices}");
+        assert_eq!(lab.text("out/shop.report.html").contains("draws 100% of its energy in those hours"), wanted);
     }
 }
 

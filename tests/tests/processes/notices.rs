@@ -82,24 +82,3 @@ fn in_a_replan_from_the_next_export() {
     assert!((schedule.figures.tardiness_penalty - 0.9).abs() < 1e-9);
     assert!(schedule.notices[0].contains("done, and gone from the instance: job \"A\" operation 10 and job \"B\""));
 }
-
-#[test]
-fn for_a_plan_that_outlasts_its_spelt_out_shifts() {
-    let lab = Lab::default();
-    let shop = |minutes: u32| {
-        serde_json::json!({
-            "format": "cafjsp-t/2", "calendar_start": "2026-03-02 06:00", "time_zone": "Europe/Berlin",
-            "machines": [{"name": "Kiln", "power_kw": 5, "shifts": {"period": 20160, "open": [[0, 20160]]}}],
-            "jobs": [{"name": "A", "operations": [{"machines": {"Kiln": minutes}}]}]
-        })
-    };
-    for (name, minutes, notices) in [("short", 20_160, 0), ("long", 20_161, 1)] {
-        lab.write(&format!("{name}.json"), shop(minutes).to_string());
-        lab.run(&format!("coordinator solve {name}.json --method rule --out {name}")).ok();
-        let schedule = read_schedule(&lab.path(&format!("{name}/{name}.schedule.json"))).unwrap();
-        assert_eq!(
-            schedule.notices.iter().filter(|notice| notice.contains("runs past 2026-03-16 06:00")).count(),
-            notices
-        );
-    }
-}

@@ -268,3 +268,8 @@ fn a_refused_worker_exits_unless_that_would_end_its_whole_job() {
         assert_eq!(idle.wait().status, None);
     });
 }
+
+#[test]
+fn flags_for_reading_are_refused_with_no_order_books() {
+    Lab::default().run("coordinator train --site-kw 5 --steps 1 --out run").expect(2, "--instances: is missing");
+}

@@ -94,21 +94,25 @@ pub(super) fn report_doubts(instance: &Instance, notices: &mut Notices) {
              that key from those that it should"
         ));
     }
+}
 
+/// Refuses a family of the set-ups that no operation has, but for its spelling. Its times would silently go unused.
+pub(super) fn confirm_families(instance: &Instance) -> Result<(), InputError> {
     let loosely = |family: &str| family.trim().to_lowercase().nfc().collect::<String>();
     let used: HashSet<&str> = instance.operations().map(|own| &*own.family).collect();
     let mut in_order: Vec<&str> = used.iter().copied().collect();
     in_order.sort_unstable();
     let by_likeness: HashMap<String, &str> = in_order.into_iter().map(|family| (loosely(family), family)).collect();
-    let named = machines.iter().filter_map(|machine| machine.setups.as_ref()).flat_map(|setups| {
+    let named = instance.machines().iter().filter_map(|machine| machine.setups.as_ref()).flat_map(|setups| {
         setups.entries().flat_map(|(before, after, _)| [before, after]).chain(setups.initial.as_deref())
     });
     let near_misses: BTreeMap<&str, &str> = named
         .filter(|family| !used.contains(family))
         .filter_map(|family| Some((family, *by_likeness.get(&loosely(family))?)))
         .collect();
-    if !near_misses.is_empty() {
-        let pairs = near_misses.into_iter().map(|(named, used)| format!("{named:?} is not the operations' {used:?}"));
-        notices.assumed(format!("families must be spelt alike to match, so the set-ups' {}", listed(pairs)));
+    if near_misses.is_empty() {
+        return Ok(());
     }
+    let pairs = near_misses.into_iter().map(|(named, used)| format!("{named:?} is not the operations' {used:?}"));
+    Err(InputError::new("setups", format!("{}; spell a family alike everywhere, or remove its set-ups", listed(pairs))))
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::machines::{machine, report_doubts};
+use super::machines::{confirm_families, machine, report_doubts};
 use super::operations::{FloorOperation, ModeRecord, OPERATION_KEYS, PlainOperation};
 use super::records::{GridRecord, InstanceRecord, JobRecord, SpanRecord};
 use super::{FLOOR_FORMAT, NEEDS_FLOOR_FORMAT, PLAIN_FORMAT};
@@ -54,6 +54,7 @@ fn instance<O: Into<FloorOperation>>(
     let baselines = record.baselines.unwrap_or(instance.baselines());
     let instance = instance.with_baselines(baselines)?;
     rounding.report(notices);
+    confirm_families(&instance)?;
     report_doubts(&instance, notices);
     let zone = record.time_zone.map(|name| name.parse().map_err(|error| InputError::new("time_zone", error)));
     let instance = instance.with_time_zone(zone.transpose()?);
