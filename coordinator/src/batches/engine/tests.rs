@@ -68,12 +68,12 @@ fn engine_with_a_batch() -> Engine {
 
 fn submit(engine: &mut Engine, items: u32, iterations: u64) {
     let budget = Some(Budget::Iterations(iterations).into());
-    submit_with(engine, items, v1::Options { budget, starts: 2, no_bound: true, ..v1::Options::default() });
+    submit_with(engine, items, 3, v1::Options { budget, starts: 2, no_bound: true, ..v1::Options::default() });
 }
 
-fn submit_with(engine: &mut Engine, items: u32, message: v1::Options) {
+fn submit_with(engine: &mut Engine, items: u32, jobs: usize, message: v1::Options) {
     let items = (0..items).map(|seed| {
-        let instance = Recipe::sized(Family::WorkCentre, 3, 5).generate(seed.into()).unwrap();
+        let instance = Recipe::sized(Family::WorkCentre, jobs, 5).generate(seed.into()).unwrap();
         (seed.to_string(), v1::Item { instance: Some((&instance).into()), ..v1::Item::default() }.encode_to_vec())
     });
     let options = Options::try_from(&message).unwrap();
@@ -190,7 +190,12 @@ fn an_answer_waits_for_its_certificate_and_has_the_bound_that_the_prices_prove()
     let answer_with = |exaggeration: f64, cancels: bool| {
         let mut engine = engine_with_no_clock(Journal::in_memory().unwrap());
         let budget = Some(Budget::Iterations(1).into());
-        submit_with(&mut engine, 1, v1::Options { budget, method: v1::Method::Rule.into(), ..v1::Options::default() });
+        submit_with(
+            &mut engine,
+            1,
+            20,
+            v1::Options { budget, method: v1::Method::Rule.into(), ..v1::Options::default() },
+        );
         let (mut puppet, mut claimed) = (Puppet::join(&mut engine, 0, 1), None);
         while claimed.is_none() {
             while engine.dispatch() {}
