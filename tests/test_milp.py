@@ -201,7 +201,7 @@ def test_the_warm_start_is_accepted(coordinator, tmp_path):
     assert objective_at_the_root(False) > 1.01 * start["objective"]
 
     # The built-in HiGHS gives a bound only if it ends with a solution as good as its start.
-    again = ["--from", tmp_path / "shop.schedule.json", "--method", "milp", "--iterations", 1]
+    again = ["--start-from", tmp_path / "shop.schedule.json", "--method", "milp", "--iterations", 1]
     schedule = solve(coordinator, tmp_path / "again", shop, *again)[0]
     assert 0 < schedule["milp_bound"] < schedule["objective"] <= start["objective"] * (1 + 1e-9)
     assert schedule["milp_gap"] == pytest.approx(1 - schedule["milp_bound"] / schedule["objective"])

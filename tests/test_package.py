@@ -75,6 +75,14 @@ def test_side_tables_columns_and_an_earlier_schedule_are_keywords(table, caplog)
     assert later.to_dict()["replanned_at"] == 130
 
 
+def test_a_search_starts_from_a_schedule_or_its_dict():
+    shop, poor = ROOT / "examples/work-centres.json", {"iterations": 0, "construction": "random", "no_bound": True}
+    first = prolns.solve(shop, iterations=2000)
+    assert prolns.solve(shop, **poor).objective > first.objective
+    for start in (first, first.to_dict(), first.to_frame()):
+        assert prolns.solve(shop, start_from=start, **poor).objective <= first.objective
+
+
 @pytest.mark.parametrize(
     "closed_from, closed_until, end",
     [("2026-03-02", "2026-03-03", "2026-03-04 01:00"), ("2026-03-02 06:30", "2026-03-03", "2026-03-03 00:30")],

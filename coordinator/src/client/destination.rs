@@ -1,6 +1,6 @@
 //! The folder of results. A schedule's JSON is the record, and a report stands only beside the JSON that it shows.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use prolns_report::Outline;
@@ -66,6 +66,27 @@ impl Destination {
                 let sheets = sheets.join().ok().context("the workbook could not be made; please report this")??;
                 workbook.write(&sheets)
             })?;
+        }
+        Ok(())
+    }
+
+    /// Copies `source` to a free name beside it, if the results called `name` are about to replace it.
+    pub fn preserve(&self, source: &Path, name: &str) -> anyhow::Result<()> {
+        let source = source.canonicalize().ok();
+        let mut results = REPORTS.iter().chain([&SCHEDULE]).map(|suffix| (self.path(name, suffix), suffix));
+        let Some((old, suffix)) = results.find(|(path, _)| source.is_some() && path.canonicalize().ok() == source)
+        else {
+            return Ok(());
+        };
+        let bytes = std::fs::read(&old).map_err(|error| files::unreadable(&old, &error))?;
+        for copy in (1_u64..).map(|number| self.path(&format!("{name}.previous-{number}"), suffix)) {
+            if !copy.exists() {
+                Target::new(copy.clone()).or_like(&Target::new(old.clone())).write(&bytes)?;
+            } else if !std::fs::read(&copy).is_ok_and(|kept| kept == bytes) {
+                continue;
+            }
+            tracing::info!("the new plan replaces {}, so the old one is kept as {}", old.display(), copy.display());
+            break;
         }
         Ok(())
     }

@@ -12,3 +12,4 @@ pub mod outputs;
 pub mod reading;
 pub mod session;
 mod tally;
+pub mod warm_start;

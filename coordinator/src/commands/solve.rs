@@ -8,13 +8,13 @@ use prolns_shop::{Goal, InputError, Replan, Schedule, Time, Weights};
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
-use crate::client::events;
 use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::Outputs;
 use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
+use crate::client::{events, warm_start};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum GoalArg {
@@ -39,26 +39,29 @@ pub struct Args {
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     destination: Destination,
-    /// How much carbon and tardiness count; they sum to 1
-    #[arg(long, value_name = "CARBON,TARDINESS", default_value = "0.5,0.5", allow_hyphen_values = true)]
-    weights: Weights,
+    /// How much carbon and tardiness count; they sum to 1 [default: 0.5,0.5, or the weights or goal of --from]
+    #[arg(long, value_name = "CARBON,TARDINESS", allow_hyphen_values = true)]
+    weights: Option<Weights>,
     /// What to aim at, in place of weights
     #[arg(long, value_enum, conflicts_with = "weights")]
     goal: Option<GoalArg>,
     #[command(flatten)]
     baselines: BaselineArgs,
     /// Skip the inputs that already have a finished schedule in --out, for the same shop and weights or goal
-    #[arg(long, conflicts_with_all = ["detach", "from"])]
+    #[arg(long, conflicts_with_all = ["detach", "from", "start_from"])]
     resume: bool,
     /// Plan again from this schedule JSON, keeping what has started by --now
     #[arg(long, value_name = "SCHEDULE", conflicts_with = "detach")]
     from: Option<PathBuf>,
-    /// The present, in minutes or as a date [default: 0]
+    /// The present, in minutes or as a date. --from needs it
     #[arg(long, value_name = "TIME", requires = "from")]
     now: Option<String>,
     /// Keep the old plan for so many hours from --now, and start nothing else in them
     #[arg(long, value_name = "HOURS", requires = "from", allow_negative_numbers = true)]
     hold_hours: Option<f64>,
+    /// Only start the search from this schedule, in JSON or CSV. Every operation may move
+    #[arg(long, value_name = "SCHEDULE", conflicts_with = "from")]
+    start_from: Option<PathBuf>,
     /// Print progress and answers as lines of JSON in place of the table, for the Python package
     #[arg(long, hide = true, conflicts_with = "detach")]
     events: bool,
@@ -77,16 +80,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(mut self) -> anyhow::Result<()> {
+    pub async fn run(self) -> anyhow::Result<()> {
         if self.events {
             events::start();
         }
         let (mut options, mut outputs) = (self.solver.to_message(&self.cluster)?, Outputs::new(&self.destination));
-        if let Some(GoalArg::OnTimeFirst) = self.goal {
-            options.set_goal(v1::Goal::OnTimeFirst);
-            self.weights = Weights::new(0.0, 1.0)?;
-        }
-        let goal = Goal::from(options.goal());
+        let old_plan = self.old_plan()?;
+        let (goal, weights) = self.aim(old_plan.as_ref())?;
+        options.set_goal(goal.into());
         let mut inputs = Vec::new();
         let mut reading = self.reading.options()?;
         reading.is_for_replanning = self.from.is_some();
@@ -98,12 +99,21 @@ impl Args {
         }
         let mut session = Session::new(&self.cluster)?;
         self.baselines.apply(&mut inputs, options.seed, &mut session).await?;
-        let replan = self.replan(&mut inputs)?;
+        let replan = self.replan(old_plan, weights, &mut inputs)?;
+        let start = match (&replan, &self.start_from) {
+            (Some(replan), _) => replan.hint().to_vec(),
+            (None, Some(path)) => only_input("--start-from", &mut inputs)?
+                .map_or(Ok(Vec::new()), |input| warm_start::read(path, input))?,
+            (None, None) => Vec::new(),
+        };
         if !self.detach && !inputs.is_empty() {
             self.destination.prepare()?;
+            if let Some(path) = self.from.as_ref().or(self.start_from.as_ref()) {
+                self.destination.preserve(path, &inputs[0].name)?;
+            }
         }
         if self.resume {
-            inputs = outputs.keep_earlier(inputs, goal, self.weights).await?;
+            inputs = outputs.keep_earlier(inputs, goal, weights).await?;
         }
         if let Some(replan) = replan.as_ref().filter(|replan| replan.rest().is_none())
             && let Some(input) = inputs.pop()
@@ -111,20 +121,43 @@ impl Args {
             let all_started = Finished::new(&input, without_choice(replan, goal), None, Some(0.0));
             outputs.take(input, all_started.map(|own| Finished { earlier: Some(replan.earlier()), ..own })).await?;
         }
-        let ending = self.solve(&mut session, &inputs, replan.as_ref(), options, &mut outputs).await;
+        let item = |input: &Input| v1::Item {
+            start: start.iter().cloned().map(Into::into).collect(),
+            notices: input.notices.clone(),
+            ..item(&input.name, replan.as_ref().and_then(Replan::rest).unwrap_or(&input.instance), weights)
+        };
+        let ending = self.solve(&mut session, &inputs, item, replan.as_ref(), options, &mut outputs).await;
         if self.detach { ending.and_then(|()| outputs.verdict()) } else { outputs.finish_after(ending).await }
     }
 
-    fn replan(&self, inputs: &mut [Input]) -> Result<Option<Replan>, InputError> {
-        let (path, input) = match (&self.from, &mut *inputs) {
-            (None, _) | (_, []) => return Ok(None),
-            (Some(path), [input]) => (path, input),
-            _ => return Err(InputError::new("--from", format!("goes with one instance, not {}", inputs.len()))),
-        };
-        let now = present(self.now.as_deref().unwrap_or("0"), input)?;
-        let mut replan =
-            Replan::with_statuses(&input.instance, &input.statuses, &read_schedule(path)?, now, self.weights)
-                .map_err(|error| error.in_file(path))?;
+    fn old_plan(&self) -> Result<Option<Schedule>, InputError> {
+        if self.from.is_some() && self.now.is_none() {
+            let cure = "give the present as --now, or use --start-from to plan everything anew from that schedule";
+            return Err(InputError::new("--from", format!("needs to know what has started; {cure}")));
+        }
+        self.from.as_deref().map(read_schedule).transpose()
+    }
+
+    /// The goal and the weights of the flags, or else of the old plan.
+    fn aim(&self, old_plan: Option<&Schedule>) -> Result<(Goal, Weights), InputError> {
+        Ok(match (self.goal, self.weights, old_plan) {
+            (Some(GoalArg::OnTimeFirst), ..) => (Goal::OnTimeFirst, Weights::new(0.0, 1.0)?),
+            (None, None, Some(old)) => (old.goal, old.weights),
+            (None, weights, _) => (Goal::Weighted, weights.unwrap_or_default()),
+        })
+    }
+
+    fn replan(
+        &self,
+        old_plan: Option<Schedule>,
+        weights: Weights,
+        inputs: &mut [Input],
+    ) -> Result<Option<Replan>, InputError> {
+        let (Some(old_plan), Some(path), Some(now)) = (old_plan, &self.from, &self.now) else { return Ok(None) };
+        let Some(input) = only_input("--from", inputs)? else { return Ok(None) };
+        let now = present(now, input)?;
+        let mut replan = Replan::with_statuses(&input.instance, &input.statuses, &old_plan, now, weights)
+            .map_err(|error| error.in_file(path))?;
         if let Some(hours) = self.hold_hours.filter(|&hours| hours != 0.0) {
             let until = Time::from_minutes(now.minutes() + 60.0 * hours).ok().filter(|_| hours > 0.0);
             let refusal =
@@ -139,15 +172,11 @@ impl Args {
         &self,
         session: &mut Session,
         inputs: &[Input],
+        item: impl Fn(&Input) -> v1::Item,
         replan: Option<&Replan>,
         options: v1::Options,
         outputs: &mut Outputs,
     ) -> anyhow::Result<()> {
-        let item = |input: &Input| v1::Item {
-            start: replan.into_iter().flat_map(Replan::hint).cloned().map(Into::into).collect(),
-            notices: input.notices.clone(),
-            ..item(&input.name, replan.and_then(Replan::rest).unwrap_or(&input.instance), self.weights)
-        };
         let mut rest = inputs;
         for (part, items) in split_into_batches(inputs.iter().map(item)).enumerate() {
             let own;
@@ -176,6 +205,14 @@ impl Args {
             }
         }
         Ok(())
+    }
+}
+
+/// The one input that `flag` is for, or `None` if it was refused.
+fn only_input<'a>(flag: &str, inputs: &'a mut [Input]) -> Result<Option<&'a mut Input>, InputError> {
+    match inputs.len() {
+        0 | 1 => Ok(inputs.first_mut()),
+        count => Err(InputError::new(flag, format!("goes with one instance, not {count}; solve each by itself"))),
     }
 }
 

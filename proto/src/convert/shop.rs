@@ -213,6 +213,12 @@ impl From<v1::Goal> for Goal {
     }
 }
 
+impl From<Goal> for v1::Goal {
+    fn from(goal: Goal) -> Self {
+        if goal == Goal::OnTimeFirst { Self::OnTimeFirst } else { Self::Weighted }
+    }
+}
+
 impl From<Schedule> for v1::Schedule {
     fn from(schedule: Schedule) -> Self {
         Self {
@@ -225,7 +231,7 @@ impl From<Schedule> for v1::Schedule {
             operations: schedule.operations.into_iter().map(Into::into).collect(),
             interrupted: schedule.interrupted,
             notices: schedule.notices,
-            goal: if schedule.goal == Goal::OnTimeFirst { v1::Goal::OnTimeFirst } else { v1::Goal::Weighted }.into(),
+            goal: v1::Goal::from(schedule.goal).into(),
             tardiness_lower_bound: schedule.tardiness_lower_bound,
             carbon_lower_bound: schedule.carbon_lower_bound,
             carbon_blind: schedule.carbon_blind.map(Into::into),

@@ -21,6 +21,7 @@ mod study;
 mod template;
 mod training;
 mod versions;
+mod warm_starts;
 
 use prolns_shop::Schedule;
 use prolns_shop::formats::{ReadOptions, read_instances, read_schedule};

@@ -140,7 +140,7 @@ class Staging:
                 yield from (f"{flag}={value}" for value in self._values(keyword.rstrip("_"), given))
 
     def _values(self, keyword: str, given: object) -> list[str]:
-        if isinstance(given, Frame | Schedule) or (keyword == "from" and isinstance(given, Mapping)):
+        if isinstance(given, Frame | Schedule) or (keyword in ("from", "start_from") and isinstance(given, Mapping)):
             return [self.file(given, keyword)]
         if isinstance(given, Mapping):
             return [f"{key}={value}" for key, own in given.items() for value in self._values(keyword, own)]
