@@ -7,6 +7,7 @@ mod commands;
 mod files;
 mod lock;
 mod pareto;
+mod provenance;
 mod signals;
 mod study;
 mod terminal;

@@ -46,10 +46,11 @@ impl v1::Options {
 }
 
 impl v1::Item {
-    /// The item without its labels and notices, which change no plan.
+    /// The item without its labels, notices and file name, which change no plan.
     #[must_use]
     pub fn without_annotations(mut self) -> Self {
         self.notices.clear();
+        self.file_name.clear();
         self.start.iter_mut().for_each(|row| row.operation_label = None);
         self.instance.iter_mut().flat_map(|instance| &mut instance.jobs).for_each(|job| job.operation_labels.clear());
         self

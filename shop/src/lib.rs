@@ -53,7 +53,7 @@ pub use power::{Draw, Intensity, Purpose, draws, estimated_saving_kg, estimated_
 pub use replan::Replan;
 #[doc(hidden)]
 pub use replan::{Earlier, Statuses};
-pub use schedule::{Placement, Schedule};
+pub use schedule::{Placement, Provenance, Schedule};
 pub use time::Time;
 #[doc(hidden)]
 pub use working_time::WorkingTime;

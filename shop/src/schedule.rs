@@ -87,12 +87,39 @@ impl Placement {
     }
 }
 
+/// How a schedule was made. It holds nothing that differs between machines, such as timings or folders.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Provenance {
+    /// The version of Pro-LNS that solved it.
+    pub version: String,
+    /// The name of the file that the instance was read from, or else its label in the batch.
+    pub input: String,
+    /// As `--method` spells it.
+    pub method: String,
+    /// The seed of the random choices.
+    pub seed: u64,
+    /// `built-in`, or the SHA-256 of a policy's file. `None` if the method used no policy.
+    pub policy: Option<String>,
+    /// In seconds, if time was the limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_limit: Option<f64>,
+    /// The limit otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iterations: Option<u64>,
+    /// The other settings that were not at their defaults, as flags of `solve`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub flags: Vec<String>,
+}
+
 /// A plan and what is claimed of it. [`check`](crate::check) tells whether the claims hold.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Schedule {
     /// The instance's name.
     pub instance: String,
+    /// How it was made, if that is known.
+    pub run: Option<Provenance>,
     /// The weights in its objective.
     pub weights: Weights,
     /// The baselines in its objective.
@@ -149,6 +176,7 @@ impl Schedule {
     ) -> Self {
         Self {
             instance: instance.into(),
+            run: None,
             weights,
             baselines,
             figures,

@@ -30,7 +30,7 @@ pub enum Method {
 
 impl Method {
     /// Whether it runs the search of [`Method::ProLns`].
-    pub(crate) fn searches(self) -> bool {
+    pub fn searches(self) -> bool {
         matches!(self, Self::ProLns | Self::Milp)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use prolns_proto::v1::{self, Answer, Failure, FailureKind, Item, answer, asset, report};
-use prolns_shop::Placement;
+use prolns_shop::{Placement, Provenance};
 use prolns_solver::run::{Certificate, Outcome, Run, Task};
 use prolns_solver::{Budget, Method, Options, Plan, Problem};
 use prost::Message;
@@ -27,10 +27,18 @@ pub struct Assignment {
     task: Task,
 }
 
+/// What the items of a batch share.
+pub struct Terms {
+    pub options: Options,
+    pub policy: Option<AssetId>,
+    pub provenance: Provenance,
+}
+
 pub struct Solve {
     id: ItemId,
     label: String,
     notices: Vec<String>,
+    provenance: Provenance,
     run: Run,
     /// The time limit and its grace.
     deadline: Option<Duration>,
@@ -55,16 +63,21 @@ impl Solve {
     pub fn new(
         id: ItemId,
         item: Item,
-        options: Options,
-        policy: Option<AssetId>,
+        terms: &Terms,
         threads: usize,
         fleet: &mut Fleet<Assignment>,
     ) -> Result<Self, Failure> {
+        let Terms { options, policy, .. } = *terms;
         let message = v1::Problem { instance: item.instance, weights: item.weights };
         let encoded = as_asset(&message);
         let problem = Arc::new(Problem::try_from(message)?);
         let earlier: Vec<Placement> = item.start.into_iter().map(Into::into).collect();
         let start = (!earlier.is_empty()).then(|| Plan::resembling(&problem, &earlier));
+        let input = if item.file_name.is_empty() { item.label.clone() } else { item.file_name };
+        let mut provenance = Provenance { input, ..terms.provenance.clone() };
+        if start.is_some() && options.method.searches() {
+            provenance.flags.push(crate::provenance::WARM_START.into());
+        }
         let is_tiny = problem.instance().operation_count() <= TINY_OPERATIONS;
         let run = Run::new(problem.clone(), options, threads, start)?;
         let encoded = if Arc::ptr_eq(&problem, run.problem()) { encoded } else { as_asset(&(&**run.problem()).into()) };
@@ -76,6 +89,7 @@ impl Solve {
             staged: run.problem().clone(),
             label: item.label,
             notices: item.notices,
+            provenance,
             started: None,
             interrupted: None,
             outstanding: BTreeMap::new(),
@@ -200,6 +214,7 @@ impl Solve {
             schedule.notices.iter().for_each(|defect| tracing::error!("{}: {defect}", self.label));
             schedule.notices.append(&mut self.notices);
             schedule.interrupted = self.interrupted.is_some();
+            schedule.run = Some(std::mem::take(&mut self.provenance));
             answer::Outcome::Schedule(schedule.into())
         });
         let [rule, atc] = self.run.references().map(|figures| figures.map(Into::into));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use prolns_report::Outline;
 use prolns_shop::formats::{read_result, result_to_json};
-use prolns_shop::{Schedule, Weights};
+use prolns_shop::{Goal, Provenance, Schedule, Weights};
 
 use super::finished::Finished;
 use super::inputs::Input;
@@ -95,20 +95,24 @@ impl Destination {
         files::remove_outdated(REPORTS.iter().chain([&SCHEDULE]).map(|suffix| self.path(name, suffix)))
     }
 
-    /// The input's schedule from an earlier run, if it answers the very same question. If there is one that does not,
+    /// The input's schedule from an earlier run, if it answers the same question in the same way. If there is one that does not,
     /// the log says why.
-    pub fn earlier(&self, input: &Input, weights: Weights) -> Option<Schedule> {
+    pub fn earlier(&self, input: &Input, goal: Goal, weights: Weights, run: &Provenance) -> Option<Schedule> {
         let path = self.path(&input.name, SCHEDULE);
         let reason = match path.exists().then(|| read_result(&path))? {
             Err(_) => "cannot be read",
             Ok((_, None)) => "does not record what it was solved for",
             Ok((_, Some(digest))) if digest != input.digest() => "is for the instance as it was before a change",
+            Ok((old, _)) if old.goal != goal => "is for another goal",
             Ok((old, _)) if (old.weights, old.baselines) != (weights, input.instance.baselines()) => {
                 "has other weights or baselines"
             }
             Ok((old, _)) if old.interrupted => "was interrupted",
             Ok((old, _)) if old.replanned_at.is_some() => "was planned again part-way through",
-            Ok((schedule, _)) => return Some(schedule),
+            Ok((old, _)) => match crate::provenance::difference(old.run.as_ref(), run) {
+                Some(reason) => reason,
+                None => return Some(old),
+            },
         };
         tracing::info!("solving {} again, as {} {reason}", input.name, path.display());
         None

@@ -36,7 +36,9 @@ impl Finished {
         let mut of_solve = std::mem::take(&mut schedule.notices);
         of_solve.retain(|notice| !input.notices.contains(notice));
         if let Some(replan) = replan {
+            let run = schedule.run.take();
             (schedule, rule) = (replan.merge(Some(schedule)), rule.map(|rule| replan.whole_figures(rule)));
+            schedule.run = run;
         }
         of_solve.extend(schedule.drop_false_bounds(schedule.figures));
         let mut finished = Self::new(input, schedule, rule, Some(answer.seconds))?;

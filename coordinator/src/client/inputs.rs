@@ -20,6 +20,8 @@ const NAME_BYTES: usize = 200;
 #[derive(Clone)]
 pub struct Input {
     pub name: String,
+    /// Without its folder. Empty if it was not read from a file.
+    pub file_name: String,
     pub instance: Arc<Instance>,
     /// What was assumed or passed over in reading it.
     pub notices: Vec<String>,
@@ -29,12 +31,16 @@ pub struct Input {
 impl Input {
     /// One that was not read from a file.
     pub fn new(name: String, instance: Arc<Instance>) -> Self {
-        Self { name, instance, notices: Vec::new(), statuses: Statuses::default() }
+        Self { name, file_name: String::new(), instance, notices: Vec::new(), statuses: Statuses::default() }
     }
 
     /// The item that has it solved as it stands.
     pub fn item(&self, label: &str, weights: Weights) -> Item {
-        Item { notices: self.notices.clone(), ..super::session::item(label, &self.instance, weights) }
+        Item {
+            notices: self.notices.clone(),
+            file_name: self.file_name.clone(),
+            ..super::session::item(label, &self.instance, weights)
+        }
     }
 
     /// Tells it from any shop that is not the same, whatever its name and baselines.
@@ -99,6 +105,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Input>, InputError
     log_notices(path.display(), &notes);
     let input = |instance: Instance| Input {
         name: instance.name().into(),
+        file_name: path.file_name().unwrap_or_default().to_string_lossy().into(),
         instance: Arc::new(instance),
         notices: notes.clone(),
         statuses: statuses.clone(),

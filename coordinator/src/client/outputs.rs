@@ -3,7 +3,7 @@
 use anyhow::bail;
 use prolns_proto::v1::{Failure, FailureKind};
 use prolns_report::{Entry, Solved};
-use prolns_shop::{Figures, Goal, Instance, Weights};
+use prolns_shop::{Figures, Goal, Instance, Provenance, Weights};
 use prolns_solver::policy::Policy;
 use prolns_solver::{Budget, Method, Options, Problem, solve};
 use tokio::task::JoinSet;
@@ -49,15 +49,11 @@ impl Outputs {
         inputs: Vec<Input>,
         goal: Goal,
         weights: Weights,
+        run: &Provenance,
     ) -> anyhow::Result<Vec<Input>> {
         let mut unsolved = Vec::new();
         for input in inputs {
-            let earlier = self.destination.earlier(&input, weights).filter(|old| {
-                if old.goal != goal {
-                    tracing::info!("solving {} again, as its schedule is for another goal", input.name);
-                }
-                old.goal == goal
-            });
+            let earlier = self.destination.earlier(&input, goal, weights, run);
             let is_current = earlier
                 .as_ref()
                 .is_some_and(|old| old.notices == input.notices_for(old) && old.instance == input.instance.name());

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use prolns_proto::v1::{self, Failure, FailureKind};
 use prolns_shop::formats::read_schedule;
-use prolns_shop::{Goal, InputError, Replan, Schedule, Time, Weights};
+use prolns_shop::{Goal, InputError, Provenance, Replan, Schedule, Time, Weights};
+use prolns_solver::Options;
 
 use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
@@ -15,6 +16,7 @@ use crate::client::outputs::Outputs;
 use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
 use crate::client::{events, warm_start};
+use crate::provenance;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum GoalArg {
@@ -47,7 +49,7 @@ pub struct Args {
     goal: Option<GoalArg>,
     #[command(flatten)]
     baselines: BaselineArgs,
-    /// Skip the inputs that already have a finished schedule in --out, for the same shop and weights or goal
+    /// Skip the inputs that already have a finished schedule in --out, for the same shop, aim, method and limit
     #[arg(long, conflicts_with_all = ["detach", "from", "start_from"])]
     resume: bool,
     /// Plan again from this schedule JSON, keeping what has started by --now
@@ -112,18 +114,22 @@ impl Args {
                 self.destination.preserve(path, &inputs[0].name)?;
             }
         }
+        let run = provenance::of(&options, &Options::try_from(&options)?);
         if self.resume {
-            inputs = outputs.keep_earlier(inputs, goal, weights).await?;
+            inputs = outputs.keep_earlier(inputs, goal, weights, &run).await?;
         }
         if let Some(replan) = replan.as_ref().filter(|replan| replan.rest().is_none())
             && let Some(input) = inputs.pop()
         {
-            let all_started = Finished::new(&input, without_choice(replan, goal), None, Some(0.0));
+            let mut schedule = without_choice(replan, goal);
+            schedule.run = Some(Provenance { input: input.file_name.clone(), ..run });
+            let all_started = Finished::new(&input, schedule, None, Some(0.0));
             outputs.take(input, all_started.map(|own| Finished { earlier: Some(replan.earlier()), ..own })).await?;
         }
         let item = |input: &Input| v1::Item {
             start: start.iter().cloned().map(Into::into).collect(),
             notices: input.notices.clone(),
+            file_name: input.file_name.clone(),
             ..item(&input.name, replan.as_ref().and_then(Replan::rest).unwrap_or(&input.instance), weights)
         };
         let ending = self.solve(&mut session, &inputs, item, replan.as_ref(), options, &mut outputs).await;

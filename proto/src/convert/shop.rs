@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use prolns_shop::{
-    Baselines, Figures, Goal, Grid, InputError, Instance, Job, Mode, Operation, Placement, Schedule, Time, Weights,
-    Worth,
+    Baselines, Figures, Goal, Grid, InputError, Instance, Job, Mode, Operation, Placement, Provenance, Schedule, Time,
+    Weights, Worth,
 };
 use prolns_solver::{Problem, scenario};
 
@@ -219,10 +219,25 @@ impl From<Goal> for v1::Goal {
     }
 }
 
+impl From<Provenance> for v1::Provenance {
+    fn from(run: Provenance) -> Self {
+        let Provenance { version, input, method, seed, policy, time_limit, iterations, flags } = run;
+        Self { version, input, method, seed, policy, time_limit, iterations, flags }
+    }
+}
+
+impl From<v1::Provenance> for Provenance {
+    fn from(message: v1::Provenance) -> Self {
+        let v1::Provenance { version, input, method, seed, policy, time_limit, iterations, flags } = message;
+        Self { version, input, method, seed, policy, time_limit, iterations, flags }
+    }
+}
+
 impl From<Schedule> for v1::Schedule {
     fn from(schedule: Schedule) -> Self {
         Self {
             instance: schedule.instance,
+            run: schedule.run.map(Into::into),
             weights: Some(schedule.weights.into()),
             baselines: Some(schedule.baselines.into()),
             figures: Some(schedule.figures.into()),
@@ -259,6 +274,7 @@ impl TryFrom<v1::Schedule> for Schedule {
         (schedule.lower_bound, schedule.milp_bound) = (message.lower_bound, message.milp_bound);
         (schedule.interrupted, schedule.notices) = (message.interrupted, message.notices);
         (schedule.goal, schedule.carbon_blind) = (goal, message.carbon_blind.map(Into::into));
+        schedule.run = message.run.map(Into::into);
         schedule.tardiness_lower_bound = message.tardiness_lower_bound;
         schedule.carbon_lower_bound = message.carbon_lower_bound;
         schedule.estimated_saving_kg = message.estimated_saving_kg;

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use super::json::{self, Document, Minutes, Source};
 use super::text;
 use crate::notices::Notices;
-use crate::{Baselines, Figures, Goal, InputError, Placement, Schedule, Weights, Worth};
+use crate::{Baselines, Figures, Goal, InputError, Placement, Provenance, Schedule, Weights, Worth};
 
 const FORMAT: &str = "cafjsp-t-schedule/1";
 
@@ -16,6 +16,8 @@ const FORMAT: &str = "cafjsp-t-schedule/1";
 struct ScheduleRecord {
     #[serde(default)]
     instance: String,
+    #[serde(default, deserialize_with = "if_ours")]
+    run: Option<Provenance>,
     weights: Weights,
     baselines: Baselines,
     objective: Option<f64>,
@@ -98,6 +100,7 @@ pub(super) fn parse_result(bytes: &[u8]) -> Result<(Schedule, Option<String>), I
     let claim = |figure: Option<f64>| figure.unwrap_or(f64::NAN);
     let schedule = Schedule {
         instance: record.instance,
+        run: record.run,
         weights: record.weights,
         baselines: record.baselines.validate()?,
         figures: Figures {
@@ -158,6 +161,7 @@ pub fn result_to_json(schedule: &Schedule, instance_digest: Option<&str>) -> Str
         .value("format", FORMAT)
         .value("instance", &schedule.instance)
         .optional("instance_digest", instance_digest)
+        .optional("run", schedule.run.as_ref())
         .list("notices", schedule.notices.iter())
         .optional("goal", Some(schedule.goal).filter(|&goal| goal != Goal::Weighted))
         .value("weights", schedule.weights)

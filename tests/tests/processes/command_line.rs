@@ -102,7 +102,12 @@ fn iterations_give_the_same_schedules_on_any_number_of_threads() {
 fn ctrl_c_writes_the_best_so_far_and_a_rerun_does_only_the_rest() {
     let lab = Lab::default();
     lab.write_shops(3, 30);
-    lab.run("coordinator solve in/0.json --method rule --out out").ok();
+    // It is proved optimal at once, whatever the limit.
+    lab.write(
+        "in/0.json",
+        r#"{"machines": [{"name": "M", "power_kw": 1}], "jobs": [{"name": "J", "operations": [{"M": 5}]}]}"#,
+    );
+    lab.run("coordinator solve in/0.json --time-limit 9999 --out out").ok();
     let finished = lab.text("out/0.schedule.json");
 
     let solve = lab.start("coordinator solve in --resume --time-limit 9999 --threads 1 --out out");
@@ -114,9 +119,10 @@ fn ctrl_c_writes_the_best_so_far_and_a_rerun_does_only_the_rest() {
     let by_rule = prolns_solver::dispatch(&prolns_solver::Problem::new(prolns_tests::shop(30, 1), best.weights));
     assert!(best.interrupted && best.figures.objective < by_rule.objective());
 
-    lab.run("coordinator solve in --resume --iterations 10 --out out").ok();
-    assert_eq!(lab.column("out/summary.csv", "status"), ["solved"; 3]);
     assert_eq!(lab.text("out/0.schedule.json"), finished);
+
+    lab.run("coordinator solve in --resume --iterations 10 --out out").expect(0, "1.schedule.json was interrupted");
+    assert_eq!(lab.column("out/summary.csv", "status"), ["solved"; 3]);
     assert!(!checked(&lab, "in/1.json", "out/1.schedule.json").interrupted);
 }
 

@@ -112,7 +112,8 @@ fn a_kept_schedule_is_compared_only_with_a_rules_plan_that_can_be_run() {
         lab.write("tight.json", shop.replace("RELEASE", &release.to_string()));
         lab.run("coordinator solve tight.json --method rule --out rule").expect(2, "fits only the overtime");
         lab.run(&format!("coordinator solve tight.json {QUICK} --out out")).ok();
-        assert!(lab.run("coordinator solve tight.json --resume --out out").ok().contains("kept"));
+        let with_reports = QUICK.replace("--no-reports", "--resume");
+        assert!(lab.run(&format!("coordinator solve tight.json {with_reports} --out out")).ok().contains("kept"));
         assert_eq!(lab.text("out/tight.report.html").contains("dispatch rule"), is_compared);
     }
 }

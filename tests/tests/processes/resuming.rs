@@ -42,6 +42,42 @@ fn a_changed_instance_is_solved_again() {
 }
 
 #[test]
+fn a_schedule_says_how_it_was_made_and_is_kept_only_if_that_is_what_is_asked() {
+    let lab = solved_once();
+    let run = || serde_json::from_str::<Value>(&lab.text("out/0.schedule.json")).unwrap()["run"].take();
+    let version = env!("CARGO_PKG_VERSION");
+    assert_eq!(
+        run(),
+        json!({"version": version, "input": "0.json", "method": "pro-lns", "seed": 0, "policy": "built-in", "iterations": 200})
+    );
+    let policy = "--policy \"$REPOSITORY\"/tests/samples/v1/policy.safetensors";
+    for (flags, reason) in [
+        ("--iterations 200 --method rule", "by another method"),
+        ("--iterations 200 --method pro-lns", "by another method"),
+        ("--iterations 201", "with another limit"),
+        ("--iterations 201 --no-bound", "with other flags"),
+        ("--iterations 201 --no-bound --seed 1", "with another seed"),
+        (&format!("--iterations 201 --no-bound --seed 1 {policy}"), "with another policy"),
+        ("--time-limit 30.7 --method rule --no-bound", "by another method"),
+    ] {
+        let resume = format!("coordinator solve in --resume --out out {flags}");
+        lab.run(&resume).expect(0, &format!("0.schedule.json was made {reason}"));
+        assert_eq!(kept(&lab), [false, false], "{flags}");
+        lab.run(&format!("{resume} --threads 3")).ok();
+        assert_eq!(kept(&lab), [true, true], "{flags}");
+    }
+    assert_eq!(
+        [&run()["policy"], &run()["time_limit"], &run()["flags"]],
+        [&json!(null), &json!(30.7), &json!(["--no-bound"])]
+    );
+
+    lab.run(SOLVE).ok();
+    lab.run("coordinator solve in/0.json --iterations 200 --start-from out/0.schedule.json --out out").ok();
+    lab.run("sed -i '/\"run\":/d' out/1.schedule.json").ok();
+    lab.run(&format!("{SOLVE} --resume")).expect(0, "with other flags").expect(0, "does not record how it was made");
+}
+
+#[test]
 fn a_replan_or_a_schedule_of_unknown_origin_is_not_kept() {
     let lab = solved_once();
     lab.run("coordinator solve in/0.json --from out/0.schedule.json --now 20 --iterations 10 --out out").ok();

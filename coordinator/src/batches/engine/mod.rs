@@ -9,16 +9,16 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 pub use handle::Handle;
-use prolns_proto::v1::{Answer, Failure, FailureKind, answer, asset};
+use prolns_proto::v1::{self, Answer, Failure, FailureKind, answer, asset};
 use prolns_solver::run::Certificate;
 use prolns_solver::{Budget, Options};
 use tokio::sync::watch;
 use tonic::Status;
 
 use super::journal::Journal;
-use super::solve::{Assignment, Solve, cancelled};
+use super::solve::{Assignment, Solve, Terms, cancelled};
 use super::{BatchId, ItemId};
-use crate::cluster::fleet::{AssetId, Fleet, WorkerEvent};
+use crate::cluster::fleet::{Fleet, WorkerEvent};
 use crate::cluster::queue::{THREAD, TRIES};
 
 /// By default an item gets its share of the threads, or this many if there are as many.
@@ -26,8 +26,7 @@ const FEWEST_THREADS_AN_ITEM: usize = 4;
 
 /// A batch with items that are not answered on disk.
 struct OpenBatch {
-    options: Options,
-    policy: Option<AssetId>,
+    terms: Terms,
     /// Each waiting item's position and size.
     waiting: VecDeque<(u32, u64)>,
     running: usize,
@@ -90,7 +89,7 @@ impl Engine {
         for (batch, options) in unfinished {
             let id = BatchId(batch.id);
             tracing::info!("resuming batch {} with {} of {} answered", batch.id, batch.answered, batch.total);
-            engine.open(id, Options::try_from(&options)?, options.policy, engine.journal.unanswered(id)?);
+            engine.open(id, Options::try_from(&options)?, options, engine.journal.unanswered(id)?);
             if batch.cancelled {
                 engine.wind_up(id);
             }
@@ -98,10 +97,12 @@ impl Engine {
         Ok(engine)
     }
 
-    fn open(&mut self, id: BatchId, options: Options, policy: prost::bytes::Bytes, waiting: VecDeque<(u32, u64)>) {
+    fn open(&mut self, id: BatchId, options: Options, message: v1::Options, waiting: VecDeque<(u32, u64)>) {
+        let (provenance, policy) = (crate::provenance::of(&message, &options), message.policy);
         let policy = (!policy.is_empty()).then(|| self.fleet.add_asset(asset::Content::Policy(policy)));
+        let terms = Terms { options, policy, provenance };
         let (unrecorded, news) = (waiting.len(), watch::Sender::new(()));
-        self.batches.insert(id, OpenBatch { options, policy, waiting, running: 0, last_turn: 0, unrecorded, news });
+        self.batches.insert(id, OpenBatch { terms, waiting, running: 0, last_turn: 0, unrecorded, news });
     }
 
     fn wind_up(&mut self, id: BatchId) {
@@ -205,7 +206,7 @@ impl Engine {
         let (&id, batch) = ready
             .min_by_key(|(_, batch)| (batch.running, batch.last_turn))
             .filter(|_| capacity > 0 && self.stall.is_none())?;
-        let has_room = match batch.options.budget {
+        let has_room = match batch.terms.options.budget {
             Budget::Time(_) => {
                 let like_this = self.running_in(id).next().map_or(0, |(_, solve)| solve.width);
                 self.committed + like_this <= capacity
@@ -228,8 +229,7 @@ impl Engine {
         let stored = self.journal.item(item).and_then(|item| item.ok_or_else(|| anyhow::anyhow!("it is missing")));
         let stored =
             stored.map_err(|error| Failure::new(FailureKind::Internal, format!("cannot read it back: {error:#}")));
-        match stored.and_then(|stored| Solve::new(item, stored, batch.options, batch.policy, threads, &mut self.fleet))
-        {
+        match stored.and_then(|stored| Solve::new(item, stored, &batch.terms, threads, &mut self.fleet)) {
             Ok(solve) => {
                 batch.running += 1;
                 self.committed += solve.width;
@@ -259,7 +259,7 @@ impl Engine {
             batch.unrecorded -= 1;
             batch.news.send_replace(());
             if batch.unrecorded == 0
-                && let Some(policy) = self.batches.remove(&id).and_then(|batch| batch.policy)
+                && let Some(policy) = self.batches.remove(&id).and_then(|batch| batch.terms.policy)
             {
                 self.fleet.remove_asset(policy);
             }

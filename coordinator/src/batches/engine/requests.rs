@@ -51,7 +51,7 @@ impl Engine {
             )));
         }
         let batch = self.journal.add(&submission).map_err(journal_failure)?;
-        self.open(BatchId(batch.id), options, submission.options.policy, waiting);
+        self.open(BatchId(batch.id), options, submission.options, waiting);
         Ok(batch)
     }
 
