@@ -5,6 +5,7 @@ mod client;
 mod cluster;
 mod commands;
 mod files;
+mod flags;
 mod lock;
 mod pareto;
 mod provenance;
@@ -16,7 +17,7 @@ mod training;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 use prolns_shop::InputError;
 
 /// More network threads than this are never busy.
@@ -26,14 +27,16 @@ fn main() -> ExitCode {
     if let Some(status) = prolns_worker::highs_process::main_if_called() {
         return status;
     }
-    let cli = commands::Cli::parse();
+    let matches = commands::Cli::command().get_matches();
+    let cli = commands::Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let given = flags::Given(matches.subcommand().map_or(&matches, |(_, own)| own));
     prolns_proto::process::start_logging(|| terminal::Log);
     let threads = prolns_proto::process::usable_cpus().min(MOST_NETWORK_THREADS);
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
     // The runtime is left running: the engine's thread uses its timers until the process ends.
     let run = async {
         signals::survive_file_size_limit()?;
-        cli.run().await
+        cli.run(&given).await
     };
     let result = runtime.map_err(Into::into).and_then(|runtime| Box::leak(Box::new(runtime)).block_on(run));
     match result {

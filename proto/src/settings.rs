@@ -247,6 +247,22 @@ impl Settings {
         }
     }
 
+    /// The keys that the algorithm does not use, and that are not at their defaults.
+    pub fn changed_in_vain(&self) -> Vec<&'static str> {
+        let (algorithm, preset) = (self.algorithm, self.preset);
+        let kind = Kind { algorithm, preset, view: Some(self.view), instances: self.instances.clone(), hidden: None };
+        let [own, usual] =
+            [self, &Self::of_kind(kind)].map(|settings| toml::Table::try_from(settings).unwrap_or_default());
+        let of_sac = ["replay_updates", "return_steps", "target_smoothing", "target_entropy"];
+        let mut keys = match algorithm {
+            Algorithm::Ppo => of_sac.to_vec(),
+            Algorithm::A2c => [&of_sac[..], &["clip", "epochs", "minibatch"]].concat(),
+            Algorithm::Sac => vec!["clip", "lambda", "entropy_weight", "value_weight"],
+        };
+        keys.retain(|key| own.get(*key) != usual.get(*key));
+        keys
+    }
+
     /// The weights that every problem is given, if there are any.
     pub fn fixed_weights(&self) -> Result<Option<Weights>, InputError> {
         self.weights.map(|[carbon, tardiness]| Weights::new(carbon, tardiness)).transpose()

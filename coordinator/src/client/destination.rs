@@ -19,10 +19,10 @@ pub const REPORTS: [&str; 4] = [PAGE, "gantt.svg", "schedule.csv", "schedule.xls
 #[derive(Clone, clap::Args)]
 pub struct Destination {
     /// The folder for the schedules, the summary and the reports
-    #[arg(long = "out", value_name = "DIR", default_value = "out")]
+    #[arg(id = "out", long = "out", value_name = "DIR", default_value = "out")]
     pub folder: PathBuf,
     /// Write only the schedule JSON and the summary
-    #[arg(long = "no-reports", action = clap::ArgAction::SetFalse)]
+    #[arg(id = "no_reports", long = "no-reports", action = clap::ArgAction::SetFalse)]
     pub reports: bool,
 }
 

@@ -8,6 +8,8 @@ use prolns_solver::policy::Policy;
 use prolns_solver::{Options, PaperParameters, milp};
 
 use super::session::ClusterArgs;
+use crate::flags::Given;
+use crate::provenance::{spelling, uses_policy};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodArg {
@@ -66,7 +68,7 @@ pub struct EffortArgs {
 
 impl EffortArgs {
     /// The default method's options.
-    pub fn to_message(&self) -> Result<v1::Options, InputError> {
+    pub fn to_message(&self, given: &Given) -> Result<v1::Options, InputError> {
         let message = v1::Options {
             budget: Some(v1::Budget {
                 limit: Some(self.iterations.map_or(Limit::Seconds(self.time_limit), Limit::Iterations)),
@@ -82,6 +84,9 @@ impl EffortArgs {
             ..v1::Options::default()
         };
         Options::try_from(&message)?;
+        if !(self.rho_min..=self.rho_max).contains(&self.rho_first) {
+            given.refuse(&["--rho-first"], "lies outside --rho-min and --rho-max; give a share between them")?;
+        }
         Ok(message)
     }
 }
@@ -107,7 +112,7 @@ pub struct SolverArgs {
 
 impl SolverArgs {
     /// Checks the flags and the policy file before anything is sent.
-    pub fn to_message(&self, cluster: &ClusterArgs) -> Result<v1::Options, InputError> {
+    pub fn to_message(&self, cluster: &ClusterArgs, given: &Given) -> Result<v1::Options, InputError> {
         let method = match self.method {
             MethodArg::ProLns => v1::Method::ProLns,
             MethodArg::PaperLns => v1::Method::PaperLns,
@@ -122,14 +127,47 @@ impl SolverArgs {
             ConstructionArg::Rule => v1::Construction::Rule,
             ConstructionArg::Random => v1::Construction::Random,
         };
-        Ok(v1::Options {
+        let options = v1::Options {
             method: method.into(),
             no_bound: self.no_bound,
             policy: self.policy.as_deref().map(read_policy).transpose()?.unwrap_or_default().into(),
             construction: construction.into(),
-            ..self.effort.to_message()?
-        })
+            ..self.effort.to_message(given)?
+        };
+        cluster.check_flags(given, false)?;
+        check_flags(&options, given, cluster.connection.is_none())?;
+        Ok(options)
     }
+}
+
+/// Refuses the flags of other methods, and says which of the general ones this method does not use.
+fn check_flags(options: &v1::Options, given: &Given, is_local: bool) -> Result<(), InputError> {
+    use v1::Method::{Atc, PaperLns, Policy, Rule};
+    let (method, name) = (options.method(), format!("--method {}", spelling(options.method().as_str_name())));
+    let searches = Options::try_from(options)?.method.searches();
+    let only_for = |other: &str| format!("has no effect with {name}; leave it out, or use --method {other}");
+    if method != PaperLns {
+        given.refuse(&["--rho-min", "--rho-max", "--rho-first", "--lambda"], &only_for("paper-lns"))?;
+    }
+    if !searches {
+        given.refuse(&["--construction"], &only_for("pro-lns"))?;
+    }
+    if !uses_policy(options) {
+        let cause = if searches { "this --construction" } else { &name };
+        given.remark(&["--policy"], &format!("has no effect with {cause}"));
+    }
+    let builds_one_plan = matches!(method, Rule | Policy | Atc);
+    if builds_one_plan {
+        given.remark(&["--starts"], &format!("has no effect with {name}, which builds one plan"));
+    }
+    if is_local && (builds_one_plan || (!searches && options.starts <= 1)) {
+        given.remark(&["--threads"], &format!("only lets several solves run at once, as {name} uses one thread"));
+    }
+    if matches!(method, Rule | Policy) {
+        given.remark(&["--seed"], &format!("has no effect on {name}, which makes no random choice"));
+        given.remark(&["--iterations"], &format!("only lifts the time limit, as {name} does not search"));
+    }
+    Ok(())
 }
 
 /// On a cluster it is the workers that need HiGHS, and they say so themselves.

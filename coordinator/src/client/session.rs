@@ -19,6 +19,7 @@ use super::inputs::Input;
 use crate::batches::service::{BatchApi, MOST_ITEMS, oversize};
 use crate::batches::{Handle, Journal};
 use crate::cluster::peers::Peers;
+use crate::flags::Given;
 use crate::signals::{Signals, Stop};
 
 const ANY_STOP: &[Stop] = &[Stop::Interrupt, Stop::Terminate];
@@ -40,6 +41,16 @@ pub struct ClusterArgs {
 }
 
 impl ClusterArgs {
+    /// A command that trains waits for other processes even without a cluster.
+    pub fn check_flags(&self, given: &Given, trains: bool) -> Result<(), InputError> {
+        if self.connection.is_some() {
+            given.remark(&["--threads"], "has no effect with --connection, as each worker has its own --threads");
+        } else if !trains {
+            given.refuse(&["--patience"], "is for waiting on a cluster; leave it out, or give --connection")?;
+        }
+        Ok(())
+    }
+
     pub fn patience(&self) -> Duration {
         Duration::from_secs(self.patience)
     }

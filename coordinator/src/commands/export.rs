@@ -13,6 +13,7 @@ use crate::client::options::SolverArgs;
 use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
 use crate::files::Target;
+use crate::flags::Given;
 
 const STARTS: [(&str, StartFormat); 3] =
     [("gurobi.mst", StartFormat::Gurobi), ("cplex.mst", StartFormat::Cplex), ("highs.sol", StartFormat::Miplib)];
@@ -46,7 +47,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self) -> anyhow::Result<()> {
+    pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
         let write: fn(&Model) -> String = match self.out.extension().map(|end| end.to_ascii_lowercase()) {
             Some(end) if end == "mps" => Model::to_mps,
             Some(end) if end == "lp" => Model::to_lp,
@@ -54,7 +55,7 @@ impl Args {
         };
         let horizon =
             self.horizon.map(Time::from_minutes).transpose().map_err(|cause| InputError::new("--horizon", cause))?;
-        let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
+        let (options, mut input) = (self.solver.to_message(&self.cluster, given)?, self.reading.read_one(&self.input)?);
         let refused = |error| InputError::new("", error).in_file(&self.input);
         milp::admit(&Problem::new((*input.instance).clone(), self.weights)).map_err(refused)?;
         crate::files::prepare_folder(self.out.parent().unwrap_or(Path::new("")))?;

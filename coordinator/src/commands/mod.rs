@@ -16,6 +16,8 @@ mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::flags::Given;
+
 const EXAMPLES: &str = "\
 Examples:
   coordinator template plan.xlsx
@@ -62,12 +64,12 @@ enum Command {
 }
 
 impl Cli {
-    pub async fn run(self) -> anyhow::Result<()> {
+    pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
         match self.command {
-            Command::Solve(args) => args.run().await,
-            Command::Pareto(args) => args.run().await,
+            Command::Solve(args) => args.run(given).await,
+            Command::Pareto(args) => args.run(given).await,
             Command::Train(args) => args.run().await,
-            Command::Study(args) => args.run().await,
+            Command::Study(args) => args.run(given).await,
             Command::Stats(args) => args.run(),
             Command::Serve(args) => args.run().await,
             Command::Status(args) => args.run().await,
@@ -76,7 +78,7 @@ impl Cli {
             Command::Forget(args) => args.run().await,
             Command::Salvage(args) => args.run(),
             Command::Convert(args) => args.run(),
-            Command::Export(args) => args.run().await,
+            Command::Export(args) => args.run(given).await,
             Command::Verify(args) => args.run(),
             Command::Generate(args) => args.run(),
             Command::Template(args) => args.run(),

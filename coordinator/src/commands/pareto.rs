@@ -13,6 +13,7 @@ use crate::client::inputs::Input;
 use crate::client::options::SolverArgs;
 use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session, without_comparison};
+use crate::flags::Given;
 use crate::pareto::Front;
 use crate::terminal::{print, table};
 
@@ -46,8 +47,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self) -> anyhow::Result<()> {
-        let (options, mut input) = (self.solver.to_message(&self.cluster)?, self.reading.read_one(&self.input)?);
+    pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
+        let (options, mut input) = (self.solver.to_message(&self.cluster, given)?, self.reading.read_one(&self.input)?);
         let options = without_comparison(options, &input.instance);
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;

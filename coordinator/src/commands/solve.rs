@@ -16,6 +16,7 @@ use crate::client::outputs::Outputs;
 use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
 use crate::client::{events, warm_start};
+use crate::flags::Given;
 use crate::provenance;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -82,11 +83,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self) -> anyhow::Result<()> {
+    pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
         if self.events {
             events::start();
         }
-        let (mut options, mut outputs) = (self.solver.to_message(&self.cluster)?, Outputs::new(&self.destination));
+        let (mut options, mut outputs) =
+            (self.solver.to_message(&self.cluster, given)?, Outputs::new(&self.destination));
+        self.check_flags(options.method(), given)?;
         let old_plan = self.old_plan()?;
         let (goal, weights) = self.aim(old_plan.as_ref())?;
         options.set_goal(goal.into());
@@ -134,6 +137,26 @@ impl Args {
         };
         let ending = self.solve(&mut session, &inputs, item, replan.as_ref(), options, &mut outputs).await;
         if self.detach { ending.and_then(|()| outputs.verdict()) } else { outputs.finish_after(ending).await }
+    }
+
+    fn check_flags(&self, method: v1::Method, given: &Given) -> Result<(), InputError> {
+        use v1::Method::{Atc, Ga, Milp, PaperLns, Policy, ProLns, Rule};
+        if self.detach {
+            given.remark(&["--out", "--no-reports"], "has no effect with --detach; give it to `coordinator fetch`");
+        }
+        let name = provenance::spelling(method.as_str_name());
+        let refusal = format!("--method {name} cannot start from a given plan; use --method pro-lns");
+        match method {
+            ProLns | Milp => Ok(()),
+            PaperLns | Ga => given.refuse(&["--from", "--start-from"], &refusal),
+            Rule | Atc | Policy => {
+                given.remark(
+                    &["--from"],
+                    &format!("keeps what has started or is held; --method {name} plans the rest anew"),
+                );
+                given.refuse(&["--start-from"], &refusal)
+            }
+        }
     }
 
     fn old_plan(&self) -> Result<Option<Schedule>, InputError> {

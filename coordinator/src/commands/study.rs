@@ -15,6 +15,7 @@ use crate::client::options::{EffortArgs, require_highs};
 use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
 use crate::files::Target;
+use crate::flags::Given;
 use crate::study::design::Design;
 use crate::study::ledger::Ledger;
 use crate::study::policies::PolicyArgs;
@@ -69,11 +70,16 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self) -> anyhow::Result<()> {
-        let (options, milp_seconds, seed) = (self.effort.to_message()?, self.milp_seconds()?, self.effort.seed);
+    pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
+        let (options, milp_seconds, seed) = (self.effort.to_message(given)?, self.milp_seconds()?, self.effort.seed);
+        self.policies.check_flags(given)?;
+        self.cluster.check_flags(given, self.policies.trains())?;
         let inputs = read_all(&self.inputs, &self.reading.options()?)?;
         let mut inputs = inputs.into_iter().map(|(_, input)| input).collect::<Result<Vec<_>, _>>()?;
         let planned = self.design(inputs.clone(), options.clone())?;
+        if planned.has_limit_for_each() {
+            given.remark(&["--time-limit"], "has no effect, as --limits gives every instance its own");
+        }
         let syllabus = self.policies.syllabus(&planned.instances(), planned.compared(), seed, self.quick)?;
         let (ledger, mut session) = (Ledger::open(&self.out)?, Session::new(&self.cluster)?);
         session.keep_private();

@@ -107,7 +107,7 @@ impl Args {
             let text = std::fs::read_to_string(path).map_err(|error| crate::files::unreadable(path, &error))?;
             table = text.parse().map_err(|error| InputError::new("", error).in_file(path))?;
         }
-        table.extend(parse_settings(&self.set)?);
+        let mut set = parse_settings(&self.set)?;
         let [instances, policy] =
             [&self.instances, &self.policy].map(|path| path.as_deref().map(std::path::absolute).transpose());
         let weights = self.weights.map(|weights| [weights.carbon(), weights.tardiness()]);
@@ -120,7 +120,14 @@ impl Args {
             ("start_from", policy?.map(Value::try_from).transpose()?),
             ("weights", weights.map(Value::try_from).transpose()?),
         ];
-        table.extend(flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))));
+        for (key, value) in flags.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+            if set.insert(key.into(), value).is_some() {
+                return Err(
+                    InputError::new(format!("--set {key}"), "a flag sets this too; give only one of them").into()
+                );
+            }
+        }
+        table.extend(set);
         Ok(table)
     }
 }

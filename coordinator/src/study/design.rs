@@ -150,6 +150,10 @@ impl Design {
         &self.compared
     }
 
+    pub fn has_limit_for_each(&self) -> bool {
+        self.instances().iter().all(|input| self.limits.contains_key(&input.name))
+    }
+
     pub fn describe_budget(&self) -> String {
         let usual = match self.options.budget.and_then(|budget| budget.limit) {
             Some(Limit::Iterations(count)) => format!("{count} iterations"),

@@ -17,6 +17,7 @@ use toml::{Table, Value};
 use crate::client::inputs::Input;
 use crate::client::options::read_policy;
 use crate::cluster::server::ListenArgs;
+use crate::flags::Given;
 use crate::signals::Signals;
 use crate::training::launch::{Terms, Venue, parse_settings, train};
 
@@ -87,6 +88,26 @@ pub struct Syllabus<'a> {
 }
 
 impl PolicyArgs {
+    pub fn trains(&self) -> bool {
+        [&self.policy, &self.a2c_policy, &self.sac_policy].iter().any(|given| given.is_none())
+    }
+
+    pub fn check_flags(&self, given: &Given) -> Result<(), InputError> {
+        if !self.trains() {
+            let remark = "has no effect, as all three policies are given and none is trained";
+            let flags = ["--steps", "--preset", "--set", "--device", "--trainer-threads"];
+            given.refuse(&flags, &format!("{remark}; leave it out"))?;
+            given.remark(&["--training-connection", "--listen", "--worker-timeout"], remark);
+        }
+        let set = parse_settings(&self.set)?;
+        let refuse = |key: &str, cure: &str| Err(InputError::new(format!("--set {key}"), cure));
+        match ["steps", "preset", "seed"].into_iter().find(|key| set.contains_key(*key)) {
+            Some(key) => refuse(key, &format!("a study takes this from its own flag; give --{key}")),
+            None if set.contains_key("algorithm") => refuse("algorithm", "a study trains all three; leave it out"),
+            None => Ok(()),
+        }
+    }
+
     /// PPO's policy must suit all the `instances` of the study, and the others only those `compared`.
     pub fn syllabus(
         &self,
@@ -119,7 +140,7 @@ impl PolicyArgs {
         Ok(syllabus)
     }
 
-    /// The flags override `--set`, which overrides what a quick study would take.
+    /// `--set` overrides what a quick study would take.
     fn settings_table(&self, algorithm: Algorithm, seed: i64, is_quick: bool) -> anyhow::Result<Table> {
         let mut table = Table::new();
         if is_quick {

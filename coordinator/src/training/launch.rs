@@ -84,6 +84,9 @@ pub async fn train(
         let cause = "this run was stopped before its time limit, and has no other end; give --time-limit or --steps";
         return Err(InputError::new("", cause).in_file(out).into());
     }
+    for key in settings.changed_in_vain() {
+        tracing::warn!("the setting {key} has no effect with this algorithm");
+    }
     if settings.instances.is_none() && reading != ReadOptions::default() {
         let cause = "is missing, but flags for reading files are given; name the order books, or leave those flags out";
         return Err(InputError::new("--instances", cause).into());

@@ -4,6 +4,7 @@ mod api;
 mod command_line;
 mod durability;
 mod faults;
+mod flags;
 mod floor;
 mod folders;
 mod grid_files;

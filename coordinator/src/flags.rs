@@ -1,0 +1,24 @@
+//! The flags that the command line gives, so that none is ignored without a word.
+
+use clap::ArgMatches;
+use clap::parser::ValueSource;
+use prolns_shop::InputError;
+
+pub struct Given<'a>(pub &'a ArgMatches);
+
+impl Given<'_> {
+    /// Whether the flag was typed, and is not just at its default. Its argument's id must be its name in snake case.
+    pub fn has(&self, flag: &str) -> bool {
+        self.0.value_source(&flag.trim_start_matches('-').replace('-', "_")) == Some(ValueSource::CommandLine)
+    }
+
+    /// Refuses the first of these flags that was given.
+    pub fn refuse(&self, flags: &[&str], cause: &str) -> Result<(), InputError> {
+        flags.iter().find(|flag| self.has(flag)).map_or(Ok(()), |flag| Err(InputError::new(flag, cause)))
+    }
+
+    /// For flags that scripts pass whatever the rest of the command, and that must therefore be accepted.
+    pub fn remark(&self, flags: &[&str], remark: &str) {
+        flags.iter().filter(|flag| self.has(flag)).for_each(|flag| tracing::warn!("{flag} {remark}"));
+    }
+}
