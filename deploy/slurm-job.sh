@@ -40,7 +40,12 @@ mkdir -p "$out"
 connection=$(realpath "$out")/.connection-$SLURM_JOB_ID.json
 training_connection=${connection%.json}-training.json
 state=$out/.state-$SLURM_JOB_ID
-rm -f "$connection" "$training_connection"
+
+# With their locks. The names are this job's own, so no running coordinator has them.
+remove_connections() {
+    rm -f "$connection" "$training_connection" "$out/..connection-$SLURM_JOB_ID"{,-training}.json.lock*
+}
+remove_connections
 
 # shellcheck source=deploy/slurm-steps.sh
 source "$deploy/slurm-steps.sh"
@@ -140,7 +145,7 @@ run_main() {
         kill -TERM "${helpers[index]}" 2>/dev/null || true
         wait "${helpers[index]}" || true
     done
-    rm -f "$connection" "$training_connection"
+    remove_connections
 
     [[ $status == 0 ]] || requeue_if_due "$before"
     return "$status"

@@ -8,6 +8,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use prolns_shop::{Draft, InputError};
 
+pub fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 /// Creates a folder to write in, or clears it of what a killed run left half written.
 pub fn prepare_folder(path: &Path) -> anyhow::Result<()> {
     std::fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))?;
@@ -48,8 +52,8 @@ impl Target {
 /// Writes a whole file in one step unless its name is taken, even at the last moment, and says whether it did.
 pub fn write_if_absent(path: &Path, bytes: &[u8]) -> anyhow::Result<bool> {
     let write = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut draft = tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?;
+        let mut draft =
+            tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder_of(path))?;
         draft.write_all(bytes)?;
         draft.as_file().sync_data()?;
         match draft.persist_noclobber(path) {

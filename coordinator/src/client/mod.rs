@@ -7,6 +7,7 @@ pub mod events;
 pub mod finished;
 mod folder;
 pub mod inputs;
+pub mod link;
 pub mod options;
 pub mod outputs;
 pub mod reading;

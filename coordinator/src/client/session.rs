@@ -1,21 +1,21 @@
-//! Talking to a coordinator, here or on a cluster, and finding it again if it restarts.
+//! Submitting batches to a coordinator, here or on a cluster, and watching them.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{anyhow, bail};
 use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS, usable_cpus};
-use prolns_proto::v1::scheduler_client::SchedulerClient;
 use prolns_proto::v1::watch_event::Event;
 use prolns_proto::v1::{self, Answer, Batch, Item};
-use prolns_proto::{API_REVISION, Authorised, Dialer, REQUEST_BYTES, is_transient};
+use prolns_proto::{API_REVISION, Dialer, REQUEST_BYTES};
 use prolns_shop::{InputError, Instance, Schedule, Weights};
 use prost::Message;
-use tonic::{Code, Status, Streaming};
+use tonic::{Status, Streaming};
 
 use super::display::Display;
 use super::finished::Finished;
 use super::inputs::Input;
+use super::link::{Client, Link};
 use crate::batches::service::{BatchApi, MOST_ITEMS, oversize};
 use crate::batches::{Handle, Journal};
 use crate::cluster::peers::Peers;
@@ -23,8 +23,6 @@ use crate::flags::Given;
 use crate::signals::{Signals, Stop};
 
 const ANY_STOP: &[Stop] = &[Stop::Interrupt, Stop::Terminate];
-
-pub type Client = SchedulerClient<Authorised>;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cluster")]
@@ -76,41 +74,6 @@ pub fn fail_unless_cancelled(label: &str, failure: v1::Failure) -> anyhow::Resul
     }
 }
 
-/// Makes a call, again after each loss of the coordinator. `client` keeps the connection between calls.
-pub async fn retrying<R>(
-    dialer: &Dialer,
-    client: &mut Option<Client>,
-    mut call: impl AsyncFnMut(&mut Client) -> Result<R, Status>,
-) -> anyhow::Result<R> {
-    loop {
-        let mut connected = match client.take() {
-            Some(connected) => connected,
-            None => dialer.scheduler().await?,
-        };
-        match call(&mut connected).await {
-            Ok(reply) => {
-                *client = Some(connected);
-                return Ok(reply);
-            }
-            Err(status) => recover(dialer, status).await?,
-        }
-    }
-}
-
-async fn recover(dialer: &Dialer, status: Status) -> anyhow::Result<()> {
-    if status.code() == Code::Unimplemented {
-        bail!("the coordinator is of an older version, which cannot do this; upgrade it and its workers");
-    }
-    let is_bad_input = matches!(
-        status.code(),
-        Code::InvalidArgument | Code::AlreadyExists | Code::NotFound | Code::FailedPrecondition
-    );
-    if is_bad_input && !is_transient(&status) {
-        return Err(InputError::new("", status.message()).into());
-    }
-    dialer.recover(status).await
-}
-
 /// Refuses a coordinator that would drop the fields that it does not know, and so plan another shop.
 async fn require_strict_coordinator(client: &mut Client) -> Result<(), Status> {
     if client.status(v1::StatusRequest {}).await?.get_ref().api_revision >= API_REVISION {
@@ -139,8 +102,7 @@ pub fn split_into_batches(items: impl Iterator<Item = Item>) -> impl Iterator<It
 }
 
 pub struct Session {
-    dialer: Dialer,
-    client: Option<Client>,
+    link: Link,
     signals: Signals,
     /// The signals that cancel the batch. Any other only stops the watching.
     cancelled_by: &'static [Stop],
@@ -178,7 +140,7 @@ impl Session {
 
     /// A session that watches batches and never cancels them.
     pub fn onlooker(dialer: Dialer) -> anyhow::Result<Self> {
-        Ok(Self { dialer, client: None, signals: Signals::new()?, cancelled_by: &[], interrupted: false })
+        Ok(Self { link: Link::new(dialer), signals: Signals::new()?, cancelled_by: &[], interrupted: false })
     }
 
     /// Gives `None` once the user has asked to stop.
@@ -203,11 +165,11 @@ impl Session {
             client.submit(request.clone()).await
         };
         let batch = tokio::select! {
-            batch = retrying(&self.dialer, &mut self.client, submit) => batch?,
+            batch = self.link.call(submit) => batch?,
             _ = self.signals.next() => bail!("stopped before the batch was accepted"),
         };
         let batch = batch.into_inner();
-        if matches!(self.dialer, Dialer::File { .. }) {
+        if matches!(self.link.dialer, Dialer::File { .. }) {
             tracing::info!("batch {} holds {} instances", batch.id, batch.total);
         }
         Ok(Some(batch))
@@ -265,16 +227,15 @@ pub struct Watch<'a> {
 
 impl Watch<'_> {
     pub async fn status(&mut self) -> anyhow::Result<v1::ClusterStatus> {
-        let Session { dialer, client, .. } = &mut *self.session;
-        Ok(retrying(dialer, client, async |client| client.status(v1::StatusRequest {}).await).await?.into_inner())
+        Ok(self.session.link.call(async |client| client.status(v1::StatusRequest {}).await).await?.into_inner())
     }
 
     /// An item of the batch, as it was submitted.
     pub async fn item(&mut self, index: u32) -> anyhow::Result<Item> {
-        let (Session { dialer, client, signals, .. }, batch) = (&mut *self.session, self.request.batch);
+        let (Session { link, signals, .. }, batch) = (&mut *self.session, self.request.batch);
         let request = v1::GetItemRequest { batch, index };
         tokio::select! {
-            item = retrying(dialer, client, async |client| client.get_item(request).await) => Ok(item?.into_inner()),
+            item = link.call(async |client| client.get_item(request).await) => Ok(item?.into_inner()),
             _ = signals.next() => Err(left_running(batch)),
         }
     }
@@ -283,17 +244,15 @@ impl Watch<'_> {
     pub async fn next(&mut self) -> anyhow::Result<Option<Answer>> {
         let batch = self.request.batch;
         loop {
-            let Session { dialer, client, signals, cancelled_by, interrupted } = &mut *self.session;
+            let Session { link, signals, cancelled_by, interrupted } = &mut *self.session;
             let receive = async {
                 if self.must_cancel {
-                    retrying(dialer, client, async |client| client.cancel(v1::CancelRequest { batch }).await).await?;
+                    link.call(async |client| client.cancel(v1::CancelRequest { batch }).await).await?;
                     self.must_cancel = false;
                 }
                 let events = match &mut self.events {
                     Some(events) => events,
-                    none => {
-                        none.insert(retrying(dialer, client, async |c| c.watch(self.request).await).await?.into_inner())
-                    }
+                    none => none.insert(link.call(async |c| c.watch(self.request).await).await?.into_inner()),
                 };
                 anyhow::Ok(events.message().await)
             };
@@ -305,11 +264,11 @@ impl Watch<'_> {
                             self.request.skip += 1;
                             return Ok(Some(answer));
                         }
-                        Ok(Some(Some(Event::Progress(progress)))) => self.display.show(&progress, dialer)?,
+                        Ok(Some(Some(Event::Progress(progress)))) => self.display.show(&progress, &link.dialer)?,
                         Ok(Some(None)) => {}
                         Err(status) => {
-                            (self.events, *client) = (None, None);
-                            recover(dialer, status).await?;
+                            self.events = None;
+                            link.recover(status).await?;
                         }
                     }
                     continue;

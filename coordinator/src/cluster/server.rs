@@ -26,6 +26,8 @@ use tower::util::{MapResponse, MapResponseLayer};
 
 use super::peers::Peers;
 use crate::batches::service::{BatchApi, oversize};
+use crate::files::{folder_of, prepare_folder};
+use crate::lock::Lock;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -40,10 +42,11 @@ pub struct ListenArgs {
     worker_timeout: u64,
 }
 
-/// Removes the connection file when dropped, unless another coordinator has since written its own.
+/// Keeps other coordinators off the connection file, and removes it when dropped if it is still this one's.
 pub struct Listening {
     file: PathBuf,
     pub connection: Arc<Connection>,
+    _lock: Lock,
 }
 
 impl Drop for Listening {
@@ -72,14 +75,16 @@ fn scheduler_server(api: BatchApi) -> Rewritten<SchedulerServer<BatchApi>> {
     MapResponseLayer::new(rewrite).named_layer(SchedulerServer::new(api).max_decoding_message_size(REQUEST_BYTES))
 }
 
-/// Starts serving, and then writes the connection file.
+/// Starts serving, and then writes the connection file, unless it is a running coordinator's.
 pub async fn listen(args: &ListenArgs, file: &Path, peers: Peers, api: Option<BatchApi>) -> anyhow::Result<Listening> {
+    prepare_folder(folder_of(file))?;
+    let lock = Lock::beside(file)?;
     prolns_proto::process::allow_many_connections();
     let listener = TcpListener::bind(&args.listen).await.with_context(|| {
         format!("cannot listen on {}; give --listen an address of this machine, such as 127.0.0.1:0", args.listen)
     })?;
     let (connection, identity) = Connection::create(listener.local_addr()?)?;
-    let listening = Listening { file: file.to_owned(), connection: Arc::new(connection) };
+    let listening = Listening { file: file.to_owned(), connection: Arc::new(connection), _lock: lock };
 
     // It sees only the headers, so a stranger's body is never read.
     let connection = listening.connection.clone();
@@ -118,9 +123,6 @@ pub async fn listen(args: &ListenArgs, file: &Path, peers: Peers, api: Option<Ba
     });
     tokio::spawn(server.serve_with_incoming(incoming.filter(Result::is_ok)));
 
-    if let Some(folder) = file.parent() {
-        crate::files::prepare_folder(folder)?;
-    }
     listening.connection.write(file)?;
     Ok(listening)
 }

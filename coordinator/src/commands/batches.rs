@@ -11,8 +11,9 @@ use prolns_shop::Instance;
 use crate::client::destination::Destination;
 use crate::client::finished::Finished;
 use crate::client::inputs::{Input, Names};
+use crate::client::link::{Client, Link};
 use crate::client::outputs::Outputs;
-use crate::client::session::{Client, Session, retrying};
+use crate::client::session::Session;
 use crate::terminal::{print, table};
 
 #[derive(clap::Args)]
@@ -54,13 +55,14 @@ fn batch_table(batches: &[Batch]) -> String {
 
 impl StatusArgs {
     pub async fn run(self) -> anyhow::Result<()> {
-        let (status, list) = retrying(&self.remote.dialer(), &mut None, async |client| {
-            Ok((
-                client.status(v1::StatusRequest {}).await?.into_inner(),
-                client.list(v1::ListRequest::default()).await?,
-            ))
-        })
-        .await?;
+        let (status, list) = Link::new(self.remote.dialer())
+            .call(async |client| {
+                Ok((
+                    client.status(v1::StatusRequest {}).await?.into_inner(),
+                    client.list(v1::ListRequest::default()).await?,
+                ))
+            })
+            .await?;
         let workers = status.workers.iter().map(|v1::WorkerStatus { name, threads, tasks, tasks_done, .. }| {
             vec![name.clone(), threads.to_string(), tasks.to_string(), tasks_done.to_string()]
         });
@@ -89,7 +91,7 @@ pub struct CancelArgs {
 impl CancelArgs {
     pub async fn run(self) -> anyhow::Result<()> {
         let request = v1::CancelRequest { batch: self.batch };
-        let batch = retrying(&self.remote.dialer(), &mut None, async |client| client.cancel(request).await).await?;
+        let batch = Link::new(self.remote.dialer()).call(async |client| client.cancel(request).await).await?;
         print(&batch_table(&[batch.into_inner()]))
     }
 }
@@ -122,7 +124,7 @@ impl ForgetArgs {
         let request = v1::ForgetRequest { batches: self.batches, older_than_seconds };
         let forget = async |client: &mut Client| client.forget(request.clone()).await;
         let v1::ForgetResponse { forgotten, freed_bytes, warning } =
-            retrying(&self.remote.dialer(), &mut None, forget).await?.into_inner();
+            Link::new(self.remote.dialer()).call(forget).await?.into_inner();
         if !warning.is_empty() {
             tracing::warn!("{warning}");
         }

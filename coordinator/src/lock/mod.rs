@@ -1,4 +1,4 @@
-//! Keeping other coordinators out of a folder.
+//! Keeping other coordinators out of a folder, or off a connection file.
 //!
 //! The kernel's lock is exact, but Lustre without `flock` has none, and with `localflock` it holds on one node alone.
 //! So the holder also keeps a lease, which needs only that creating a file is exclusive.
@@ -6,6 +6,7 @@
 mod holder;
 mod lease;
 
+use std::ffi::{OsStr, OsString};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -15,6 +16,8 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 use lease::{Lease, Renewal};
+
+use crate::files::folder_of;
 
 /// A holder on another machine that has not renewed its lease for so long is taken for dead.
 const TERM: Duration = Duration::from_secs(20);
@@ -32,9 +35,19 @@ pub struct Lock {
 impl Lock {
     /// A refusal says what the holder is doing, and names the `flag` that gives the folder.
     pub fn take(folder: &Path, name: &str, activity: &str, flag: &str) -> anyhow::Result<Self> {
+        let cause = format!("another coordinator is {activity} {}", folder.display());
+        Self::take_in(folder, name.as_ref(), &cause, &format!("stop it, or give another {flag} folder"))
+    }
+
+    /// For a file that is replaced whole, and so cannot carry a lock itself. The lock is a hidden file beside it.
+    pub fn beside(file: &Path) -> anyhow::Result<Self> {
+        let name = OsString::from_iter([".".as_ref(), file.file_name().unwrap_or_default(), ".lock".as_ref()]);
+        let cause = format!("{} is the connection file of a coordinator that is running", file.display());
+        Self::take_in(folder_of(file), &name, &cause, "stop it, or give another file")
+    }
+
+    fn take_in(folder: &Path, name: &OsStr, cause: &str, cure: &str) -> anyhow::Result<Self> {
         let (place, path) = (folder.display(), folder.join(name));
-        let (cause, cure) =
-            (format!("another coordinator is {activity} {place}"), format!("stop it, or give another {flag} folder"));
         let unwritable = || format!("cannot write in {place}; check its permissions and the disk's space");
         let file = File::create(&path).with_context(unwritable)?;
         let kernel = match file.try_lock() {

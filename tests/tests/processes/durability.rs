@@ -1,8 +1,9 @@
 use prolns_proto::v1;
 use prolns_tests::{Lab, answers, block_on, by_rule, item, shop, submit};
+use rustix::process::Signal;
 use tonic::Code;
 
-use crate::with_file_limit;
+use crate::{checked, with_file_limit};
 
 #[test]
 fn what_was_acknowledged_survives_kill_9() {
@@ -44,6 +45,52 @@ fn a_second_coordinator_on_the_folder_is_refused() {
     lab.run("coordinator serve --state state --connection cluster.json")
         .expect(1, "another coordinator is using state");
     assert_eq!(lab.text("cluster.json"), file);
+}
+
+#[test]
+fn a_running_coordinators_connection_file_is_left_alone_even_if_it_is_frozen() {
+    let lab = Lab::default();
+    let first = lab.serve("");
+    let file = lab.text("cluster.json");
+    for signal in [Signal::CONT, Signal::STOP] {
+        first.signal(signal);
+        for second in ["serve --state other", "train --out run"] {
+            lab.run(&format!("coordinator {second} --connection ./cluster.json"))
+                .expect(1, "cluster.json is the connection file of a coordinator that is running");
+            assert_eq!(lab.text("cluster.json"), file);
+        }
+    }
+    drop(first);
+    lab.start("coordinator serve --state other --connection cluster.json").await_log("serving on");
+}
+
+#[test]
+fn a_waiting_client_takes_no_batch_of_another_journal() {
+    let lab = Lab::default();
+    lab.write_shops(1, 4);
+    let solve = "coordinator solve in --method rule --connection cluster.json";
+    let other = "coordinator serve --state other --connection cluster.json";
+    let (serve, worker) = (lab.start(other), lab.worker());
+    lab.run(&format!("{solve} --weights 1,0 --out others")).ok();
+    drop((serve, worker));
+
+    let first = lab.serve("");
+    let clients =
+        [&format!("{solve} --out out"), "coordinator fetch 1 --connection cluster.json --out out"].map(|line| {
+            let client = lab.start(line);
+            client.await_log("no worker is connected");
+            client
+        });
+    drop(first);
+    let second = lab.start(other);
+    for client in clients {
+        client.wait().expect(1, "a coordinator with another journal");
+    }
+    assert!(!lab.path("out/0.schedule.json").exists());
+    drop(second);
+    let _cluster = (lab.serve(""), lab.worker());
+    lab.run("coordinator fetch 1 --connection cluster.json --out out").ok();
+    assert_eq!(checked(&lab, "in/0.json", "out/0.schedule.json").weights.carbon(), 0.5);
 }
 
 #[test]

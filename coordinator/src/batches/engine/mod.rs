@@ -39,6 +39,7 @@ struct OpenBatch {
 
 pub struct Engine {
     journal: Journal,
+    journal_identity: String,
     fleet: Fleet<Assignment>,
     batches: BTreeMap<BatchId, OpenBatch>,
     solves: BTreeMap<ItemId, Solve>,
@@ -73,10 +74,13 @@ fn evaluate(item: ItemId, certificate: &Certificate) -> ItemId {
 
 impl Engine {
     /// Takes up whatever the journal has left unanswered.
-    pub fn new(journal: Journal) -> anyhow::Result<Self> {
+    pub fn new(mut journal: Journal) -> anyhow::Result<Self> {
         let unfinished = journal.unfinished()?;
+        // On a full disk its batches must still be fetched. The name then lasts only for this start.
+        let journal_identity = journal.identity().unwrap_or_else(|_| format!("{:032x}", rand::random::<u128>()));
         let mut engine = Self {
             journal,
+            journal_identity,
             fleet: Fleet::default(),
             batches: BTreeMap::new(),
             solves: BTreeMap::new(),

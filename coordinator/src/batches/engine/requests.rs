@@ -111,7 +111,12 @@ impl Engine {
 
     pub fn status(&self) -> v1::ClusterStatus {
         let waiting = self.batches.values().map(|batch| batch.waiting.len() as u64).sum();
-        v1::ClusterStatus { waiting, running: self.solves.len() as u64, ..self.fleet.status() }
+        v1::ClusterStatus {
+            journal: self.journal_identity.clone(),
+            waiting,
+            running: self.solves.len() as u64,
+            ..self.fleet.status()
+        }
     }
 }
 

@@ -63,6 +63,15 @@ impl Journal {
         Ok(self.database.transaction()?)
     }
 
+    /// A random name that tells it from every other journal. It is stored on the first call.
+    pub fn identity(&mut self) -> Result<String> {
+        let transaction = self.begin()?;
+        transaction.execute("CREATE TABLE IF NOT EXISTS identity AS SELECT lower(hex(randomblob(16))) AS name", [])?;
+        let name = transaction.query_row("SELECT name FROM identity", [], |row| row.get(0))?;
+        transaction.commit()?;
+        Ok(name)
+    }
+
     /// The batch with this key, and its digest.
     pub fn find(&self, key: &str) -> Result<Option<(Batch, Vec<u8>)>> {
         let query = format!("SELECT {BATCH_COLUMNS}, digest FROM batches WHERE key = ?");
