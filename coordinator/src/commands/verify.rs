@@ -32,15 +32,18 @@ impl Args {
             Some(index) => inputs.swap_remove(index),
             None => inputs::only(inputs, &self.instance)?,
         };
-        let (figures, excused) = check_with_excuses(&input.instance, &schedule)
+        let is_for_another = digest.is_some_and(|digest| digest != input.digest());
+        let origin = "was solved for another instance, or this one read with other flags or by another version";
+        let verdict = check_with_excuses(&input.instance, &schedule);
+        if verdict.is_err() && is_for_another {
+            tracing::warn!("the schedule {origin}");
+        }
+        let (figures, excused) = verdict
             .with_context(|| format!("{} is invalid for {}", self.schedule.display(), self.instance.display()))?;
         excused.iter().for_each(|excuse| tracing::warn!("{excuse}"));
         let has_bound = schedule.lower_bound.or(schedule.carbon_lower_bound).is_some();
-        if has_bound && digest.is_some_and(|digest| digest != input.digest()) {
-            tracing::warn!(
-                "the schedule can be run, but it was solved for another instance, or this one read with other flags, so \
-                 its bound and gap say nothing here"
-            );
+        if has_bound && is_for_another {
+            tracing::warn!("the schedule can be run, but it {origin}, so its bound and gap say nothing here");
         }
         crate::terminal::print(&(serde_json::to_string_pretty(&Verdict { figures, excused })? + "\n"))
     }

@@ -37,7 +37,8 @@ fn verify_tells_an_invalid_schedule_from_an_unreadable_one() {
     lab.write_shops(2, 4);
     lab.run("coordinator solve in --method rule --out out").ok();
     lab.run("coordinator verify in/1.json out/0.schedule.json")
-        .expect(1, "out/0.schedule.json is invalid for in/1.json: job");
+        .expect(1, "out/0.schedule.json is invalid for in/1.json: job")
+        .expect(1, "was solved for another instance");
     lab.run("coordinator verify in/0.json in/0.json").expect(2, "\"cafjsp-t-schedule/1\" is needed here");
 }
 
