@@ -88,7 +88,8 @@ fn replanning_keeps_what_has_started_and_takes_in_what_changed() {
     let jobs = instance["jobs"].as_array_mut().unwrap();
     jobs.retain(|job| job["name"] != *running.job);
     jobs[0]["due"] = json!(500);
-    jobs.push(json!({"name": "Rush", "due": 0, "penalty_per_minute": 50, "operations": [{&running.machine: 5}]}));
+    let rush = json!({"machines": {&running.machine: 5}});
+    jobs.push(json!({"name": "Rush", "due": 0, "penalty_per_minute": 50, "operations": [rush]}));
     instance["machines"][0]["available_from"] = json!(150);
 
     replan(&lab, &instance, "--now 60 --iterations 2000").expect(0, "is gone from the instance but running");
