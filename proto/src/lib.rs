@@ -45,12 +45,27 @@ impl v1::Options {
     }
 }
 
-impl v1::Item {
-    /// The item without its labels, notices and file name, which change no plan.
+impl v1::Instance {
+    /// The instance without its note of which grid values are estimates, which changes no plan.
     #[must_use]
-    pub fn without_annotations(mut self) -> Self {
-        self.notices.clear();
-        self.file_name.clear();
+    pub fn without_estimates(mut self) -> Self {
+        self.grid.iter_mut().for_each(|grid| grid.estimated.clear());
+        self
+    }
+}
+
+impl v1::Item {
+    /// The item without what it says about its source: notices, the file's name and the grid's estimates. These change no
+    /// plan, and may differ between releases for the same file.
+    #[must_use]
+    pub fn without_source_notes(self) -> Self {
+        let instance = self.instance.map(v1::Instance::without_estimates);
+        Self { instance, notices: Vec::new(), file_name: String::new(), ..self }
+    }
+
+    /// The item without its operations' labels, which change no plan either.
+    #[must_use]
+    pub fn without_labels(mut self) -> Self {
         self.start.iter_mut().for_each(|row| row.operation_label = None);
         self.instance.iter_mut().flat_map(|instance| &mut instance.jobs).for_each(|job| job.operation_labels.clear());
         self

@@ -48,12 +48,9 @@ fn check(request: SubmitRequest) -> Result<(Submission, Options), Status> {
         Policy::from_bytes(&message.policy).map_err(|error| Status::invalid_argument(error.to_string()))?;
     }
     let key = Some(key).filter(|key| !key.is_empty());
-    let bare_items = items.iter().map(|item| item.clone().without_annotations().encode_to_vec());
-    let encoded = message.encode_to_vec();
-    let bare_digest = key.is_some().then(|| digest(Kind::Bare, &encoded, bare_items));
     let items: Vec<_> = items.into_iter().map(|item| (item.label.clone(), item.encode_to_vec())).collect();
-    let digest = digest(Kind::Annotated, &encoded, items.iter().map(|(_, bytes)| bytes));
-    Ok((Submission { key, digest, bare_digest, options: message, items }, options))
+    let digest = digest(Kind::Annotated, &message.encode_to_vec(), items.iter().map(|(_, bytes)| bytes));
+    Ok((Submission { key, digest, options: message, items }, options))
 }
 
 /// [`check`], off the network's threads.

@@ -46,7 +46,7 @@ impl Input {
     /// Tells it from any shop that is not the same, whatever its name and baselines.
     pub fn digest(&self) -> String {
         let shop = v1::Instance { name: String::new(), baselines: None, ..(&*self.instance).into() };
-        format!("sha256:{:x}", Sha256::digest(shop.encode_to_vec()))
+        format!("sha256:{:x}", Sha256::digest(shop.without_estimates().encode_to_vec()))
     }
 
     /// Its notices, after one for a plan that meets its grid's estimated values.

@@ -33,7 +33,7 @@ impl<'a> Ticket<'a> {
         let mut item = order.input.item(&order.label(), order.weights);
         item.start = order.start.iter().cloned().map(Into::into).collect();
         let digest = Sha256::new()
-            .chain_update(item.clone().without_annotations().encode_length_delimited_to_vec())
+            .chain_update(item.clone().without_source_notes().without_labels().encode_length_delimited_to_vec())
             .chain_update(order.options.encode_to_vec());
         Self { order, item, digest: format!("{:x}", digest.finalize()) }
     }

@@ -49,6 +49,45 @@ fn a_batch_streams_and_can_be_rejoined_and_a_bad_item_fails_alone() {
 }
 
 #[test]
+fn a_key_rejoins_the_same_work_whatever_is_said_about_its_source() {
+    let lab = Lab::default();
+    let _serve = lab.serve("");
+    block_on(async {
+        let (mut client, mut item) = (lab.client().await, item(&shop(1, 0)));
+        let instance = item.instance.as_mut().unwrap();
+        instance.grid = Some(v1::Grid { step: 60.0, kg_per_kwh: vec![0.2, 0.4], estimated: Vec::new() });
+        instance.jobs[0].operation_labels = vec!["10".into(); instance.jobs[0].operations.len()];
+        let first = SubmitRequest { items: vec![item], options: Some(by_rule()), key: "monday".into() };
+        let mut submit = async |change: fn(&mut SubmitRequest)| {
+            let mut request = first.clone();
+            change(&mut request);
+            client.submit(request).await.map(|batch| batch.get_ref().id).map_err(|status| status.code())
+        };
+        fn instance_of(request: &mut SubmitRequest) -> &mut v1::Instance {
+            request.items[0].instance.as_mut().unwrap()
+        }
+        let same: [fn(&mut SubmitRequest); 4] = [
+            |_| {},
+            |request| request.items[0].notices.push("ignored a column".into()),
+            |request| request.items[0].file_name = "week.csv".into(),
+            |request| instance_of(request).grid.as_mut().unwrap().estimated.push(v1::Span { start: 60.0, end: 120.0 }),
+        ];
+        for change in same {
+            assert_eq!(submit(change).await, Ok(1));
+        }
+        let different: [fn(&mut SubmitRequest); 4] = [
+            |request| request.options.as_mut().unwrap().seed = 9,
+            |request| request.items.push(request.items[0].clone()),
+            |request| instance_of(request).jobs[0].release = 5.0,
+            |request| instance_of(request).jobs[0].operation_labels[0] = "20".into(),
+        ];
+        for change in different {
+            assert_eq!(submit(change).await, Err(Code::AlreadyExists));
+        }
+    });
+}
+
+#[test]
 fn the_starts_of_one_instance_spread_across_workers() {
     let lab = Lab::default();
     lab.write_shops(1, 20);

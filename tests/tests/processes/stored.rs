@@ -154,6 +154,19 @@ fn a_shop_on_a_grid_its_schedule_and_a_journal_that_holds_it_with_a_goal() {
 }
 
 #[test]
+fn a_note_of_the_grids_estimates_changes_no_digest() {
+    let lab = Lab::default();
+    lab.run("cp -r \"$REPOSITORY\"/tests/samples/v3/. .").ok();
+    let mut kiln: Value = serde_json::from_str(&lab.text("shops/kiln.json")).unwrap();
+    kiln["grid"]["estimated"] = json!([[0, kiln["grid"]["step"]]]);
+    lab.write("kiln.json", kiln.to_string());
+    lab.run("coordinator solve kiln.json --method rule --no-reports --out out").ok();
+    let digest = |name| serde_json::from_str::<Value>(&lab.text(name)).unwrap()["instance_digest"].to_string();
+    assert!(digest("kiln.schedule.json").contains("sha256:"));
+    assert_eq!(digest("out/kiln.schedule.json"), digest("kiln.schedule.json"));
+}
+
+#[test]
 fn a_plain_instance_keeps_its_digest() {
     let lab = lab_with_samples();
     lab.run("coordinator solve shops --method rule --no-reports --out out").ok();

@@ -26,7 +26,8 @@ impl Engine {
         let known = submission.key.as_deref().map(|key| self.journal.find(key)).transpose().map_err(journal_failure)?;
         match known.flatten() {
             Some((batch, digest))
-                if digest == submission.digest || Some(&digest) == submission.bare_digest.as_ref() =>
+                if digest == submission.digest
+                    || self.journal.has_same_work(BatchId(batch.id), &submission).map_err(journal_failure)? =>
             {
                 return Ok(batch);
             }

@@ -78,10 +78,7 @@ fn submit_with(engine: &mut Engine, items: u32, jobs: usize, message: v1::Option
     });
     let options = Options::try_from(&message).unwrap();
     engine
-        .submit(
-            Submission { bare_digest: None, key: None, digest: Vec::new(), options: message, items: items.collect() },
-            options,
-        )
+        .submit(Submission { key: None, digest: Vec::new(), options: message, items: items.collect() }, options)
         .unwrap();
 }
 

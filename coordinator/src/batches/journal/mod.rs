@@ -28,8 +28,6 @@ const PAGE_BYTES: usize = 1 << 20;
 pub struct Submission {
     pub key: Option<String>,
     pub digest: Vec<u8>,
-    /// Its [`digest::Kind::Bare`] digest, if it has a key that a stored batch may have too.
-    pub bare_digest: Option<Vec<u8>>,
     pub options: Options,
     /// Each item's label and bytes.
     pub items: Vec<(String, Vec<u8>)>,
@@ -76,6 +74,24 @@ impl Journal {
     pub fn find(&self, key: &str) -> Result<Option<(Batch, Vec<u8>)>> {
         let query = format!("SELECT {BATCH_COLUMNS}, digest FROM batches WHERE key = ?");
         Ok(self.database.query_row(&query, [key], |row| Ok((batch_from(row)?, row.get("digest")?))).optional()?)
+    }
+
+    /// Whether the batch has the submission's options and items, whatever notes on their source either has. A stored item
+    /// may also lack the labels.
+    pub fn has_same_work(&self, batch: BatchId, submission: &Submission) -> Result<bool> {
+        let query = "SELECT options, total FROM options JOIN batches ON batch = id WHERE id = ?";
+        let stored: (Vec<u8>, usize) = self.database.query_row(query, [signed(batch)], |row| row.try_into())?;
+        if stored != (submission.options.encode_to_vec(), submission.items.len()) {
+            return Ok(false);
+        }
+        for (index, (_, bytes)) in (0..).zip(&submission.items) {
+            let stored = self.item(ItemId { batch, index })?.map(Item::without_source_notes);
+            let item = Item::decode(&bytes[..])?.without_source_notes();
+            if stored.is_none_or(|stored| stored != item && stored != item.without_labels()) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub fn add(&mut self, submission: &Submission) -> Result<Batch> {
