@@ -21,6 +21,11 @@ pub fn uses_policy(options: &v1::Options) -> bool {
     }
 }
 
+/// Whether the method has one start, whatever `--starts` says.
+pub fn builds_one_plan(method: Method) -> bool {
+    matches!(method, Method::Rule | Method::Policy | Method::Atc)
+}
+
 /// What a solve with these options records, but for its input. `checked` is `message` with its defaults filled in.
 pub fn of(message: &v1::Options, checked: &Options) -> Provenance {
     let policy = || match message.policy.is_empty() {
@@ -32,12 +37,15 @@ pub fn of(message: &v1::Options, checked: &Options) -> Provenance {
         Budget::Iterations(count) => (None, Some(count)),
     };
     let PaperParameters { least_removal, most_removal, first_removal, patience, .. } = checked.paper;
+    // The rivals' searches have one start by default.
+    let changes_plan =
+        |&starts: &usize| checked.method.searches() || (starts > 1 && !builds_one_plan(message.method()));
     let flags = [
-        checked.starts.map(|starts| format!("--starts {starts}")),
+        checked.starts.filter(changes_plan).map(|starts| format!("--starts {starts}")),
         message.no_bound.then(|| "--no-bound".into()),
         (message.construction() != Construction::Policy)
             .then(|| format!("--construction {}", spelling(message.construction().as_str_name()))),
-        (checked.paper != PaperParameters::default()).then(|| {
+        (message.method() == Method::PaperLns && checked.paper != PaperParameters::default()).then(|| {
             format!(
                 "--rho-min {least_removal} --rho-max {most_removal} --rho-first {first_removal} --lambda {patience}"
             )

@@ -34,6 +34,7 @@ scontrol requeue "$job"
 release "$job"
 expect "the solving job completes" ends_as "$job" COMPLETED
 expect "it kept the answers that it had" logged "$job" 'resuming batch 1 with [1-7] of 8'
+expect "it leaves no connection file and no lock" test -z "$(find solved -name '*connection*')"
 "$PROLNS_BIN/coordinator" solve "${solving[@]}" --out local >local.out 2>&1
 expect "its schedules are those of a local solve" same_schedules local solved
 

@@ -9,7 +9,7 @@ use prolns_solver::{Options, PaperParameters, milp};
 
 use super::session::ClusterArgs;
 use crate::flags::Given;
-use crate::provenance::{spelling, uses_policy};
+use crate::provenance::{builds_one_plan, spelling, uses_policy};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodArg {
@@ -142,7 +142,7 @@ impl SolverArgs {
 
 /// Refuses the flags of other methods, and says which of the general ones this method does not use.
 fn check_flags(options: &v1::Options, given: &Given, is_local: bool) -> Result<(), InputError> {
-    use v1::Method::{Atc, PaperLns, Policy, Rule};
+    use v1::Method::{PaperLns, Policy, Rule};
     let (method, name) = (options.method(), format!("--method {}", spelling(options.method().as_str_name())));
     let searches = Options::try_from(options)?.method.searches();
     let only_for = |other: &str| format!("has no effect with {name}; leave it out, or use --method {other}");
@@ -156,11 +156,10 @@ fn check_flags(options: &v1::Options, given: &Given, is_local: bool) -> Result<(
         let cause = if searches { "this --construction" } else { &name };
         given.remark(&["--policy"], &format!("has no effect with {cause}"));
     }
-    let builds_one_plan = matches!(method, Rule | Policy | Atc);
-    if builds_one_plan {
+    if builds_one_plan(method) {
         given.remark(&["--starts"], &format!("has no effect with {name}, which builds one plan"));
     }
-    if is_local && (builds_one_plan || (!searches && options.starts <= 1)) {
+    if is_local && (builds_one_plan(method) || (!searches && options.starts <= 1)) {
         given.remark(&["--threads"], &format!("only lets several solves run at once, as {name} uses one thread"));
     }
     if matches!(method, Rule | Policy) {
