@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Write};
 
-use prolns_shop::formats::{GridUnit, ReadOptions, TimeBasis, instance_to_json, parse_instances, parse_schedule};
+use prolns_formats::{GridUnit, ReadOptions, TimeBasis, instance_to_json, parse_instances, parse_schedule};
 use zip::write::SimpleFileOptions;
 
 /// Begins each part of a workbook that is spelt out as text, and is followed by the part's name on the same line.
@@ -18,8 +18,8 @@ pub fn exercise(bytes: &[u8]) -> bool {
     }
     let file = if bytes.starts_with(PART) { zipped(bytes).unwrap_or_default() } else { bytes.to_vec() };
     let mut lenient = ReadOptions::default();
-    (lenient.start, lenient.due_time) = ("2026-03-02 06:00".parse().ok(), Some(1020.0));
-    (lenient.default_power_kw, lenient.default_due) = (Some(1.0), Some(f64::INFINITY));
+    (lenient.start, lenient.due_time) = (Some("2026-03-02 06:00".into()), Some("17:00".into()));
+    (lenient.power_kw, lenient.due) = (Some(1.0), Some("never".into()));
     let mut zoned = lenient.clone();
     (zoned.time_zone, zoned.times) = ("Europe/Berlin".parse().ok(), Some(TimeBasis::Total));
     let mut is_read = parse_schedule(&file).is_ok();

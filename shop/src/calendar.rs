@@ -14,13 +14,7 @@ pub struct Moment(pub(crate) DateTime);
 
 impl Moment {
     /// The day from which spreadsheets count.
-    pub(crate) const SERIAL_ORIGIN: Self = Self(DateTime::constant(1899, 12, 30, 0, 0, 0, 0));
-
-    /// `None` if there is no such day or time.
-    pub(crate) fn new([year, month, day]: [u32; 3], seconds: f64) -> Option<Self> {
-        let date = jiff::civil::Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-        Self(date.into()).plus(seconds / 60.0)
-    }
+    const SERIAL_ORIGIN: Self = Self(DateTime::constant(1899, 12, 30, 0, 0, 0, 0));
 
     /// So many minutes later, to the millisecond, unless that is past the year 9999.
     pub fn plus(self, minutes: f64) -> Option<Self> {
@@ -36,22 +30,18 @@ impl Moment {
     pub fn serial(self) -> f64 {
         self.minutes_since(Self::SERIAL_ORIGIN) / 1440.0
     }
+}
 
-    pub(crate) fn year(self) -> i16 {
-        self.0.year()
+/// To the second.
+impl From<DateTime> for Moment {
+    fn from(civil: DateTime) -> Self {
+        Self(civil.with().subsec_nanosecond(0).build().unwrap_or(civil))
     }
+}
 
-    pub(crate) fn minutes_since_midnight(self) -> f64 {
-        self.minutes_since(Self(self.0.start_of_day()))
-    }
-
-    /// From Monday 00:00 of its week.
-    pub(crate) fn minutes_since_monday(self) -> f64 {
-        1440.0 * f64::from(self.0.weekday().to_monday_zero_offset()) + self.minutes_since_midnight()
-    }
-
-    pub(crate) fn is_midnight(self) -> bool {
-        self.0.time() == jiff::civil::Time::midnight()
+impl From<Moment> for DateTime {
+    fn from(moment: Moment) -> Self {
+        moment.0
     }
 }
 
@@ -69,7 +59,6 @@ impl FromStr for Moment {
     fn from_str(text: &str) -> Result<Self, InputError> {
         let refusal =
             || InputError::new(format!("{text:?}"), "is not a date; write it as 2026-03-02 or \"2026-03-02 06:30\"");
-        let parsed: DateTime = text.trim().parse().map_err(|_| refusal())?;
-        parsed.with().subsec_nanosecond(0).build().map(Self).map_err(|_| refusal())
+        text.trim().parse::<DateTime>().map(Self::from).map_err(|_| refusal())
     }
 }

@@ -3,18 +3,47 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-/// Bad input: the file, the place in it, and the cause with its cure.
+use crate::Question;
+use crate::notices::abridged;
+
+/// Bad input: the file, the place in it, and the cause with its cure, or the questions that it leaves open.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct InputError {
     file: Option<PathBuf>,
     place: String,
     cause: String,
+    questions: Vec<Question>,
 }
 
 impl InputError {
     /// An error at `place`, which is empty if the whole input is at fault.
     pub fn new(place: impl fmt::Display, cause: impl fmt::Display) -> Self {
-        Self { file: None, place: abridged(place.to_string()), cause: abridged(cause.to_string()) }
+        Self {
+            file: None,
+            place: abridged(place.to_string()),
+            cause: abridged(cause.to_string()),
+            questions: Vec::new(),
+        }
+    }
+
+    /// The input can be read once these are answered.
+    pub fn asking(questions: Vec<Question>) -> Self {
+        let count = if questions.len() == 1 {
+            "a question needs".into()
+        } else {
+            format!("{} questions need", questions.len())
+        };
+        let each: String =
+            (1_usize..).zip(&questions).map(|(number, question)| format!("\n{number}. {question}")).collect();
+        let cause = format!(
+            "{count} an answer{each}\nGive answers as flags, or keep them in a shop file from `coordinator map`"
+        );
+        Self { file: None, place: String::new(), cause, questions }
+    }
+
+    /// What it asks, if anything.
+    pub fn questions(&self) -> &[Question] {
+        &self.questions
     }
 
     /// Names the file that the input came from.
@@ -34,14 +63,4 @@ impl fmt::Display for InputError {
         }
         out.write_str(&self.cause)
     }
-}
-
-/// A message may quote a file, which can hold a name of any length. Its end is kept, as that has the cure.
-pub(crate) fn abridged(message: String) -> String {
-    const EACH_END: usize = 1000;
-    if message.len() <= 2 * EACH_END {
-        return message;
-    }
-    let (head, tail) = (message.floor_char_boundary(EACH_END), message.floor_char_boundary(message.len() - EACH_END));
-    format!("{} … {}", &message[..head], &message[tail..])
 }

@@ -55,8 +55,14 @@ impl Extension {
         (machines, jobs.collect())
     }
 
+    /// The machines and jobs of these routings, each of which is the modes of a job's operations.
+    pub fn extend(self, machine_count: usize, routings: Vec<Routing>) -> Result<(Vec<Machine>, Vec<Job>), InputError> {
+        self.validate()?;
+        Ok(self.for_routings(&routings).draw(machine_count, routings))
+    }
+
     /// This extension with the routings mixed into its seed, so that instances read with one seed get draws of their own.
-    pub(crate) fn for_routings(self, routings: &[Routing]) -> Self {
+    fn for_routings(self, routings: &[Routing]) -> Self {
         let mut seed = self.seed;
         let mut mix = |word: u64| seed = SplitMix64::seed_from_u64(seed ^ word).next_u64();
         for routing in routings {

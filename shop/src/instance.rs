@@ -262,11 +262,12 @@ impl Instance {
         Ok(Self { baselines: baselines.validate()?, ..self })
     }
 
-    /// The same shop with other calendars and set-ups on its machines.
-    pub(crate) fn with_floor(self, machines: Vec<Machine>) -> Result<Self, InputError> {
-        floor::validate(&machines, &self.jobs)?;
-        let instance = Self { machines, ..self };
-        power::validate(&instance).map(|()| instance)
+    /// The same shop with its machines changed, though not their number. Baselines that were the defaults stay the defaults.
+    pub fn with_machines(self, machines: Vec<Machine>) -> Result<Self, InputError> {
+        let has_defaults = self.baselines == default_baselines(&self.machines, &self.jobs, self.grid.as_ref());
+        let changed = Self::new(self.name, machines, self.jobs, Some(self.baselines).filter(|_| !has_defaults))?;
+        Self { calendar_start: self.calendar_start, time_zone: self.time_zone, ..changed }
+            .with_supply(self.grid, self.site_kw)
     }
 
     /// The same shop with minute 0 at this calendar time.

@@ -1,5 +1,5 @@
 //! The carbon-aware flexible job shop with a tardiness penalty: instances, schedules, the
-//! objective, a checker, file formats and generators.
+//! objective, a checker and generators. The crate `prolns-formats` reads and writes their files.
 //!
 //! ```
 //! use prolns_shop::{Instance, Job, Machine, Mode, Time};
@@ -21,14 +21,15 @@ mod clock;
 mod error;
 mod extension;
 mod floor;
-pub mod formats;
 pub mod generate;
 mod instance;
 mod labels;
 pub mod limits;
-mod notices;
+#[doc(hidden)]
+pub mod notices;
 mod objective;
 mod power;
+mod question;
 mod replan;
 mod schedule;
 mod time;
@@ -50,9 +51,10 @@ pub use objective::{Baselines, Figures, Goal, Weights};
 pub use power::{DEFAULT_INTENSITY, Grid};
 #[doc(hidden)]
 pub use power::{Draw, Intensity, Purpose, draws, estimated_saving_kg, estimated_share, meter};
+pub use question::{Answer, Question};
 pub use replan::Replan;
 #[doc(hidden)]
-pub use replan::{Earlier, Statuses};
+pub use replan::{Earlier, Reported, Statuses};
 pub use schedule::{Placement, Provenance, Schedule};
 pub use time::Time;
 #[doc(hidden)]

@@ -36,19 +36,22 @@ pub const BASELINE: std::ops::RangeInclusive<f64> = 1e-30..=1e40;
 /// Cells that are not empty in a table or a workbook.
 pub const CELLS: usize = 20_000_000;
 /// Cells in a table, empty ones too. The most operations fit, in a wide table of the most machines.
-pub(crate) const CELLS_WITH_BLANKS: usize = 210_000_000;
+pub const CELLS_WITH_BLANKS: usize = 210_000_000;
 /// Bytes in a cell, or in a string of JSON.
-pub(crate) const TEXT_BYTES: usize = 1 << 20;
+pub const TEXT_BYTES: usize = 1 << 20;
+/// Bytes in a row of a text file.
+pub const ROW_BYTES: u64 = 2 << 20;
 /// Columns in a table, as in a spreadsheet.
-pub(crate) const COLUMNS: usize = 16_384;
-/// Visible sheets in a workbook.
-pub(crate) const SHEETS: usize = 1_000;
+pub const COLUMNS: usize = 16_384;
+/// Sheets in a workbook.
+pub const SHEETS: usize = 1_000;
 /// Lines in a table or a research format.
-pub(crate) const LINES: usize = 12_000_000;
+pub const LINES: usize = 12_000_000;
 
 /// Counts what a reader has met, so that it can stop as soon as a limit is passed.
 #[derive(Default)]
-pub(crate) struct Tally {
+#[doc(hidden)]
+pub struct Tally {
     operations: usize,
     modes: usize,
 }
@@ -62,7 +65,8 @@ impl Tally {
 
 /// Refuses a count that is past its limit.
 #[inline]
-pub(crate) fn within(count: usize, limit: usize, things: &str) -> Result<(), String> {
+#[doc(hidden)]
+pub fn within(count: usize, limit: usize, things: &str) -> Result<(), String> {
     if count <= limit { Ok(()) } else { Err(past(limit, things)) }
 }
 
@@ -73,7 +77,8 @@ fn past(limit: usize, things: &str) -> String {
 
 /// Refuses a cell or a string that is past its limit.
 #[inline]
-pub(crate) fn short_enough(bytes: usize) -> Result<(), String> {
+#[doc(hidden)]
+pub fn short_enough(bytes: usize) -> Result<(), String> {
     let cause = || format!("some text is past the limit of {TEXT_BYTES} bytes; shorten it, or close its quote");
     if bytes <= TEXT_BYTES { Ok(()) } else { Err(cause()) }
 }

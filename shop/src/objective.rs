@@ -113,7 +113,6 @@ impl Baselines {
 
 /// What a schedule achieves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Figures {
     /// Z.
     pub objective: f64,

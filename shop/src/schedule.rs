@@ -114,7 +114,6 @@ pub struct Provenance {
 
 /// A plan and what is claimed of it. [`check`](crate::check) tells whether the claims hold.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Schedule {
     /// The instance's name.
     pub instance: String,

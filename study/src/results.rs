@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use prolns_formats::{Record, read_columns};
 use prolns_shop::InputError;
-use prolns_shop::formats::{Record, read_columns};
 use serde::Serialize;
 
 use crate::stats::{Friedman, friedman, holm, wilcoxon};

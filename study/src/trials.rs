@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use prolns_shop::formats::Record;
+use prolns_formats::Record;
 use prolns_shop::{InputError, Instance, Schedule};
 
 use crate::Results;

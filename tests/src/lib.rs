@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 
 pub use impostor::Impostor;
 pub use process::{Ended, Process};
+use prolns_formats::instance_to_json;
 use prolns_proto::v1::scheduler_client::SchedulerClient;
 use prolns_proto::v1::watch_event::Event;
 use prolns_proto::v1::{self, Answer, Item};
 use prolns_proto::{Authorised, Dialer};
 use prolns_shop::Instance;
-use prolns_shop::formats::instance_to_json;
 use prolns_shop::generate::{Family, Recipe};
 
 /// Long enough for any healthy step on a loaded machine. It guards against hangs, and measures nothing.

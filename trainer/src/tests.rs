@@ -1,8 +1,8 @@
 //! The learner, fed by the workers' own rollout code with no cluster between.
 
+use prolns_formats::{ReadOptions, parse_instances};
 use prolns_proto::settings::{Algorithm, Settings};
 use prolns_proto::v1::{self, Begin, Group, Learnt, Lesson, Rollouts, Scenario, scenario::Source};
-use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::generate::{Family, Recipe};
 use prolns_shop::{Instance, Weights};
 use prolns_solver::env::{Env, Padding, View};

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use prolns_formats::{read_result, result_to_json};
 use prolns_report::Outline;
-use prolns_shop::formats::{read_result, result_to_json};
 use prolns_shop::{Goal, Provenance, Schedule, Weights};
 
 use super::finished::Finished;

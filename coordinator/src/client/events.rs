@@ -3,6 +3,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use prolns_shop::Question;
 use serde::Serialize;
 
 static ARE_WANTED: AtomicBool = AtomicBool::new(false);
@@ -21,6 +22,7 @@ pub enum Event<'a> {
     Failed {
         name: &'a str,
         reason: &'a str,
+        questions: &'a [Question],
     },
 }
 

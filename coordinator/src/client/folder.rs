@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use prolns_formats::{ReadOptions, read_schedule, tables_of_shop_file};
 use prolns_shop::InputError;
-use prolns_shop::formats::{ReadOptions, read_schedule};
 
 use super::destination::{REPORTS, SCHEDULE};
 
@@ -15,19 +15,36 @@ const DOCUMENTS: [&str; 3] = ["readme", "license", "licence"];
 /// The tables that Pro-LNS writes beside several schedules.
 const OVERVIEWS: [&str; 2] = ["summary.csv", "pareto.csv"];
 
-/// The files of a folder that may hold instances. Every other entry is logged, with why it is skipped.
+/// The files of a folder that may hold instances. A shop file is one, and its tables then are not.
 pub fn instance_files(folder: &Path, options: &ReadOptions) -> Result<Vec<PathBuf>, InputError> {
+    let shops = crate::files::entries(folder)?.into_iter().filter_map(|path| Some((tables_of_shop_file(&path)?, path)));
+    let (tables, shop_files): (Vec<_>, Vec<_>) = shops.unzip();
+    let tables = tables.iter().flatten().map(PathBuf::as_path);
+    files_of(folder, options.side_files().chain(tables), &shop_files)
+}
+
+/// The files of a folder that may hold one shop's tables.
+pub fn table_files(folder: &Path, options: &ReadOptions) -> Result<Vec<PathBuf>, InputError> {
+    files_of(folder, options.side_files(), &[])
+}
+
+/// Every entry that is not returned is logged, with why it is skipped.
+fn files_of<'a>(
+    folder: &Path,
+    side_files: impl Iterator<Item = &'a Path>,
+    shop_files: &[PathBuf],
+) -> Result<Vec<PathBuf>, InputError> {
     let mut files = crate::files::entries(folder)?;
     let results = results_among(&files, folder);
-    let side_files: Vec<PathBuf> = options.side_files().filter_map(|path| path.canonicalize().ok()).collect();
+    let side_files: Vec<PathBuf> = side_files.filter_map(|path| path.canonicalize().ok()).collect();
     files.retain(|path| {
         let reason = if path.is_dir() {
             "subfolders are not searched"
         } else if results.contains(path) {
             "it is a result of Pro-LNS"
         } else if path.canonicalize().is_ok_and(|path| side_files.contains(&path)) {
-            "a flag gives it as a table for the other files"
-        } else if let Some(reason) = reason_in_name(path) {
+            "a flag or a shop file gives it as a table"
+        } else if let Some(reason) = reason_in_name(path).filter(|_| !shop_files.contains(path)) {
             reason
         } else {
             return true;

@@ -5,8 +5,8 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use prolns_formats::{ReadOptions, Reading, read_instances};
 use prolns_proto::v1::{self, Item};
-use prolns_shop::formats::{ReadOptions, Reading, read_instances};
 use prolns_shop::{InputError, Instance, Schedule, Statuses, Weights, routine_remark};
 use prost::Message;
 use sha2::{Digest, Sha256};
@@ -111,6 +111,11 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Vec<Input>, InputError
         statuses: statuses.clone(),
     };
     Ok(instances.into_iter().map(input).collect())
+}
+
+/// Reads a file that must hold one instance.
+pub fn read_one(path: &Path, options: &ReadOptions) -> Result<Input, InputError> {
+    only(read(path, options)?, path)
 }
 
 /// The only one of a file's inputs, named after the file.

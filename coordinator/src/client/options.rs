@@ -176,7 +176,7 @@ pub fn require_highs(flag: &str, cluster: &ClusterArgs) -> Result<(), InputError
 
 /// The bytes of a usable policy.
 pub fn read_policy(path: &Path) -> Result<Vec<u8>, InputError> {
-    let bytes = prolns_shop::formats::read_bytes(path).map_err(|error| error.in_file(path))?;
+    let bytes = prolns_formats::read_bytes(path).map_err(|error| error.in_file(path))?;
     Policy::from_bytes(&bytes).map_err(|error| InputError::new("", error).in_file(path))?;
     Ok(bytes)
 }

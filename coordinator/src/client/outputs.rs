@@ -3,7 +3,7 @@
 use anyhow::bail;
 use prolns_proto::v1::{Failure, FailureKind};
 use prolns_report::{Entry, Solved};
-use prolns_shop::{Figures, Goal, Instance, Provenance, Weights};
+use prolns_shop::{Figures, Goal, InputError, Instance, Provenance, Question, Weights};
 use prolns_solver::policy::Policy;
 use prolns_solver::{Budget, Method, Options, Problem, solve};
 use tokio::task::JoinSet;
@@ -84,11 +84,20 @@ impl Outputs {
 
     /// For a failure whose reason already names its file.
     pub fn fail(&mut self, name: String, failure: Failure) {
+        self.record_failure(name, failure, &[]);
+    }
+
+    /// For an input that cannot be read.
+    pub fn refuse(&mut self, name: String, error: InputError) {
+        self.record_failure(name, error.clone().into(), error.questions());
+    }
+
+    fn record_failure(&mut self, name: String, failure: Failure, questions: &[Question]) {
         let is_cancelled = failure.kind() == FailureKind::Cancelled;
         if !is_cancelled {
             tracing::error!("{}", failure.reason);
         }
-        Event::Failed { name: &name, reason: &failure.reason }.emit();
+        Event::Failed { name: &name, reason: &failure.reason, questions }.emit();
         self.failures.push(failure.kind());
         self.entries.push(Entry {
             name,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use prolns_shop::formats::read_bytes;
+use prolns_formats::read_bytes;
 use prolns_shop::{InputError, Placement};
 use serde::Deserialize;
 

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use prolns_shop::formats::instance_to_json;
+use prolns_formats::{ReadOptions, instance_to_json};
 use prolns_shop::{InputError, write_atomically};
 
 use crate::client::inputs::{read_all, refusal_of};
-use crate::client::reading::ReadArgs;
 
 /// Print any readable input as instance JSON, with every default filled in
 #[derive(clap::Args)]
@@ -18,12 +17,12 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut attempts = read_all(std::slice::from_ref(&self.input), &self.reading.options()?)?;
+        let mut attempts = read_all(std::slice::from_ref(&self.input), &self.reading)?;
         let Some(folder) = &self.out else {
             let refusal = InputError::new("", format!("holds {} instances; give --out DIR", attempts.len()));
             let (_, only) = attempts.pop().filter(|_| attempts.is_empty()).ok_or(refusal.in_file(&self.input))?;

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Context;
+use prolns_formats::ReadOptions;
 use prolns_shop::{InputError, Time, Weights};
 use prolns_solver::milp::{self, Model, StartFormat};
 use prolns_solver::{Plan, Problem};
 
 use crate::client::baselines::BaselineArgs;
+use crate::client::inputs::read_one;
 use crate::client::options::SolverArgs;
-use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
 use crate::files::Target;
 use crate::flags::Given;
@@ -43,7 +44,7 @@ pub struct Args {
     #[command(flatten)]
     cluster: ClusterArgs,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 impl Args {
@@ -55,7 +56,8 @@ impl Args {
         };
         let horizon =
             self.horizon.map(Time::from_minutes).transpose().map_err(|cause| InputError::new("--horizon", cause))?;
-        let (options, mut input) = (self.solver.to_message(&self.cluster, given)?, self.reading.read_one(&self.input)?);
+        let (options, mut input) =
+            (self.solver.to_message(&self.cluster, given)?, read_one(&self.input, &self.reading)?);
         let refused = |error| InputError::new("", error).in_file(&self.input);
         milp::admit(&Problem::new((*input.instance).clone(), self.weights)).map_err(refused)?;
         crate::files::prepare_folder(self.out.parent().unwrap_or(Path::new("")))?;

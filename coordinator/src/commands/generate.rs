@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use prolns_shop::formats::instance_to_json;
+use prolns_formats::instance_to_json;
 use prolns_shop::generate::{Family, Recipe};
 
 use crate::terminal::print;

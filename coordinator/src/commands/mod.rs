@@ -4,6 +4,7 @@ mod batches;
 mod convert;
 mod export;
 mod generate;
+mod map;
 mod pareto;
 mod salvage;
 mod serve;
@@ -21,6 +22,7 @@ use crate::flags::Given;
 const EXAMPLES: &str = "\
 Examples:
   coordinator template plan.xlsx
+  coordinator map examples/exports --out shop.toml
   coordinator solve examples/workshop.json --out out
   coordinator solve examples --weights 0.8,0.2 --time-limit 2 --out out
   coordinator pareto examples/workshop.json --out front
@@ -41,6 +43,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Solve(solve::Args),
+    Map(map::Args),
     Pareto(pareto::Args),
     Train(train::Args),
     Study(study::Args),
@@ -67,6 +70,7 @@ impl Cli {
     pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
         match self.command {
             Command::Solve(args) => args.run(given).await,
+            Command::Map(args) => args.run(),
             Command::Pareto(args) => args.run(given).await,
             Command::Train(args) => args.run().await,
             Command::Study(args) => args.run(given).await,

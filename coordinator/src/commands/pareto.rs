@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use prolns_formats::ReadOptions;
 use prolns_proto::v1::{self, FailureKind};
 use prolns_report::{Assumption, FrontPoint, front_csv, front_html};
 use prolns_shop::InputError;
@@ -10,8 +11,8 @@ use crate::client::baselines::BaselineArgs;
 use crate::client::destination::Destination;
 use crate::client::finished::Finished;
 use crate::client::inputs::Input;
+use crate::client::inputs::read_one;
 use crate::client::options::SolverArgs;
-use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session, without_comparison};
 use crate::flags::Given;
 use crate::pareto::Front;
@@ -43,12 +44,13 @@ pub struct Args {
     #[command(flatten)]
     cluster: ClusterArgs,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 impl Args {
     pub async fn run(self, given: &Given<'_>) -> anyhow::Result<()> {
-        let (options, mut input) = (self.solver.to_message(&self.cluster, given)?, self.reading.read_one(&self.input)?);
+        let (options, mut input) =
+            (self.solver.to_message(&self.cluster, given)?, read_one(&self.input, &self.reading)?);
         let options = without_comparison(options, &input.instance);
         let destination = Destination { folder: self.out.clone(), reports: true };
         destination.prepare()?;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use prolns_formats::{ReadOptions, minutes_of_flag, read_schedule};
 use prolns_proto::v1::{self, Failure, FailureKind};
-use prolns_shop::formats::read_schedule;
 use prolns_shop::{Goal, InputError, Provenance, Replan, Schedule, Time, Weights};
 use prolns_solver::Options;
 
@@ -13,7 +13,6 @@ use crate::client::finished::Finished;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::SolverArgs;
 use crate::client::outputs::Outputs;
-use crate::client::reading::{ReadArgs, minutes};
 use crate::client::session::{ClusterArgs, Session, item, split_into_batches};
 use crate::client::{events, warm_start};
 use crate::flags::Given;
@@ -79,7 +78,7 @@ pub struct Args {
     #[arg(long, requires = "connection", conflicts_with = "resume", help_heading = "Cluster")]
     key: Option<String>,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 impl Args {
@@ -94,12 +93,12 @@ impl Args {
         let (goal, weights) = self.aim(old_plan.as_ref())?;
         options.set_goal(goal.into());
         let mut inputs = Vec::new();
-        let mut reading = self.reading.options()?;
+        let mut reading = self.reading.clone();
         reading.is_for_replanning = self.from.is_some();
         for (name, read) in read_all(&self.inputs, &reading)? {
             match read {
                 Ok(input) => inputs.push(input),
-                Err(error) => outputs.fail(name, error.into()),
+                Err(error) => outputs.refuse(name, error),
             }
         }
         let mut session = Session::new(&self.cluster)?;
@@ -259,7 +258,7 @@ fn without_choice(replan: &Replan, goal: Goal) -> Schedule {
 /// `--now`, which as a date is read off the instance's wall clock.
 fn present(text: &str, input: &Input) -> Result<Time, InputError> {
     let start = input.instance.calendar_start();
-    let elapsed = minutes("--now", text, start, input.instance.time_zone())?;
+    let elapsed = minutes_of_flag(&input.instance, "--now", text)?;
     if let Some(start) = start.filter(|_| elapsed < 0.0) {
         return Err(InputError::new(
             "--now",
@@ -271,7 +270,7 @@ fn present(text: &str, input: &Input) -> Result<Time, InputError> {
 
 #[cfg(test)]
 mod tests {
-    use prolns_shop::formats::{ReadOptions, parse_instances};
+    use prolns_formats::{ReadOptions, parse_instances};
 
     use super::{Input, present};
 

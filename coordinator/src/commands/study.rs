@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use prolns_formats::ReadOptions;
 use prolns_proto::v1;
 use prolns_report::Assumption;
 use prolns_shop::{InputError, routine_remark};
@@ -12,7 +13,6 @@ use prolns_study::Study;
 use crate::client::baselines::BaselineArgs;
 use crate::client::inputs::{Input, read_all};
 use crate::client::options::{EffortArgs, require_highs};
-use crate::client::reading::ReadArgs;
 use crate::client::session::{ClusterArgs, Session};
 use crate::files::Target;
 use crate::flags::Given;
@@ -66,7 +66,7 @@ pub struct Args {
     #[command(flatten)]
     cluster: ClusterArgs,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 impl Args {
@@ -74,7 +74,7 @@ impl Args {
         let (options, milp_seconds, seed) = (self.effort.to_message(given)?, self.milp_seconds()?, self.effort.seed);
         self.policies.check_flags(given)?;
         self.cluster.check_flags(given, self.policies.trains())?;
-        let inputs = read_all(&self.inputs, &self.reading.options()?)?;
+        let inputs = read_all(&self.inputs, &self.reading)?;
         let mut inputs = inputs.into_iter().map(|(_, input)| input).collect::<Result<Vec<_>, _>>()?;
         let planned = self.design(inputs.clone(), options.clone())?;
         if planned.has_limit_for_each() {

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use prolns_formats::ReadOptions;
 use prolns_proto::process::{DEFAULT_PATIENCE, MOST_THREADS};
 use prolns_proto::settings::{Algorithm, Preset};
 use prolns_shop::{InputError, Weights};
 use toml::{Table, Value};
 
-use crate::client::reading::ReadArgs;
 use crate::cluster::server::ListenArgs;
 use crate::signals::Signals;
 use crate::training::launch::{Terms, Venue, parse_settings, train};
@@ -77,7 +77,7 @@ pub struct Args {
     #[command(flatten, next_help_heading = "Cluster")]
     listen: ListenArgs,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
@@ -95,7 +95,7 @@ impl Args {
             patience: Duration::from_secs(self.patience),
             listen: &self.listen,
         };
-        let terms = Terms { resume: self.resume, reading: self.reading.options()?, limit: self.time_limit };
+        let terms = Terms { resume: self.resume, reading: self.reading.clone(), limit: self.time_limit };
         let summary = train(&self.out, self.given_settings()?, terms, &venue, &mut Signals::new()?).await?;
         crate::terminal::print(&format!("{summary}The policy is {}\n", self.out.join("policy.safetensors").display()))
     }

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use prolns_shop::formats::read_result;
+use prolns_formats::{ReadOptions, read_result};
 use prolns_shop::{Figures, check_with_excuses};
 
 use crate::client::inputs;
-use crate::client::reading::ReadArgs;
 
 /// Check a schedule and print its figures, recomputed. The status is 1 if it is invalid
 #[derive(clap::Args)]
@@ -18,12 +17,12 @@ pub struct Args {
     /// The schedule JSON
     schedule: PathBuf,
     #[command(flatten)]
-    reading: ReadArgs,
+    reading: ReadOptions,
 }
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let (mut options, result) = (self.reading.options()?, read_result(&self.schedule));
+        let (mut options, result) = (self.reading.clone(), read_result(&self.schedule));
         options.is_for_replanning = result.as_ref().is_ok_and(|(schedule, _)| schedule.replanned_at.is_some());
         let mut inputs = inputs::read(&self.instance, &options)?;
         let (schedule, digest) = result?;

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use prolns_formats::{Record, read_columns};
 use prolns_proto::v1::{self, budget::Limit};
-use prolns_shop::formats::{Record, read_columns};
 use prolns_shop::{InputError, Placement, Weights};
 use prolns_solver::Options;
 use prolns_study::Trial;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use prolns_shop::formats::{read_schedule, result_to_json};
+use prolns_formats::{read_schedule, result_to_json};
 use prolns_shop::{InputError, Instance, Schedule, check, write_atomically};
 use prolns_study::Study;
 use serde::{Deserialize, Serialize};

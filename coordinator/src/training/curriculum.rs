@@ -1,8 +1,8 @@
 //! Which problems each update plays, and which are held aside. Both follow from the settings and the user's books alone.
 
+use prolns_formats::ReadOptions;
 use prolns_proto::settings::{Preset, Settings};
 use prolns_proto::v1::{self, RolloutTask, Scenario, ValidationTask, scenario::Source};
-use prolns_shop::formats::ReadOptions;
 use prolns_shop::{InputError, Instance, Weights};
 use prolns_solver::env::View;
 use prolns_solver::scenario::{self, PAPER_POOL_SIZE};

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use prolns_formats::ReadOptions;
 use prolns_proto::process::usable_cpus;
 use prolns_proto::settings::{BUILT_IN, Settings, UNTRAINED};
 use prolns_shop::InputError;
-use prolns_shop::formats::ReadOptions;
 use prolns_solver::policy::Policy;
 use toml::Table;
 

@@ -94,8 +94,8 @@ const ORDERS: &[Column] = &[
     column(
         "due",
         Date,
-        "When it should be complete, with its last wait. A date with no time means 00:00, unless you give --due-time \
-         17:00. An order with none is never late.",
+        "When it should be complete, with its last wait. A date with no time means the end of that day, unless you give \
+         --due-time 17:00. An order with none is never late.",
     ),
     column("penalty_per_minute", Number, "What each minute late costs, nights and weekends too. If empty, 0.1."),
 ];

@@ -57,7 +57,7 @@ fn write_read_me(page: &mut Worksheet, opening: &str, file_name: &str) -> Result
         (&command, &code),
         ("--start is the moment at which the plan begins, so change it along with the dates.", &text),
         ("Where the clocks change in spring and autumn, add your zone, as in --time-zone Europe/Berlin.", &text),
-        ("Then open the report in the folder out, and read its notices first: they say what was assumed.", &text),
+        ("Then open the report in the folder out, and read its notices first: they say what was left out.", &text),
         ("", &text),
         ("The sheets", &heading),
     ];

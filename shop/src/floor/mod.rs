@@ -6,7 +6,7 @@ mod validation;
 use std::collections::BTreeMap;
 
 pub(crate) use records::record;
-pub(crate) use validation::{has_rules, misfit, validate};
+pub(crate) use validation::{has_rules, validate};
 
 use crate::Time;
 
@@ -45,7 +45,6 @@ impl Shifts {
 
 /// The working time that a machine needs between two operations, by their families.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct Setups {
     /// The family that the machine is set up for at first. With none, its first operation needs no set-up.
     pub initial: Option<String>,

@@ -124,7 +124,7 @@ fn validate_fit(machines: &[Machine], calendars: &[WorkingTime], jobs: &[Job]) -
 }
 
 /// Why the mode can never run, and the cure.
-pub(crate) fn misfit(machine: &Machine, mode: Mode) -> String {
+fn misfit(machine: &Machine, mode: Mode) -> String {
     let (name, minutes) = (&machine.name, mode.duration.minutes());
     if machine.pauses || machine.unattended {
         format!(

@@ -81,7 +81,7 @@ impl Replan {
         }
         let mut notices = Notices::default();
         if !released.is_empty() {
-            notices.unmodelled(format!(
+            notices.left_out(format!(
                 "these can no longer start as planned within the hours that are held, so they are planned after them: {}; \
                  hold fewer hours to have them sooner",
                 listed(released)

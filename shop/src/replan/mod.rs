@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, HashMap};
 
 pub use changes::Earlier;
 use past::{Past, time};
-pub(crate) use reported::Reported;
+pub use reported::Reported;
 pub use reported::Statuses;
 use setups::Lane;
 use timing::Calendars;

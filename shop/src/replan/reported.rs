@@ -1,11 +1,13 @@
 //! What a table's statuses say of the work that it still lists, which may not be what the earlier schedule expects.
 
+/// What is said of an operation that is not done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reported {
+pub enum Reported {
     /// In so many words.
     Unstarted,
     /// Open or on hold. Some systems call work open until it ends, so it may have started.
     Waiting,
+    /// It is running, or paused.
     Started,
     /// Not done, and no more is known.
     Unfinished,
@@ -13,9 +15,14 @@ pub(crate) enum Reported {
 
 /// The status of each operation of an instance that was read from a table.
 #[derive(Clone, Debug, Default)]
-pub struct Statuses(pub(crate) Vec<Vec<Option<Reported>>>);
+pub struct Statuses(Vec<Vec<Option<Reported>>>);
 
 impl Statuses {
+    /// By job, and then by operation.
+    pub fn new(statuses: Vec<Vec<Option<Reported>>>) -> Self {
+        Self(statuses)
+    }
+
     pub(super) fn of_job(&self, job: usize) -> &[Option<Reported>] {
         self.0.get(job).map_or(&[], Vec::as_slice)
     }

@@ -1,4 +1,4 @@
-use prolns_shop::formats::{parse_schedule, schedule_to_json};
+use prolns_formats::{parse_schedule, schedule_to_json};
 use prolns_shop::{Baselines, Figures, Placement, Schedule, Weights, check, check_with_excuses};
 
 use crate::week;

@@ -1,6 +1,6 @@
 //! `cafjsp-t/2`.
 
-use prolns_shop::formats::{instance_to_json, parse_schedule, schedule_to_json};
+use prolns_formats::{instance_to_json, parse_schedule, schedule_to_json};
 use prolns_shop::{Placement, Time};
 
 use crate::floors::{EXAMPLE, span, with_figures};

@@ -1,6 +1,6 @@
 //! Planning a floor again.
 
-use prolns_shop::formats::{parse_schedule, schedule_to_json};
+use prolns_formats::{parse_schedule, schedule_to_json};
 use prolns_shop::{Instance, Job, Placement, Replan, Schedule, Time, Weights, check, check_with_excuses};
 use rand::Rng;
 

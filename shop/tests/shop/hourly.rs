@@ -1,7 +1,7 @@
 //! Generated grids, and the shops that run on them.
 
+use prolns_formats::instance_to_json;
 use prolns_shop::Instance;
-use prolns_shop::formats::instance_to_json;
 use prolns_shop::generate::{Family, Recipe, synthetic_grid};
 
 use crate::read;

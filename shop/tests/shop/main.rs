@@ -1,34 +1,21 @@
-//! The shop's formats, checker and generators, through its public interface.
+//! The shop's model, checker, generators and replanning, through its public interface.
 
-mod calendars;
 mod checker;
-mod encodings;
-mod exports;
 mod files;
-mod fjsp;
 mod floor_checker;
-mod floor_columns;
 mod floor_json;
 mod floor_replanning;
 mod floors;
-mod grid_files;
 mod holding;
 mod hourly;
-mod job_shops;
-mod json;
-mod limits;
-mod notices;
 mod power;
-mod power_columns;
 mod power_replanning;
 mod properties;
 mod replanning;
-mod setup_tables;
 mod statuses;
-mod tables;
 mod working_time;
 
-use prolns_shop::formats::{ReadOptions, parse_instances};
+use prolns_formats::{ReadOptions, parse_instances};
 use prolns_shop::{InputError, Instance};
 
 const WEEK: &str = r#"{
@@ -67,8 +54,8 @@ fn read_with(text: impl AsRef<[u8]>, set: impl FnOnce(&mut ReadOptions)) -> Resu
 
 /// For tables that are about something other than powers and due dates.
 fn with_defaults(options: &mut ReadOptions) {
-    (options.default_power_kw, options.default_due) = (Some(3.0), Some(f64::INFINITY));
-    options.start = Some("2026-03-02 06:00".parse().unwrap());
+    (options.power_kw, options.due) = (Some(3.0), Some("never".into()));
+    options.start = Some("2026-03-02 06:00".into());
 }
 
 /// The same shop after a change to its jobs.
@@ -77,11 +64,6 @@ fn with_jobs(shop: &Instance, change: impl FnOnce(&mut [prolns_shop::Job])) -> I
     change(&mut jobs);
     let changed = Instance::new(shop.name(), shop.machines().to_vec(), jobs, Some(shop.baselines())).unwrap();
     changed.with_calendar_start(shop.calendar_start())
-}
-
-/// The same shop with no labels on its operations.
-fn unlabelled(shop: &Instance) -> Instance {
-    with_jobs(shop, |jobs| jobs.iter_mut().flat_map(|job| &mut job.operations).for_each(|own| own.label = None))
 }
 
 /// The routings in brief: `A: 10 Saw 20 | Laser 12, 20 Mill 30; B: …`.
@@ -96,23 +78,6 @@ fn outline(instance: &Instance) -> String {
         format!("{}: {}", job.name, operations.collect::<Vec<_>>().join(", "))
     });
     jobs.collect::<Vec<_>>().join("; ")
-}
-
-/// Asserts that a table has these routings, and a grave notice for each of `notices`, in order, and no other.
-#[track_caller]
-fn assert_table(text: impl AsRef<[u8]>, routings: &str, notices: &[&str]) {
-    let reading = read_with(text, with_defaults).unwrap();
-    assert_eq!(outline(&reading.instance), routings);
-    let grave: Vec<_> = reading.notes.iter().filter(|note| prolns_shop::routine_remark(note).is_none()).collect();
-    let are_as_wanted =
-        grave.len() == notices.len() && grave.iter().zip(notices).all(|(note, part)| note.contains(part));
-    assert!(are_as_wanted, "{grave:#?} are not {notices:#?}");
-}
-
-#[track_caller]
-fn assert_table_refused(text: impl AsRef<[u8]>, wanted: &str) {
-    let message = read_with(text, with_defaults).map(|reading| outline(&reading.instance)).unwrap_err();
-    assert!(message.contains(wanted), "{message:?} does not say {wanted:?}");
 }
 
 fn week() -> Instance {

@@ -1,6 +1,6 @@
 //! Grid, idle and site power: the checker and the meter against sums worked by hand, and the format.
 
-use prolns_shop::formats::{ReadOptions, instance_to_json, parse_instances, parse_schedule, schedule_to_json};
+use prolns_formats::{ReadOptions, instance_to_json, parse_instances, parse_schedule, schedule_to_json};
 use prolns_shop::{Figures, Goal, InputError, Instance, Placement, Schedule, Weights, check, meter};
 
 const SHOP: &str = r#"{"format": "cafjsp-t/2", "grid": {"step": 60, "kg_per_kwh": [0.4, 0.2, 0.1]}, "site_kw": 6,

@@ -1,6 +1,6 @@
 //! Matching the next export's rows to the last plan's.
 
-use prolns_shop::formats::{parse_schedule, schedule_to_json};
+use prolns_formats::{parse_schedule, schedule_to_json};
 use prolns_shop::{Baselines, Figures, Placement, Replan, Schedule, Time, Weights, check};
 
 use crate::{outline, read_with, with_defaults};

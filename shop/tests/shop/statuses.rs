@@ -1,11 +1,10 @@
 //! Statuses that contradict the earlier schedule.
 
-use prolns_shop::formats::{ReadOptions, parse_instances};
+use prolns_formats::{ReadOptions, parse_instances};
 use prolns_shop::{Placement, Replan, Time, Weights, check, routine_remark};
 
 use crate::floors::with_figures;
-use crate::tables::workbook;
-use crate::{assert_table, outline, read_with, with_defaults};
+use crate::{outline, read_with, with_defaults};
 
 fn routing(minutes: u32, [first, second]: [&str; 2]) -> String {
     format!("Job,Op,Machine,Minutes,Status\nA,10,M,{minutes},{first}\nA,20,N,30,{second}\nB,10,N,60,\n")
@@ -38,15 +37,14 @@ fn assert_replan(table: impl AsRef<[u8]>, now: u32, rest: &str, notices: &[&str]
 
 const ALL: &str = "A: 10 M 600, 20 N 30; B: 10 N 60";
 const AFTER_FIRST: &str = "A: 20 N 30; B: 10 N 60";
-const KEEPS_START: &str = "keeps that start, so its time and quantity must be the whole";
 
 #[test]
 fn a_running_operation_is_given_its_whole_time() {
-    assert_replan(routing(600, ["in progress", ""]), 480, AFTER_FIRST, &[KEEPS_START]);
+    assert_replan(routing(600, ["in progress", ""]), 480, AFTER_FIRST, &[]);
     let cut_short = "taken as done: job \"A\" operation 10; a running operation keeps its start";
-    assert_replan(routing(120, ["in progress", ""]), 480, AFTER_FIRST, &[KEEPS_START, cut_short]);
+    assert_replan(routing(120, ["in progress", ""]), 480, AFTER_FIRST, &[cut_short]);
     assert_replan(routing(120, ["", ""]), 480, AFTER_FIRST, &[cut_short]);
-    assert_replan(routing(600, ["in progress", ""]), 0, ALL, &[KEEPS_START, "no start to keep"]);
+    assert_replan(routing(600, ["in progress", ""]), 0, ALL, &["no start to keep"]);
 }
 
 #[test]
@@ -55,8 +53,8 @@ fn work_that_has_not_started_is_planned_again_with_the_rest_of_its_job() {
         assert_replan(routing(600, ["Not started", ""]), now, ALL, &["planned again in full"]);
     }
     assert_replan(routing(600, ["", "not started"]), 700, AFTER_FIRST, &["not started: job \"A\" operation 20;"]);
-    let book = workbook(&[("Plan", &routing(600, ["", ""])), ("Orders", "Job,Status\nA,not started\nB,open")]);
-    assert_replan(book, 700, ALL, &["planned again in full"]);
+    let of_the_order = routing(600, ["", ""]).replace("Status", "Order status").replace("M,600,", "M,600,not started");
+    assert_replan(of_the_order, 700, ALL, &["planned again in full"]);
 
     let table = routing(600, ["not started", ""]);
     let (replan, _) = replanned(&table, 700);
@@ -70,15 +68,7 @@ fn work_that_has_not_started_is_planned_again_with_the_rest_of_its_job() {
 fn work_that_is_kept_against_its_status_is_named() {
     let done = "does not say done: job \"A\" operation 10;";
     assert_replan(routing(600, ["open", ""]), 600, AFTER_FIRST, &[done]);
-    assert_replan(routing(600, ["in progress", ""]), 600, AFTER_FIRST, &[KEEPS_START, done]);
-    assert_replan(routing(600, ["on hold", ""]), 600, AFTER_FIRST, &["on hold", done]);
+    assert_replan(routing(600, ["in progress", ""]), 600, AFTER_FIRST, &[done]);
     assert_replan(routing(600, ["open", "open"]), 480, AFTER_FIRST, &["does not say so: job \"A\" operation 10;"]);
     assert_replan(routing(600, ["", ""]), 600, AFTER_FIRST, &[]);
-}
-
-#[test]
-fn a_wait_after_finished_work_is_said_to_be_lost() {
-    let table = |wait: u32| format!("Job,Op,Machine,Minutes,Status,wait_after\nA,10,M,60,done,{wait}\nA,20,N,30,,\n");
-    assert_table(table(120), "A: 20 N 30", &["taken to be over: job \"A\" operation 10;", "1 done row"]);
-    assert_table(table(0), "A: 20 N 30", &["1 done row"]);
 }

@@ -1,7 +1,7 @@
 use std::sync::atomic::AtomicBool;
 
+use prolns_formats::{ReadOptions, parse_instances};
 use prolns_shop::check;
-use prolns_shop::formats::{ReadOptions, parse_instances};
 use prolns_shop::generate::Family;
 use prolns_solver::env::{Env, Padding, View, unavoidable_cost};
 use prolns_solver::policy::{Policy, rollouts};

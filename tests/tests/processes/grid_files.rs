@@ -1,6 +1,6 @@
 //! A grid's file, from the flag to the plan and its notices.
 
-use prolns_shop::formats::read_schedule;
+use prolns_formats::read_schedule;
 use prolns_tests::Lab;
 
 const START: &str = "--start 2026-03-02T06:00 --time-zone Europe/Berlin";

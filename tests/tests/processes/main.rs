@@ -24,8 +24,8 @@ mod training;
 mod versions;
 mod warm_starts;
 
+use prolns_formats::{ReadOptions, read_instances, read_schedule};
 use prolns_shop::Schedule;
-use prolns_shop::formats::{ReadOptions, read_instances, read_schedule};
 use prolns_tests::Lab;
 
 /// Reads a schedule and has the checker judge it.

@@ -1,7 +1,7 @@
 //! Notices and the planner's own numbers reach every output, however it was solved.
 
 use calamine::{Reader, Xlsx};
-use prolns_shop::formats::read_schedule;
+use prolns_formats::read_schedule;
 use prolns_tests::{Lab, answers, block_on};
 
 const ORDERS: &str =

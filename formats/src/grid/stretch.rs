@@ -1,0 +1,107 @@
+//! From a file's series to the instance's grid, which begins at minute 0 and knows neither gaps nor clock changes.
+
+use prolns_shop::{Grid, Instance, Job, Span, Time};
+
+use super::series::{Series, tidied};
+use crate::clock::{Clock, minutes_of_day};
+
+const DAY: i64 = 1440;
+const WEEK: i64 = 7 * DAY;
+/// The stretch is half a year, or longer for a longer plan, up to five years.
+const WEEKS: std::ops::RangeInclusive<i64> = 26..=260;
+/// A fine step shortens the stretch to this many values, though not below what the plan is likely to need.
+const USUAL_VALUES: i64 = 60_000;
+const MOST_VALUES: i64 = 500_000;
+
+/// The minute by which a plan is likely to end.
+fn likely_end(instances: &[Instance]) -> i64 {
+    /// One shift on five days is a quarter of the week.
+    const ELAPSED_PER_WORKED: f64 = 4.0;
+    let jobs = || instances.iter().flat_map(Instance::jobs);
+    let machines = instances.iter().flat_map(Instance::machines).map(|machine| machine.available_from);
+    let dates = jobs().flat_map(|job| job.due.into_iter().chain([job.release])).chain(machines);
+    // A later date stands for "never".
+    let last_date = dates.map(|time| time.minutes() as i64).filter(|&minutes| minutes < WEEKS.end() * WEEK).max();
+    let work = |job: &Job| -> f64 {
+        job.operations
+            .iter()
+            .filter_map(|own| own.modes.iter().map(|mode| mode.duration).min())
+            .map(Time::minutes)
+            .sum()
+    };
+    let loads = instances.iter().map(|own| own.jobs().iter().map(work).sum::<f64>() / own.machines().len() as f64);
+    last_date.unwrap_or(0) + (ELAPSED_PER_WORKED * loads.chain(jobs().map(work)).fold(0.0, f64::max)) as i64
+}
+
+/// Wherever the series has no value, its mean for that time of day stands in.
+pub fn spell_out(series: &Series, clock: &Clock, instances: &[Instance]) -> Grid {
+    let dated = if series.is_a_typical_day { &[][..] } else { &series.samples };
+    let needed = likely_end(instances) / WEEK + 3;
+    let in_file = dated
+        .last()
+        .filter(|_| dated[0].from < *WEEKS.start() * WEEK)
+        .map_or(0, |last| (last.from + last.length) / WEEK + 1);
+    let wanted = (2 * needed).max(in_file).clamp(*WEEKS.start(), *WEEKS.end());
+
+    let mut by_minute = repeated(&daily_means(series, clock), clock, wanted * 7);
+    for sample in dated {
+        let [from, until] =
+            [sample.from, sample.from + sample.length].map(|minute| minute.clamp(0, wanted * WEEK) as usize);
+        by_minute[from..until].fill(sample.value);
+    }
+    // The longest step that has an edge wherever the value changes.
+    let changes = (1..by_minute.len()).filter(|&minute| by_minute[minute] != by_minute[minute - 1]);
+    let step = changes.fold(60, |step, minute| common_divisor(step, minute as i64));
+    let end = wanted.min((USUAL_VALUES * step / WEEK).max(needed)).min(MOST_VALUES * step / WEEK) * WEEK;
+
+    let froms = [0].into_iter().chain(dated.iter().map(|sample| sample.from + sample.length));
+    let gaps = froms
+        .zip(dated.iter().map(|sample| sample.from).chain([end]))
+        .map(|(from, until)| (from.max(0), until.min(end)));
+    let time = |minute: i64| Time::whole_minutes(minute as u32);
+    let estimated = gaps.filter(|(from, until)| from < until).map(|(from, until)| Span::new(time(from), time(until)));
+    let values = by_minute[..end as usize].iter().step_by(step as usize).copied().collect();
+    Grid::new(time(step), values).with_estimated(estimated.collect())
+}
+
+fn common_divisor(one: i64, other: i64) -> i64 {
+    if other == 0 { one } else { common_divisor(other, one % other) }
+}
+
+fn minute_of_day(clock: &Clock, minute: i64) -> i64 {
+    minutes_of_day(clock.civil(minute as f64)).round() as i64 % DAY
+}
+
+/// For each minute of the local day, the file's mean. One for which the file has nothing gets the mean of the others.
+fn daily_means(series: &Series, clock: &Clock) -> Vec<f64> {
+    let mut totals = vec![(0.0, 0.0); DAY as usize];
+    for sample in &series.samples {
+        let first = minute_of_day(clock, sample.from);
+        for minute in first..first + sample.length {
+            let (sum, count) = &mut totals[(minute % DAY) as usize];
+            (*sum, *count) = (*sum + sample.value, *count + 1.0);
+        }
+    }
+    let overall = totals.iter().fold((0.0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
+    totals
+        .into_iter()
+        .map(|own| if own.1 > 0.0 { own } else { overall })
+        .map(|(sum, count)| tidied(sum / count))
+        .collect()
+}
+
+/// The means by the wall clock, for each minute of some days.
+fn repeated(means: &[f64], clock: &Clock, days: i64) -> Vec<f64> {
+    let mut by_minute = Vec::with_capacity((days * DAY) as usize);
+    for from in (0..days).map(|day| day * DAY) {
+        let first = minute_of_day(clock, from);
+        if minute_of_day(clock, from + DAY) == first {
+            let (before, after) = means.split_at(first as usize);
+            by_minute.extend_from_slice(after);
+            by_minute.extend_from_slice(before);
+        } else {
+            by_minute.extend((from..from + DAY).map(|minute| means[minute_of_day(clock, minute) as usize]));
+        }
+    }
+    by_minute
+}

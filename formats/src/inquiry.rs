@@ -1,0 +1,219 @@
+//! One reading's options, and the questions and notices that it gathers.
+//!
+//! A question does not stop the reading. The reader goes on with a stand-in, so that the user gets all questions at once,
+//! and its result is thrown away.
+
+use std::cell::RefCell;
+use std::fmt::Display;
+
+use prolns_shop::notices::{Notices, abridged, listed, quoted};
+use prolns_shop::{Answer, InputError, Question};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ReadOptions;
+use crate::clock::Clock;
+use crate::values::name_key;
+
+/// More questions than these would go unread. The rest come once these are answered.
+const MOST_QUESTIONS: usize = 50;
+
+pub struct Inquiry<'a> {
+    pub options: &'a ReadOptions,
+    pub clock: Clock,
+    pub notices: RefCell<Notices>,
+    /// The values of `--answer`, by the key of their subject.
+    answers: FxHashMap<String, &'a str>,
+    /// The answers that layouts give.
+    assumed: RefCell<FxHashMap<String, &'static str>>,
+    questions: RefCell<Vec<Question>>,
+    asked: RefCell<FxHashSet<String>>,
+    looked_up: RefCell<FxHashMap<String, Option<&'static str>>>,
+    /// The flags that have had an effect, such as `times` or `answer people`.
+    used: RefCell<FxHashSet<String>>,
+}
+
+/// The answer `--answer SUBJECT=CHOICE`.
+pub fn answer(subject: &str, choice: impl Display, meaning: impl Display) -> Answer {
+    Answer::new("answer", format!("{subject}={choice}"), meaning)
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(options: &'a ReadOptions) -> Result<Self, InputError> {
+        Ok(Self {
+            options,
+            clock: Clock::of_options(options)?,
+            notices: RefCell::default(),
+            answers: options.answers.iter().map(|own| (name_key(&own.0).into(), own.1.trim())).collect(),
+            assumed: RefCell::default(),
+            questions: RefCell::default(),
+            asked: RefCell::default(),
+            looked_up: RefCell::default(),
+            used: RefCell::default(),
+        })
+    }
+
+    /// Asks a question, unless one about this `subject` has been asked. `question` gives its place, text and answers.
+    pub fn ask(&self, subject: &str, question: impl FnOnce() -> (String, String, Vec<Answer>)) {
+        if self.asked.borrow().len() < MOST_QUESTIONS && !self.asked.borrow().contains(subject) {
+            self.asked.borrow_mut().insert(subject.into());
+            let (place, text, answers) = question();
+            self.questions.borrow_mut().push(Question { place: abridged(place), text: abridged(text), answers });
+        }
+    }
+
+    /// What is answered of the subject. `status *` answers for every status that has no answer of its own.
+    pub fn answer(&self, subject: &str) -> Option<&'a str> {
+        let mut wildcards = subject.rmatch_indices(' ').map(|(space, _)| format!("{} *", &subject[..space]));
+        self.own_answer(subject).or_else(|| wildcards.find_map(|wildcard| self.own_answer(&wildcard)))
+    }
+
+    /// What `--answer`, or else a layout, says of this very subject.
+    pub fn own_answer(&self, subject: &str) -> Option<&'a str> {
+        let assumed = self.assumed.borrow();
+        let key = (!self.answers.is_empty() || !assumed.is_empty()).then(|| name_key(subject))?;
+        let given = self.answers.get(&*key).inspect(|_| self.mark_used(&format!("answer {key}")));
+        given.or(assumed.get(&*key)).copied()
+    }
+
+    /// What `look_up` gives, which is called once for each `subject`, as a column repeats a few words over many rows.
+    pub fn remembered(&self, subject: &str, look_up: impl FnOnce() -> Option<&'static str>) -> Option<&'static str> {
+        let known = self.looked_up.borrow().get(subject).copied();
+        known.unwrap_or_else(|| *self.looked_up.borrow_mut().entry(subject.into()).or_insert_with(look_up))
+    }
+
+    /// Takes a layout's answers.
+    pub fn assume(&self, answers: impl Iterator<Item = (&'static String, &'static String)>) {
+        self.assumed.borrow_mut().extend(answers.map(|(subject, choice)| (name_key(subject).into(), choice.as_str())));
+    }
+
+    /// The answer about `subject`, if it is one that `parse` takes. If not, the question is asked.
+    pub fn settle<T>(
+        &self,
+        subject: &str,
+        parse: impl FnOnce(&'a str) -> Option<T>,
+        question: impl FnOnce() -> (String, String, Vec<Answer>),
+    ) -> Option<T> {
+        let given = self.answer(subject);
+        let settled = given.and_then(parse);
+        if settled.is_none() {
+            self.ask(subject, || {
+                let (place, text, answers) = question();
+                let misfit = given.map(|given| format!(" The answer {} does not fit.", quoted(given)));
+                (place, text + &misfit.unwrap_or_default(), answers)
+            });
+        }
+        settled
+    }
+
+    /// [`Self::settle`] for a fixed list of choices, each with its meaning.
+    pub fn choose(
+        &self,
+        subject: &str,
+        choices: &[(&'static str, &str)],
+        question: impl FnOnce() -> (String, String),
+    ) -> Option<&'static str> {
+        let parse = |given: &str| choices.iter().map(|own| own.0).find(|own| own.eq_ignore_ascii_case(given));
+        self.settle(subject, parse, || {
+            let (place, text) = question();
+            (place, text, choices.iter().map(|(choice, meaning)| answer(subject, choice, meaning)).collect())
+        })
+    }
+
+    /// Asks for the start, if there is none. `reason` gives the place that needs it, and what stands there.
+    pub fn need_start(&self, reason: impl FnOnce() -> (String, String)) {
+        if !self.clock.has_start {
+            self.ask("start", || {
+                let ((place, what), meaning) = (reason(), "with your own date and time");
+                let answers = vec![Answer::new("start", Clock::EXAMPLE_START, meaning)];
+                (place, format!("{what}. When does the plan begin?"), answers)
+            });
+        }
+    }
+
+    /// Asks for the shop's time zone, if there is none, as [`Self::need_start`] does for the start.
+    pub fn need_zone(&self, reason: impl FnOnce() -> (String, String)) {
+        if !self.clock.has_zone {
+            self.ask("time zone", || {
+                let ((place, what), meaning) = (reason(), "with your own zone, or UTC");
+                let answers = vec![Answer::new("time-zone", "Europe/Berlin", meaning)];
+                (place, format!("{what}. Which time zone is the shop in?"), answers)
+            });
+        }
+    }
+
+    pub fn questions(&self) -> Vec<Question> {
+        self.questions.borrow().clone()
+    }
+
+    /// For an error that no answer would settle, so that it is not held back.
+    pub fn drop_questions(&self) {
+        self.questions.borrow_mut().clear();
+    }
+
+    pub fn has_questions(&self) -> bool {
+        !self.questions.borrow().is_empty()
+    }
+
+    /// Records something that the user has chosen to plan without, since whoever reads the plan may not know.
+    pub fn left_out(&self, what: impl Display) {
+        self.notices.borrow_mut().left_out(format!("as answered, the plan leaves out {what}"));
+    }
+
+    pub fn remark(&self, text: impl Into<String>) {
+        self.notices.borrow_mut().routine(text);
+    }
+
+    pub fn mark_used(&self, flag: &str) {
+        if !self.used.borrow().contains(flag) {
+            self.used.borrow_mut().insert(flag.into());
+        }
+    }
+
+    /// Says which of the `given` flags had no effect. A batch of mixed files shares its flags, so this is no error.
+    pub fn report_unused(&self, given: &ReadOptions) {
+        let set = [
+            ("power-kw", given.power_kw.is_some()),
+            ("due", given.due.is_some()),
+            ("due-time", given.due_time.is_some()),
+            ("times", given.times.is_some()),
+            ("not-eligible", !given.not_eligible.is_empty()),
+            ("literal-times", given.literal_times),
+            ("date-order", given.date_order.is_some()),
+            ("decimal", given.decimal.is_some()),
+            ("encoding", given.encoding.is_some()),
+            ("grid-column", !given.grid_columns.is_empty()),
+            ("grid-unit", given.grid_unit.is_some()),
+            ("grid-zone", given.grid_zone.is_some()),
+            ("carbon-intensity", given.carbon_intensity.is_some()),
+            ("extension-seed", given.extension_seed.is_some()),
+            ("tightness", given.tightness.is_some()),
+            ("tightness-per-job", given.tightness_per_job),
+            ("first-machine", given.first_machine.is_some()),
+        ];
+        let named = |flag: &str, subject: &String| format!("{flag} {}", name_key(subject));
+        let flags = (set.into_iter().filter(|own| own.1).map(|own| own.0.to_owned()))
+            .chain(given.columns.iter().map(|own| named("column", &own.1)))
+            .chain(given.ignored_columns.iter().map(|own| named("ignore-column", own)))
+            .chain(given.units.iter().map(|own| named("unit", &own.0)))
+            .chain(given.roles.iter().map(|own| named("role", &own.0)))
+            .chain(given.answers.iter().map(|own| named("answer", &own.0)));
+        let unused = listed(flags.filter(|flag| !self.is_used(flag)).map(|flag| format!("--{flag}")));
+        if !unused.is_empty() {
+            self.notices.borrow_mut().assumed(format!("nothing in this input calls for {unused}"));
+        }
+    }
+
+    pub fn is_used(&self, flag: &str) -> bool {
+        self.used.borrow().contains(flag)
+    }
+
+    /// The outcome and its notices, unless there are questions. An error that follows a question may be the stand-in's
+    /// doing, so it waits until the questions are answered.
+    pub fn finish<T>(self, outcome: Result<T, InputError>) -> Result<(T, Vec<String>), InputError> {
+        let questions = self.questions.into_inner();
+        if !questions.is_empty() {
+            return Err(InputError::asking(questions));
+        }
+        Ok((outcome?, self.notices.into_inner().into_strings()))
+    }
+}

@@ -1,0 +1,111 @@
+//! An instance as a file spells it. The versions differ in `O`, their operations, and in the keys that may be given.
+
+use std::collections::BTreeMap;
+
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use crate::json::{Entries, Minutes};
+use prolns_shop::Baselines;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct InstanceRecord<O> {
+    #[serde(rename = "format")]
+    _format: Option<IgnoredAny>,
+    pub name: Option<String>,
+    pub calendar_start: Option<String>,
+    pub time_zone: Option<String>,
+    pub baselines: Option<Baselines>,
+    pub grid: Option<GridRecord>,
+    pub site_kw: Option<f64>,
+    pub machines: Vec<MachineRecord>,
+    pub jobs: Vec<JobRecord<O>>,
+    pub operation_labels: Option<BTreeMap<String, Option<Vec<String>>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a grid, such as {\"step\": 60, \"kg_per_kwh\": [0.41, 0.38]}")]
+pub struct GridRecord {
+    pub step: Minutes,
+    pub kg_per_kwh: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub estimated: Option<Vec<SpanRecord>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a machine, such as {\"name\": \"Mill\", \"power_kw\": 11}")]
+pub struct MachineRecord {
+    pub name: String,
+    pub power_kw: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub carbon_kg_per_kwh: Option<f64>,
+    pub available_from: Option<Minutes>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pauses: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unattended: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shifts: Option<ShiftsRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overtime: Option<Vec<SpanRecord>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub closed: Option<Vec<SpanRecord>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub setups: Option<SetupsRecord>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub idle_kw: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub off_after: Option<Minutes>,
+}
+
+impl MachineRecord {
+    /// The first key that it has and version 1 lacks.
+    pub fn floor_key(&self) -> Option<&'static str> {
+        let keys = [
+            ("shifts", self.shifts.is_some()),
+            ("overtime", self.overtime.is_some()),
+            ("closed", self.closed.is_some()),
+            ("pauses", self.pauses.is_some()),
+            ("unattended", self.unattended.is_some()),
+            ("setups", self.setups.is_some()),
+            ("idle_kw", self.idle_kw.is_some()),
+            ("off_after", self.off_after.is_some()),
+        ];
+        keys.into_iter().find_map(|(key, is_given)| is_given.then_some(key))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "shifts, such as {\"period\": 1440, \"open\": [[0, 480]]}")]
+pub struct ShiftsRecord {
+    pub period: Minutes,
+    pub open: Vec<SpanRecord>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(expecting = "a span's start and end, such as [0, 480] in the list [[0, 480]]")]
+pub struct SpanRecord(pub Minutes, pub Minutes);
+
+#[derive(Serialize, Deserialize)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "set-ups, such as {\"default\": 20, \"minutes\": {\"steel\": {\"brass\": 35}}}"
+)]
+pub struct SetupsRecord {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub initial: Option<String>,
+    pub default: Option<Minutes>,
+    pub minutes: Option<Entries<Entries<Minutes>>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a job, such as {\"name\": \"J1\", \"operations\": [{\"Mill\": 12}]}")]
+pub struct JobRecord<O> {
+    pub name: String,
+    pub release: Option<Minutes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub due: Option<Minutes>,
+    pub penalty_per_minute: Option<f64>,
+    pub operations: Vec<O>,
+}

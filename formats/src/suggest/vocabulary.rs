@@ -1,0 +1,220 @@
+//! The words of `data/vocabulary.toml`.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+
+use crate::table::{Field, Kind, Role};
+use crate::values::{Title, Unit, is_among, words};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Vocabulary {
+    titles: BTreeMap<String, String>,
+    words: Words,
+    statuses: BTreeMap<String, String>,
+    names: Vec<RoleNames>,
+    topics: Vec<Topic>,
+    grid: GridWords,
+}
+
+/// Each is a list for [`Title::says`] or [`is_among`]. The data file says what it is for.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Words {
+    qualifiers: String,
+    naming: String,
+    pub keys: String,
+    pub harmless: String,
+    pub harmless_endings: String,
+    pub measures: String,
+    pub manuals: String,
+    pub general: String,
+    placeholders: String,
+    pieces: String,
+    yes: String,
+    no: String,
+    pub breaks: String,
+    pub closed: String,
+    pub everyone: String,
+    pub before: String,
+    pub after: String,
+}
+
+/// Lists for [`Title::says`], about the titles of a grid's file.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GridWords {
+    pub times: String,
+    pub hours: String,
+    pub periods: String,
+    pub ends: String,
+    pub bookkeeping: String,
+    pub intensities: String,
+    pub carbon: String,
+    pub masses: String,
+    pub prices: String,
+    pub shares: String,
+    pub power: String,
+    pub codes: String,
+    pub forecast: String,
+    pub actual: String,
+    pub life_cycle: String,
+    pub direct: String,
+    pub consumed: String,
+    pub produced: String,
+    pub marginal: String,
+    pub common: String,
+}
+
+#[derive(Deserialize)]
+struct RoleNames {
+    role: String,
+    words: String,
+}
+
+/// Something that would change a plan, and that cannot be planned yet.
+#[derive(Debug, Deserialize, PartialEq)]
+pub struct Topic {
+    pub name: String,
+    pub what: String,
+    /// What may go wrong without it.
+    pub risk: String,
+    #[serde(default)]
+    pub columns: String,
+    #[serde(default)]
+    pub tables: String,
+}
+
+static VOCABULARY: LazyLock<Vocabulary> =
+    LazyLock::new(|| toml::from_str(include_str!("../../data/vocabulary.toml")).expect("the vocabulary is sound"));
+
+struct Synonym {
+    field: Field,
+    rank: usize,
+    implied: Unit,
+    needs_unit: bool,
+}
+
+static SYNONYMS: LazyLock<FxHashMap<String, Vec<Synonym>>> = LazyLock::new(|| {
+    let mut synonyms = FxHashMap::<_, Vec<_>>::default();
+    for (key, list) in &VOCABULARY.titles {
+        let field = Field::of_key(key).expect("the vocabulary names only fields");
+        for (rank, entry) in list.split(',').enumerate() {
+            let (name, unit) = entry.split_once('=').unzip();
+            let implied = unit.map_or_else(Unit::default, |unit| Unit::parse(unit).expect("it implies only units"));
+            let name = name.unwrap_or(entry).trim();
+            // Most names need none of a title's rules, and all are read at every start.
+            let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b" ()".contains(&byte));
+            let key = if is_plain { name.replace([' ', '(', ')'], "") } else { Title::new(name).words.concat() };
+            synonyms.entry(key).or_default().push(Synonym { field, rank, implied, needs_unit: name.ends_with("()") });
+        }
+    }
+    synonyms
+});
+
+/// A field that a title may give.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub field: Field,
+    pub unit: Unit,
+    /// How much of the title had to be left out for it to fit.
+    pub looseness: usize,
+    /// Its place among the field's titles.
+    pub rank: usize,
+}
+
+pub fn fits(title: &Title) -> Vec<Fit> {
+    let known = &VOCABULARY.words;
+    let name = title.name.strip_suffix(&["y".to_owned(), "per".into(), "n".into()]).unwrap_or(&title.name);
+    let unnamed =
+        name.split_last().filter(|(last, rest)| !rest.is_empty() && is_among(&known.naming, last)).map(|own| own.1);
+    let qualifiers = name.iter().take_while(|word| is_among(&known.qualifiers, word)).count();
+    let total_last = name.strip_suffix(&["total".to_owned()]);
+    let forms = [Some(&*title.words), Some(name), unnamed, total_last].into_iter();
+    let mut fits = Vec::new();
+    for (looseness, form) in forms.chain((1..=qualifiers).map(|first| Some(&name[first..]))).enumerate() {
+        let Some(key) = form.map(<[String]>::concat) else { continue };
+        let synonyms =
+            SYNONYMS.get(&key).or_else(|| SYNONYMS.get(key.strip_suffix('s').filter(|rest| rest.len() > 2)?));
+        for synonym in synonyms.into_iter().flatten() {
+            let (field, kind) = (synonym.field, synonym.field.kind());
+            // The unit of "Pcs per cycle" or "Working days" is a part of its name.
+            let is_in_name = looseness == 0 && !field.takes(&title.unit);
+            let unit = if is_in_name { Unit::default() } else { title.unit.clone() }.or(&synonym.implied);
+            let suits_form = match looseness {
+                2 => matches!(kind, Kind::Name | Kind::Text),
+                // "Customer name" is no job, and "Customer due date" is a due date.
+                3.. => kind != Kind::Name,
+                _ => true,
+            };
+            let has_needed_unit = !synonym.needs_unit || unit.size.is_some();
+            if suits_form && has_needed_unit && field.takes(&unit) && (!title.is_money || kind == Kind::Penalty) {
+                fits.push(Fit { field, unit, looseness, rank: synonym.rank });
+            }
+        }
+    }
+    // A field's own key is its surest title.
+    let own = Field::of_key(&title.text).map(|field| {
+        let unit = Some(title.unit.clone()).filter(|unit| field.takes(unit)).unwrap_or_default();
+        Fit { field, unit, looseness: 0, rank: 0 }
+    });
+    fits.extend(
+        own.filter(|own| fits.iter().all(|fit: &Fit| fit.field != own.field))
+            .filter(|own| own.field.key().contains('_')),
+    );
+    fits
+}
+
+pub fn known() -> &'static Words {
+    &VOCABULARY.words
+}
+
+pub fn grid() -> &'static GridWords {
+    &VOCABULARY.grid
+}
+
+pub fn topics() -> impl Iterator<Item = &'static Topic> {
+    VOCABULARY.topics.iter()
+}
+
+pub fn topic(name: &str) -> &'static Topic {
+    topics().find(|topic| topic.name == name).expect("only topics of the vocabulary are named")
+}
+
+/// The roles that the name of a sheet or a file speaks of, the likeliest first.
+pub fn roles_named(name: &Title) -> impl Iterator<Item = Role> {
+    VOCABULARY.names.iter().filter(|own| name.says(&own.words)).filter_map(|own| Role::of_key(&own.role))
+}
+
+/// Whether text only stands in for a name, as `TBD` does.
+pub fn is_placeholder(text: &str) -> bool {
+    let mut placeholders = VOCABULARY.words.placeholders.split_ascii_whitespace();
+    text.starts_with('=') || (text.len() <= 10 && placeholders.any(|own| own.eq_ignore_ascii_case(text)))
+}
+
+pub fn is_one_piece(word: &str) -> bool {
+    is_among(&VOCABULARY.words.pieces, word)
+}
+
+/// What a word such as `Active` or `Obsolete` says of its row.
+pub fn truth(text: &str) -> Option<bool> {
+    let word = words(text).concat();
+    is_among(&VOCABULARY.words.yes, &word).then_some(true).or(is_among(&VOCABULARY.words.no, &word).then_some(false))
+}
+
+/// The name of the status that a cell gives. Numbers in it do not count, and SAP gives several codes in one cell.
+pub fn status(text: &str) -> Option<&'static str> {
+    let mut words = words(text);
+    words.retain(|word| word.parse::<u32>().is_err());
+    let of_word = |word: &str| VOCABULARY.statuses.iter().find(|own| is_among(own.1, word)).map(|own| own.0.as_str());
+    let are_codes =
+        text.split(' ').all(|code| (3..=4).contains(&code.len()) && code == code.to_uppercase() && code != "NOT");
+    let of_codes = || {
+        let said: Vec<_> = words.iter().filter_map(|word| of_word(word)).collect();
+        ["cancelled", "done", "started", "open"].into_iter().find(|status| are_codes && said.contains(status))
+    };
+    of_word(&words.concat()).or_else(of_codes)
+}

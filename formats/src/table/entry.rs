@@ -1,0 +1,194 @@
+//! A filled cell, read as what its column gives.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use prolns_shop::notices::quoted;
+use prolns_shop::{Answer, InputError, limits};
+
+use super::{Column, Field, Record};
+use crate::DecimalMark;
+use crate::inquiry::Inquiry;
+use crate::sheet::{Cell, letters};
+use crate::suggest::vocabulary;
+use crate::values::{Dimension, Per, Readings, Size, Title, Unit, split_number};
+
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    pub record: Record<'a>,
+    pub column: &'a Column,
+    pub cell: Cell<'a>,
+}
+
+impl<'a> Entry<'a> {
+    pub fn inquiry(self) -> &'a Inquiry<'a> {
+        self.record.table.inquiry
+    }
+
+    /// `"x" under "Title"`.
+    pub fn shown(self) -> String {
+        format!("{} under {}", quoted(self.cell.text()), quoted(&self.column.title))
+    }
+
+    /// The place of a question about it, and its text, which goes on from the cell.
+    pub fn asking(self, text: impl Display) -> (String, String) {
+        (self.record.place(), format!("{} {text}", self.shown()))
+    }
+
+    /// Asks a question that flags answer, once for each `subject`.
+    pub fn ask(self, subject: &str, question: impl FnOnce() -> (String, Vec<Answer>)) {
+        self.inquiry().ask(subject, || {
+            let (text, answers) = question();
+            let (place, text) = self.asking(text);
+            (place, text, answers)
+        });
+    }
+
+    pub fn error(self, cause: impl Display) -> InputError {
+        self.record.error(format!("{} {cause}", self.shown()))
+    }
+
+    /// The error for a cell that is not what its column should hold.
+    pub fn misfit(self, what: &str) -> InputError {
+        match self.cell.damage() {
+            Some(damage) => {
+                self.error(format!("(cell {}{}) {damage}", letters(self.column.index), self.record.row().number))
+            }
+            None => self
+                .error(format!("is not {what}; correct it, or give --ignore-column if the column is something else")),
+        }
+    }
+
+    #[inline]
+    pub fn text(self) -> Result<Cow<'a, str>, InputError> {
+        if self.cell.damage().is_some() { Err(self.misfit("text")) } else { Ok(self.cell.text()) }
+    }
+
+    /// Refuses what only stands in for a name.
+    pub fn name(self) -> Result<Cow<'a, str>, InputError> {
+        let name = self.text()?;
+        if name.len() > limits::NAME_BYTES {
+            Err(self.error(format!("is past the limit of {} bytes for a name; shorten it", limits::NAME_BYTES)))
+        } else if name.contains("E+") && name.replace(',', ".").parse::<f64>().is_ok() {
+            Err(self.error("is a long number that a spreadsheet has cut short; export the column as text"))
+        } else if vocabulary::is_placeholder(&name) {
+            Err(self.error(format!("names no {}; fill it in, or remove the row", self.column.field.key())))
+        } else {
+            Ok(if name.contains('\n') { name.replace('\n', " ").into() } else { name })
+        }
+    }
+
+    pub fn truth(self) -> Result<bool, InputError> {
+        let text = self.text()?;
+        let known = self.cell.truth().or_else(|| vocabulary::truth(&text));
+        let asked = || {
+            let choices = [("yes", "it means yes"), ("no", "it means no")];
+            let question =
+                || self.asking(format!("is neither yes nor no. Which does it mean for {}?", self.column.field.key()));
+            self.inquiry().choose(&format!("{} {text}", self.column.field.key()), &choices, question) != Some("no")
+        };
+        Ok(known.unwrap_or_else(asked))
+    }
+
+    /// Its number, which may be negative, and the text after that.
+    #[inline]
+    pub fn signed_number(self) -> Option<(f64, &'a str)> {
+        let (digits, rest) = match self.cell {
+            Cell::Number(number) => return number.is_finite().then_some((number, "")),
+            Cell::Text(text) => split_number(text),
+            _ => return None,
+        };
+        let readings = Readings::of(digits);
+        let mark = if readings.is_ambiguous() { self.decimal_mark(readings, digits) } else { DecimalMark::Point };
+        Some((readings.under(mark)?, rest))
+    }
+
+    /// For a number such as 1.250.
+    #[cold]
+    fn decimal_mark(self, readings: Readings, digits: &str) -> DecimalMark {
+        let table = self.record.table;
+        // A file that is parted by commas has decimal points, though pieces are whole.
+        let is_plain =
+            table.sheet.delimiter == Some(b',') && digits.contains('.') && self.column.field != Field::Quantity;
+        table.decimal.or(is_plain.then_some(DecimalMark::Point)).unwrap_or_else(|| {
+            self.ask("decimal", || {
+                let answer =
+                    |name, mark| Answer::new("decimal", name, format!("it is {}", readings.under(mark).unwrap_or(0.0)));
+                let answers = vec![answer("point", DecimalMark::Point), answer("comma", DecimalMark::Comma)];
+                ("can be read in two ways. Which is the decimal mark?".into(), answers)
+            });
+            DecimalMark::Point
+        })
+    }
+
+    /// Its number, and any unit that the cell itself gives.
+    #[inline]
+    pub(super) fn measured(self) -> Result<(f64, Unit), InputError> {
+        let (number, rest) = self.signed_number().ok_or_else(|| self.misfit("a number"))?;
+        if number < 0.0 {
+            return Err(self.error("is negative; give a number of at least 0"));
+        } else if rest.is_empty() {
+            return Ok((number, Unit::default()));
+        } else if let Some(size) = Size::spelt(rest).filter(|&size| self.column.field.takes(&size.into())) {
+            return Ok((number, size.into()));
+        }
+        let after = Title::new(&format!("({rest})"));
+        let is_all_unit = after.name.iter().all(|word| word == "pcs" || vocabulary::is_one_piece(word));
+        let fits = is_all_unit && self.column.field.takes(&after.unit.clone().or(&self.column.unit));
+        fits.then_some((number, after.unit)).ok_or_else(|| self.misfit("a number in a unit that fits"))
+    }
+
+    pub fn count(self) -> Result<f64, InputError> {
+        self.measured().map(|(number, _)| number)
+    }
+
+    /// A count that something is divided by, unless it is 0, which exports give for none.
+    pub fn divisor(self) -> Result<Option<f64>, InputError> {
+        self.count().map(|count| Some(count).filter(|&count| count > 0.0))
+    }
+
+    /// Asks for the column's unit, with these answers.
+    pub fn ask_unit(self, units: &[&str], more: Option<Answer>) {
+        self.ask(&format!("unit {}", self.column.reference), || {
+            let answer = |unit| {
+                Answer::new("unit", format!("{}={unit}", self.column.reference), format!("{} {unit}", self.cell.text()))
+            };
+            ("has no unit. Which is it?".into(), units.iter().map(answer).chain(more).collect())
+        });
+    }
+
+    /// In kW or kg/kWh. A number with no unit is in those, unless it is far above what a machine or a grid has.
+    pub fn amount(self, dimension: Dimension) -> Result<f64, InputError> {
+        const MOST_KW: f64 = 1000.0;
+        const MOST_KG_PER_KWH: f64 = 2.0;
+        let (number, unit) = self.measured()?;
+        let size = unit.size.or(self.column.unit.size);
+        if size.is_none() && number > if dimension == Dimension::Power { MOST_KW } else { MOST_KG_PER_KWH } {
+            self.ask_unit(&Vec::from_iter(Size::of_dimension(dimension).map(|size| size.name)), None);
+        }
+        let amount = size.map_or(number, |size| size.times(number));
+        Some(amount)
+            .filter(|&own| own <= limits::RATE)
+            .ok_or_else(|| self.error(format!("is past the limit of {:e}", limits::RATE)))
+    }
+
+    /// A rate or a penalty, for each minute.
+    pub fn per_minute(self) -> Result<f64, InputError> {
+        let (number, unit) = self.measured()?;
+        match unit.per.or(self.column.unit.per) {
+            Some(Per::Time(size)) => return Ok(number / size.factor),
+            _ if self.column.field == Field::Rate => self.ask_unit(&["per h", "per min"], None),
+            _ => {}
+        }
+        Ok(number)
+    }
+
+    /// 0.85 from `85`, `85%` or `0.85`. A workbook stores 85% as 0.85, so the title does not tell them apart.
+    pub fn efficiency(self) -> Result<f64, InputError> {
+        match self.measured()? {
+            (number, unit) if number >= 10.0 || (number > 0.0 && unit.size.is_some()) => Ok(number / 100.0),
+            (number, _) if number > 0.0 && number <= 3.0 => Ok(number),
+            _ => Err(self.error("is no efficiency; give one such as 85% or 0.85, or leave it blank")),
+        }
+    }
+}

@@ -1,0 +1,300 @@
+//! What a table may hold, and what its columns may give.
+
+use crate::values::{Dimension, Per, Unit};
+
+/// What a field's cells are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// The name or number of a job, a machine or the like.
+    Name,
+    Text,
+    Count,
+    Duration,
+    /// A date, or a duration from the plan's start.
+    Moment,
+    Truth,
+    Power,
+    Intensity,
+    Share,
+    /// Pieces in a unit of time.
+    Rate,
+    /// Money in a unit of time.
+    Penalty,
+}
+
+macro_rules! fields {
+    ($($(#[$doc:meta])* $field:ident $key:literal $kind:ident,)*) => {
+        /// What a column gives. The manual's pages on tables have the meaning of each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Field { $($(#[$doc])* $field,)* }
+
+        impl Field {
+            pub const ALL: &[Self] = &[$(Self::$field,)*];
+
+            /// As flags and the shop file spell it.
+            pub fn key(self) -> &'static str {
+                match self { $(Self::$field => $key,)* }
+            }
+
+            pub fn kind(self) -> Kind {
+                match self { $(Self::$field => Kind::$kind,)* }
+            }
+        }
+    };
+}
+
+fields! {
+    Job "job" Name,
+    Part "part" Name,
+    /// One of a part's routings.
+    Routing "routing" Name,
+    Operation "operation" Name,
+    /// An operation's name in a table of assignments.
+    OperationId "operation_id" Name,
+    /// The `OperationId` of the routing that an operation is a step of.
+    Owner "owner" Name,
+    /// Text on which an operation's alternatives must agree.
+    Description "description" Text,
+    Lot "lot" Name,
+    Machine "machine" Name,
+    Alternative "alternative" Name,
+    Minutes "minutes" Duration,
+    AlternativeMinutes "alternative_minutes" Duration,
+    /// The whole time as an ERP has worked it out, to which no quantity, set-up or efficiency applies.
+    ExpectedMinutes "expected_minutes" Duration,
+    RemainingMinutes "remaining_minutes" Duration,
+    /// In a wide table, the time on the machine that the title names.
+    MachineTime "machine_time" Duration,
+    Rate "rate" Rate,
+    Setup "setup" Duration,
+    Wait "wait_after" Duration,
+    FixedTime "fixed_time" Truth,
+    Quantity "quantity" Count,
+    CompletedQuantity "completed_quantity" Count,
+    RemainingQuantity "remaining_quantity" Count,
+    QuantityUnit "quantity_unit" Text,
+    BaseQuantity "base_quantity" Count,
+    BatchSize "batch_size" Count,
+    Family "family" Name,
+    Status "status" Text,
+    OrderStatus "order_status" Text,
+    Done "done" Truth,
+    Cancelled "cancelled" Truth,
+    Due "due" Moment,
+    Release "release" Moment,
+    /// A release, or only the date of an older plan.
+    PlannedStart "planned_start" Moment,
+    Penalty "penalty_per_minute" Penalty,
+    Priority "priority" Text,
+    OperationPower "operation_power_kw" Power,
+
+    Group "group" Name,
+    Power "power_kw" Power,
+    Intensity "carbon_kg_per_kwh" Intensity,
+    Available "available_from" Moment,
+    Capacity "capacity" Count,
+    Efficiency "efficiency" Share,
+    Pauses "pauses" Truth,
+    Unattended "unattended" Truth,
+    InitialFamily "initial_family" Name,
+    Idle "idle_kw" Power,
+    OffAfter "off_after" Duration,
+    ShiftModel "shift_model" Name,
+    DownFrom "down_from" Moment,
+    DownUntil "down_until" Moment,
+
+    Days "days" Text,
+    /// A column for the day of the week that its title names.
+    Weekday "weekday" Text,
+    Date "date" Moment,
+    From "from" Moment,
+    To "to" Moment,
+    /// Stretches such as `06:00-14:00`, or their length.
+    Hours "hours" Duration,
+    BreakFrom "break_from" Moment,
+    BreakTo "break_to" Moment,
+    Break "break" Duration,
+    /// Says whether a row is a shift or a break.
+    RowType "type" Text,
+    Working "working" Truth,
+    Week "week" Name,
+    FromFamily "from_family" Name,
+    ToFamily "to_family" Name,
+    /// In a matrix, the time to or from the family that the title names.
+    Changeover "changeover" Duration,
+    SitePower "site_kw" Power,
+
+    Forecast "forecast" Intensity,
+    Region "region" Name,
+    Year "year" Count,
+    Month "month" Count,
+    DayOfMonth "day" Count,
+    /// A half hour of the day, counted from 1.
+    Period "period" Count,
+
+    Active "active" Truth,
+    ValidFrom "valid_from" Moment,
+    ValidUntil "valid_until" Moment,
+    /// The unit of the duration beside it.
+    TimeUnit "time_unit" Text,
+    /// The time of the date beside it.
+    TimeOfDay "time_of_day" Text,
+    Zone "zone" Text,
+}
+
+use Field::*;
+
+impl Field {
+    /// What a machine has one of, on whichever of its rows it stands.
+    pub const OF_MACHINES: &[Self] =
+        &[Power, Intensity, Available, Capacity, Pauses, Unattended, InitialFamily, Idle, OffAfter, ShiftModel];
+    /// What gives an operation's time.
+    pub const OF_TIME: &[Self] = &[Minutes, Rate, ExpectedMinutes, MachineTime];
+
+    pub fn of_key(key: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|field| field.key().eq_ignore_ascii_case(key.trim()))
+    }
+
+    /// Whether several columns may give it with no question. Their durations add up.
+    pub fn is_repeatable(self) -> bool {
+        let of_steps = [Description, Lot, Alternative, MachineTime, Setup, Wait, Status, Done, Cancelled];
+        let of_rules = [Weekday, BreakFrom, BreakTo, Break, RowType, Changeover, Region, Active, TimeUnit, TimeOfDay];
+        of_steps.contains(&self) || of_rules.contains(&self)
+    }
+
+    /// Whether a column with this unit can give it.
+    pub fn takes(self, unit: &Unit) -> bool {
+        let dimension = match self.kind() {
+            Kind::Duration | Kind::Moment => Some(Dimension::Time),
+            Kind::Power => Some(Dimension::Power),
+            Kind::Intensity => Some(Dimension::Intensity),
+            Kind::Share => Some(Dimension::Share),
+            _ => None,
+        };
+        let fits_per = match unit.per {
+            Some(Per::Time(_)) => matches!(self.kind(), Kind::Rate | Kind::Penalty),
+            Some(Per::Pieces(_) | Per::Cycle) => [Minutes, AlternativeMinutes, MachineTime].contains(&self),
+            Some(Per::Total) | None => self != Rate,
+        };
+        fits_per && unit.size.is_none_or(|size| Some(size.dimension) == dimension)
+    }
+}
+
+/// What a table holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Routings,
+    Orders,
+    Parts,
+    Machines,
+    /// Which machine each `OperationId` needs.
+    Assignments,
+    Shifts,
+    Breaks,
+    Downtime,
+    Overtime,
+    Setups,
+    Site,
+    Grid,
+    Ignored,
+}
+
+impl Role {
+    pub const ALL: [(Self, &str); 13] = [
+        (Self::Routings, "routings"),
+        (Self::Orders, "orders"),
+        (Self::Parts, "parts"),
+        (Self::Machines, "machines"),
+        (Self::Assignments, "assignments"),
+        (Self::Shifts, "shifts"),
+        (Self::Breaks, "breaks"),
+        (Self::Downtime, "downtime"),
+        (Self::Overtime, "overtime"),
+        (Self::Setups, "setups"),
+        (Self::Site, "site"),
+        (Self::Grid, "grid"),
+        (Self::Ignored, "ignore"),
+    ];
+
+    pub fn key(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn of_key(key: &str) -> Option<Self> {
+        Self::ALL.iter().find(|own| own.1.eq_ignore_ascii_case(key.trim())).map(|own| own.0)
+    }
+
+    /// The fields that its columns may give. Of two that one title fits, the earlier is taken.
+    pub fn fields(self) -> impl Iterator<Item = Field> + Clone {
+        const OF_ORDERS: &[Field] = &[
+            Job,
+            Part,
+            Routing,
+            Lot,
+            Quantity,
+            CompletedQuantity,
+            RemainingQuantity,
+            QuantityUnit,
+            BatchSize,
+            Family,
+            Status,
+            OrderStatus,
+            Done,
+            Cancelled,
+            Due,
+            Release,
+            PlannedStart,
+            Penalty,
+            Priority,
+        ];
+        const OF_STEPS: &[Field] = &[
+            Operation,
+            OperationId,
+            Owner,
+            Description,
+            Machine,
+            Group,
+            Alternative,
+            Minutes,
+            AlternativeMinutes,
+            ExpectedMinutes,
+            RemainingMinutes,
+            MachineTime,
+            Rate,
+            Setup,
+            Wait,
+            FixedTime,
+            BaseQuantity,
+            Efficiency,
+            OperationPower,
+            DownFrom,
+            DownUntil,
+        ];
+        const OF_PARK: &[Field] = &[Machine, Group, Alternative, Efficiency, BatchSize, Setup, DownFrom, DownUntil];
+        const OF_HOURS: &[Field] = &[Days, Weekday, From, To, Hours, BreakFrom, BreakTo, Break];
+        const OF_ANY_ROW: &[Field] = &[Active, ValidFrom, ValidUntil, TimeUnit, TimeOfDay, Zone];
+        let lists: &[&[Field]] = match self {
+            Self::Routings => &[OF_ORDERS, OF_STEPS, Field::OF_MACHINES, OF_ANY_ROW],
+            Self::Orders => &[OF_ORDERS, OF_ANY_ROW],
+            Self::Parts => &[&[Part, Family, BatchSize]],
+            Self::Machines => &[OF_PARK, Field::OF_MACHINES, OF_HOURS, OF_ANY_ROW],
+            Self::Assignments => &[&[OperationId, Machine], OF_ANY_ROW],
+            Self::Shifts | Self::Breaks => {
+                &[&[Machine, Date, RowType, ShiftModel, Working, Week], OF_HOURS, OF_ANY_ROW]
+            }
+            Self::Downtime => &[&[Machine, Date, Days, From, To, DownFrom, DownUntil, Hours, Minutes], OF_ANY_ROW],
+            Self::Overtime => &[&[Machine, Date, From, To, Hours, Minutes], OF_ANY_ROW],
+            Self::Setups => &[&[Machine, FromFamily, ToFamily, Minutes, Setup, Changeover], OF_ANY_ROW],
+            Self::Site => &[&[SitePower, Power]],
+            Self::Grid => {
+                &[&[From, To, Date, Year, Month, DayOfMonth, Period, Zone, Intensity, Forecast, Region, RowType]]
+            }
+            Self::Ignored => &[],
+        };
+        lists.iter().flat_map(|list| list.iter().copied())
+    }
+
+    pub fn admits(self, field: Field) -> bool {
+        self.fields().any(|own| own == field)
+    }
+}

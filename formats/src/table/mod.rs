@@ -1,0 +1,196 @@
+//! A sheet with its mapping: what it holds, and what each of its columns gives. The suggester makes these, and the strict
+//! reader reads them.
+
+mod entry;
+mod facts;
+mod field;
+mod time_entry;
+
+use std::fmt::Display;
+
+pub use entry::Entry;
+pub use facts::Facts;
+pub use field::{Field, Kind, Role};
+use prolns_shop::notices::quoted;
+use prolns_shop::{Answer, InputError};
+pub use time_entry::{Length, When};
+
+use crate::inquiry::Inquiry;
+use crate::sheet::{Row, Sheet};
+use crate::values::{Title, Unit};
+use crate::{DateOrder, DecimalMark};
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub index: usize,
+    pub title: String,
+    /// How an answer names it: by its title, after its table's role or name if another table has that title too.
+    pub reference: String,
+    pub field: Field,
+    pub unit: Unit,
+    /// The column that has its cells' units, or their times of day.
+    pub companion: Option<usize>,
+    /// Whether its cells are dates that a database has given the time 00:00:00.
+    pub has_only_dates: bool,
+    /// Whether it may give something else, which is asked about where that matters. A shop file must not save it.
+    pub is_doubtful: bool,
+}
+
+impl Column {
+    pub fn ignoring(&self) -> Answer {
+        Answer::new("ignore-column", &self.reference, "plan without it")
+    }
+
+    /// The answer that makes it give another field.
+    pub fn giving(&self, field: Field, meaning: impl Display) -> Answer {
+        Answer::new("column", format!("{}={}", field.key(), self.reference), meaning)
+    }
+}
+
+pub struct Table<'a> {
+    pub sheet: &'a Sheet,
+    pub inquiry: &'a Inquiry<'a>,
+    pub role: Role,
+    /// Whether its role rests on a question, so that a shop file must not save it.
+    pub is_in_question: bool,
+    /// From the left.
+    pub columns: Vec<Column>,
+    /// The titles of the filled columns that give nothing, and will not next time either.
+    pub ignored: Vec<String>,
+    /// The indices in the sheet of its header, and of its records.
+    pub header: Option<usize>,
+    pub rows: Vec<u32>,
+    /// The text above its header.
+    pub remarks: Vec<Title>,
+    /// What its sheet's name or heading says beside its role, which may be the one machine that it is for.
+    pub subject: Option<String>,
+    pub decimal: Option<DecimalMark>,
+    pub date_order: Option<DateOrder>,
+    /// By field, its places in `columns`.
+    places: Vec<Vec<usize>>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(sheet: &'a Sheet, inquiry: &'a Inquiry<'a>, role: Role, columns: Vec<Column>) -> Self {
+        let mut places = vec![Vec::new(); Field::ALL.len()];
+        columns.iter().enumerate().for_each(|(place, column)| places[column.field as usize].push(place));
+        let (ignored, rows) = (Vec::new(), Vec::new());
+        Self {
+            sheet,
+            inquiry,
+            role,
+            is_in_question: false,
+            columns,
+            ignored,
+            header: None,
+            rows,
+            remarks: Vec::new(),
+            subject: None,
+            decimal: None,
+            date_order: None,
+            places,
+        }
+    }
+
+    #[inline]
+    pub fn columns_of(&self, field: Field) -> impl Iterator<Item = &Column> {
+        self.places[field as usize].iter().map(|&place| &self.columns[place])
+    }
+
+    #[inline]
+    pub fn has(&self, field: Field) -> bool {
+        !self.places[field as usize].is_empty()
+    }
+
+    pub fn records(&'a self) -> impl Iterator<Item = Record<'a>> {
+        self.rows.iter().map(move |&index| Record { table: self, index })
+    }
+
+    /// The records that are switched on, and valid when the plan begins.
+    pub fn valid_records(&'a self) -> impl Iterator<Item = Result<Record<'a>, InputError>> {
+        let can_lapse = [Field::Active, Field::ValidFrom, Field::ValidUntil].iter().any(|&field| self.has(field));
+        self.records().filter_map(move |record| match can_lapse {
+            true => record.is_valid().map(|is_valid| is_valid.then_some(record)).transpose(),
+            false => Some(Ok(record)),
+        })
+    }
+
+    /// The cell to the right of a column's title, for a table that is one line.
+    pub fn beside_title(&'a self, column: &'a Column) -> Option<Entry<'a>> {
+        let record = Record { table: self, index: self.header.filter(|_| self.rows.is_empty())? as u32 };
+        Some(Entry { record, column, cell: record.row().value(column.index + 1)? })
+    }
+
+    pub fn place_of(&self, column: &Column) -> String {
+        self.sheet.place(format_args!("column {}", quoted(&column.title)))
+    }
+}
+
+/// Those of the tables that have this role.
+pub fn with_role<'a>(tables: &'a [Table<'a>], role: Role) -> impl Iterator<Item = &'a Table<'a>> + Clone {
+    tables.iter().filter(move |table| table.role == role)
+}
+
+/// One row of a table's data.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub table: &'a Table<'a>,
+    index: u32,
+}
+
+impl<'a> Record<'a> {
+    #[inline]
+    pub fn row(self) -> Row<'a> {
+        self.table.sheet.row(self.index as usize)
+    }
+
+    /// The cell of a column, unless it is blank or a dash.
+    #[inline]
+    pub fn under(self, column: &'a Column) -> Option<Entry<'a>> {
+        Some(Entry { record: self, column, cell: self.row().value(column.index)? })
+    }
+
+    #[inline]
+    pub fn all(self, field: Field) -> impl Iterator<Item = Entry<'a>> {
+        self.table.columns_of(field).filter_map(move |column| self.under(column))
+    }
+
+    #[inline]
+    pub fn get(self, field: Field) -> Option<Entry<'a>> {
+        self.all(field).next()
+    }
+
+    /// The cells of all its mapped columns. In a wide table this is far quicker than asking each column.
+    pub fn entries(self) -> impl Iterator<Item = Entry<'a>> {
+        self.row().values().filter_map(move |(index, cell)| {
+            let place = self.table.columns.binary_search_by_key(&index, |column| column.index).ok()?;
+            Some(Entry { record: self, column: &self.table.columns[place], cell })
+        })
+    }
+
+    /// The cell of a field that the row cannot do without.
+    pub fn need(self, field: Field) -> Result<Entry<'a>, InputError> {
+        let title = || self.table.columns_of(field).next().map_or(field.key(), |column| &column.title);
+        self.get(field)
+            .ok_or_else(|| self.error(format!("{} is blank; fill it in, or remove the row", quoted(title()))))
+    }
+
+    pub fn place(self) -> String {
+        self.table.sheet.place(format_args!("row {}", self.row().number))
+    }
+
+    pub fn error(self, cause: impl Display) -> InputError {
+        InputError::new(self.place(), cause)
+    }
+
+    pub fn is_switched_on(self) -> Result<bool, InputError> {
+        self.all(Field::Active).try_fold(true, |is_on, entry| Ok(entry.truth()? && is_on))
+    }
+
+    pub fn is_valid(self) -> Result<bool, InputError> {
+        let edge = |field| self.get(field).map_or(Ok(None), Entry::when);
+        let has_begun = edge(Field::ValidFrom)?.is_none_or(|when| when.from <= 0.0);
+        let has_ended = edge(Field::ValidUntil)?.is_some_and(|when| when.until <= 0.0);
+        Ok(self.is_switched_on()? && has_begun && !has_ended)
+    }
+}

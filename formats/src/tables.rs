@@ -1,0 +1,102 @@
+//! A shop from its tables: the suggester maps them, and the strict reader reads them.
+
+use std::path::{Path, PathBuf};
+
+use prolns_shop::{InputError, Instance, Question, Statuses};
+
+use crate::inquiry::Inquiry;
+use crate::shop_file::{self, ShopFile};
+use crate::sources::{self, Source};
+use crate::strict::floor::Floor;
+use crate::strict::roster::Roster;
+use crate::suggest::{Suggestion, suggest};
+use crate::table::{Role, Table, with_role};
+use crate::{ReadOptions, strict, supply};
+
+pub type Shops = (Vec<Instance>, Statuses);
+
+pub fn read(sources: &[Source], name: &str, inquiry: &Inquiry) -> Result<Shops, InputError> {
+    let Suggestion { tables, is_complete } = suggest(sources, inquiry)?;
+    read_mapped(&tables, is_complete, name, inquiry)
+}
+
+fn read_mapped<'a>(
+    tables: &'a [Table<'a>],
+    is_complete: bool,
+    name: &str,
+    inquiry: &'a Inquiry<'a>,
+) -> Result<Shops, InputError> {
+    if with_role(tables, Role::Routings).next().is_none() {
+        let text = "no table holds routings; add one with the columns job, operation, machine and minutes, or name it with --role";
+        inquiry.ask("routings", || (String::new(), text.into(), Vec::new()));
+    }
+    let shop = match is_complete {
+        true => strict::read(tables, name, inquiry),
+        false => Err(InputError::new("", "a table lacks a column that it needs")),
+    };
+    if shop.is_err() && inquiry.has_questions() {
+        // The grid's questions come with the others. An error in it waits for their answers.
+        _ = supply::read_grid(tables, &[]);
+    }
+    let (instance, statuses) = shop?;
+    Ok((supply::apply(vec![instance], tables, inquiry)?, statuses))
+}
+
+/// Gives instances that are not tables what the flags' files say of their floor and their supply.
+pub fn add_to(instances: Vec<Instance>, inquiry: &Inquiry) -> Result<Vec<Instance>, InputError> {
+    if inquiry.options.jobs.is_some() || inquiry.options.machines.is_some() {
+        return Err(InputError::new(
+            "",
+            "--jobs and --machines go with a table of routings, which this is not; leave them out",
+        ));
+    }
+    let sources = sources::of_flags(inquiry)?;
+    let Suggestion { tables, is_complete } = suggest(&sources, inquiry)?;
+    let has_floor = is_complete && tables.iter().any(|table| !matches!(table.role, Role::Grid | Role::Ignored));
+    let with_floor = |instance: Instance| {
+        let mut machines = instance.machines().to_vec();
+        Floor::read(&tables, Roster::of_machines(&machines), inquiry)?.apply(&mut machines, instance.jobs())?;
+        instance.with_machines(machines)
+    };
+    let instances =
+        if has_floor { instances.into_iter().map(with_floor).collect::<Result<_, _>>()? } else { instances };
+    supply::apply(instances, &tables, inquiry)
+}
+
+/// A shop file's text, and what is still open in it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Mapping {
+    /// In TOML.
+    pub text: String,
+    /// They stand in the text too. One with no answers is a cell that must be corrected.
+    pub questions: Vec<Question>,
+}
+
+/// Maps these files of tables, and those that `options` name, for a shop file that is to be saved as `target`. What is
+/// saved there already is kept. A shop file among the `files` stands for its own.
+pub fn map_tables(files: &[PathBuf], options: &ReadOptions, target: Option<&Path>) -> Result<Mapping, InputError> {
+    let existing =
+        files.iter().map(PathBuf::as_path).find(|file| shop_file::is_one(file)).or(target.filter(|own| own.exists()));
+    let saved =
+        existing.map(|path| ShopFile::read(path).map_err(|error| error.in_file(path))).transpose()?.unwrap_or_default();
+    let options = options.clone().or(saved.options.clone());
+    let inquiry = Inquiry::new(&options)?;
+    let mut sources = Vec::new();
+    for file in files {
+        let own = if shop_file::is_one(file) { saved.files(&options) } else { vec![file.as_path()] };
+        own.into_iter().try_for_each(|file| {
+            sources::of_file(file, sources::short_name(file), &inquiry).map(|own| sources.extend(own))
+        })?;
+    }
+    sources.iter_mut().try_for_each(|source| saved.recall(source))?;
+    sources.extend(sources::of_flags(&inquiry)?);
+    let Suggestion { tables, is_complete } = suggest(&sources, &inquiry)?;
+    let fault = read_mapped(&tables, is_complete, "shop", &inquiry).err();
+    let mut questions = inquiry.questions();
+    if let Some(error) = fault.filter(|_| questions.is_empty()) {
+        questions.push(Question { place: String::new(), text: error.to_string(), answers: Vec::new() });
+    }
+    let folder = target.map_or(PathBuf::new(), |target| target.with_file_name(""));
+    Ok(Mapping { text: shop_file::to_toml(&sources, &tables, &options, &questions, &folder), questions })
+}

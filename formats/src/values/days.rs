@@ -1,0 +1,70 @@
+//! Days of the week, as people list them.
+
+use jiff::civil::Date;
+
+use super::is_among;
+
+const NAMES: [&str; 7] = [
+    "m mo mon monday montag lundi",
+    "tu tue tues tuesday di dienstag mardi",
+    "w we wed weds wednesday mi mittwoch mercredi",
+    "th thu thur thurs thursday do donnerstag jeudi",
+    "f fr fri friday freitag vendredi",
+    "sa sat saturday samstag sonnabend samedi",
+    "su sun sunday so sonntag dimanche",
+];
+const GROUPS: [(&str, u8); 3] = [
+    ("daily everyday alldays all 24/7 täglich taeglich alle", 0x7f),
+    ("weekday weekdays workday workdays workingdays wochentags", 0x1f),
+    ("weekend weekends wochenende", 0x60),
+];
+
+/// The day that a word in lower case names, from 0 for Monday.
+pub fn weekday(word: &str) -> Option<u8> {
+    let is_it = |names: &&str| is_among(names, word) || (word.len() > 4 && is_among(names, word.trim_end_matches('s')));
+    NAMES.iter().position(is_it).map(|day| day as u8)
+}
+
+/// A set of days, with a bit for each from Monday up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Weekdays(pub u8);
+
+impl Weekdays {
+    pub const ALL: Self = Self(0x7f);
+
+    /// From `Mon-Fri`, `Sat, Sun`, `Fri-Mon` or `daily except Sun`. `numbered` gives the day that a number stands for.
+    pub fn parse(text: &str, numbered: &dyn Fn(u8) -> Option<u8>) -> Option<Self> {
+        let text = text.to_lowercase().replace('.', "");
+        let text = [" to ", " bis ", " through ", "–", "—"].iter().fold(text, |text, word| text.replace(word, "-"));
+        let list = |text: &str| {
+            let day = |word: &str| weekday(word).or_else(|| numbered(word.parse().ok()?));
+            let item = |item: &str| {
+                if let Some((_, days)) = GROUPS.iter().find(|own| is_among(own.0, item)) {
+                    return Some(*days);
+                }
+                let (first, last) = item.split_once('-').unwrap_or((item, item));
+                let (first, last) = day(first).zip(day(last))?;
+                Some((0..=(7 + last - first) % 7).fold(0, |days, step| days | 1 << ((first + step) % 7)))
+            };
+            let text = text.replace(" and ", ",").replace(" und ", ",").replace(" -", "-").replace("- ", "-");
+            let mut items = text.split([',', ';', '/', '+', '&', ' ', '\n']).filter(|item| !item.is_empty());
+            item(&text.replace(' ', "")).or_else(|| items.try_fold(0, |days, own| Some(days | item(own)?)))
+        };
+        let (days, but) = text.split_once(" except ").or_else(|| text.split_once(" außer ")).unwrap_or((&text, ""));
+        Some(Self(list(days)? & !list(but)?)).filter(|days| days.0 != 0)
+    }
+
+    pub fn has(self, date: Date) -> bool {
+        self.0 >> date.weekday().to_monday_zero_offset() & 1 == 1
+    }
+
+    /// The day before each of these.
+    pub fn eves(self) -> Self {
+        Self((self.0 >> 1 | self.0 << 6) & Self::ALL.0)
+    }
+
+    /// Whether it has all of `other`.
+    pub fn covers(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+}

@@ -1,0 +1,143 @@
+//! A column's title, parted into what it names and the unit that it gives.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::{Dimension, Per, Size, Unit, is_among, zone_in};
+
+/// Only this many letters of a title count.
+const LONGEST: usize = 200;
+/// These become the one word `pcs`.
+const PIECES: &str = "pcs pieces parts units items stk stuck stueck teile";
+const ONE_PIECE: &str = "pc pcs piece part unit item ea each st teil";
+const ONE_CYCLE: &str = "cycle batch shot stroke load zyklus takt charge";
+const ONE_ORDER: &str = "order job auftrag";
+const CURRENCIES: &str = "€ $ £ eur euro usd gbp chf cad aud dkk nok pln czk inr jpy cny ct cent cents pence";
+
+#[derive(Clone, Debug, Default)]
+pub struct Title {
+    /// As the user sees it.
+    pub text: String,
+    /// In lower case and with no accents.
+    pub words: Vec<String>,
+    /// Those of the words that are no part of the unit.
+    pub name: Vec<String>,
+    pub unit: Unit,
+    pub is_money: bool,
+}
+
+/// Each word, and whether a bracket or the like sets it off. Words part at capitals and digits too: `gCO₂eq/kWh` is g, co2,
+/// eq, per and kwh.
+fn marked_words(text: &str) -> Vec<(String, bool)> {
+    let plain: String = text.nfkd().filter(|letter| !matches!(letter, '\u{300}'..='\u{36f}')).take(LONGEST).collect();
+    let (mut words, mut rest) = (Vec::<(String, bool)>::new(), &*plain);
+    let (mut before, mut last, mut is_set_off) = (' ', ' ', false);
+    while let Some(letter) = rest.chars().next() {
+        let is_next = |term: &&str| rest.get(..term.len()).is_some_and(|next| next.eq_ignore_ascii_case(term));
+        if let Some(term) = ["co2", "kwh", "mwh", "gwh", "%", "€", "$", "£", "/"].into_iter().find(is_next) {
+            words.push((if term == "/" { "per" } else { term }.into(), true));
+            (rest, last, is_set_off) = (&rest[term.len()..], ' ', true);
+            continue;
+        }
+        let is_hump = before.is_alphabetic() && last.is_lowercase() && letter.is_uppercase();
+        let goes_on = last.is_alphanumeric() && last.is_numeric() == letter.is_numeric() && !is_hump;
+        match words.last_mut() {
+            _ if !letter.is_alphanumeric() => is_set_off |= "([_,".contains(letter),
+            Some((word, _)) if goes_on => word.extend(letter.to_lowercase()),
+            _ => words.push((letter.to_lowercase().collect(), std::mem::take(&mut is_set_off))),
+        }
+        (rest, before, last) = (&rest[letter.len_utf8()..], last, letter);
+    }
+    words
+}
+
+/// The words of any text, in lower case and with no accents.
+pub fn words(text: &str) -> Vec<String> {
+    marked_words(&text.replace('/', " ")).into_iter().map(|(word, _)| word).collect()
+}
+
+impl Title {
+    pub fn new(text: &str) -> Self {
+        let text = text.replace('\n', " ");
+        let zone = zone_in(&text[..text.floor_char_boundary(LONGEST)]);
+        let rest = zone.as_ref().map_or_else(|| text.clone(), |zone| text.replacen(&zone.name, " ", 1));
+        let formats = [("hh:mm:ss", "h"), ("hh:mm", "h"), ("h:mm", "h"), ("mm:ss", "min")];
+        let rest =
+            formats.iter().find(|own| rest.contains(own.0)).map_or(rest.clone(), |own| rest.replace(own.0, own.1));
+        let (mut words, set_off): (Vec<String>, Vec<bool>) = marked_words(&rest).into_iter().unzip();
+        for word in &mut words {
+            if is_among(PIECES, word) {
+                *word = "pcs".into();
+            } else if is_among("pro je", word) {
+                *word = "per".into();
+            }
+        }
+        let mut title = Self { text, unit: Unit { zone, ..Unit::default() }, ..Self::default() };
+        let mut place = 0;
+        while place < words.len() {
+            let taken = title.take_unit(&words[place..], set_off[place], place > 0);
+            title.name.extend(words.get(place).filter(|_| taken == 0).cloned());
+            place += taken.max(1);
+        }
+        if title.name.iter().any(|word| is_among("total gesamt", word)) {
+            title.unit.per.get_or_insert(Per::Total);
+        }
+        Self { words, ..title }
+    }
+
+    /// Takes any part of the unit that the first of `words` spell, and returns how many words that is.
+    fn take_unit(&mut self, words: &[String], is_set_off: bool, follows_a_word: bool) -> usize {
+        let word = |place: usize| words.get(place).map_or("", String::as_str);
+        let size_at = |place: usize| {
+            let pair = Some(word(place + 1)).filter(|next| next.starts_with("day"));
+            let of_two = pair.and_then(|next| Size::spelt(&format!("{}{next}", word(place))));
+            of_two.map(|size| (size, 2)).or_else(|| Some((Size::spelt(word(place))?, 1)))
+        };
+        if let Some((size, count)) = Size::intensity(words) {
+            self.unit.size = Some(size);
+            return count;
+        } else if is_among(CURRENCIES, word(0)) {
+            self.is_money = true;
+            return 1;
+        } else if word(0) == "each" && follows_a_word {
+            self.unit.per = Some(Per::Pieces(1.0));
+            return 1;
+        } else if word(0) == "per" {
+            let count = word(1).parse::<f64>().ok().or(is_among("hundred", word(1)).then_some(100.0));
+            let (per, taken) = match (count.or(is_among("thousand", word(1)).then_some(1000.0)), size_at(1)) {
+                (Some(count), _) if count > 0.0 => (Per::Pieces(count), 2 + usize::from(is_among(ONE_PIECE, word(2)))),
+                (_, Some((size, taken))) if size.dimension == Dimension::Time => (Per::Time(size), 1 + taken),
+                _ if word(1) == "std" => (Per::Time(Size::named("h")), 2),
+                _ if is_among(ONE_PIECE, word(1)) => (Per::Pieces(1.0), 2),
+                _ if is_among(ONE_CYCLE, word(1)) => (Per::Cycle, 2),
+                _ if is_among(ONE_ORDER, word(1)) => (Per::Total, 2),
+                _ => return 0,
+            };
+            self.unit.per = Some(per);
+            return taken;
+        } else if word(0) == "in" && follows_a_word && size_at(1).is_some() {
+            return 1;
+        }
+        // One letter is a unit in "Duration (s)", and not in "Machine S". "Min qty" is a minimum.
+        let is_minimum = word(0) == "min" && !follows_a_word && !is_set_off && !["", "per"].contains(&word(1));
+        let is_unit = (word(0).len() > 1 || is_set_off || word(0) == "%") && !is_minimum;
+        let Some((size, taken)) = size_at(0).filter(|_| is_unit) else { return 0 };
+        self.unit.size = Some(size);
+        taken
+    }
+
+    /// Whether it has one of the `terms`, which are parted by spaces. One that ends in `*` may be part of a word, or run
+    /// over several.
+    pub fn says(&self, terms: &str) -> bool {
+        let joined = self.words.concat();
+        terms.split_ascii_whitespace().any(|term| match term.strip_suffix('*') {
+            Some(part) => joined.contains(part),
+            None => self.words.iter().any(|word| word == term || word.strip_suffix('s') == Some(term)),
+        })
+    }
+
+    /// What it has in common with the same title in other capitals, spaces and marks.
+    pub fn key(text: &str) -> String {
+        let key = words(text).concat();
+        if key.is_empty() { text.trim().into() } else { key }
+    }
+}
