@@ -93,7 +93,5 @@ def ends_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
 
 
 def failure(binary: str, status: int, last_words: str) -> Error:
-    if "unexpected argument '--events'" in last_words:
-        return Error(f"{binary} is older than this package; upgrade it")
     message = re.split(r"\n+(?:Usage:|For more information)", last_words)[0].removeprefix("error: ").strip()
     return (InputError if status == BAD_INPUT_STATUS else Error)(message or f"{binary} ended with status {status}")

@@ -1,5 +1,7 @@
 """What can go wrong."""
 
+from prolns._questions import Question
+
 
 class Error(Exception):
     """A solve failed. The message names the place, the cause and the cure."""
@@ -8,6 +10,8 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """A table, an instance or a keyword was refused."""
+    """A table, an instance or a keyword was refused. If keywords would settle it, `questions` has them."""
 
     __module__ = "prolns"
+
+    questions: tuple[Question, ...] = ()

@@ -11,6 +11,7 @@ from prolns._coordinator import events
 from prolns._errors import Error, InputError
 from prolns._inputs import Frame, Source, Staging
 from prolns._progress import Display, Progress
+from prolns._questions import Question, read_question
 from prolns._schedule import Schedule
 
 # An error names so many of a batch's failures.
@@ -56,6 +57,7 @@ def solve_many(
     others, and the error is raised after the last of them. Leaving the loop early cancels the rest.
     """
     display, failures = Display(progress), []
+    questions: list[Question] = []
     with tempfile.TemporaryDirectory(prefix="prolns-") as scratch:
         staging = Staging(Path(scratch, "inputs"))
         folder = Path(scratch, "out") if out is None else Path(out)
@@ -69,7 +71,10 @@ def solve_many(
                     if event["event"] == "progress":
                         display.show(Progress(event["share"], event["message"]))
                     elif event["event"] == "failed":
-                        failures.append(staging.reword(event["reason"]))
+                        asked = [read_question(record, staging.reword) for record in event["questions"]]
+                        questions += asked
+                        name = staging.names.get(event["name"], event["name"])
+                        failures.append(asking(name, asked) if asked else staging.reword(event["reason"]))
                     elif event["event"] == "warning":
                         display.clear()
                         log.warning("%s", event["message"])
@@ -77,7 +82,7 @@ def solve_many(
                         display.clear()
                         yield Schedule._read(folder, event["name"], staging.names.get(event["name"], event["name"]))
         except Error as error:
-            raise with_reasons(error, failures) from None
+            raise with_reasons(error, failures, questions) from None
         finally:
             display.clear()
 
@@ -96,8 +101,16 @@ def stage(shops: object, staging: Staging) -> list[str]:
     return [staging.file(shop, name_of(place, shop)) for place, shop in enumerate(listed)]
 
 
-def with_reasons(error: Error, failures: list[str]) -> Error:
+def asking(name: str, questions: list[Question]) -> str:
+    numbered = (f"{number}. {question}" for number, question in enumerate(questions, 1))
+    return "\n".join([f"{name}: answer each question with keywords", *numbered])
+
+
+def with_reasons(error: Error, failures: list[str], questions: list[Question]) -> Error:
     """The command's last words only count the inputs that failed, unless something else has ended it."""
     reasons = failures[:MOST_REASONS]
     only_counts = str(error).startswith(f"{len(failures)} of the ")
-    return type(error)("\n".join(reasons if only_counts and len(failures) == 1 else [*reasons, str(error)]))
+    whole = type(error)("\n".join(reasons if only_counts and len(failures) == 1 else [*reasons, str(error)]))
+    if isinstance(whole, InputError):
+        whole.questions = tuple(questions)
+    return whole
