@@ -95,6 +95,16 @@ def test_a_frame_s_midnights_are_dates_as_in_a_workbook(closed_from, closed_unti
     assert schedule.to_frame()["ends_at"][0] == pandas.Timestamp(end) and schedule.tardiness_penalty == 0
 
 
+def test_a_question_is_answered_with_its_keywords():
+    shop = pandas.DataFrame({"Job": ["A"], "Machine": ["Saw"], "Duration": [2], "Qty": [3], "Due": [None], "kW": [4]})
+    with pytest.raises(prolns.InputError, match="unit={'Duration': 'h'}") as asked:
+        prolns.solve(shop, due="never")
+    unit, basis = asked.value.questions
+    assert "Duration" in unit.text and basis.answers[0].keywords == {"times": "per-piece"}
+    schedule = prolns.solve(shop, due="never", **unit.answers[1].keywords, **basis.answers[0].keywords)
+    assert schedule.makespan == 360
+
+
 def test_a_notebook_shows_only_the_notices_that_matter():
     schedule = prolns.solve(ROOT / "examples/planner/factory.xlsx", start=START, method="rule", no_bound=True)
     assert any("passed over" in notice for notice in schedule.notices)

@@ -1,8 +1,11 @@
 //! What the fuzzer asks of any input: no panic, and an instance that survives being written and read again.
 
 use std::io::{Cursor, Write};
+use std::sync::LazyLock;
 
-use prolns_formats::{GridUnit, ReadOptions, TimeBasis, instance_to_json, parse_instances, parse_schedule};
+use clap::{Args, Command, FromArgMatches};
+use prolns_formats::{ReadOptions, instance_to_json, parse_instances, parse_schedule};
+use prolns_shop::Instance;
 use zip::write::SimpleFileOptions;
 
 /// Begins each part of a workbook that is spelt out as text, and is followed by the part's name on the same line.
@@ -11,22 +14,23 @@ const PART: &[u8] = b"\n=== ";
 /// Begins a grid's file, which is then given beside a shop.
 const GRID: &[u8] = b"--grid\n";
 
+/// An answer can lead to further questions.
+const ROUNDS: usize = 4;
+
+static COMMAND: LazyLock<Command> =
+    LazyLock::new(|| ReadOptions::augment_args(Command::new("").no_binary_name(true).args_override_self(true)));
+
 /// Reads the bytes, and returns whether they were a shop, a schedule or a grid.
 pub fn exercise(bytes: &[u8]) -> bool {
     if let Some(grid) = bytes.strip_prefix(GRID) {
         return exercise_grid(grid);
     }
     let file = if bytes.starts_with(PART) { zipped(bytes).unwrap_or_default() } else { bytes.to_vec() };
-    let mut lenient = ReadOptions::default();
-    (lenient.start, lenient.due_time) = (Some("2026-03-02 06:00".into()), Some("17:00".into()));
-    (lenient.power_kw, lenient.due) = (Some(1.0), Some("never".into()));
-    let mut zoned = lenient.clone();
-    (zoned.time_zone, zoned.times) = ("Europe/Berlin".parse().ok(), Some(TimeBasis::Total));
+    let zoned = ["--start=2026-03-02 06:00", "--time-zone=Europe/Berlin", "--due-time=17:00"];
     let mut is_read = parse_schedule(&file).is_ok();
-    for options in [ReadOptions::default(), lenient, zoned] {
-        for instance in parse_instances(&file, "fuzzed", &options).map(|reading| reading.instances).unwrap_or_default()
-        {
-            let again = parse_instances(instance_to_json(&instance).as_bytes(), "fuzzed", &options);
+    for (choice, flags) in [&[][..], &zoned].into_iter().enumerate() {
+        for instance in read_answering(&file, flags, choice) {
+            let again = parse_instances(instance_to_json(&instance).as_bytes(), "fuzzed", &ReadOptions::default());
             assert_eq!(again.and_then(|reading| reading.only()), Ok(instance));
             is_read = true;
         }
@@ -34,20 +38,37 @@ pub fn exercise(bytes: &[u8]) -> bool {
     is_read
 }
 
+/// Reads the bytes, and gives each question the answer at `choice`, so that the fuzzer gets past the questions.
+fn read_answering(bytes: &[u8], flags: &[&str], choice: usize) -> Vec<Instance> {
+    let mut flags = Vec::from_iter(flags.iter().map(|&flag| flag.to_owned()));
+    for _ in 0..ROUNDS {
+        let parsed = COMMAND.clone().try_get_matches_from(&flags).and_then(|own| ReadOptions::from_arg_matches(&own));
+        let Ok(options) = parsed else { break };
+        let refusal = match parse_instances(bytes, "fuzzed", &options) {
+            Ok(reading) => return reading.instances,
+            Err(refusal) => refusal,
+        };
+        let answers = refusal.questions().iter().filter_map(|own| own.answers.get(choice).or(own.answers.first()));
+        let given = flags.len();
+        flags.extend(answers.flat_map(|answer| &answer.flags).map(|(flag, value)| match value.is_empty() {
+            true => format!("--{flag}"),
+            false => format!("--{flag}={value}"),
+        }));
+        if flags.len() == given {
+            break;
+        }
+    }
+    Vec::new()
+}
+
 fn exercise_grid(bytes: &[u8]) -> bool {
     let mut file = tempfile::NamedTempFile::new().expect("there is a folder for temporary files");
     file.write_all(bytes).expect("the file takes the bytes");
-    let mut plain = ReadOptions::default();
-    (plain.grid, plain.start) = (Some(file.path().into()), "2026-10-25 00:00".parse().ok());
-    let mut zoned = plain.clone();
-    (zoned.time_zone, zoned.grid_unit) = ("Europe/Berlin".parse().ok(), Some(GridUnit::Grams));
-    let mut chosen = zoned.clone();
-    chosen.grid_columns.push("North".into());
-    [plain, zoned, chosen]
-        .iter()
-        .filter(|options| parse_instances(b"1 1\n1 1 1 5\n", "fuzzed", options).is_ok())
-        .count()
-        > 0
+    let grid = format!("--grid={}", file.path().display());
+    let plain = [&grid, "--start=2026-10-25 00:00"];
+    let zoned = [&grid, "--start=2026-10-25 00:00", "--time-zone=Europe/Berlin"];
+    let shop = b"1 1\n1 1 1 5\n";
+    read_answering(shop, &plain, 0).len() + read_answering(shop, &zoned, 1).len() > 0
 }
 
 /// Nearly every change to a zip archive only breaks a checksum, so the fuzzer changes the XML and this packs it.

@@ -192,7 +192,7 @@ pub fn roles_named(name: &Title) -> impl Iterator<Item = Role> {
 /// Whether text only stands in for a name, as `TBD` does.
 pub fn is_placeholder(text: &str) -> bool {
     let mut placeholders = VOCABULARY.words.placeholders.split_ascii_whitespace();
-    text.starts_with('=') || (text.len() <= 10 && placeholders.any(|own| own.eq_ignore_ascii_case(text)))
+    text.len() <= 10 && placeholders.any(|own| own.eq_ignore_ascii_case(text))
 }
 
 pub fn is_one_piece(word: &str) -> bool {

@@ -24,7 +24,7 @@ fn a_newer_forecast_serves_for_planning_again_and_verify_agrees() {
     let newer = format!("{START} --grid tuesday.csv --site-kw 1");
     let again = "--from first/shop.schedule.json --now 2026-03-03T05:00 --iterations 50 --out second";
     lab.run(&format!("coordinator solve shop.csv {newer} {again}"))
-        .expect(0, "until 2026-03-03 01:00, where it begins");
+        .expect(0, "does not cover all of the plan, first at 2026-03-02 06:00");
 
     let figures = read_schedule(&lab.path("second/shop.schedule.json")).unwrap().figures;
     assert!((figures.carbon_kg - 0.1 * (20.0 + figures.makespan / 60.0)).abs() < 1e-9, "{figures:?}");

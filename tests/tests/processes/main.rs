@@ -17,6 +17,7 @@ mod power;
 mod resuming;
 mod rivals;
 mod security;
+mod shop_files;
 mod stored;
 mod study;
 mod template;

@@ -5,8 +5,9 @@ use prolns_formats::read_schedule;
 use prolns_tests::{Lab, answers, block_on};
 
 const ORDERS: &str =
-    "Order,Op,Machine,Minutes,Due,kW,Customer,Qty\nA,0010,Saw,30,300,4,Acme,5\nA,0020,Mill,60,,15,,5\n";
-const NOTICE: &str = "no quantity is multiplied in";
+    "Order,Op,Machine,Minutes,Due,kW,Customer,Operator\nA,0010,Saw,30,300,4,Acme,P1\nA,0020,Mill,60,,15,,P1\n";
+const ANSWER: &str = "--answer people=ignore";
+const NOTICE: &str = "people";
 
 #[track_caller]
 fn assert_annotated(lab: &Lab, stem: &str) {
@@ -31,13 +32,16 @@ fn assert_annotated(lab: &Lab, stem: &str) {
 fn in_a_local_solve_and_a_front() {
     let lab = Lab::default();
     lab.write("orders.csv", ORDERS);
-    lab.run("coordinator solve orders.csv --out out").expect(0, NOTICE).expect(0, "read the notice above");
+    lab.run(&format!("coordinator solve orders.csv {ANSWER} --out out"))
+        .expect(0, NOTICE)
+        .expect(0, "read the notice above");
     assert_annotated(&lab, "out/orders");
     assert!(lab.column("out/summary.csv", "notices") == ["1"] && lab.text("out/index.html").contains("1 notice"));
-    lab.run("coordinator pareto orders.csv --out front").ok();
+    lab.run(&format!("coordinator pareto orders.csv {ANSWER} --out front")).ok();
     assert_annotated(&lab, "front/orders-01");
     assert!(lab.text("front/pareto.html").contains(NOTICE));
-    let converted: serde_json::Value = serde_json::from_str(&lab.run("coordinator convert orders.csv").ok()).unwrap();
+    let converted: serde_json::Value =
+        serde_json::from_str(&lab.run(&format!("coordinator convert orders.csv {ANSWER}")).ok()).unwrap();
     assert_eq!(converted["operation_labels"], serde_json::json!({"A": ["0010", "0020"]}));
 }
 
@@ -46,7 +50,7 @@ fn through_a_cluster_and_its_journal() {
     let lab = Lab::default();
     lab.write("orders.csv", ORDERS);
     let serve = lab.serve("");
-    lab.run("coordinator solve orders.csv --connection cluster.json --detach").ok();
+    lab.run(&format!("coordinator solve orders.csv {ANSWER} --connection cluster.json --detach")).ok();
     drop(serve);
     let _cluster = (lab.serve(""), lab.worker());
     lab.run("coordinator fetch 1 --connection cluster.json --out out").expect(0, NOTICE);
@@ -59,10 +63,10 @@ fn through_a_cluster_and_its_journal() {
 #[test]
 fn in_a_kept_schedule_whose_table_has_gained_a_column() {
     let lab = Lab::default();
-    lab.write("orders.csv", ORDERS.replace("Qty", "Note"));
+    lab.write("orders.csv", ORDERS.replace("Operator", "Note"));
     lab.run("coordinator solve orders.csv --out out").ok();
     lab.write("orders.csv", ORDERS);
-    assert!(lab.run("coordinator solve orders.csv --out out --resume").ok().contains("kept"));
+    assert!(lab.run(&format!("coordinator solve orders.csv {ANSWER} --out out --resume")).ok().contains("kept"));
     assert_annotated(&lab, "out/orders");
 }
 

@@ -9,8 +9,7 @@ use crate::checked;
 fn a_dated_table_gives_dated_sheets_in_which_names_stay_text() {
     let lab = Lab::default();
     lab.write("week.csv", "Order;Op;Machine;Hours;Due;kW\n=1+1;10;Fräse;1,5;02.03.2026 07:00;10\n");
-    lab.run("coordinator solve week.csv --out out")
-        .expect(2, "week.csv: row 2: \"02.03.2026 07:00\" under \"Due\" is a date");
+    lab.run("coordinator solve week.csv --out out").expect(2, "row 2: \"02.03.2026 07:00\" under \"Due\" is a date");
     lab.run("coordinator solve week.csv --start '2026-03-02 06:00' --out out").expect(0, "open out/week.report.html");
 
     let rows = "job,operation,machine,start,end,starts_at,ends_at,minutes,energy_kwh,carbon_kg,operation_label\n\

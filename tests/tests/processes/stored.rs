@@ -173,3 +173,24 @@ fn a_plain_instance_keeps_its_digest() {
     let digest = "sha256:9077c6c14aa5d47446549abb398263a57e8935b10697659ee10a9566e0f40a94";
     assert!(lab.text("out/week.schedule.json").contains(digest));
 }
+
+#[test]
+fn the_released_factory_needs_no_answers() {
+    let lab = Lab::default();
+    let converted =
+        lab.run("coordinator convert \"$REPOSITORY\"/tests/samples/v3/planner/factory.xlsx --start 2026-03-02T06:00");
+    let factory: Value = serde_json::from_str(&converted.ok()).unwrap();
+    assert!(factory["jobs"].as_array().unwrap().len() > 50 && factory["grid"].is_object());
+}
+
+#[test]
+fn a_shop_file() {
+    let lab = Lab::default();
+    let plant: Value =
+        serde_json::from_str(&lab.run("coordinator convert \"$REPOSITORY\"/tests/samples/v4/plant.toml").ok()).unwrap();
+    let job = &plant["jobs"][1];
+    assert_eq!(
+        [&job["name"], &job["due"], &job["operations"][0]["machines"]["Saw"]],
+        [&json!("T2"), &json!(2520), &json!(12)]
+    );
+}
