@@ -76,26 +76,20 @@ impl Clock {
         if let Ok(minutes) = text.trim().parse() {
             return Ok(minutes);
         }
+        let refusal = |cause: &str| InputError::new(flag, cause);
         let cure = "give minutes, or a date such as \"2026-03-02 14:00\"";
-        let written =
-            WrittenDate::parse(text).ok_or_else(|| InputError::new(flag, format!("is {}; {cure}", quoted(text))))?;
-        let clock =
-            clock.filter(|own| own.has_start).ok_or_else(|| InputError::new(flag, "is a date, so give --start too"))?;
-        match written.date(None).filter(|_| written.time.is_none()) {
-            Some(date) => Ok(clock.minutes(at(date, bare), None)),
-            None => {
-                let instant = clock.instant_of_flag(flag, text)?;
-                let offset = clock.zone.to_ambiguous_timestamp(clock.zone.to_datetime(instant)).offset();
-                if written.zone.is_none() && matches!(offset, AmbiguousOffset::Fold { .. }) {
-                    let cure = "add its offset from UTC, such as +01:00, or give minutes";
-                    return Err(InputError::new(
-                        flag,
-                        format!("{text} comes twice, as the clocks are put back; {cure}"),
-                    ));
-                }
-                Ok(clock.minutes_to(instant))
-            }
+        let written = WrittenDate::parse(text).ok_or_else(|| refusal(&format!("is {}; {cure}", quoted(text))))?;
+        let clock = clock.filter(|clock| clock.has_start).ok_or_else(|| refusal("is a date, so give --start too"))?;
+        if let Some(date) = written.date(None).filter(|_| written.time.is_none()) {
+            return Ok(clock.minutes(at(date, bare), None));
         }
+        let instant = clock.instant_of_flag(flag, text)?;
+        let offset = clock.zone.to_ambiguous_timestamp(clock.zone.to_datetime(instant)).offset();
+        if written.zone.is_none() && matches!(offset, AmbiguousOffset::Fold { .. }) {
+            let cure = "add its offset from UTC, such as +01:00, or give minutes";
+            return Err(refusal(&format!("{text} comes twice, as the clocks are put back; {cure}")));
+        }
+        Ok(clock.minutes_to(instant))
     }
 
     /// The same start, on clocks that are never put forward or back.

@@ -32,6 +32,9 @@ pub struct Inquiry<'a> {
     used: RefCell<FxHashSet<String>>,
 }
 
+/// The answers to choose from, each with its meaning.
+pub type Choices<'c> = [(&'static str, &'c str)];
+
 /// The answer `--answer SUBJECT=CHOICE`.
 pub fn answer(subject: &str, choice: impl Display, meaning: impl Display) -> Answer {
     Answer::new("answer", format!("{subject}={choice}"), meaning)
@@ -43,7 +46,7 @@ impl<'a> Inquiry<'a> {
             options,
             clock: Clock::of_options(options)?,
             notices: RefCell::default(),
-            answers: options.answers.iter().map(|own| (name_key(&own.0).into(), own.1.trim())).collect(),
+            answers: options.answers.iter().map(|(subject, given)| (name_key(subject).into(), given.trim())).collect(),
             assumed: RefCell::default(),
             questions: RefCell::default(),
             asked: RefCell::default(),
@@ -109,10 +112,11 @@ impl<'a> Inquiry<'a> {
     pub fn choose(
         &self,
         subject: &str,
-        choices: &[(&'static str, &str)],
+        choices: &Choices,
         question: impl FnOnce() -> (String, String),
     ) -> Option<&'static str> {
-        let parse = |given: &str| choices.iter().map(|own| own.0).find(|own| own.eq_ignore_ascii_case(given));
+        let parse =
+            |given: &str| choices.iter().map(|&(choice, _)| choice).find(|choice| choice.eq_ignore_ascii_case(given));
         self.settle(subject, parse, || {
             let (place, text) = question();
             (place, text, choices.iter().map(|(choice, meaning)| answer(subject, choice, meaning)).collect())
@@ -191,12 +195,12 @@ impl<'a> Inquiry<'a> {
             ("first-machine", given.first_machine.is_some()),
         ];
         let named = |flag: &str, subject: &String| format!("{flag} {}", name_key(subject));
-        let flags = (set.into_iter().filter(|own| own.1).map(|own| own.0.to_owned()))
-            .chain(given.columns.iter().map(|own| named("column", &own.1)))
-            .chain(given.ignored_columns.iter().map(|own| named("ignore-column", own)))
-            .chain(given.units.iter().map(|own| named("unit", &own.0)))
-            .chain(given.roles.iter().map(|own| named("role", &own.0)))
-            .chain(given.answers.iter().map(|own| named("answer", &own.0)));
+        let flags = (set.into_iter().filter(|&(_, is_given)| is_given).map(|(flag, _)| flag.to_owned()))
+            .chain(given.columns.iter().map(|(_, title)| named("column", title)))
+            .chain(given.ignored_columns.iter().map(|title| named("ignore-column", title)))
+            .chain(given.units.iter().map(|(title, _)| named("unit", title)))
+            .chain(given.roles.iter().map(|(table, _)| named("role", table)))
+            .chain(given.answers.iter().map(|(subject, _)| named("answer", subject)));
         let unused = listed(flags.filter(|flag| !self.is_used(flag)).map(|flag| format!("--{flag}")));
         if !unused.is_empty() {
             self.notices.borrow_mut().assumed(format!("nothing in this input calls for {unused}"));

@@ -51,34 +51,45 @@ pub fn apply<'a>(
     if grid.is_none() && options.grid.is_some() {
         return Err(InputError::new("--grid", "the file has no rows; give one with a row for each time"));
     }
-    let supplied = |mut instance: Instance| {
+    let supplied = |instance: Instance| {
         let site_kw = site_kw.unwrap_or(instance.site_kw());
-        let mut grid = grid.clone().or_else(|| instance.grid().cloned());
-        let apart = listed(instance.machines().iter().filter(|own| !own.follows_grid()).map(|own| quoted(&own.name)));
+        let grid = grid.clone().or_else(|| instance.grid().cloned());
         if let Some(intensity) = options.carbon_intensity {
             inquiry.mark_used("carbon-intensity");
             if grid.is_some() {
                 return Err(InputError::new("--carbon-intensity", "the input has a grid too; give only one of them"));
             }
-            // The site has no intensity of its own, so it needs a grid.
-            grid = (site_kw > 0.0).then(|| Grid::new(Time::whole_minutes(1440), vec![intensity]));
-            let mut machines = instance.machines().to_vec();
-            machines
-                .iter_mut()
-                .filter(|_| grid.is_none())
-                .for_each(|own| _ = own.carbon_kg_per_kwh.get_or_insert(intensity));
-            instance = instance.with_machines(machines)?;
-        } else if grid.is_some() && grid.as_ref() != instance.grid() && !apart.is_empty() {
-            if site_kw == 0.0 && instance.machines().iter().all(|own| !own.follows_grid()) {
-                let cure = "remove the carbon_kg_per_kwh of those that should, or leave out the grid";
-                return Err(InputError::new(
-                    "",
-                    format!("no machine follows the grid, as each has an intensity of its own; {cure}"),
-                ));
-            }
-            inquiry.remark(format!("these machines keep their own intensity, and do not follow the grid: {apart}"));
+            return with_intensity(instance, intensity, site_kw);
+        } else if grid.as_ref() != instance.grid() {
+            check_followers(&instance, site_kw, inquiry)?;
         }
         instance.with_supply(grid, site_kw)
     };
     instances.into_iter().map(supplied).collect()
+}
+
+fn with_intensity(instance: Instance, intensity: f64, site_kw: f64) -> Result<Instance, InputError> {
+    if site_kw > 0.0 {
+        // The site has no intensity of its own, so it needs a grid.
+        return instance.with_supply(Some(Grid::new(Time::whole_minutes(1440), vec![intensity])), site_kw);
+    }
+    let mut machines = instance.machines().to_vec();
+    for machine in &mut machines {
+        machine.carbon_kg_per_kwh.get_or_insert(intensity);
+    }
+    instance.with_machines(machines)?.with_supply(None, site_kw)
+}
+
+/// A new grid does nothing for a machine with an intensity of its own.
+fn check_followers(instance: &Instance, site_kw: f64, inquiry: &Inquiry) -> Result<(), InputError> {
+    let apart: Vec<_> = instance.machines().iter().filter(|machine| !machine.follows_grid()).collect();
+    if site_kw == 0.0 && apart.len() == instance.machines().len() {
+        let cause = "no machine follows the grid, as each has an intensity of its own";
+        let cure = "remove the carbon_kg_per_kwh of those that should, or leave out the grid";
+        return Err(InputError::new("", format!("{cause}; {cure}")));
+    } else if !apart.is_empty() {
+        let names = listed(apart.iter().map(|machine| quoted(&machine.name)));
+        inquiry.remark(format!("these machines keep their own intensity, and do not follow the grid: {names}"));
+    }
+    Ok(())
 }

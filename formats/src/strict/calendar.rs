@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 use prolns_shop::notices::quoted;
-use prolns_shop::{InputError, Machine, Shifts, Time, limits};
+use prolns_shop::{InputError, Shifts, Span, Time, limits};
 
 use super::shifts::{Effect, Rule};
 use super::spans::{self, Stretch};
 use crate::clock::{Clock, DAY, at};
 use crate::inquiry::{Inquiry, answer};
-use crate::table::Field;
+use crate::table::{Field, Parsed};
 use crate::values::{Weekdays, name_key};
 
 pub const WEEK: f64 = 7.0 * DAY;
@@ -42,18 +42,13 @@ impl Rotation {
             None => (given == "calendar").then_some(Self::CalendarWeeks),
         };
         let question = || {
-            let turns = weeks
-                .iter()
-                .take(6)
-                .map(|week| answer("first week", week, "they take turns, and the plan begins in this one"));
-            let numbered = weeks[0]
-                .parse::<u8>()
-                .ok()
-                .map(|_| answer("first week", "calendar", "they are the numbers of calendar weeks"));
-            let (place, text) = first.asking("says that the weeks differ. Which is the plan's first?");
-            (place, text, turns.chain(numbered).collect())
+            let answer = |choice: &str, meaning| answer("first week", choice, meaning);
+            let turns =
+                weeks.iter().take(6).map(|week| answer(week, "they take turns, and the plan begins in this one"));
+            let numbered = weeks[0].parse::<u8>().map(|_| answer("calendar", "they are the numbers of calendar weeks"));
+            ("says that the weeks differ. Which is the plan's first?".into(), turns.chain(numbered).collect())
         };
-        first.inquiry().settle("first week", parse, question).unwrap_or(Self::Turns(weeks))
+        first.settle("first week", parse, question).unwrap_or(Self::Turns(weeks))
     }
 
     fn counts(&self, week: &str, date: Date, start: Date) -> bool {
@@ -85,14 +80,13 @@ fn is_work(rule: &Rule) -> bool {
 impl<'a> Calendar<'a> {
     pub fn new(rules: Vec<Rule<'a>>) -> Result<Self, InputError> {
         let has_hours = rules.iter().any(is_work);
-        let is_otherwise_open = rules.iter().all(|rule| rule.effect == Effect::Break || rule.effect == Effect::DayOff);
+        let is_otherwise_open = rules.iter().all(Rule::is_rest);
         let (mut weekly, mut dated) = (Vec::new(), BTreeMap::<Date, Vec<Rule>>::new());
         for mut rule in rules {
             if rule.effect == Effect::Midnights {
                 rule.effect = if has_hours { Effect::DayOff } else { Effect::Work };
             }
-            limits::within(weekly.len() + 1, MOST_WEEKLY_RULES, "weekly rows for one machine")
-                .map_err(|cause| rule.record.error(cause))?;
+            rule.record.check_limit(weekly.len() + 1, MOST_WEEKLY_RULES, "weekly rows for one machine")?;
             rule.date.map_or(&mut weekly, |date| dated.entry(date).or_default()).push(rule);
         }
         for place in 0..weekly.len() {
@@ -100,7 +94,7 @@ impl<'a> Calendar<'a> {
         }
         for place in 0..weekly.len() {
             if is_of_the_night_before(&weekly[place], &weekly) {
-                weekly[place].hours.iter_mut().for_each(|own| *own = (own.0 + DAY, own.1 + DAY));
+                weekly[place].hours.iter_mut().for_each(|hours| *hours = (hours.0 + DAY, hours.1 + DAY));
             }
         }
         Ok(Self { weekly, dated, is_otherwise_open })
@@ -117,24 +111,23 @@ impl<'a> Calendar<'a> {
         let weekly: Vec<&Rule> = self.weekly.iter().filter(counts).collect();
         let dated: Vec<&Rule> = self.dated.get(&date).into_iter().flatten().collect();
         let with = |rules: &[&'_ Rule<'a>], effect: Effect| -> Vec<Stretch> {
-            let rules = rules.iter().filter(|rule| rule.effect == effect);
-            let in_plan = |rule: &Rule, minutes| clock.minutes(at(date, minutes), rule.zone.as_ref());
-            rules
-                .flat_map(|rule| rule.hours.iter().map(move |own| (in_plan(rule, own.0), in_plan(rule, own.1))))
-                .collect()
+            let mut stretches = Vec::new();
+            for rule in rules.iter().filter(|rule| rule.effect == effect) {
+                let minute = |time| clock.minutes(at(date, time), rule.zone.as_ref());
+                stretches.extend(rule.hours.iter().map(|&(from, until)| (minute(from), minute(until))));
+            }
+            stretches
         };
         let has = |rules: &[&Rule], effect| rules.iter().any(|rule| rule.effect == effect);
         // A day's own rows replace the week's, and a day off replaces the shifts.
-        let work = match () {
-            () if has(&dated, Effect::Work) => with(&dated, Effect::Work),
-            () if has(&dated, Effect::DayOff) || has(&weekly, Effect::DayOff) && !has(&weekly, Effect::OwnHours) => {
-                Vec::new()
-            }
-            () if has(&weekly, Effect::OwnHours) => with(&weekly, Effect::OwnHours),
-            () if self.is_otherwise_open => {
-                vec![(clock.minutes(at(date, 0.0), None), clock.minutes(at(date, DAY), None))]
-            }
-            () => with(&weekly, Effect::Work),
+        let work = if has(&dated, Effect::Work) {
+            with(&dated, Effect::Work)
+        } else if has(&dated, Effect::DayOff) || has(&weekly, Effect::DayOff) && !has(&weekly, Effect::OwnHours) {
+            Vec::new()
+        } else if self.is_otherwise_open {
+            vec![(clock.minutes(at(date, 0.0), None), clock.minutes(at(date, DAY), None))]
+        } else {
+            with(&weekly, if has(&weekly, Effect::OwnHours) { Effect::OwnHours } else { Effect::Work })
         };
         [work, [with(&weekly, Effect::Break), with(&dated, Effect::Break)].concat()]
     }
@@ -145,15 +138,14 @@ impl<'a> Calendar<'a> {
         std::iter::successors(Some(first), |date| date.tomorrow().ok()).take(count + 4)
     }
 
-    /// The minutes that it works on a working day, if that is the same on all of the plan's first.
-    pub fn day_length(&self, clock: &Clock, rotation: &Rotation) -> Result<f64, Vec<f64>> {
+    /// The minutes that it works on each working day of the plan's first four weeks.
+    pub fn day_lengths(&self, clock: &Clock, rotation: &Rotation) -> Vec<f64> {
         let steady = clock.without_changes();
         let length = |date| {
             let [work, breaks] = self.day(date, &steady, rotation);
             spans::length(&spans::without(&spans::merged(work), &spans::merged(breaks))).round()
         };
-        let lengths: Vec<f64> = Self::days(clock, 28).skip(2).take(28).map(length).filter(|&own| own > 0.0).collect();
-        lengths.first().copied().filter(|&first| lengths.iter().all(|&own| own == first)).ok_or(lengths)
+        Self::days(clock, 28).skip(2).take(28).map(length).filter(|&minutes| minutes > 0.0).collect()
     }
 
     /// The machine's shifts and overtime. A week that always stays the same repeats, and any other is spelt out for `weeks`.
@@ -161,11 +153,11 @@ impl<'a> Calendar<'a> {
         &self,
         weeks: usize,
         inquiry: &Inquiry,
-        clock: &Clock,
         rotation: &Rotation,
-    ) -> Result<Machine, InputError> {
+    ) -> Parsed<(Option<Shifts>, Vec<Span>)> {
+        let clock = &inquiry.clock;
         let mut zones = self.weekly.iter().filter_map(|rule| rule.zone.as_ref()).chain([&clock.zone]);
-        let last_date = self.dated.last_key_value().map_or(0.0, |own| clock.minutes(at(*own.0, 2.0 * DAY), None));
+        let last_date = self.dated.last_key_value().map_or(0.0, |(&date, _)| clock.minutes(at(date, 2.0 * DAY), None));
         let weeks = weeks.max((last_date / WEEK) as usize + 1).min(super::floor::MOST_WEEKS);
         let [first, last] = [-2.0 * DAY, weeks as f64 * WEEK].map(|minutes| clock.civil(minutes).date());
         let is_lasting = |rule: &Rule| rule.valid.contains(&first) && rule.valid.contains(&last) && rule.week.is_none();
@@ -183,56 +175,43 @@ impl<'a> Calendar<'a> {
         }
         let period = weeks as f64 * WEEK;
         let open = spans::to_spans(&spans::without(&spans::merged(work), &spans::merged(breaks)), period);
-        let mut machine = Machine::new("", 0.0);
-        let is_always_open = spans::of_spans(&open).eq([(0.0, period)]);
         if !self.is_otherwise_open && !self.weekly.iter().any(|rule| is_work(rule) && rule.valid.contains(&last)) {
             // A calendar that ends does not begin again.
-            (machine.shifts, machine.overtime) =
-                (Some(Shifts::new(Time::whole_minutes(WEEK as u32), Vec::new())), open);
-        } else if !is_always_open {
-            machine.shifts = Some(Shifts::new(Time::whole_minutes(period as u32), open));
-            if !is_steady {
-                inquiry.remark(format!("the shifts are spelt out until {}, and then repeat", clock.shown(period)));
-            }
+            return Ok((Some(Shifts::new(Time::whole_minutes(WEEK as u32), Vec::new())), open));
+        } else if spans::of_spans(&open).eq([(0.0, period)]) {
+            return Ok((None, Vec::new()));
+        } else if !is_steady {
+            inquiry.remark(format!("the shifts are spelt out until {}, and then repeat", clock.shown(period)));
         }
-        Ok(machine)
+        Ok((Some(Shifts::new(Time::whole_minutes(period as u32), open)), Vec::new()))
     }
 }
 
 /// A row within another's hours may be a break. A row for only some of another's days may be meant in its place.
 fn settle_overlap(rule: &Rule, rules: &[Rule]) -> Effect {
-    let (&(from, _), &(_, until)) = match rule.hours.first().zip(rule.hours.last()) {
-        Some(ends) if rule.effect == Effect::Work => ends,
-        _ => return rule.effect,
+    let (Effect::Work, Some(&(from, _)), Some(&(_, until))) = (rule.effect, rule.hours.first(), rule.hours.last())
+    else {
+        return rule.effect;
     };
     let is_wider = |other: &&Rule| {
-        let holds_it = other.hours.iter().any(|own| own.0 <= from && until <= own.1) && other.hours != rule.hours;
-        let meets_it = other.hours.iter().any(|own| own.0.max(from) + 60.0 < own.1.min(until));
-        let is_at_once = other.week == rule.week
-            && other.valid.start() <= rule.valid.end()
-            && rule.valid.start() <= other.valid.end();
-        let has_more_days = other.days != rule.days && other.days.covers(rule.days) && other.hours != rule.hours;
-        other.effect == Effect::Work
-            && is_at_once
-            && (holds_it && other.days.0 & rule.days.0 != 0 || meets_it && has_more_days)
+        let holds_it = other.hours.iter().any(|&(begin, end)| begin <= from && until <= end);
+        let meets_it = other.hours.iter().any(|&(begin, end)| begin.max(from) + 60.0 < end.min(until));
+        let is_valid_too = other.valid.start() <= rule.valid.end() && rule.valid.start() <= other.valid.end();
+        let has_more_days = other.days != rule.days && other.days.covers(rule.days);
+        let overlaps = holds_it && other.days.0 & rule.days.0 != 0 || meets_it && has_more_days;
+        other.effect == Effect::Work && other.week == rule.week && other.hours != rule.hours && is_valid_too && overlaps
     };
     let Some(other) = rules.iter().find(is_wider) else { return Effect::Work };
-    let record = rule.record;
-    let cells =
-        [Field::RowType, Field::Days, Field::From, Field::Hours].into_iter().flat_map(|field| record.all(field));
+    let (record, fields) = (rule.record, [Field::RowType, Field::Days, Field::From, Field::Hours]);
+    let cells = fields.into_iter().flat_map(|field| record.all(field));
     let name = Vec::from_iter(cells.map(|entry| entry.cell.text())).join(" ");
     let choices = [
         ("instead", "on its days, it takes the other's place"),
         ("break", "it is a break"),
         ("also", "the machine works whenever either says so"),
     ];
-    let question = || {
-        (
-            record.place(),
-            format!("{} lies in the hours of row {}. What is it?", quoted(&name), other.record.row().number),
-        )
-    };
-    match record.table.inquiry.choose(&format!("shift {name}"), &choices, question) {
+    let question = || format!("{} lies in the hours of row {}. What is it?", quoted(&name), other.record.row().number);
+    match record.choose(&format!("shift {name}"), &choices, question) {
         Some("instead") => Effect::OwnHours,
         Some("break") => Effect::Break,
         _ => Effect::Work,
@@ -243,9 +222,10 @@ fn settle_overlap(rule: &Rule, rules: &[Rule]) -> Effect {
 fn is_of_the_night_before(rule: &Rule, rules: &[Rule]) -> bool {
     let Some(&(from, _)) = rule.hours.first().filter(|_| rule.effect == Effect::Break) else { return false };
     let days_working_at = |minute: f64| {
-        let working =
-            rules.iter().filter(|own| is_work(own) && own.hours.iter().any(|own| (own.0..own.1).contains(&minute)));
-        Weekdays(working.fold(0, |days, own| days | own.days.0))
+        let holds_it = |shift: &&Rule| shift.hours.iter().any(|&(begin, end)| (begin..end).contains(&minute));
+        Weekdays(
+            rules.iter().filter(|shift| is_work(shift)).filter(holds_it).fold(0, |days, shift| days | shift.days.0),
+        )
     };
     let (nights, days) = (days_working_at(from + DAY), days_working_at(from));
     nights.covers(rule.days) && !nights.covers(rule.days.eves()) && days.0 & rule.days.0 == 0

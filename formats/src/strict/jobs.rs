@@ -1,7 +1,5 @@
 //! From the open orders to jobs: each operation's machines, times, family and wait.
 
-use std::rc::Rc;
-
 use prolns_shop::notices::{listed, quoted};
 use prolns_shop::{Answer, InputError, Job, Mode, Operation, Reported, Time, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,8 +9,9 @@ use super::park::{Park, is_a_person, machine_cell};
 use super::progress::OpenOrder;
 use super::work::{self, Work};
 use super::{alternatives, dates};
+use crate::inquiry::answer;
 use crate::suggest::{leave_out, vocabulary};
-use crate::table::{Entry, Field, Record, Role, Table, with_role};
+use crate::table::{Entry, Field, Parsed, Record, Role, Table, with_role};
 use crate::values::{Dimension, name_key};
 
 /// An operation, with the rows that may do it.
@@ -27,83 +26,69 @@ pub struct Choice<'a> {
 /// A cell that names machines, and the cell of their time if that is not the row's own.
 type Offer<'a> = (Entry<'a>, Option<Entry<'a>>);
 
-fn for_each_offer<'a>(
-    record: Record<'a>,
-    assigned: Option<Entry<'a>>,
-    mut visit: impl FnMut(Offer<'a>) -> Result<(), InputError>,
-) -> Result<(), InputError> {
-    if record.table.has(Field::MachineTime) {
-        let mut times =
-            record.entries().filter(|entry| entry.column.field == Field::MachineTime && !entry.cell.says_never());
-        return times.try_for_each(|time| visit((time, Some(time))));
-    }
-    assigned.or_else(|| machine_cell(record)).map_or(Ok(()), |machine| visit((machine, None)))?;
-    record.all(Field::Alternative).try_for_each(|machine| visit((machine, record.get(Field::AlternativeMinutes))))
+/// The machines that a row offers: one for each time in a wide table, or else its machine and its alternatives.
+fn offers<'a>(record: Record<'a>, assigned: Option<Entry<'a>>) -> impl Iterator<Item = Offer<'a>> {
+    let is_wide = record.table.has(Field::MachineTime);
+    let cells = is_wide.then(|| record.entries()).into_iter().flatten();
+    let times = cells.filter(|entry| entry.column.field == Field::MachineTime && !entry.cell.says_never());
+    let first = assigned.or_else(|| machine_cell(record)).map(|machine| (machine, None));
+    let others = record.all(Field::Alternative).map(move |machine| (machine, record.get(Field::AlternativeMinutes)));
+    times.map(|time| (time, Some(time))).chain(first.into_iter().chain(others).filter(move |_| !is_wide))
 }
 
 /// The one machine that the tables of assignments give a row's operation. It may need people too, if they are left out.
 fn assigned<'a>(record: Record<'a>, park: &Park<'a>) -> Option<Entry<'a>> {
-    let needs = park.assignments.get(&*name_key(&record.get(Field::OperationId)?.cell.text()))?;
-    let is_left_out = |entry: &&Entry| {
-        let (name, inquiry) = (entry.cell.text(), entry.inquiry());
-        if is_a_person(&name) {
-            leave_out(inquiry, vocabulary::topic("people"), &format!("the resource {}", quoted(&name)), Vec::new());
-        }
-        is_a_person(&name) || inquiry.answer(&format!("resource {name}")) == Some("ignore")
-    };
-    let machines: Vec<&Entry> = needs.iter().filter(|entry| needs.len() == 1 || !is_left_out(entry)).collect();
+    let needs = park.assignments.get(&record.get(Field::OperationId)?.key())?;
+    let machines: Vec<&Entry> = needs.iter().filter(|&&need| needs.len() == 1 || !is_left_out(need)).collect();
     if let [_, second, ..] = machines[..] {
         let names = || machines.iter().map(|entry| entry.cell.text());
         second.ask(&format!("resources {}", listed(names().map(quoted))), || {
-            let ignoring = |name| {
-                crate::inquiry::answer(&format!("resource {name}"), "ignore", "wherever it is needed beside another")
-            };
-            (
-                "is a second resource of one operation, which cannot be planned yet. Which is left out?".into(),
-                names().map(ignoring).collect(),
-            )
+            let ignoring = |name| answer(&format!("resource {name}"), "ignore", "wherever it is needed beside another");
+            let text = "is a second resource of one operation, which cannot be planned yet. Which is left out?";
+            (text.into(), names().map(ignoring).collect())
         });
     }
     machines.first().copied().or(needs.first()).copied()
 }
 
+fn is_left_out(resource: Entry) -> bool {
+    let (name, inquiry) = (resource.cell.text(), resource.inquiry());
+    if is_a_person(&name) {
+        leave_out(inquiry, vocabulary::topic("people"), &format!("the resource {}", quoted(&name)), Vec::new());
+        return true;
+    }
+    inquiry.answer(&format!("resource {name}")) == Some("ignore")
+}
+
 /// Finds the machines of an order's operations, and parts those whose rows are no alternatives.
 pub fn choose_machines<'a>(open: &OpenOrder<'_, 'a>, park: &mut Park<'a>) -> Result<Vec<Choice<'a>>, InputError> {
-    let mut choices = Vec::with_capacity(open.tasks.len());
-    let mut seen = FxHashSet::default();
+    let (order, mut choices, mut seen) = (open.order, Vec::with_capacity(open.tasks.len()), FxHashSet::default());
     for task in &open.tasks {
         let (mut repeat, mut nowhere) = (None, None);
         seen.clear();
         for &record in &task.records {
-            let (mut is_offered, assigned) = (false, assigned(record, park));
-            for_each_offer(record, assigned, |(machine, _)| {
-                is_offered = true;
-                let machines = park.choose(machine)?;
-                if task.records.len() > 1
-                    && machine.column.field != Field::Alternative
-                    && !seen.insert(Rc::as_ptr(&machines).cast::<usize>())
-                {
-                    repeat = repeat.or(Some(record));
+            let mut offers = offers(record, assigned(record, park)).peekable();
+            if offers.peek().is_none() {
+                if !record.table.has(Field::OperationId) {
+                    return Err(record.error(format!("{order} has no machine here; give it one, or remove the row")));
                 }
-                Ok(())
-            })?;
-            match is_offered {
-                false if record.table.has(Field::OperationId) => nowhere = Some(park.nowhere(record)?),
-                false => {
-                    return Err(record
-                        .error(format!("{} has no machine here; give it one, or remove the row", open.order.shown())));
+                nowhere = Some(park.nowhere(record)?);
+            }
+            for (named, _) in offers {
+                let list = park.choose(named)?;
+                if task.records.len() > 1 && named.column.field != Field::Alternative && !seen.insert(list) {
+                    repeat.get_or_insert(record);
                 }
-                true => {}
             }
         }
         let label = task.step.label.as_deref().map(|label| label.replace('\n', " "));
         let choice =
             |records: &[Record<'a>], label| Choice { label, records: records.into(), reported: task.reported, nowhere };
-        if alternatives::are_in_sequence(open, task, repeat)? {
-            let numbered = |place: usize| {
-                label.as_ref().map(|own| if place == 0 { own.clone() } else { format!("{own} ({})", place + 1) })
-            };
-            choices.extend(task.records.chunks(1).enumerate().map(|(place, record)| choice(record, numbered(place))));
+        if alternatives::are_in_sequence(order, task, repeat)? {
+            choices.push(choice(&task.records[..1], label.clone()));
+            for (number, &record) in (2..).zip(&task.records[1..]) {
+                choices.push(choice(&[record], label.as_ref().map(|label| format!("{label} ({number})"))));
+            }
         } else {
             choices.push(choice(&task.records, label));
         }
@@ -116,8 +101,6 @@ struct Builder<'b, 'a> {
     floor: &'b Floor<'a>,
     /// The first spelling of each family.
     families: FxHashMap<String, String>,
-    /// Whether the set-ups go by the part, as no column gives a family.
-    parts_are_families: bool,
     size: limits::Tally,
 }
 
@@ -129,81 +112,35 @@ pub fn build<'a>(
     floor: &Floor<'a>,
 ) -> Result<Vec<Job>, InputError> {
     let has = |field| tables.iter().any(|table| table.has(field));
+    // Where no column gives a family, the set-ups go by the part.
     let parts_are_families = !has(Field::Family) && with_role(tables, Role::Setups).any(|table| !table.rows.is_empty());
-    let mut builder =
-        Builder { park, floor, families: FxHashMap::default(), parts_are_families, size: limits::Tally::default() };
+    let mut builder = Builder { park, floor, families: FxHashMap::default(), size: limits::Tally::default() };
     let due_for_all = if has(Field::Due) { None } else { dates::due_for_all(floor.inquiry)? };
-    let mut job = |(open, choices): (&OpenOrder<'_, 'a>, &Vec<Choice<'a>>)| {
+    let mut jobs = Vec::with_capacity(open.len());
+    for (open, choices) in open.iter().zip(choices) {
         let family = open.order.get(Field::Family).or_else(|| open.order.common(Field::Family));
+        let family = family.or(open.order.part.filter(|_| parts_are_families));
         let operations = choices.iter().map(|choice| builder.operation(open, choice, family));
         let mut job = Job::new(&open.order.name, operations.collect::<Result<Vec<Operation>, _>>()?);
         job.due = due_for_all;
-        dates::apply(&mut job, open, floor).map(|()| job)
-    };
-    open.iter().zip(choices).map(&mut job).collect()
+        dates::apply(&mut job, open, floor)?;
+        jobs.push(job);
+    }
+    Ok(jobs)
 }
 
 impl<'a> Builder<'_, 'a> {
+    /// `family` is the job's, for an operation that has none.
     fn operation(
         &mut self,
         open: &OpenOrder<'_, 'a>,
         choice: &Choice<'a>,
         family: Option<Entry<'a>>,
-    ) -> Result<Operation, InputError> {
-        let first = choice.records[0];
-        let (mut modes, mut wait, mut doubtful) = (Vec::new(), 0.0_f64, None);
-        for &record in &choice.records {
-            let amount = open.amount(record)?;
-            let power = record.get(Field::OperationPower).map(|entry| entry.amount(Dimension::Power)).transpose()?;
-            let minutes = |machine: usize, time| {
-                let day = |entry: Entry| self.floor.working_day(machine, self.park.centre_of(machine), entry);
-                Work { open, record, amount, centre: self.park.centre_of(machine), day: &day }.minutes(time)
-            };
-            let own_wait = work::wait(record)? + choice.nowhere.map_or(Ok(0.0), |machine| minutes(machine, None))?;
-            if wait > 0.0 && own_wait > 0.0 && wait != own_wait {
-                return Err(record.error(format!(
-                    "its wait differs from that of its alternative in row {}; make them agree",
-                    first.row().number
-                )));
-            }
-            wait = wait.max(own_wait);
-            modes.extend(choice.nowhere.map(|machine| Mode::new(machine, Time::ZERO)));
-            for_each_offer(record, assigned(record, self.park), |(named, time)| {
-                let number =
-                    time.or_else(|| record.get(Field::Minutes)).and_then(|time| Some((time.signed_number()?.0, time)));
-                let options = record.table.inquiry.options;
-                let has_others = time.is_some() || choice.records.len() > 1;
-                if has_others && number.is_some_and(|(number, _)| options.not_eligible.contains(&number)) {
-                    record.table.inquiry.mark_used("not-eligible");
-                    return Ok(());
-                }
-                doubtful = doubtful.or(number.filter(|&(number, _)| has_others && may_mean_cannot(number)));
-                let mut known = None::<(usize, Time)>;
-                for &machine in self.park.chosen(named) {
-                    let owner = self.park.owners[machine];
-                    let duration = match known.filter(|own| own.0 == owner) {
-                        Some((_, duration)) => duration,
-                        None => time.unwrap_or(named).time(minutes(machine, time)?)?,
-                    };
-                    known = Some((owner, duration));
-                    let mut mode = Mode::new(machine, duration);
-                    mode.power_kw = power;
-                    modes.push(mode);
-                }
-                Ok(())
-            })?;
-            limits::within(modes.len(), limits::MODES, "machine choices").map_err(|cause| record.error(cause))?;
-        }
-        if let Some((number, time)) = doubtful.filter(|_| modes.len() > 1) {
-            ask_whether_literal(number, time);
-        }
-        modes.sort_by_key(|mode| (mode.machine, mode.duration));
-        modes.dedup_by_key(|mode| mode.machine);
+    ) -> Parsed<Operation> {
+        let (first, modes) = (choice.records[0], self.modes(open, choice)?);
         if modes.is_empty() {
-            return Err(first.error(format!(
-                "no machine that is in use can do this operation of {}; give it one",
-                open.order.shown()
-            )));
+            let job = open.order;
+            return Err(first.error(format!("no machine that is in use can do this operation of {job}; give it one")));
         }
         self.size.add(1, modes.len()).map_err(|cause| first.error(cause))?;
         if choice.records.len() > 1 {
@@ -211,29 +148,91 @@ impl<'a> Builder<'_, 'a> {
         }
         let mut operation = Operation::new(modes);
         operation.label.clone_from(&choice.label);
-        operation.wait_after = Time::from_minutes(wait).map_err(|cause| first.error(format!("the wait {cause}")))?;
-        let family = choice.records.iter().find_map(|record| record.get(Field::Family)).or(family);
-        if let Some(name) =
-            family.or(open.order.part.filter(|_| self.parts_are_families)).map(Entry::name).transpose()?
-        {
+        operation.wait_after = self.wait(open, choice)?;
+        if let Some(family) = choice.records.iter().find_map(|record| record.get(Field::Family)).or(family) {
+            let name = family.name()?;
             operation.family = self.families.entry(name_key(&name).into()).or_insert_with(|| name.into()).clone();
         }
         Ok(operation)
     }
 
+    fn minutes(
+        &self,
+        open: &OpenOrder<'_, 'a>,
+        record: Record<'a>,
+        machine: usize,
+        time: Option<Entry<'a>>,
+    ) -> Parsed<f64> {
+        let (centre, mut amount) = (self.park.centre_of(machine), open.amount(record)?);
+        if let Some(amount) = amount.as_mut().filter(|_| self.floor.inquiry.options.is_for_replanning) {
+            // Planning again keeps a running operation's start, and so needs its whole time.
+            amount.left = amount.whole;
+        }
+        let day = |entry: Entry| self.floor.working_day(machine, centre, entry);
+        Work { order: open.order, record, amount, centre, day: &day }.minutes(time)
+    }
+
+    /// Each machine that can do the operation, with its shortest time.
+    fn modes(&self, open: &OpenOrder<'_, 'a>, choice: &Choice<'a>) -> Parsed<Vec<Mode>> {
+        let inquiry = self.floor.inquiry;
+        let mut modes = Vec::from_iter(choice.nowhere.map(|machine| Mode::new(machine, Time::ZERO)));
+        let mut doubtful = None;
+        for &record in &choice.records {
+            let power = record.read(Field::OperationPower, |entry| entry.amount(Dimension::Power))?;
+            for (named, time) in offers(record, assigned(record, self.park)) {
+                // Only one of several times can mean that its machine cannot do the operation.
+                let rival = time.or_else(|| record.get(Field::Minutes).filter(|_| choice.records.len() > 1));
+                let number = rival.and_then(|time| Some((time.signed_number()?.0, time)));
+                if number.is_some_and(|(number, _)| inquiry.options.not_eligible.contains(&number)) {
+                    inquiry.mark_used("not-eligible");
+                    continue;
+                }
+                doubtful = doubtful.or(number.filter(|&(number, _)| may_mean_cannot(number)));
+                for copies in self.park.chosen(named).chunk_by(|&a, &b| self.park.owners[a] == self.park.owners[b]) {
+                    let duration = time.unwrap_or(named).time(self.minutes(open, record, copies[0], time)?)?;
+                    for &machine in copies {
+                        let mut mode = Mode::new(machine, duration);
+                        mode.power_kw = power;
+                        modes.push(mode);
+                    }
+                }
+            }
+            record.check_limit(modes.len(), limits::MODES, "machine choices")?;
+        }
+        if let Some((number, time)) = doubtful.filter(|_| modes.len() > 1) {
+            ask_whether_literal(number, time);
+        }
+        modes.sort_by_key(|mode| (mode.machine, mode.duration));
+        modes.dedup_by_key(|mode| mode.machine);
+        Ok(modes)
+    }
+
+    /// The wait on which the rows agree. A step that needs no machine is all wait.
+    fn wait(&self, open: &OpenOrder<'_, 'a>, choice: &Choice<'a>) -> Parsed<Time> {
+        let (first, mut agreed) = (choice.records[0], 0.0_f64);
+        for &record in &choice.records {
+            let step = choice.nowhere.map_or(Ok(0.0), |machine| self.minutes(open, record, machine, None))?;
+            let wait = work::wait(record)? + step;
+            if agreed > 0.0 && wait > 0.0 && wait != agreed {
+                let row = first.row().number;
+                return Err(record
+                    .error(format!("its wait differs from that of its alternative in row {row}; make them agree")));
+            }
+            agreed = agreed.max(wait);
+        }
+        Time::from_minutes(agreed).map_err(|cause| first.error(format!("the wait {cause}")))
+    }
+
     /// Some exports give a row for the machine and one for the person who runs it.
     fn check_people(&self, modes: &[Mode], record: Record) {
-        let is_person = |mode: &&Mode| self.park.centre_of(mode.machine).may_be_a_person;
-        let Some(person) = modes.iter().find(is_person).filter(|_| !modes.iter().all(|mode| is_person(&mode))) else {
-            return;
-        };
-        let name = &self.park.centre_of(person.machine).name;
-        let cure =
-            "If it is a person or a tool that is needed as well, remove its rows. Can it do the operation by itself?";
-        let question = || {
-            (record.place(), format!("{} is an alternative to a machine, and seems to be none. {cure}", quoted(name)))
-        };
-        record.table.inquiry.choose(&format!("alternative {name}"), &[("yes", "it is an alternative")], question);
+        let centres = || modes.iter().map(|mode| self.park.centre_of(mode.machine));
+        let Some(person) = centres().find(|centre| centre.may_be_a_person) else { return };
+        if centres().any(|centre| !centre.may_be_a_person) {
+            let cure = "If it is a person or a tool that is needed as well, remove its rows. Can it do the operation by itself?";
+            record.choose(&format!("alternative {}", person.name), &[("yes", "it is an alternative")], || {
+                format!("{} is an alternative to a machine, and seems to be none. {cure}", quoted(&person.name))
+            });
+        }
     }
 }
 
@@ -252,9 +251,7 @@ fn ask_whether_literal(number: f64, time: Entry) {
     }
     time.ask(&format!("not eligible {number}"), || {
         let cannot = Answer::new("not-eligible", number, "the machine cannot do the operation");
-        (
-            "may mean that the machine cannot do the operation. Does it?".into(),
-            vec![cannot, Answer::new("literal-times", "", "it is a real time")],
-        )
+        let literal = Answer::new("literal-times", "", "it is a real time");
+        ("may mean that the machine cannot do the operation. Does it?".into(), vec![cannot, literal])
     });
 }

@@ -5,7 +5,7 @@ use prolns_shop::{Answer, InputError, Job, Machine, Setups, Time};
 
 use super::park::Park;
 use crate::inquiry::Inquiry;
-use crate::table::{Entry, Field};
+use crate::table::{Entry, Facts, Field};
 use crate::values::Dimension;
 
 /// By machine, whether some operation takes time on it.
@@ -16,34 +16,38 @@ pub fn are_busy(machine_count: usize, jobs: &[Job]) -> Vec<bool> {
     are_busy
 }
 
+fn machine(name: String, facts: &Facts, is_busy: bool, inquiry: &Inquiry) -> Result<Machine, InputError> {
+    let amount = |field, dimension| facts.get(field).map(|entry| entry.amount(dimension)).transpose();
+    let power = amount(Field::Power, Dimension::Power)?.or(inquiry.options.power_kw.filter(|_| is_busy));
+    let mut machine = Machine::new(name, power.unwrap_or(0.0));
+    machine.idle_kw = amount(Field::Idle, Dimension::Power)?.unwrap_or(0.0);
+    machine.carbon_kg_per_kwh = amount(Field::Intensity, Dimension::Intensity)?;
+    let may_be_watts = is_busy && machine.idle_kw > machine.power_kw;
+    if let Some(idle) = facts.get(Field::Idle).filter(|idle| may_be_watts && idle.column.unit.size.is_none()) {
+        idle.ask_unit(&["W", "kW"], None);
+    }
+    if let Some(entry) = facts.get(Field::OffAfter).filter(|entry| !entry.cell.says_never()) {
+        machine.off_after = Some(entry.time(entry.minutes()?)?);
+    }
+    if let Some(entry) = facts.get(Field::Available) {
+        machine.available_from = entry.time(entry.when()?.map_or(0.0, |when| when.from.max(0.0)))?;
+    }
+    machine.pauses = facts.get(Field::Pauses).map_or(Ok(true), Entry::truth)?;
+    machine.unattended = facts.get(Field::Unattended).map_or(Ok(false), Entry::truth)?;
+    if let Some(entry) = facts.get(Field::InitialFamily) {
+        machine.setups.insert(Setups::default()).initial = Some(entry.name()?.into());
+    }
+    Ok(machine)
+}
+
 pub fn build(park: &Park, jobs: &[Job], inquiry: &Inquiry) -> Result<Vec<Machine>, InputError> {
     let (mut machines, mut powerless) = (Vec::new(), Vec::new());
     for (index, is_busy) in are_busy(park.owners.len(), jobs).into_iter().enumerate() {
-        let (centre, mut machine) = (park.centre_of(index), Machine::new(park.name_of(index), 0.0));
-        let get = |field| centre.facts.get(field);
-        let amount = |field, dimension| get(field).map(|entry: Entry| entry.amount(dimension)).transpose();
-        let power = amount(Field::Power, Dimension::Power)?;
-        powerless.extend((power.is_none() && is_busy && machine.name == centre.name).then(|| quoted(&centre.name)));
-        machine.power_kw = power.or(inquiry.options.power_kw.filter(|_| is_busy)).unwrap_or(0.0);
-        machine.idle_kw = amount(Field::Idle, Dimension::Power)?.unwrap_or(0.0);
-        machine.carbon_kg_per_kwh = amount(Field::Intensity, Dimension::Intensity)?;
-        if let Some(idle) = get(Field::Idle)
-            .filter(|own| own.column.unit.size.is_none() && machine.idle_kw > machine.power_kw && is_busy)
-        {
-            idle.ask_unit(&["W", "kW"], None);
+        let (centre, name) = (park.centre_of(index), park.name_of(index));
+        if is_busy && centre.facts.get(Field::Power).is_none() && name == centre.name {
+            powerless.push(quoted(&name));
         }
-        if let Some(entry) = get(Field::OffAfter).filter(|entry| !entry.cell.says_never()) {
-            machine.off_after = Some(entry.time(entry.length()?.minutes)?);
-        }
-        if let Some(entry) = get(Field::Available) {
-            machine.available_from = entry.time(entry.when()?.map_or(0.0, |when| when.from.max(0.0)))?;
-        }
-        machine.pauses = get(Field::Pauses).map_or(Ok(true), Entry::truth)?;
-        machine.unattended = get(Field::Unattended).map_or(Ok(false), Entry::truth)?;
-        if let Some(entry) = get(Field::InitialFamily) {
-            machine.setups.insert(Setups::default()).initial = Some(entry.name()?.into());
-        }
-        machines.push(machine);
+        machines.push(machine(name, &centre.facts, is_busy, inquiry)?);
     }
     if !powerless.is_empty() {
         let names = listed(powerless);

@@ -15,6 +15,7 @@ mod orders;
 mod park;
 mod progress;
 pub mod roster;
+mod rota;
 mod routings;
 mod setups;
 mod shifts;
@@ -28,6 +29,11 @@ use crate::table::Table;
 use floor::Floor;
 use park::Park;
 
+/// Names whose digits differ are not taken for misspellings of each other.
+fn digits(name: &str) -> String {
+    name.replace(|letter: char| !letter.is_ascii_digit(), "")
+}
+
 pub fn read<'a>(
     tables: &'a [Table<'a>],
     name: &str,
@@ -40,10 +46,8 @@ pub fn read<'a>(
         open.extend(progress::open_work(order)?);
     }
     if open.is_empty() {
-        return Err(InputError::new(
-            "",
-            "all its work is done or cancelled, so nothing is left to plan; add open work",
-        ));
+        let cause = "all its work is done or cancelled, so nothing is left to plan; add open work";
+        return Err(InputError::new("", cause));
     }
     let rows = |order: &progress::OpenOrder| order.tasks.iter().map(|task| task.records.len()).sum::<usize>();
     let all_rows: usize = orders.iter().flat_map(|order| &order.routing.steps).map(|step| step.records.len()).sum();
@@ -57,6 +61,7 @@ pub fn read<'a>(
     let jobs = jobs::build(tables, &open, &tasks, &park, &floor)?;
     let mut machines = machines::build(&park, &jobs, inquiry)?;
     floor.apply(&mut machines, &jobs)?;
-    let statuses = Statuses::new(tasks.iter().map(|own| own.iter().map(|task| task.reported).collect()).collect());
+    let statuses =
+        Statuses::new(tasks.iter().map(|of_job| of_job.iter().map(|task| task.reported).collect()).collect());
     Ok((inquiry.clock.apply(Instance::new(name, machines, jobs, None)?)?, statuses))
 }

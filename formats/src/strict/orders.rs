@@ -1,5 +1,7 @@
 //! Which routings are to be made, and what the tables of orders and of parts say of each.
 
+use std::fmt;
+
 use prolns_shop::notices::{listed, quoted};
 use prolns_shop::{Answer, InputError, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,48 +9,28 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::progress;
 use super::routings::Routing;
 use crate::inquiry::answer;
-use crate::table::{Entry, Facts, Field, Record, Role, Table, with_role};
+use crate::table::{Entry, Facts, Field, Parsed, Record, Role, Table, with_role};
 use crate::values::{closest, name_key};
-
-const OF_AN_ORDER: [Field; 16] = {
-    use Field::*;
-    [
-        Part,
-        Quantity,
-        CompletedQuantity,
-        RemainingQuantity,
-        QuantityUnit,
-        BatchSize,
-        Family,
-        Status,
-        OrderStatus,
-        Done,
-        Cancelled,
-        Due,
-        Release,
-        PlannedStart,
-        Penalty,
-        Priority,
-    ]
-};
 
 pub struct Order<'r, 'a> {
     pub name: String,
     pub routing: &'r Routing<'a>,
-    /// From its rows in the tables of orders, and then from its part's.
+    /// From its rows in the tables of orders.
     pub facts: Facts<'a>,
     pub part_facts: Facts<'a>,
     /// The part that it makes.
     pub part: Option<Entry<'a>>,
 }
 
+impl fmt::Display for Order<'_, '_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "job {}", quoted(&self.name))
+    }
+}
+
 impl<'r, 'a> Order<'r, 'a> {
     fn new(name: String, routing: &'r Routing<'a>) -> Self {
         Self { name, routing, facts: Facts::default(), part_facts: Facts::default(), part: None }
-    }
-
-    pub fn shown(&self) -> String {
-        format!("job {}", quoted(&self.name))
     }
 
     /// The order's value of a field, or else its part's.
@@ -59,7 +41,12 @@ impl<'r, 'a> Order<'r, 'a> {
     /// The value of a field that the routing's rows have, if those that have one all have the same.
     pub fn common(&self, field: Field) -> Option<Entry<'a>> {
         let mut entries = self.routing.entries(field);
-        entries.next().filter(|&first| entries.all(|own| own.agrees_with(first).unwrap_or(false)))
+        entries.next().filter(|&first| !entries.any(|other| other.differs_from(first)))
+    }
+
+    /// The cells of a field, in the tables of orders and on the routing's rows.
+    pub fn entries(&self, field: Field) -> impl Iterator<Item = Entry<'a>> {
+        self.facts.all(field).chain(self.routing.entries(field))
     }
 }
 
@@ -67,7 +54,7 @@ pub fn read<'r, 'a>(tables: &'a [Table<'a>], routings: &'r [Routing<'a>]) -> Res
     let lists: Vec<&Table> = with_role(tables, Role::Orders).filter(|table| !table.rows.is_empty()).collect();
     let names_parts = |table: &&Table| table.has(Field::Part) || table.has(Field::Routing);
     let (by_part, by_job): (Vec<&Table>, Vec<&Table>) =
-        lists.iter().partition(|own| routings[0].is_of_a_part && names_parts(own));
+        lists.iter().partition(|table| routings[0].is_of_a_part && names_parts(table));
     let index = by_part_and_name(routings);
     let mut orders =
         if by_part.is_empty() { of_routings(routings, &index)? } else { of_parts(&by_part, routings, &index)? };
@@ -77,7 +64,7 @@ pub fn read<'r, 'a>(tables: &'a [Table<'a>], routings: &'r [Routing<'a>]) -> Res
 
     let mut parts = FxHashMap::<String, Facts>::default();
     for record in with_role(tables, Role::Parts).flat_map(Table::records) {
-        let Some(name) = record.get(Field::Part).map(Entry::text).transpose()? else { continue };
+        let Some(name) = record.read(Field::Part, Entry::text)? else { continue };
         let facts = parts.entry(name_key(&name).into()).or_default();
         facts.add(record, &[Field::Family, Field::BatchSize], &|| format!("part {}", quoted(&name)))?;
     }
@@ -93,15 +80,12 @@ pub fn read<'r, 'a>(tables: &'a [Table<'a>], routings: &'r [Routing<'a>]) -> Res
 fn part_of<'a>(routing: &Routing<'a>) -> Option<Entry<'a>> {
     let mut parts = routing.entries(Field::Part);
     let first = parts.next()?;
-    let job = routing.first.table.columns_of(Field::Job).next();
-    if let Some((job, other)) = job.zip(parts.find(|own| !own.agrees_with(first).unwrap_or(false))) {
+    let Some(job) = routing.first.table.column(Field::Job) else { return Some(first) };
+    if let Some(other) = parts.find(|part| part.differs_from(first)) {
         other.ask("parts of a job", || {
             let flags = [job, other.column].map(|column| ("column", format!("job={}", column.reference))).into();
-            let text = format!(
-                "is a second part of job {}, beside {}. Is each a job?",
-                quoted(&routing.name),
-                quoted(first.cell.text())
-            );
+            let (name, part) = (quoted(&routing.name), quoted(first.cell.text()));
+            let text = format!("is a second part of job {name}, beside {part}. Is each a job?");
             (text, vec![Answer { flags, meaning: "each part of an order is a job".into() }, other.column.ignoring()])
         });
     }
@@ -114,7 +98,7 @@ type Index<'r, 'a> = FxHashMap<String, Vec<&'r Routing<'a>>>;
 fn by_part_and_name<'r, 'a>(routings: &'r [Routing<'a>]) -> Index<'r, 'a> {
     let mut index = Index::default();
     for routing in routings.iter().filter(|routing| routing.is_of_a_part) {
-        let parts = routing.entries(Field::Part).take(1).map(|part| name_key(&part.cell.text()).into_owned());
+        let parts = routing.entries(Field::Part).take(1).map(Entry::key);
         let keys: FxHashSet<String> = routing.keys.iter().cloned().chain(parts).collect();
         keys.into_iter().for_each(|key| index.entry(key).or_default().push(routing));
     }
@@ -122,18 +106,29 @@ fn by_part_and_name<'r, 'a>(routings: &'r [Routing<'a>]) -> Index<'r, 'a> {
 }
 
 /// With no orders that name parts, each routing is an order, though only one of a part's.
-fn of_routings<'r, 'a>(routings: &'r [Routing<'a>], index: &Index<'r, 'a>) -> Result<Vec<Order<'r, 'a>>, InputError> {
+fn of_routings<'r, 'a>(routings: &'r [Routing<'a>], index: &Index<'r, 'a>) -> Parsed<Vec<Order<'r, 'a>>> {
     let mut orders = Vec::new();
     for routing in routings {
         let part = routing.entries(Field::Part).next().filter(|_| routing.is_of_a_part);
-        if part
-            .map_or(Ok(Some(routing)), |part| find_routing(part, None, index))?
-            .is_some_and(|own| std::ptr::eq(own, routing))
-        {
+        let used = part.map_or(Ok(Some(routing)), |part| find_routing(part, None, index))?;
+        if used.is_some_and(|used| std::ptr::eq(used, routing)) {
             orders.push(Order::new(routing.name.clone(), routing));
         }
     }
     Ok(orders)
+}
+
+/// Adds what a row says of its order.
+fn add_row<'a>(facts: &mut Facts<'a>, record: Record<'a>, name: &str) -> Parsed<()> {
+    let lists = [&[Field::Part], Field::OF_AMOUNTS, Field::OF_ORDERS];
+    lists.iter().try_for_each(|fields| facts.add(record, fields, &|| format!("job {}", quoted(name))))
+}
+
+/// What a row says of its order, unless that is done or cancelled.
+fn facts_if_open<'a>(record: Record<'a>, name: &str) -> Parsed<Option<Facts<'a>>> {
+    let mut facts = Facts::default();
+    add_row(&mut facts, record, name)?;
+    Ok((!progress::is_over(&facts)?).then_some(facts))
 }
 
 /// An order for each row that names a part, with that part's routing.
@@ -141,56 +136,54 @@ fn of_parts<'r, 'a>(
     lists: &[&'a Table<'a>],
     routings: &'r [Routing<'a>],
     index: &Index<'r, 'a>,
-) -> Result<Vec<Order<'r, 'a>>, InputError> {
-    let (mut orders, mut parts_of_jobs) = (Vec::new(), FxHashMap::<String, FxHashSet<String>>::default());
+) -> Parsed<Vec<Order<'r, 'a>>> {
+    let mut orders = Vec::new();
     for record in lists.iter().flat_map(|table| table.valid_records()) {
         let record = record?;
-        let mut facts = Facts::default();
-        facts.add(record, &OF_AN_ORDER, &String::new)?;
-        let job = names(record, Field::Job)?;
-        let Some(part) = record.get(Field::Part).or(record.get(Field::Routing)) else {
-            if job.is_some() && !progress::is_over(&facts)? {
-                record.need(Field::Part)?;
-            }
-            continue;
-        };
-        let Some(routing) = (!progress::is_over(&facts)?)
-            .then(|| find_routing(part, record.get(Field::Routing), index))
-            .transpose()?
-            .flatten()
-        else {
-            continue;
-        };
-        let name = job.unwrap_or(part.name()?.into());
-        parts_of_jobs.entry(name.clone()).or_default().insert(routing.name.clone());
+        let (job, part) = (names(record, Field::Job)?, record.first_of(&[Field::Part, Field::Routing]));
+        let Some(name) = job.or_else(|| Some(part?.cell.text().replace('\n', " "))) else { continue };
+        let Some(facts) = facts_if_open(record, &name)? else { continue };
+        let part = part.ok_or_else(|| record.lacks(Field::Part))?;
+        let Some(routing) = find_routing(part, record.get(Field::Routing), index)? else { continue };
         orders.push((record, Order { facts, ..Order::new(name, routing) }));
-        limits::within(orders.len(), limits::OPERATIONS, "orders").map_err(|cause| record.error(cause))?;
+        record.check_limit(orders.len(), limits::OPERATIONS, "orders")?;
+    }
+    let mut parts_of_jobs = FxHashMap::<String, FxHashSet<&str>>::default();
+    for (_, order) in &orders {
+        parts_of_jobs.entry(order.name.clone()).or_default().insert(&order.routing.name);
     }
     // Where the orders have no numbers of their own, they may only be meant to add due dates to the routings.
     if let Some(table) = lists.iter().find(|table| !table.has(Field::Job)) {
-        let ordered: FxHashSet<&str> = orders.iter().map(|own| &*own.1.routing.name).collect();
-        let unlisted: Vec<_> = routings.iter().filter(|own| !ordered.contains(&*own.name)).collect();
-        if are_unlisted_planned(table, unlisted.iter().map(|own| &own.name)) {
-            orders.extend(unlisted.into_iter().map(|own| (own.first, Order::new(own.name.clone(), own))));
+        let ordered: FxHashSet<&str> = parts_of_jobs.values().flatten().copied().collect();
+        let unlisted = routings.iter().filter(|routing| !ordered.contains(&*routing.name));
+        if are_unlisted_planned(table, unlisted.clone().map(|routing| &routing.name)) {
+            orders.extend(unlisted.map(|routing| (routing.first, Order::new(routing.name.clone(), routing))));
         }
     }
-    let mut counts = FxHashMap::<String, usize>::default();
-    orders.retain_mut(|(record, order)| {
+    for (_, order) in &mut orders {
         if parts_of_jobs.get(&order.name).is_some_and(|parts| parts.len() > 1) {
             order.name = format!("{} / {}", order.name, order.routing.name);
         }
+    }
+    Ok(number_repeats(orders))
+}
+
+/// Gives orders with one name a number each, or keeps only the first if the user says so.
+fn number_repeats<'r, 'a>(listed: Vec<(Record, Order<'r, 'a>)>) -> Vec<Order<'r, 'a>> {
+    let (mut orders, mut counts) = (Vec::new(), FxHashMap::<String, usize>::default());
+    for (record, mut order) in listed {
         let count = *counts.entry(name_key(&order.name).into()).and_modify(|count| *count += 1).or_insert(1);
-        let choices = [("each", "each row is to be made"), ("once", "only the first row is")];
-        let question = || (record.place(), format!("{} is listed a second time. Is it more to make?", order.shown()));
-        let is_kept = count == 1
-            || !record.table.has(Field::Job)
-            || record.table.inquiry.choose("repeated orders", &choices, question) == Some("each");
         if count > 1 {
+            let choices = [("each", "each row is to be made"), ("once", "only the first row is")];
+            let question = || format!("{order} is listed a second time. Is it more to make?");
+            if record.table.has(Field::Job) && record.choose("repeated orders", &choices, question) != Some("each") {
+                continue;
+            }
             order.name = format!("{} ({count})", order.name);
         }
-        is_kept
-    });
-    Ok(orders.into_iter().map(|(_, order)| order).collect())
+        orders.push(order);
+    }
+    orders
 }
 
 /// The names under a field's columns, joined.
@@ -199,15 +192,12 @@ fn names(record: Record, field: Field) -> Result<Option<String>, InputError> {
     Ok(Some(names.join(" / ")).filter(|name| !name.is_empty()))
 }
 
-fn find_routing<'r, 'a>(
-    part: Entry,
-    version: Option<Entry>,
-    index: &Index<'r, 'a>,
-) -> Result<Option<&'r Routing<'a>>, InputError> {
-    let (name, inquiry) = (part.name()?, part.inquiry());
+/// A part's routing, or `None` if its orders are left out.
+fn find_routing<'r, 'a>(part: Entry, version: Option<Entry>, index: &Index<'r, 'a>) -> Parsed<Option<&'r Routing<'a>>> {
+    let name = part.name()?;
     let mut found: Vec<&Routing> = index.get(&*name_key(&name)).cloned().unwrap_or_default();
-    if let Some(version) = version.filter(|_| found.iter().any(|own| own.keys.len() > 1)) {
-        found.retain(|routing| routing.keys.iter().any(|key| *key == name_key(&version.cell.text())));
+    if let Some(version) = version.map(Entry::key).filter(|_| found.iter().any(|routing| routing.keys.len() > 1)) {
+        found.retain(|routing| routing.keys.contains(&version));
     }
     if let [only] = found[..] {
         return Ok(Some(only));
@@ -216,27 +206,22 @@ fn find_routing<'r, 'a>(
     let parse = |given: &str| match index.get(&*name_key(given)).map(Vec::as_slice) {
         _ if given == "none" => Some(None),
         Some(&[only]) => Some(Some(only)),
-        _ => found.iter().find(|own| name_key(&own.name) == name_key(given)).map(|&own| Some(own)),
+        _ => found.iter().copied().find(|routing| name_key(&routing.name) == name_key(given)).map(Some),
     };
     let question = || {
-        let likely =
-            || closest(&name, index.values().take(10_000).map(|own| &*own[0].name), 0.9).filter(|_| found.is_empty());
-        let names = found.iter().take(10).map(|own| &*own.name).chain(likely());
-        let mut answers: Vec<_> = names.map(|name| answer(&subject, name, "use this routing")).collect();
-        answers.push(answer(&subject, "none", "leave its orders out, as for a part that is bought"));
-        answers.extend(
-            found.is_empty().then(|| answer("routing of *", "none", "leave out every order that has no routing")),
-        );
-        let (place, text) = part.asking(if found.is_empty() {
-            "has no routing. Which does it have?"
-        } else {
-            "has several routings. Which is used?"
-        });
-        (place, text, answers)
+        let using = |name| answer(&subject, name, "use this routing");
+        let none = answer(&subject, "none", "leave its orders out, as for a part that is bought");
+        if !found.is_empty() {
+            let answers = found.iter().take(10).map(|routing| using(&*routing.name)).chain([none]);
+            return ("has several routings. Which is used?".into(), answers.collect());
+        }
+        let likely = closest(&name, index.values().take(10_000).map(|routings| &*routings[0].name), 0.9).map(using);
+        let all = answer("routing of *", "none", "leave out every order that has no routing");
+        ("has no routing. Which does it have?".into(), likely.into_iter().chain([none, all]).collect())
     };
-    let settled = inquiry.settle(&subject, parse, question);
+    let settled = part.settle(&subject, parse, question);
     if let Some(None) = settled {
-        inquiry.left_out(format_args!("the orders for {}, which has no routing", quoted(&name)));
+        part.inquiry().left_out(format_args!("the orders for {}, which has no routing", quoted(&name)));
     }
     Ok(settled.flatten())
 }
@@ -246,11 +231,10 @@ fn join<'a>(orders: &mut Vec<Order<'_, 'a>>, table: &'a Table<'a>) -> Result<(),
     let mut index = FxHashMap::<String, Vec<usize>>::default();
     for (place, order) in orders.iter().enumerate() {
         // A job that is named by its order and its part is found by its order too.
-        let first = order.name.split_once(" / ").map(|own| own.0);
-        first
-            .into_iter()
-            .chain([&*order.name])
-            .for_each(|name| index.entry(name_key(name).into()).or_default().push(place));
+        let number = order.name.split_once(" / ").map(|(number, _)| number);
+        for name in number.into_iter().chain([&*order.name]) {
+            index.entry(name_key(name).into()).or_default().push(place);
+        }
     }
     let (mut is_listed, mut unknown) = (vec![false; orders.len()], Vec::new());
     for record in table.valid_records() {
@@ -259,29 +243,23 @@ fn join<'a>(orders: &mut Vec<Order<'_, 'a>>, table: &'a Table<'a>) -> Result<(),
         let places = index.get(&*name_key(&name)).map_or(&[][..], Vec::as_slice);
         for &place in places {
             is_listed[place] = true;
-            orders[place].facts.add(record, &OF_AN_ORDER, &|| format!("job {}", quoted(&name)))?;
+            add_row(&mut orders[place].facts, record, &name)?;
         }
-        let mut own = Facts::default();
-        if places.is_empty() && !own.add(record, &OF_AN_ORDER, &String::new).and_then(|()| progress::is_over(&own))? {
+        if places.is_empty() && facts_if_open(record, &name)?.is_some() {
             unknown.push((record, name));
         }
     }
     if let Some((first, _)) = unknown.first() {
-        let names = listed(unknown.iter().map(|own| quoted(&own.1)));
-        let question = || {
-            (
-                first.place(),
-                format!("these orders have no routing: {names}. If they are not misspelt, plan without them?"),
-            )
-        };
-        if table.inquiry.choose("orders with no routing", &[("ignore", "leave them out")], question).is_some() {
+        let names = listed(unknown.iter().map(|(_, name)| quoted(name)));
+        let question =
+            || format!("these orders have no routing: {names}. If they are not misspelt, plan without them?");
+        if first.choose("orders with no routing", &[("ignore", "leave them out")], question).is_some() {
             table.inquiry.left_out(format_args!("the orders that have no routing: {names}"));
         }
     }
-    let unlisted =
-        orders.iter().zip(&is_listed).filter(|(order, is_listed)| !**is_listed && !progress::is_all_over(order));
-    let is_meant_for_all = [Field::Due, Field::Quantity].iter().any(|&field| table.has(field));
-    if is_meant_for_all && !are_unlisted_planned(table, unlisted.map(|own| &own.0.name)) {
+    let unlisted = orders.iter().zip(&is_listed).filter(|&(order, &listed)| !listed && !progress::is_all_over(order));
+    let is_meant_for_all = table.has(Field::Due) || table.has(Field::Quantity);
+    if is_meant_for_all && !are_unlisted_planned(table, unlisted.map(|(order, _)| &order.name)) {
         let mut is_listed = is_listed.into_iter();
         orders.retain(|_| is_listed.next() == Some(true));
     }

@@ -1,18 +1,23 @@
 //! The shop's work centres, and which of their machines a routing's cell names.
 
+use std::borrow::Cow;
+use std::collections::hash_map::Entry::{Occupied, Vacant};
 use std::ops::Range;
-use std::rc::Rc;
 
 use prolns_shop::notices::quoted;
 use prolns_shop::{InputError, limits};
 use rustc_hash::FxHashMap;
 
+use super::digits;
 use super::roster::{Roster, split_copy};
-use super::routings::Routing;
+use super::routings::{Routing, split_code};
 use crate::inquiry::answer;
 use crate::suggest::{machine_name, vocabulary};
-use crate::table::{Entry, Facts, Field, Record, Role, Table, with_role};
+use crate::table::{Entry, Facts, Field, Parsed, Record, Role, Table, with_role};
 use crate::values::{Title, closest, is_slip_of, name_key, skeleton, split_names};
+
+/// A centre, and the number of one of its machines if only that one is meant.
+type Target = (usize, Option<usize>);
 
 /// What only a table of machines gives, beside [`Field::OF_MACHINES`].
 const OF_LISTINGS: [Field; 4] = [Field::Group, Field::Efficiency, Field::BatchSize, Field::Setup];
@@ -33,13 +38,26 @@ pub struct Centre<'a> {
     machines: Option<Range<usize>>,
 }
 
+impl<'a> Centre<'a> {
+    /// Whether it is known to be more than a misspelling or a list of others.
+    fn is_real(&self) -> bool {
+        self.is_listed || self.machines.is_some()
+    }
+    fn add_facts(&mut self, record: Record<'a>, fields: &[Field]) -> Result<(), InputError> {
+        self.facts.add(record, fields, &|| format!("machine {}", quoted(&self.name)))
+    }
+}
+
+#[derive(Default)]
 pub struct Park<'a> {
     pub centres: Vec<Centre<'a>>,
     by_name: FxHashMap<String, usize>,
+    /// The centres in each group.
+    groups: FxHashMap<String, Vec<usize>>,
     /// By machine, its centre.
     pub owners: Vec<usize>,
-    /// The machines that each cell has been found to name.
-    choices: FxHashMap<String, Rc<[usize]>>,
+    /// By the text of a cell, its number and the machines that it names.
+    choices: FxHashMap<String, (usize, Vec<usize>)>,
     /// The rows of the tables of assignments, by operation.
     pub assignments: FxHashMap<String, Vec<Entry<'a>>>,
     /// Whether a machine that the tables of machines lack would miss its efficiency.
@@ -49,46 +67,43 @@ pub struct Park<'a> {
 
 impl<'a> Park<'a> {
     pub fn new(tables: &'a [Table<'a>], routings: &[Routing<'a>]) -> Result<Self, InputError> {
-        let mut park = Self {
-            centres: Vec::new(),
-            by_name: FxHashMap::default(),
-            owners: Vec::new(),
-            choices: FxHashMap::default(),
-            assignments: FxHashMap::default(),
-            needs_listing: with_role(tables, Role::Machines).any(|table| table.has(Field::Efficiency)),
-            has_times_per_piece: with_role(tables, Role::Routings).any(super::work::is_per_piece),
-        };
+        let needs_listing = with_role(tables, Role::Machines).any(|table| table.has(Field::Efficiency));
+        let has_times_per_piece = with_role(tables, Role::Routings).any(super::work::is_per_piece);
+        let mut park = Self { needs_listing, has_times_per_piece, ..Self::default() };
         with_role(tables, Role::Machines).try_for_each(|table| park.list(table))?;
         for record in with_role(tables, Role::Assignments).flat_map(Table::valid_records) {
             let record = record?;
             let operation = name_key(&record.need(Field::OperationId)?.text()?).into();
             park.assignments.entry(operation).or_default().extend(record.get(Field::Machine));
         }
+        let listed = park.centres.len();
         park.gather_facts(routings)?;
-        for centre in 0..park.centres.len() {
-            if park.centres[centre].is_listed && park.centres[centre].facts.get(Field::Power).is_some() {
-                park.machines_of(centre)?;
+        for index in 0..listed {
+            if let Some(group) = park.centres[index].facts.get(Field::Group) {
+                park.groups.entry(group.key()).or_default().push(index);
+            }
+            if park.centres[index].facts.get(Field::Power).is_some() {
+                park.machines_of(index)?;
             }
         }
         Ok(park)
     }
 
-    fn centre(&mut self, name: &str, record: Record<'a>) -> Result<usize, InputError> {
+    /// The centre of this name, which is added if it is new.
+    fn centre(&mut self, name: &str, first: Record<'a>) -> Result<usize, InputError> {
         if let Some(known) = self.find(name) {
             return Ok(known);
         }
-        limits::within(self.centres.len() + 1, limits::OPERATIONS, "names of machines")
-            .map_err(|cause| record.error(cause))?;
+        first.check_limit(self.centres.len() + 1, limits::OPERATIONS, "names of machines")?;
         self.by_name.insert(name_key(name).into(), self.centres.len());
-        let (name, facts, alternatives) = (name.replace('\n', " "), Facts::default(), Vec::new());
         self.centres.push(Centre {
-            name,
-            facts,
-            first: record,
+            name: name.replace('\n', " "),
+            facts: Facts::default(),
+            first,
             is_listed: false,
             may_be_a_person: false,
             is_out_of_use: false,
-            alternatives,
+            alternatives: Vec::new(),
             machines: None,
         });
         Ok(self.centres.len() - 1)
@@ -102,17 +117,18 @@ impl<'a> Park<'a> {
     fn list(&mut self, table: &'a Table<'a>) -> Result<(), InputError> {
         let (mut above, mut is_valid) = (None, FxHashMap::<usize, bool>::default());
         for record in table.records() {
-            let name = record.get(Field::Machine).map(Entry::name).transpose()?;
-            above = name.map(|name| self.centre(&name, record)).transpose()?.or(above);
+            if let Some(name) = record.read(Field::Machine, Entry::name)? {
+                above = Some(self.centre(&name, record)?);
+            }
             let Some(index) = above else { continue };
             let counts = record.is_valid()?;
             *is_valid.entry(index).or_default() |= counts;
-            let Centre { name, facts, alternatives, is_listed, .. } = &mut self.centres[index];
-            *is_listed = true;
+            let centre = &mut self.centres[index];
+            centre.is_listed = true;
             if counts {
-                let owner = || format!("machine {}", quoted(&*name));
-                facts.add(record, Field::OF_MACHINES, &owner).and_then(|()| facts.add(record, &OF_LISTINGS, &owner))?;
-                alternatives.extend(record.all(Field::Alternative));
+                centre.add_facts(record, Field::OF_MACHINES)?;
+                centre.add_facts(record, &OF_LISTINGS)?;
+                centre.alternatives.extend(record.all(Field::Alternative));
             }
         }
         is_valid.into_iter().for_each(|(index, is_valid)| self.centres[index].is_out_of_use |= !is_valid);
@@ -121,38 +137,33 @@ impl<'a> Park<'a> {
 
     /// Takes what the routings' rows say of their machines, even the rows that are done.
     fn gather_facts(&mut self, routings: &[Routing<'a>]) -> Result<(), InputError> {
+        // By the name as it is written, which saves making its key for each row.
         let mut known = FxHashMap::default();
-        for routing in routings {
-            let fields: Vec<Field> =
-                Field::OF_MACHINES.iter().copied().filter(|&own| routing.first.table.has(own)).collect();
-            for record in routing.records() {
-                let Some(cell) = machine_cell(record) else { continue };
-                let index = match known.get(&*cell.cell.text()) {
-                    Some(&index) => index,
-                    None => {
-                        let index = self.centre(&written_name(cell), record)?;
-                        known.extend(
-                            (record.table.columns_of(Field::Machine).count() < 2).then(|| (cell.cell.text(), index)),
-                        );
-                        index
-                    }
-                };
-                let Centre { name, facts, .. } = &mut self.centres[index];
-                facts.add(record, &fields, &|| format!("machine {}", quoted(&*name)))?;
-            }
+        for record in routings.iter().flat_map(Routing::records) {
+            let Some(name) = machine_cell(record).map(written_name) else { continue };
+            let index = match known.entry(name) {
+                Occupied(slot) => *slot.get(),
+                Vacant(slot) => {
+                    let index = self.centre(slot.key(), record)?;
+                    *slot.insert(index)
+                }
+            };
+            self.centres[index].add_facts(record, Field::OF_MACHINES)?;
         }
         Ok(())
     }
 
-    /// The machines that a cell names, or in a wide table that its column does.
-    pub fn choose(&mut self, entry: Entry<'a>) -> Result<Rc<[usize]>, InputError> {
+    /// Finds the machines that a cell names, or in a wide table that its column does. Returns a number that all cells with
+    /// its text share.
+    pub fn choose(&mut self, entry: Entry<'a>) -> Parsed<usize> {
         let text = written_name(entry);
         if let Some(known) = self.choices.get(&*text) {
-            return Ok(known.clone());
+            return Ok(known.0);
         }
-        let is_a_title = entry.column.field == Field::MachineTime;
-        let names =
-            if is_a_title { vec![text.to_string()] } else { entry.name().and_then(|_| self.names_in(&text, entry))? };
+        let names = match entry.column.field {
+            Field::MachineTime => vec![text.to_string()],
+            _ => entry.name().and_then(|_| self.names_in(&text, entry))?,
+        };
         let whole = self.centre(&text, entry.record)?;
         let mut machines = Vec::new();
         for name in &names {
@@ -161,8 +172,11 @@ impl<'a> Park<'a> {
                     let facts = self.centres[whole].facts.clone();
                     self.centres[centre].facts.merge(&facts, &|| format!("machine {}", quoted(name)))?;
                 }
-                let own = self.machines_of(centre)?;
-                machines.extend(own.clone().filter(|machine| copy.is_none_or(|copy| *machine == own.start + copy - 1)));
+                let mut all = self.machines_of(centre)?;
+                match copy {
+                    Some(number) => machines.extend(all.nth(number - 1)),
+                    None => machines.extend(all),
+                }
             }
         }
         for alternative in self.centres[whole].alternatives.clone() {
@@ -174,29 +188,28 @@ impl<'a> Park<'a> {
         }
         machines.sort_unstable();
         machines.dedup();
-        Ok(self.choices.entry(text.into()).or_insert(machines.into()).clone())
+        let number = self.choices.len();
+        self.choices.insert(text.into(), (number, machines));
+        Ok(number)
     }
 
     /// What [`Self::choose`] has found for a cell.
     pub fn chosen(&self, entry: Entry) -> &[usize] {
-        self.choices.get(&*written_name(entry)).map_or(&[], |machines| machines)
+        self.choices.get(&*written_name(entry)).map_or(&[], |(_, machines)| machines)
     }
 
     /// The one name in a cell, or those that it lists.
     fn names_in(&self, text: &str, entry: Entry) -> Result<Vec<String>, InputError> {
         let is_known = |name: &str| self.find(name.trim()).is_some();
-        let names = split_names(text);
-        let together = text.replace(" and ", "+").replace("->", "+");
-        let range = text
-            .split_once(['-', '–'])
-            .filter(|(first, last)| is_known(first) && stem(first) == stem(last) && stem(last) != "");
-        if self.find(text).is_some_and(|own| self.centres[own].is_listed) {
+        let (names, together) = (split_names(text), text.replace(" and ", "+").replace("->", "+"));
+        if self.find(text).is_some_and(|index| self.centres[index].is_listed) {
             return Ok(vec![text.into()]);
         } else if together.contains(['+', '&']) && together.split(['+', '&']).all(is_known) {
             return Err(
                 entry.error("seems to need several machines at once, which cannot be planned yet; keep the scarcest")
             );
-        } else if range.is_some() {
+        } else if text.split_once(['-', '–']).is_some_and(|(first, last)| is_known(first) && are_a_series(first, last))
+        {
             return Err(entry.error("seems to be a range; list each machine, with commas between them"));
         } else if let Some(name) = names.iter().find(|name| vocabulary::is_placeholder(name)) {
             return Err(entry.error(format!("lists {}, which names no machine; correct it", quoted(name))));
@@ -204,71 +217,62 @@ impl<'a> Park<'a> {
             return Ok(if text.starts_with(['[', '{']) { names } else { vec![text.into()] });
         }
         let title = entry.column.title.to_lowercase();
-        let is_a_list = names.iter().all(|name| is_known(name) || stem(name) == stem(&names[0]) && stem(name) != "")
-            && (is_known(&names[0]) || stem(&names[0]) == stem(&names[1]))
+        let choices = [("list", "any one of them may do the operation"), ("one", "it is the name of one machine")];
+        let question = || "may list several machines. Does it?";
+        let are_machines = names.iter().all(|name| is_known(name) || are_a_series(name, &names[0]))
+            && (is_known(&names[0]) || are_a_series(&names[0], &names[1]));
+        let is_a_list = are_machines
             || ["[", "{", ";", "|", " or "].iter().any(|mark| text.contains(mark))
             || title.ends_with('s')
-            || ["eligible", "allowed", "possible"].iter().any(|word| title.contains(word));
-        let choices = [("list", "any one of them may do the operation"), ("one", "it is the name of one machine")];
-        let asked = || {
-            entry.inquiry().choose(&format!("machines in {text}"), &choices, || {
-                entry.asking("may list several machines. Does it?")
-            })
-        };
-        Ok(if is_a_list || asked() == Some("list") { names } else { vec![text.into()] })
+            || ["eligible", "allowed", "possible"].iter().any(|word| title.contains(word))
+            || entry.choose(&format!("machines in {text}"), &choices, question) == Some("list");
+        Ok(if is_a_list { names } else { vec![text.into()] })
     }
 
-    /// The centres that one name stands for, each with the number of a copy if only that one is meant.
-    fn resolve(&mut self, name: &str, entry: Entry<'a>) -> Result<Vec<(usize, Option<usize>)>, InputError> {
-        let own = self.centre(name, entry.record)?;
-        let is_member = |centre: &Centre| {
-            centre.facts.get(Field::Group).is_some_and(|group| name_key(&group.cell.text()) == name_key(name))
-        };
-        let members: Vec<_> = (0..self.centres.len())
-            .filter(|&index| is_member(&self.centres[index]))
-            .map(|index| (index, None))
-            .collect();
-        if !members.is_empty() {
-            return Ok(members);
-        } else if self.centres[own].is_listed || self.centres[own].machines.is_some() {
-            return Ok(vec![(own, None)]);
+    /// What one name stands for: the members of a group, a centre, or one of a centre's machines.
+    fn resolve(&mut self, name: &str, entry: Entry<'a>) -> Parsed<Vec<Target>> {
+        let index = self.centre(name, entry.record)?;
+        if let Some(members) = self.groups.get(&*name_key(name)) {
+            return Ok(members.iter().map(|&member| (member, None)).collect());
+        } else if self.centres[index].is_real() {
+            return Ok(vec![(index, None)]);
         }
         let copy = split_copy(name).and_then(|(centre, number)| Some((self.find(centre)?, number)));
-        if let Some((centre, number)) = copy.filter(|own| self.centres[own.0].facts.get(Field::Capacity).is_some()) {
-            return match self.machines_of(centre)?.len() {
-                count @ 1.. if number > count => {
-                    Err(entry.error(format!("is past the {count} machines of its work centre; correct it")))
-                }
-                _ => Ok(vec![(centre, Some(number))]),
-            };
+        let Some((centre, number)) =
+            copy.filter(|&(centre, _)| self.centres[centre].facts.get(Field::Capacity).is_some())
+        else {
+            return Ok(vec![(self.same_as(index, entry).unwrap_or(index), None)]);
+        };
+        let count = self.machines_of(centre)?.len();
+        if (1..number).contains(&count) {
+            return Err(entry.error(format!("is past the {count} machines of its work centre; correct it")));
         }
-        Ok(vec![(self.same_as(own, entry).unwrap_or(own), None)])
+        Ok(vec![(centre, Some(number))])
     }
 
     /// The centre of which an unlisted name is another spelling, if the user says so.
     fn same_as(&self, index: usize, entry: Entry) -> Option<usize> {
-        let (name, subject) = (&self.centres[index].name, format!("machine {}", self.centres[index].name));
-        let others =
-            || self.centres.iter().take(2 * limits::MACHINES).filter(|own| own.is_listed || own.machines.is_some());
-        let (digits, bare) = (|name: &str| name.replace(|letter: char| !letter.is_ascii_digit(), ""), skeleton(name));
-        let same_digits =
-            || others().filter(|own| digits(&own.name).trim_start_matches('0') == digits(name).trim_start_matches('0'));
+        let name = &self.centres[index].name;
+        let (subject, bare, number) = (format!("machine {name}"), skeleton(name), digits(name));
+        let has_number =
+            |other: &&Centre| digits(&other.name).trim_start_matches('0') == number.trim_start_matches('0');
+        let others = self.centres.iter().take(2 * limits::MACHINES).filter(|other| other.is_real()).filter(has_number);
         let alike =
-            same_digits().find(|own| is_slip_of(&own.name, name) || skeleton(&own.name) == bare).map(|own| &*own.name);
-        let likely =
-            alike.or_else(|| closest(name, same_digits().filter(|own| own.is_listed).map(|own| &*own.name), 0.92));
+            others.clone().map(|other| &*other.name).find(|other| is_slip_of(other, name) || skeleton(other) == bare);
+        let listed = others.filter(|other| other.is_listed).map(|other| &*other.name);
+        let likely = alike.or_else(|| closest(name, listed, 0.92));
         if likely.is_none() && !self.needs_listing {
             return None;
         }
         let question = || {
-            let doubt = likely.map_or("is not in the table of machines, so it has no efficiency".into(), |likely| {
-                format!("is nearly {}", quoted(likely))
-            });
-            let answers = likely
-                .map(|likely| answer(&subject, likely, "the same machine"))
-                .into_iter()
-                .chain([answer(&subject, "new", "a machine of its own")]);
-            (entry.record.place(), format!("the machine {} {doubt}. Which is it?", quoted(name)), answers.collect())
+            let new = answer(&subject, "new", "a machine of its own");
+            let (doubt, answers) = match likely {
+                Some(likely) => {
+                    (format!("is nearly {}", quoted(likely)), vec![answer(&subject, likely, "the same machine"), new])
+                }
+                None => ("is not in the table of machines, so it has no efficiency".into(), vec![new]),
+            };
+            (entry.record.place(), format!("the machine {} {doubt}. Which is it?", quoted(name)), answers)
         };
         entry.inquiry().settle(&subject, |given| if given == "new" { Some(index) } else { self.find(given) }, question)
     }
@@ -285,9 +289,8 @@ impl<'a> Park<'a> {
             None => 1,
         };
         let machines = self.owners.len()..self.owners.len() + count;
-        limits::within(machines.end, limits::MACHINES, "machines").map_err(|cause| centre.first.error(cause))?;
-        let has_no_power =
-            centre.facts.get(Field::Power).is_some_and(|power| power.signed_number().is_some_and(|own| own.0 == 0.0));
+        centre.first.check_limit(machines.end, limits::MACHINES, "machines")?;
+        let has_no_power = matches!(centre.facts.get(Field::Power).and_then(Entry::signed_number), Some((0.0, _)));
         self.centres[index].may_be_a_person = has_no_power || is_a_person(&centre.name);
         self.owners.resize(machines.end, index);
         Ok(self.centres[index].machines.insert(machines).clone())
@@ -298,7 +301,7 @@ impl<'a> Park<'a> {
         const FEW: f64 = 6.0;
         let count = entry.count()?;
         let names_a_copy =
-            || self.centres.iter().any(|own| split_copy(&own.name).is_some_and(|own| self.find(own.0).is_some()));
+            || self.centres.iter().any(|centre| split_copy(&centre.name).and_then(|(of, _)| self.find(of)).is_some());
         if entry.column.is_doubtful && count > 1.0 && (self.has_times_per_piece || count > FEW) && !names_a_copy() {
             entry.ask("capacity", || {
                 let machines = entry.column.giving(Field::Capacity, "the number of identical machines");
@@ -307,16 +310,16 @@ impl<'a> Park<'a> {
             });
             return Ok(1);
         }
-        let is_a_count = count.fract() == 0.0 && count <= limits::MACHINES as f64;
-        is_a_count
-            .then_some(count as usize)
-            .ok_or_else(|| entry.misfit(&format!("a number of machines from 0 to {}", limits::MACHINES)))
+        if count.fract() != 0.0 || count > limits::MACHINES as f64 {
+            return Err(entry.misfit(&format!("a number of machines from 0 to {}", limits::MACHINES)));
+        }
+        Ok(count as usize)
     }
 
     /// The machine for steps that only take time, such as drying.
     pub fn nowhere(&mut self, record: Record<'a>) -> Result<usize, InputError> {
         let centre = self.centre("(no machine)", record)?;
-        Ok(self.machines_of(centre)?.start)
+        self.machines_of(centre)?.next().ok_or_else(|| record.error("has no machine that is in use; give it one"))
     }
 
     pub fn centre_of(&self, machine: usize) -> &Centre<'a> {
@@ -325,7 +328,7 @@ impl<'a> Park<'a> {
 
     pub fn name_of(&self, machine: usize) -> String {
         let centre = self.centre_of(machine);
-        match centre.machines.as_ref().map_or(0, |own| machine - own.start) {
+        match centre.machines.as_ref().map_or(0, |all| machine - all.start) {
             0 => centre.name.clone(),
             later => format!("{} #{}", centre.name, later + 1),
         }
@@ -333,7 +336,9 @@ impl<'a> Park<'a> {
 
     pub fn roster(&self) -> Roster<'a> {
         let mut roster = Roster::default();
-        for centre in self.centres.iter().filter(|own| own.machines.is_some() || split_copy(&own.name).is_none()) {
+        for centre in
+            self.centres.iter().filter(|centre| centre.machines.is_some() || split_copy(&centre.name).is_none())
+        {
             let machines = Vec::from_iter(centre.machines.clone().into_iter().flatten());
             roster.add(&centre.name, &machines);
             centre.facts.get(Field::Group).into_iter().for_each(|group| roster.add(&group.cell.text(), &machines));
@@ -348,23 +353,24 @@ pub fn is_a_person(name: &str) -> bool {
     Title::new(name).says(&vocabulary::topic("people").columns)
 }
 
-/// A name without the number at its end.
-fn stem(name: &str) -> String {
-    let stem = name.trim().trim_end_matches(|letter: char| letter.is_ascii_digit());
-    if stem.len() < name.trim().len() { stem.to_lowercase() } else { String::new() }
+/// Whether two names differ only in the numbers at their ends.
+fn are_a_series(one: &str, other: &str) -> bool {
+    let stem =
+        |name: &str| split_code(name.trim()).map(|(stem, _)| stem.to_lowercase()).filter(|stem| !stem.is_empty());
+    stem(one).is_some() && stem(one) == stem(other)
 }
 
 /// A row's machine, or else its work centre.
 pub fn machine_cell(record: Record) -> Option<Entry> {
-    record.get(Field::Machine).or_else(|| record.get(Field::Group))
+    record.first_of(&[Field::Machine, Field::Group])
 }
 
 /// Two columns may name a machine together.
-fn written_name(entry: Entry<'_>) -> std::borrow::Cow<'_, str> {
+fn written_name(entry: Entry<'_>) -> Cow<'_, str> {
     match entry.column.field {
         Field::MachineTime => machine_name(&entry.column.title).into(),
         Field::Machine if entry.record.table.columns_of(Field::Machine).count() > 1 => {
-            Vec::from_iter(entry.record.all(Field::Machine).map(|own| own.cell.text())).join(" ").into()
+            Vec::from_iter(entry.record.all(Field::Machine).map(|part| part.cell.text())).join(" ").into()
         }
         _ => entry.cell.text(),
     }

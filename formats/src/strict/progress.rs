@@ -64,31 +64,33 @@ fn status_of(entry: Entry) -> Result<Status, InputError> {
         Field::Cancelled => return if_so(Status::Cancelled),
         _ => {}
     }
-    let named = |name: &str| NAMES.iter().find(|own| own.0 == name).map(|own| own.1);
+    let named = |given: &str| NAMES.iter().find(|&&(name, _)| name == given).map(|&(_, status)| status);
     let (subject, inquiry) = (format!("status {text}"), entry.inquiry());
-    let known = inquiry.remembered(&subject, || vocabulary::status(&text));
-    let asked = || {
-        let choices =
-            [("open", "plan it"), ("started", "it has started"), ("done", "it is done"), ("cancelled", "leave it out")];
-        inquiry.choose(&subject, &choices, || {
-            entry.asking("does not say whether the work is to be planned. What does it mean?")
-        })
-    };
-    Ok(inquiry
-        .own_answer(&subject)
-        .and_then(named)
-        .or(known.and_then(named))
-        .or_else(|| named(asked()?))
-        .unwrap_or(Status::Open))
+    let answered = inquiry.own_answer(&subject).and_then(named);
+    if let Some(status) = answered.or_else(|| named(inquiry.remembered(&subject, || vocabulary::status(&text))?)) {
+        return Ok(status);
+    }
+    let choices =
+        [("open", "plan it"), ("started", "it has started"), ("done", "it is done"), ("cancelled", "leave it out")];
+    let question = || "does not say whether the work is to be planned. What does it mean?";
+    Ok(entry.choose(&subject, &choices, question).and_then(named).unwrap_or(Status::Open))
 }
 
 const OF_STATUS: [Field; 3] = [Field::Status, Field::Done, Field::Cancelled];
 
-fn greatest<'a>(mut entries: impl Iterator<Item = Entry<'a>>) -> Result<Option<(Status, Entry<'a>)>, InputError> {
-    entries.try_fold(None, |most: Option<(Status, Entry)>, entry| {
-        let status = status_of(entry)?;
-        Ok(most.filter(|most| most.0 >= status).or(Some((status, entry))))
-    })
+/// A status, and the cell that gives it.
+type Report<'a> = Option<(Status, Entry<'a>)>;
+
+fn greatest<'a>(mut entries: impl Iterator<Item = Entry<'a>>) -> Result<Report<'a>, InputError> {
+    entries.try_fold(None, |most, entry| Ok(greater(most, Some((status_of(entry)?, entry)))))
+}
+
+fn greater<'a>(one: Report<'a>, other: Report<'a>) -> Report<'a> {
+    if status(other) > status(one) { other } else { one }
+}
+
+fn status(report: Report) -> Option<Status> {
+    report.map(|(status, _)| status)
 }
 
 fn of_row(record: Record) -> impl Iterator<Item = Entry> {
@@ -101,12 +103,12 @@ fn of_facts<'a>(facts: &Facts<'a>) -> impl Iterator<Item = Entry<'a>> {
 
 /// Whether a row of the orders says that its order is done or cancelled.
 pub fn is_over(facts: &Facts) -> Result<bool, InputError> {
-    Ok(greatest(of_facts(facts))?.is_some_and(|(status, _)| status >= Status::Done))
+    Ok(status(greatest(of_facts(facts))?) >= Some(Status::Done))
 }
 
 /// Whether nothing is left of an order by its routing alone, so that the orders need not list it.
 pub fn is_all_over(order: &Order) -> bool {
-    let is_over = |record| greatest(of_row(record)).is_ok_and(|own| own.is_some_and(|own| own.0 >= Status::Done));
+    let is_over = |record| greatest(of_row(record)).is_ok_and(|report| status(report) >= Some(Status::Done));
     order.routing.steps.iter().all(|step| step.records.iter().any(|&record| is_over(record)))
 }
 
@@ -114,16 +116,16 @@ impl<'a> OpenOrder<'_, 'a> {
     /// The pieces of the operation on this row, if the tables give any.
     pub fn amount(&self, record: Record<'a>) -> Result<Option<Amount>, InputError> {
         let count = |entry: Option<Entry>| entry.map(Entry::count).transpose();
-        let of_row_or_order = |field| count(record.get(field).or_else(|| self.order.facts.get(field)));
+        let of_row_or_order = |field| record.get(field).or_else(|| self.order.facts.get(field));
         // A quantity in a part's routing is not that of any order.
-        let own = record.get(Field::Quantity).filter(|_| !self.order.routing.is_of_a_part || self.quantity.is_none());
-        let (whole, remaining) = (count(own.or(self.quantity))?, of_row_or_order(Field::RemainingQuantity)?);
-        let completed = of_row_or_order(Field::CompletedQuantity)?.unwrap_or(0.0);
+        let of_row =
+            record.get(Field::Quantity).filter(|_| !self.order.routing.is_of_a_part || self.quantity.is_none());
+        let (whole, remaining) = (count(of_row.or(self.quantity))?, count(of_row_or_order(Field::RemainingQuantity))?);
+        let made = of_row_or_order(Field::CompletedQuantity);
+        let completed = count(made)?.unwrap_or(0.0);
         let Some(whole) = whole.or(remaining.map(|left| left + completed)) else {
-            let made = record.get(Field::CompletedQuantity).or(self.order.facts.get(Field::CompletedQuantity));
-            return made
-                .filter(|_| completed > 0.0)
-                .map_or(Ok(None), |made| Err(made.error("has no quantity to be taken from; give one")));
+            let refuse = |made: Entry| Err(made.error("has no quantity to be taken from; give one"));
+            return made.filter(|_| completed > 0.0).map_or(Ok(None), refuse);
         };
         let pieces = record.get(Field::QuantityUnit).or(self.unit).map_or(1.0, pieces_in);
         Ok(Some(Amount { whole: pieces * whole, left: pieces * remaining.unwrap_or(whole - completed).max(0.0) }))
@@ -134,28 +136,17 @@ impl<'a> OpenOrder<'_, 'a> {
 fn pieces_in(unit: Entry) -> f64 {
     let text = unit.cell.text();
     let subject = format!("pieces in {text}");
-    let is_one = unit
-        .inquiry()
-        .remembered(&subject, || words(&text).first().filter(|word| vocabulary::is_one_piece(word)).map(|_| "1"));
-    let asked = || {
-        unit.inquiry().settle(
-            &subject,
-            |given| given.parse().ok().filter(|&count: &f64| count > 0.0 && count.is_finite()),
-            || {
-                let (place, text) =
-                    unit.asking("is the unit of a quantity. How many of what the times are for is one of it?");
-                (
-                    place,
-                    text,
-                    vec![
-                        answer(&subject, 1, "the times are for one of this unit"),
-                        answer(&subject, 12, "a dozen pieces, or give your own number"),
-                    ],
-                )
-            },
-        )
+    let one_piece = || words(&text).first().filter(|word| vocabulary::is_one_piece(word)).map(|_| "1");
+    if unit.inquiry().remembered(&subject, one_piece).is_some() {
+        return 1.0;
+    }
+    let parse = |given: &str| given.parse().ok().filter(|&count: &f64| count > 0.0 && count.is_finite());
+    let question = || {
+        let one = answer(&subject, 1, "the times are for one of this unit");
+        let dozen = answer(&subject, 12, "a dozen pieces, or give your own number");
+        ("is the unit of a quantity. How many of what the times are for is one of it?".into(), vec![one, dozen])
     };
-    is_one.map(|_| 1.0).or_else(asked).unwrap_or(1.0)
+    unit.settle(&subject, parse, question).unwrap_or(1.0)
 }
 
 /// `None` if nothing is left.
@@ -163,114 +154,101 @@ pub fn open_work<'r, 'a>(order: &'r Order<'r, 'a>) -> Result<Option<OpenOrder<'r
     let (routing, inquiry) = (order.routing, order.routing.first.table.inquiry);
     let headings = routing.headings.iter().flat_map(|&record| of_row(record));
     let of_order = greatest(of_facts(&order.facts).chain(routing.entries(Field::OrderStatus)).chain(headings))?;
-    if of_order.is_some_and(|(status, _)| status >= Status::Done) {
+    if status(of_order) >= Some(Status::Done) {
         return Ok(None);
     }
-    let mut own_quantities =
-        routing.entries(Field::Quantity).filter(|_| routing.is_of_a_part && order.facts.get(Field::Quantity).is_some());
-    if let Some(entry) = own_quantities.find(|entry| entry.count().is_ok_and(|count| count != 1.0)) {
-        entry.ask("quantity of a routing", || {
-            let meanings = [
-                (Field::BaseQuantity, "the pieces that the time is for"),
-                (Field::BatchSize, "the pieces that one cycle makes"),
-            ];
-            let answers = meanings
-                .map(|(field, meaning)| entry.column.giving(field, meaning))
-                .into_iter()
-                .chain([entry.column.ignoring()]);
-            ("is in a part's routing, and each order has a quantity of its own. What is it?".into(), answers.collect())
-        });
-    }
+    check_routing_quantities(order);
     let given = |field| order.facts.get(field).or_else(|| order.common(field));
-    let mut open = OpenOrder {
-        order,
-        tasks: Vec::new(),
-        just_done: None,
-        quantity: given(Field::Quantity),
-        unit: given(Field::QuantityUnit),
-    };
-    let (mut has_reports, mut has_doubt) = (false, None);
+    let (quantity, unit) = (given(Field::Quantity), given(Field::QuantityUnit));
+    let mut open = OpenOrder { order, tasks: Vec::new(), just_done: None, quantity, unit };
+    let (mut has_reports, mut cancelled_first) = (false, None);
     for (place, step) in routing.steps.iter().enumerate() {
-        let (mut records, mut status) = (Vec::with_capacity(step.records.len()), None::<(Status, Entry)>);
+        let (mut records, mut report) = (Vec::with_capacity(step.records.len()), None);
         for &record in &step.records {
             match greatest(of_row(record))? {
-                Some((Status::Cancelled, entry)) => has_doubt = has_doubt.or(Some(entry).filter(|_| place == 0)),
-                own => {
+                Some((Status::Cancelled, entry)) => cancelled_first = cancelled_first.or((place == 0).then_some(entry)),
+                of_row => {
                     records.push(record);
-                    status = status.filter(|known| own.is_none_or(|own| known.0 >= own.0)).or(own);
+                    report = greater(report, of_row);
                 }
             }
         }
         let Some(&first) = records.first() else { continue };
-        let amount = open.amount(first)?;
-        let time_left = first.get(Field::RemainingMinutes).map(Entry::length).transpose()?.map(|length| length.minutes);
-        let is_part_done = amount.is_some_and(|own| own.left < own.whole) || time_left.is_some();
-        has_reports |= is_part_done || status.is_some();
-        if status.is_some_and(|own| own.0 == Status::Done)
-            || amount.is_some_and(|own| own.left == 0.0)
-            || time_left == Some(0.0)
-        {
+        let (amount, time_left) = (open.amount(first)?, first.read(Field::RemainingMinutes, Entry::minutes)?);
+        let is_part_done = amount.is_some_and(|amount| amount.left < amount.whole) || time_left.is_some();
+        let is_none_left = amount.is_some_and(|amount| amount.left == 0.0) || time_left == Some(0.0);
+        has_reports |= is_part_done || report.is_some();
+        if is_none_left || status(report) == Some(Status::Done) {
             drop_overtaken(&mut open, first);
             open.just_done = Some(first).filter(|_| open.tasks.is_empty());
             continue;
         }
-        let is_started = is_part_done || status.is_some_and(|own| own.0 == Status::Started);
-        open.just_done = open.just_done.filter(|_| !(open.tasks.is_empty() && is_started));
-        if is_part_done && inquiry.options.is_for_replanning {
-            // Planning again keeps a running operation's start, and so needs its whole time.
-            leave_out(
-                inquiry,
-                vocabulary::topic("progress"),
-                "the quantities and times that are left of running work",
-                Vec::new(),
-            );
-        } else if let Some((Status::Started, entry)) = status.filter(|_| !is_part_done) {
-            check_started(entry);
+        if open.tasks.is_empty() && (is_part_done || status(report) == Some(Status::Started)) {
+            open.just_done = None;
         }
-        let reported = match (status.map(|own| own.0), of_order.map(|own| own.0)) {
-            (Some(Status::Unstarted), _) | (None, Some(Status::Unstarted)) => Some(Reported::Unstarted),
-            (Some(Status::Open), _) => Some(Reported::Waiting),
-            (Some(Status::Started), _) => Some(Reported::Started),
-            (Some(_), _) => Some(Reported::Unfinished),
-            // An order that is open may have finished all but its last operation.
-            (None, order) => order.filter(|_| place + 1 == routing.steps.len()).map(|_| Reported::Unfinished),
-        };
+        if !is_part_done {
+            check_started(report);
+        } else if inquiry.options.is_for_replanning {
+            // Planning again keeps a running operation's start, and so needs its whole time.
+            let what = "the quantities and times that are left of running work";
+            leave_out(inquiry, vocabulary::topic("progress"), what, Vec::new());
+        }
+        let reported = reported(status(report), status(of_order), place + 1 == routing.steps.len());
         open.tasks.push(Task { step, records, reported });
     }
-    if let Some((Status::Started, entry)) = of_order.filter(|_| !has_reports) {
-        check_started(entry);
-    }
-    if let Some(entry) = has_doubt.filter(|_| !has_reports && !open.tasks.is_empty()) {
+    check_started(of_order.filter(|_| !has_reports));
+    let is_cancelled = |entry: Entry| {
         let choices = [("job", "the whole job"), ("row", "only that row")];
-        let question = || entry.asking(format!("is the only status of {}. What is cancelled?", order.shown()));
-        if inquiry.choose("cancelled first rows", &choices, question) == Some("job") {
-            return Ok(None);
-        }
+        let question = || format!("is the only status of {order}. What is cancelled?");
+        entry.choose("cancelled first rows", &choices, question) == Some("job")
+    };
+    let is_over = open.tasks.is_empty() || !has_reports && cancelled_first.is_some_and(is_cancelled);
+    Ok((!is_over).then_some(open))
+}
+
+/// What replanning is told of an operation that is still to do.
+fn reported(of_step: Option<Status>, of_order: Option<Status>, is_last: bool) -> Option<Reported> {
+    match (of_step, of_order) {
+        (Some(Status::Unstarted), _) | (None, Some(Status::Unstarted)) => Some(Reported::Unstarted),
+        (Some(Status::Open), _) => Some(Reported::Waiting),
+        (Some(Status::Started), _) => Some(Reported::Started),
+        (Some(_), _) => Some(Reported::Unfinished),
+        // An order that is open may have finished all but its last operation.
+        (None, _) => (of_order.is_some() && is_last).then_some(Reported::Unfinished),
     }
-    Ok(Some(open).filter(|open| !open.tasks.is_empty()))
+}
+
+/// Beside the orders' quantities, one in a part's routing must be something else.
+fn check_routing_quantities(order: &Order) {
+    if !order.routing.is_of_a_part || order.facts.get(Field::Quantity).is_none() {
+        return;
+    }
+    let is_not_one = |entry: &Entry| entry.count().is_ok_and(|count| count != 1.0);
+    let Some(entry) = order.routing.entries(Field::Quantity).find(is_not_one) else { return };
+    entry.ask("quantity of a routing", || {
+        let base = entry.column.giving(Field::BaseQuantity, "the pieces that the time is for");
+        let batch = entry.column.giving(Field::BatchSize, "the pieces that one cycle makes");
+        let text = "is in a part's routing, and each order has a quantity of its own. What is it?";
+        (text.into(), vec![base, batch, entry.column.ignoring()])
+    });
 }
 
 /// Operations that are open before one that is done may only have gone unreported.
 fn drop_overtaken(open: &mut OpenOrder, done: Record) {
     let choices = [("done", "they are done too"), ("open", "they are still to do")];
-    let question = || {
-        (done.place(), format!("this operation is done, and earlier ones of {} are not. Are they?", open.order.shown()))
-    };
-    if !open.tasks.is_empty()
-        && done.table.inquiry.choose("operations before a done one", &choices, question) == Some("done")
-    {
+    let question = || format!("this operation is done, and earlier ones of {} are not. Are they?", open.order);
+    if !open.tasks.is_empty() && done.choose("operations before a done one", &choices, question) == Some("done") {
         open.tasks.clear();
     }
 }
 
 /// With no earlier plan, nothing says how much of started work is left.
-fn check_started(entry: Entry) {
-    let inquiry = entry.inquiry();
+fn check_started(report: Report) {
+    let Some((Status::Started, entry)) = report else { return };
     let cure = "To plan only the rest, add a column of completed quantities or of the time left, or give --from. Plan it in full?";
-    let question = || entry.asking(format!("does not say how much is left. {cure}"));
-    if !inquiry.options.is_for_replanning
-        && inquiry.choose("started work", &[("all", "plan all of it again")], question).is_some()
-    {
+    let question = || format!("does not say how much is left. {cure}");
+    let (inquiry, choices) = (entry.inquiry(), [("all", "plan all of it again")]);
+    if !inquiry.options.is_for_replanning && entry.choose("started work", &choices, question).is_some() {
         inquiry.left_out("what has been done of started work, which is planned in full");
     }
 }

@@ -1,7 +1,7 @@
 //! The names by which the floor's tables may call the machines.
 
 use prolns_shop::notices::{listed, quoted};
-use prolns_shop::{InputError, Machine};
+use prolns_shop::{InputError, Machine, limits};
 use rustc_hash::FxHashMap;
 
 use crate::inquiry::answer;
@@ -11,8 +11,8 @@ use crate::values::{closest, is_among, name_key, split_names};
 
 #[derive(Default)]
 pub struct Roster<'a> {
-    /// Each name with its machines: several for a work centre or a group, and none for one that has no work.
-    entries: FxHashMap<String, (String, Vec<usize>)>,
+    /// By the key of a name, its machines: several for a work centre or a group, and none for one that has no work.
+    entries: FxHashMap<String, Vec<usize>>,
     /// By machine, its name, and the cell that names its shift model.
     pub machines: Vec<(String, Option<Entry<'a>>)>,
 }
@@ -38,10 +38,39 @@ impl Whom {
     }
 }
 
+pub const SPANS: &str = "spans of working and closed time";
+
+/// What the rows give all machines, and what they give each by itself.
+pub struct Shared<T> {
+    pub common: Vec<T>,
+    pub own: Vec<Vec<T>>,
+    count: usize,
+}
+
+impl<T: Copy> Shared<T> {
+    pub fn new(roster: &Roster) -> Self {
+        Self { common: Vec::new(), own: vec![Vec::new(); roster.machines.len()], count: 0 }
+    }
+
+    pub fn add(&mut self, whom: &Whom, item: T, record: Record) -> Result<(), InputError> {
+        self.count += whom.machines().map_or(1, <[usize]>::len);
+        match whom.machines() {
+            Some(machines) => machines.iter().for_each(|&machine| self.own[machine].push(item)),
+            None => self.common.push(item),
+        }
+        record.check_limit(self.count, limits::SPANS, SPANS)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &T> {
+        self.own.iter().flatten().chain(&self.common)
+    }
+}
+
 /// The work centre and the number in `Oven #2`.
 pub fn split_copy(name: &str) -> Option<(&str, usize)> {
     let (centre, number) = name.rsplit_once('#')?;
-    Some((centre.trim_end(), number.trim().parse().ok().filter(|&number| number > 0)?)).filter(|own| !own.0.is_empty())
+    let (centre, number) = (centre.trim_end(), number.trim().parse().ok()?);
+    (number > 0 && !centre.is_empty()).then_some((centre, number))
 }
 
 impl<'a> Roster<'a> {
@@ -49,7 +78,8 @@ impl<'a> Roster<'a> {
     pub fn of_machines(machines: &[Machine]) -> Self {
         let mut roster = Self::default();
         for (index, machine) in machines.iter().enumerate() {
-            let centre = split_copy(&machine.name).map(|own| own.0).filter(|centre| roster.find(centre).is_some());
+            let centre =
+                split_copy(&machine.name).map(|(centre, _)| centre).filter(|centre| roster.find(centre).is_some());
             roster.add(centre.unwrap_or(&machine.name), &[index]);
             roster.machines.push((machine.name.clone(), None));
         }
@@ -57,24 +87,22 @@ impl<'a> Roster<'a> {
     }
 
     pub fn add(&mut self, name: &str, machines: &[usize]) {
-        self.entries.entry(name_key(name).into()).or_insert_with(|| (name.into(), Vec::new())).1.extend(machines);
+        self.entries.entry(name_key(name).into()).or_default().extend(machines);
     }
 
     pub fn find(&self, name: &str) -> Option<Whom> {
-        let own = self.entries.get(&*name_key(name)).map(|own| Whom::Machines(own.1.clone()));
-        own.or_else(|| {
-            let (centre, number) = split_copy(name)?;
-            self.entries.get(&*name_key(centre))?.1.get(number - 1).map(|&machine| Whom::Copy(machine))
-        })
+        if let Some(machines) = self.entries.get(&*name_key(name)) {
+            return Some(Whom::Machines(machines.clone()));
+        }
+        let (centre, number) = split_copy(name)?;
+        self.entries.get(&*name_key(centre))?.get(number - 1).copied().map(Whom::Copy)
     }
 
     /// The machines that a row names, or else that its table's heading does.
     pub fn whom(&self, record: Record) -> Result<Whom, InputError> {
         let Some(entry) = record.get(Field::Machine) else {
-            let subject = record.table.subject.as_deref();
-            return Ok(
-                subject.map_or(Whom::All, |name| self.find(name).unwrap_or_else(|| self.ask(name, record, true)))
-            );
+            let heading = record.table.subject.as_deref();
+            return Ok(heading.map_or(Whom::All, |name| self.find_or_ask(name, record, "in the table's heading ")));
         };
         let text = entry.text()?;
         if let Some(whom) = self.find(&text) {
@@ -84,16 +112,21 @@ impl<'a> Roster<'a> {
         }
         let mut machines = Vec::new();
         for name in split_names(&text.replace(" and ", ",").replace(['&', '+'], ",")) {
-            let whom = self.find(&name).unwrap_or_else(|| self.ask(&name, record, false));
-            let Some(own) = whom.machines() else { return Ok(Whom::All) };
-            machines.extend(own);
+            match self.find_or_ask(&name, record, "").machines() {
+                Some(named) => machines.extend(named),
+                None => return Ok(Whom::All),
+            }
         }
         machines.sort_unstable();
         machines.dedup();
         Ok(Whom::Machines(machines))
     }
 
-    fn ask(&self, name: &str, record: Record, is_a_heading: bool) -> Whom {
+    /// `place` says where the name stands, if that is not in the row.
+    fn find_or_ask(&self, name: &str, record: Record, place: &str) -> Whom {
+        if let Some(whom) = self.find(name) {
+            return whom;
+        }
         let subject = format!("rows for {name}");
         let parse = |given: &str| match given {
             "all" => Some(Whom::All),
@@ -101,20 +134,13 @@ impl<'a> Roster<'a> {
             _ => self.find(given),
         };
         let question = || {
-            let names = || self.machines.iter().map(|own| &*own.0);
-            let likely =
-                closest(name, names(), 0.7).map(|likely| answer(&subject, likely, "they are for this machine"));
-            let others = [
-                answer(&subject, "ignore", "it has no work, so pass them over"),
-                answer(&subject, "all", "they are for all machines"),
-            ];
-            let what = if is_a_heading { "in the table's heading " } else { "" };
-            let text = format!(
-                "{} {what}is none of the machines, which are {}. Whom are its rows for?",
-                quoted(name),
-                listed(names().map(quoted))
-            );
-            (record.place(), text, likely.into_iter().chain(others).collect())
+            let names = || self.machines.iter().map(|(name, _)| &**name);
+            let likely = closest(name, names(), 0.7).map(|name| answer(&subject, name, "they are for this machine"));
+            let ignore = answer(&subject, "ignore", "it has no work, so pass them over");
+            let all = answer(&subject, "all", "they are for all machines");
+            let (name, names) = (quoted(name), listed(names().map(quoted)));
+            let text = format!("{name} {place}is none of the machines, which are {names}. Whom are its rows for?");
+            (record.place(), text, likely.into_iter().chain([ignore, all]).collect())
         };
         record.table.inquiry.settle(&subject, parse, question).unwrap_or(Whom::Machines(Vec::new()))
     }

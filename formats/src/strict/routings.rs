@@ -7,7 +7,7 @@ use prolns_shop::{InputError, limits};
 use rustc_hash::FxHashMap;
 
 use crate::inquiry::answer;
-use crate::table::{Entry, Field, Record, Role, Table, with_role};
+use crate::table::{Entry, Field, Parsed, Record, Role, Table, with_role};
 use crate::values::{is_among, is_slip_of, name_key, skeleton};
 
 /// What may stand before an operation's number.
@@ -19,6 +19,15 @@ pub struct Step<'a> {
     /// Steps run in the order of this.
     order: f64,
     pub records: Vec<Record<'a>>,
+}
+
+impl Step<'_> {
+    /// Whether the next row is an alternative, where operations have names: it has the same name and another machine.
+    fn takes(&self, label: &str, record: Record) -> bool {
+        let machine = |record| Record::get(record, Field::Machine).map(|entry| entry.cell);
+        self.label.as_deref().is_some_and(|name| name_key(name) == name_key(label))
+            && self.records.iter().take(limits::MACHINES).all(|&earlier| machine(earlier) != machine(record))
+    }
 }
 
 /// The operations of one job, or of every order for one part.
@@ -61,20 +70,19 @@ pub fn read<'a>(tables: &'a [Table<'a>]) -> Result<Vec<Routing<'a>>, InputError>
     with_role(tables, Role::Routings).try_for_each(|table| reader.read(table))?;
     let mut routings = reader.routings;
     // A name by itself is a title between the rows if it has several words, and otherwise a job that lacks its operations.
-    let is_bare = |own: &&Routing| own.steps.is_empty() && !own.first.table.has(Field::OperationId);
-    if let Some(bare) =
-        routings.iter().filter(is_bare).find(|own| !own.name.contains(' ') || own.first.row().cells().len() > 1)
-    {
-        return Err(bare
-            .first
-            .error(format!("{} has no operations; give it some, or remove the row", quoted(&bare.name))));
+    for bare in routings.iter().filter(|routing| routing.steps.is_empty()) {
+        let (row, is_a_title) = (bare.first, bare.name.contains(' ') && bare.first.row().cells().len() <= 1);
+        if !is_a_title && !row.table.has(Field::OperationId) {
+            return Err(row.error(format!("{} has no operations; give it some, or remove the row", quoted(&bare.name))));
+        }
     }
     routings.retain(|routing| !routing.steps.is_empty());
+    if routings.is_empty() {
+        let place = with_role(tables, Role::Routings).next().map(|table| table.sheet.place(""));
+        return Err(InputError::new(place.unwrap_or_default(), "the table has no rows; add operations"));
+    }
     routings.iter_mut().for_each(|routing| routing.steps.sort_by(|a, b| a.order.total_cmp(&b.order)));
-    let place = with_role(tables, Role::Routings).next().map(|table| table.sheet.place("")).unwrap_or_default();
-    Some(routings)
-        .filter(|own| !own.is_empty())
-        .ok_or_else(|| InputError::new(place, "the table has no rows; add operations"))
+    Ok(routings)
 }
 
 /// The number in `10`, `Op 10` or `10 Weld`.
@@ -104,63 +112,53 @@ fn is_numbered<'a>(table: &'a Table<'a>) -> Result<bool, InputError> {
     Ok(false)
 }
 
+/// Whether a row is an operation, and not a heading or a sum. `is_named` if it names its job.
+fn is_step(record: Record, has_time: bool, is_named: bool) -> bool {
+    let table = record.table;
+    if table.has(Field::OperationId) {
+        return has_time || record.has(Field::Setup);
+    }
+    // With no operation and no machine, a time is the sum of those above it, unless its column names the machine.
+    record.first_of(&[Field::Operation, Field::Machine, Field::Group]).is_some()
+        || has_time && (is_named || table.has(Field::MachineTime) && !table.has(Field::Operation))
+}
+
 impl<'a> Reader<'a> {
     fn read(&mut self, table: &'a Table<'a>) -> Result<(), InputError> {
         let has_ids = table.has(Field::OperationId);
         let key_fields: &[Field] = if table.has(Field::Job) { &[Field::Job] } else { &[Field::Part, Field::Routing] };
         let key_columns: Vec<_> = key_fields.iter().flat_map(|&field| table.columns_of(field)).collect();
+        let key_cell = |record: Record<'a>, place: usize| match has_ids {
+            true => record.first_of(&[Field::Owner, Field::OperationId]),
+            false => record.under_with_dash(key_columns[place]),
+        };
+        // The cells that name the routing. A blank one goes on with that above.
         let mut keys: Vec<Option<Entry>> = vec![None; if has_ids { 1 } else { key_columns.len() }];
         let is_numbered = is_numbered(table)?;
-        let (mut routing, mut last_step) = (None, None);
+        let (mut routing, mut above) = (None, None);
         for record in table.valid_records() {
-            let record = record?;
-            let (mut is_named, mut is_new) = (false, false);
+            let (record, mut is_named, mut is_new) = (record?, false, false);
             for (place, key) in keys.iter_mut().enumerate() {
-                let own = match has_ids {
-                    true => record.get(Field::Owner).or(record.get(Field::OperationId)),
-                    false => record.row().cell(key_columns[place].index).map(|cell| Entry {
-                        record,
-                        column: key_columns[place],
-                        cell,
-                    }),
-                };
-                is_named |= own.is_some();
-                is_new |= own.is_some_and(|own| key.is_none_or(|key| key.cell != own.cell));
-                *key = own.or(*key);
+                let Some(cell) = key_cell(record, place) else { continue };
+                is_named = true;
+                is_new |= key.replace(cell).is_none_or(|last| last.cell != cell.cell);
             }
-            let has_time = Field::OF_TIME.iter().any(|&field| record.get(field).is_some());
-            let names_work =
-                [Field::Operation, Field::Machine, Field::Group].iter().any(|&field| record.get(field).is_some());
-            let is_step = match has_ids {
-                true => has_time || record.get(Field::Setup).is_some(),
-                // With no operation and no machine, a time is the sum of those above it, unless its column names the machine.
-                false => {
-                    names_work
-                        || has_time && (is_named || table.has(Field::MachineTime) && !table.has(Field::Operation))
-                }
-            };
             if is_new {
-                (routing, last_step) = (Some(self.routing(&keys, record, !table.has(Field::Job))?), None);
+                (routing, above) = (Some(self.routing(&keys, record)?), None);
             }
-            match routing {
-                Some(routing) if is_step => {
-                    last_step = Some(self.add_row(routing, last_step, record, is_numbered, is_named)?)
-                }
-                Some(routing) if !has_time => self.routings[routing].headings.push(record),
-                None if is_step => return Err(record.error("the job is blank; fill it in")),
-                _ => {}
+            let has_time = record.first_of(Field::OF_TIME).is_some();
+            if is_step(record, has_time, is_named) {
+                let routing = routing.ok_or_else(|| record.error("the job is blank; fill it in"))?;
+                above = Some(self.add_row(routing, above, record, is_numbered, is_named)?);
+            } else if let Some(routing) = routing.filter(|_| !has_time) {
+                self.routings[routing].headings.push(record);
             }
         }
         Ok(())
     }
 
     /// The routing that these cells name.
-    fn routing(
-        &mut self,
-        keys: &[Option<Entry<'a>>],
-        record: Record<'a>,
-        is_of_a_part: bool,
-    ) -> Result<usize, InputError> {
+    fn routing(&mut self, keys: &[Option<Entry<'a>>], record: Record<'a>) -> Parsed<usize> {
         if let Some(dash) = keys.iter().flatten().find(|key| key.cell.is_dash()) {
             return Err(dash.error("names no job; fill it in, or remove the row"));
         }
@@ -177,17 +175,11 @@ impl<'a> Reader<'a> {
         let index = self.same_as(&name, &bare, record).unwrap_or(new);
         self.by_name.insert(name_key(&name).into(), index);
         if index == new {
-            limits::within(new + 1, limits::OPERATIONS, "jobs").map_err(|cause| record.error(cause))?;
+            record.check_limit(new + 1, limits::OPERATIONS, "jobs")?;
             self.by_skeleton.insert(bare, new);
             let keys = names.iter().map(|name| name_key(name).into()).collect();
-            self.routings.push(Routing {
-                name,
-                keys,
-                is_of_a_part,
-                first: record,
-                headings: Vec::new(),
-                steps: Vec::new(),
-            });
+            let (is_of_a_part, headings, steps) = (!record.table.has(Field::Job), Vec::new(), Vec::new());
+            self.routings.push(Routing { name, keys, is_of_a_part, first: record, headings, steps });
         }
         Ok(index)
     }
@@ -202,23 +194,15 @@ impl<'a> Reader<'a> {
             return None;
         }
         let (other, subject) = (&self.routings[index], format!("job {name}"));
-        let parse = |given: &str| {
-            (given == "new").then_some(None).or_else(|| self.by_name.get(&*name_key(given)).map(|&own| Some(own)))
+        let parse = |given: &str| match given {
+            "new" => Some(self.routings.len()),
+            _ => self.by_name.get(&*name_key(given)).copied(),
         };
-        let question = || {
-            let text = format!(
-                "{} is nearly {} of {}. Is it the same job?",
-                quoted(name),
-                quoted(&other.name),
-                other.first.place()
-            );
-            (
-                record.place(),
-                text,
-                vec![answer(&subject, &other.name, "the same"), answer(&subject, "new", "another job")],
-            )
-        };
-        record.table.inquiry.settle(&subject, parse, question).flatten()
+        record.table.inquiry.settle(&subject, parse, || {
+            let (name, near, place) = (quoted(name), quoted(&other.name), other.first.place());
+            let answers = vec![answer(&subject, &other.name, "the same"), answer(&subject, "new", "another job")];
+            (record.place(), format!("{name} is nearly {near} of {place}. Is it the same job?"), answers)
+        })
     }
 
     /// Adds a row to its step, and returns that step. `above` is that of the job's row above.
@@ -231,7 +215,7 @@ impl<'a> Reader<'a> {
         is_named: bool,
     ) -> Result<usize, InputError> {
         let steps = &mut self.routings[routing].steps;
-        let label = record.get(Field::Operation).map(Entry::text).transpose()?;
+        let label = record.read(Field::Operation, Entry::text)?;
         let number = label.as_deref().filter(|_| is_numbered).and_then(number_of);
         let may_go_on = record.table.has(Field::Operation) && !record.table.has(Field::OperationId);
         let known = match (&label, number, above) {
@@ -240,14 +224,7 @@ impl<'a> Reader<'a> {
                 return Err(record.error("the job is blank, and the operations' numbers begin again; fill it in"));
             }
             (_, Some(number), _) => self.steps.get(&(routing, number.to_bits())).copied(),
-            (Some(label), None, Some(above)) => {
-                let step = &steps[above];
-                let machine = |record: Record<'a>| record.get(Field::Machine).map(|entry| entry.cell);
-                let is_another_machine =
-                    step.records.iter().take(limits::MACHINES).all(|&own| machine(own) != machine(record));
-                Some(above)
-                    .filter(|_| step.label.as_deref().map(name_key) == Some(name_key(label)) && is_another_machine)
-            }
+            (Some(label), None, Some(above)) if steps[above].takes(label, record) => Some(above),
             (None, _, Some(above)) if may_go_on => Some(above),
             (None, _, None) if may_go_on => return Err(record.error("the operation is blank; give it a number")),
             _ => None,
@@ -257,13 +234,11 @@ impl<'a> Reader<'a> {
             return Ok(known);
         }
         self.step_count += 1;
-        limits::within(self.step_count, limits::OPERATIONS, "operations").map_err(|cause| record.error(cause))?;
+        record.check_limit(self.step_count, limits::OPERATIONS, "operations")?;
         self.steps.extend(number.map(|number| ((routing, number.to_bits()), steps.len())));
         let order = number.unwrap_or(steps.len() as f64);
-        if let Some((before, own)) =
-            steps.last().and_then(|last| last.label.as_deref()).zip(label.as_deref()).filter(|_| !is_numbered)
-        {
-            check_code_order(before, own, record);
+        if let (Some(Step { label: Some(before), .. }), Some(label), false) = (steps.last(), &label, is_numbered) {
+            check_code_order(before, label, record);
         }
         let label = label.or_else(|| Some(record.get(Field::OperationId)?.cell.text()));
         steps.push(Step { label, order, records: vec![record] });
@@ -271,16 +246,18 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// `T-20` as `T-` and `20`, if it ends in a number.
+pub fn split_code(name: &str) -> Option<(&str, &str)> {
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    (stem.len() < name.len()).then(|| name.split_at(stem.len()))
+}
+
 /// Names such as `T-20` and then `T-10` may be meant to be sorted.
-fn check_code_order(before: &str, own: &str, record: Record) {
-    let parts = |label: &str| {
-        let stem = label.trim_end_matches(|letter: char| letter.is_ascii_digit());
-        label[stem.len()..].parse::<u32>().ok().map(|number| (stem.to_owned(), number))
-    };
-    if parts(before).zip(parts(own)).is_some_and(|(before, own)| before.0 == own.0 && before.1 > own.1) {
-        record.table.inquiry.choose("order of operations", &[("rows", "they run in the order of their rows")], || {
-            let cure = "If they are to run in the order of their numbers, sort the rows. Do they run as they stand?";
-            (record.place(), format!("{} comes after {}. {cure}", quoted(own), quoted(before)))
-        });
+fn check_code_order(before: &str, label: &str, record: Record) {
+    let parts = |name| split_code(name).and_then(|(stem, digits)| Some((stem, digits.parse::<u32>().ok()?)));
+    if parts(before).zip(parts(label)).is_some_and(|(first, second)| first.0 == second.0 && first.1 > second.1) {
+        let cure = "If they are to run in the order of their numbers, sort the rows. Do they run as they stand?";
+        let question = || format!("{} comes after {}. {cure}", quoted(label), quoted(before));
+        record.choose("order of operations", &[("rows", "they run in the order of their rows")], question);
     }
 }

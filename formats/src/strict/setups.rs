@@ -2,15 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use prolns_shop::notices::{listed, quoted};
-use prolns_shop::{InputError, Job, Machine, Setups, Time, limits};
+use prolns_shop::notices::quoted;
+use prolns_shop::{Answer, InputError, Job, Machine, Setups, Time, limits};
 use rustc_hash::FxHashMap;
 
+use super::digits;
 use super::roster::Roster;
 use crate::inquiry::{Inquiry, answer};
 use crate::suggest::{machine_name, vocabulary};
-use crate::table::{Entry, Field, Record, Role, Table, with_role};
+use crate::table::{Entry, Field, Parsed, Record, Role, Table, with_role};
 use crate::values::{closest, is_among, name_key};
+
+/// The subject of the question about changeovers that the tables lack.
+const MISSING: &str = "missing changeovers";
 
 /// A family's place in `Families`, or `None` for any other.
 type Side = Option<usize>;
@@ -32,12 +36,13 @@ impl Families {
 }
 
 struct Reader<'a> {
+    inquiry: &'a Inquiry<'a>,
     families: Families,
-    /// How many of the families some operation has. They come first.
-    in_use: usize,
     common: Pairs<'a>,
     own: Vec<Pairs<'a>>,
-    count: usize,
+    /// The times that have been read, and those that have been given to machines.
+    read_count: usize,
+    given_count: usize,
 }
 
 pub fn apply<'a>(
@@ -45,47 +50,34 @@ pub fn apply<'a>(
     roster: &Roster,
     machines: &mut [Machine],
     jobs: &[Job],
-    inquiry: &Inquiry,
-) -> Result<(), InputError> {
-    let (mut families, mut on_machines) = (Families::default(), vec![BTreeSet::new(); machines.len()]);
+    inquiry: &'a Inquiry<'a>,
+) -> Parsed<()> {
     let has_tables = with_role(tables, Role::Setups).any(|table| !table.rows.is_empty());
     if !has_tables && machines.iter().all(|machine| machine.setups.is_none()) {
         return Ok(());
     }
+    let (mut families, mut on_machines) = (Families::default(), vec![BTreeSet::new(); machines.len()]);
     let none = families.place("");
     for operation in jobs.iter().flat_map(|job| &job.operations) {
         let family = families.place(&operation.family);
-        operation
-            .modes
-            .iter()
-            .filter(|mode| mode.duration > Time::ZERO)
-            .for_each(|mode| _ = on_machines[mode.machine].insert(family));
+        for mode in operation.modes.iter().filter(|mode| mode.duration > Time::ZERO) {
+            on_machines[mode.machine].insert(family);
+        }
     }
-    let mut reader = Reader {
-        in_use: families.names.len(),
-        families,
-        common: Pairs::new(),
-        own: vec![Pairs::new(); machines.len()],
-        count: 0,
-    };
+    let (in_use, own) = (families.names.len(), vec![Pairs::new(); machines.len()]);
+    let mut reader = Reader { inquiry, families, common: Pairs::new(), own, read_count: 0, given_count: 0 };
     for record in with_role(tables, Role::Setups).flat_map(Table::valid_records) {
         reader.read(record?, roster)?;
     }
-    if let Some((_, record)) =
-        reader.common.values().chain(reader.own.iter().flat_map(Pairs::values)).next().filter(|_| reader.in_use == 1)
-    {
-        return Err(record
-            .error("no operation has a family, so no changeover applies; add a column family, or remove the set-ups"));
+    if let Some((_, (_, record))) = reader.rules().next().filter(|_| in_use == 1) {
+        let cure = "add a column family, or remove the set-ups";
+        return Err(record.error(format!("no operation has a family, so no changeover applies; {cure}")));
     }
-    reader.check_spellings(inquiry);
-    let mut entries = 0;
+    reader.check_spellings(in_use);
     for ((index, machine), used) in machines.iter_mut().enumerate().zip(on_machines) {
-        let initial =
-            machine.setups.as_ref().and_then(|own| own.initial.as_deref()).map(|name| reader.families.place(name));
-        let is_served =
-            !reader.own[index].is_empty() || !reader.common.is_empty() && used.iter().any(|&family| family != none);
-        if is_served {
-            machine.setups = Some(reader.setups(index, &machine.name, &used, initial, &mut entries, inquiry)?);
+        let initial = machine.setups.as_ref().and_then(|setups| Some(reader.families.place(setups.initial.as_ref()?)));
+        if !reader.own[index].is_empty() || !reader.common.is_empty() && used.iter().any(|&family| family != none) {
+            machine.setups = Some(reader.setups(index, &machine.name, &used, initial)?);
         }
         if let Some(setups) = &mut machine.setups {
             setups.initial = initial.map(|family| reader.families.names[family].clone());
@@ -95,41 +87,47 @@ pub fn apply<'a>(
 }
 
 impl<'a> Reader<'a> {
-    fn side(&mut self, name: &str, inquiry: &Inquiry) -> Side {
-        let name = inquiry.own_answer(&format!("family {name}")).filter(|&given| given != "new").unwrap_or(name);
+    fn rules(&self) -> impl Iterator<Item = (&(Side, Side), &(Time, Record<'a>))> {
+        self.common.iter().chain(self.own.iter().flatten())
+    }
+
+    fn side(&mut self, name: &str) -> Side {
+        let name = self.inquiry.own_answer(&format!("family {name}")).filter(|&given| given != "new").unwrap_or(name);
         let is_any = !self.families.places.contains_key(&*name_key(name))
             && is_among(&vocabulary::known().everyone, &name.to_lowercase());
         (!is_any).then(|| self.families.place(name))
     }
 
-    fn read(&mut self, record: Record<'a>, roster: &Roster) -> Result<(), InputError> {
-        let (whom, inquiry) = (roster.whom(record)?, record.table.inquiry);
-        let mut pairs = Vec::new();
-        if record.table.has(Field::Changeover) {
-            let is_transposed = !record.table.has(Field::FromFamily);
-            let row = self
-                .side(&record.need(if is_transposed { Field::ToFamily } else { Field::FromFamily })?.text()?, inquiry);
-            for entry in record.entries().filter(|entry| entry.column.field == Field::Changeover) {
-                let column = self.side(machine_name(&entry.column.title), inquiry);
-                if row != column || entry.cell.truth().is_none() || entry.signed_number().is_some() {
-                    pairs.push((if is_transposed { (column, row) } else { (row, column) }, entry));
-                }
-            }
-        } else {
-            let [from, to] = [Field::FromFamily, Field::ToFamily].map(|field| record.need(field).and_then(Entry::text));
-            pairs.push(((self.side(&from?, inquiry), self.side(&to?, inquiry)), record.need(Field::Minutes)?));
+    /// The one changeover in a row of a list, or those in a row of a matrix, each with the cell of its time.
+    fn changeovers(&mut self, record: Record<'a>) -> Parsed<Vec<((Side, Side), Entry<'a>)>> {
+        let mut side = |field| Ok::<_, InputError>(self.side(&record.need(field)?.text()?));
+        if !record.table.has(Field::Changeover) {
+            return Ok(vec![((side(Field::FromFamily)?, side(Field::ToFamily)?), record.need(Field::Minutes)?)]);
         }
-        self.count += pairs.len() * whom.machines().map_or(1, <[usize]>::len);
-        limits::within(self.count, limits::SETUP_ENTRIES, "set-up times").map_err(|cause| record.error(cause))?;
-        for (pair, entry) in pairs {
-            let time = entry.time(entry.length()?.minutes)?;
-            let add = |pairs: &mut Pairs<'a>| match *pairs.entry(pair).or_insert((time, record)) {
-                (known, first) if known != time => Err(entry.error(format!(
-                    "differs from the {} minutes of {}; make them agree",
-                    known.minutes(),
-                    first.place()
-                ))),
-                _ => Ok(()),
+        let is_transposed = !record.table.has(Field::FromFamily);
+        let row = side(if is_transposed { Field::ToFamily } else { Field::FromFamily })?;
+        let mut changeovers = Vec::new();
+        for entry in record.entries().filter(|entry| entry.column.field == Field::Changeover) {
+            let column = self.side(machine_name(&entry.column.title));
+            // The diagonal may be crossed out.
+            if row != column || entry.cell.truth().is_none() || entry.signed_number().is_some() {
+                changeovers.push((if is_transposed { (column, row) } else { (row, column) }, entry));
+            }
+        }
+        Ok(changeovers)
+    }
+
+    fn read(&mut self, record: Record<'a>, roster: &Roster) -> Result<(), InputError> {
+        let (whom, changeovers) = (roster.whom(record)?, self.changeovers(record)?);
+        self.read_count += changeovers.len() * whom.machines().map_or(1, <[usize]>::len);
+        record.check_limit(self.read_count, limits::SETUP_ENTRIES, "set-up times")?;
+        for (pair, entry) in changeovers {
+            let time = entry.time(entry.minutes()?)?;
+            let add = |pairs: &mut Pairs<'a>| {
+                let (known, first) = *pairs.entry(pair).or_insert((time, record));
+                let cause =
+                    || format!("differs from the {} minutes of {}; make them agree", known.minutes(), first.place());
+                if known == time { Ok(()) } else { Err(entry.error(cause())) }
             };
             match whom.machines() {
                 Some(machines) => machines.iter().try_for_each(|&machine| add(&mut self.own[machine]))?,
@@ -139,39 +137,29 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// A misspelt family would take the time of `*`.
-    fn check_spellings(&self, inquiry: &Inquiry) {
+    /// A misspelt family would take the time of `*`. The first `in_use` families are those that some operation has.
+    fn check_spellings(&self, in_use: usize) {
         /// Each of these is compared with each.
         const MOST_FAMILIES: usize = 300;
-        let all = || self.common.iter().chain(self.own.iter().flatten());
-        let named: BTreeSet<usize> = all().flat_map(|(pair, _)| [pair.0, pair.1]).flatten().collect();
-        let digits = |name: &str| name.replace(|letter: char| !letter.is_ascii_digit(), "");
-        for &family in named.range(self.in_use..).take(MOST_FAMILIES) {
-            let name = &self.families.names[family];
-            let unlisted = (1..self.in_use)
-                .filter(|own| !named.contains(own))
-                .take(MOST_FAMILIES)
-                .map(|own| &*self.families.names[own]);
-            let Some(likely) = closest(name, unlisted.filter(|own| digits(own) == digits(name)), 0.9) else { continue };
+        let (names, mut named) = (&self.families.names, BTreeMap::new());
+        for (&(from, to), &(_, record)) in self.rules() {
+            from.into_iter().chain(to).for_each(|family| _ = named.entry(family).or_insert(record));
+        }
+        let unlisted = Vec::from_iter((1..in_use).filter(|family| !named.contains_key(family)).take(MOST_FAMILIES));
+        for (&family, record) in named.range(in_use..).take(MOST_FAMILIES) {
+            let (name, others) = (&names[family], unlisted.iter().map(|&other| &*names[other]));
+            let Some(likely) = closest(name, others.filter(|other| digits(other) == digits(name)), 0.9) else {
+                continue;
+            };
             let subject = format!("family {name}");
-            inquiry.settle(
-                &subject,
-                |given| (given == "new").then_some(()),
-                || {
-                    let place =
-                        all().find(|(pair, _)| [pair.0, pair.1].contains(&Some(family))).map(|own| own.1.1.place());
-                    let text = format!(
-                        "no operation has the family {}, and the set-ups lack {}. Are they the same?",
-                        quoted(name),
-                        quoted(likely)
-                    );
-                    (
-                        place.unwrap_or_default(),
-                        text,
-                        vec![answer(&subject, likely, "the same"), answer(&subject, "new", "another family")],
-                    )
-                },
-            );
+            let question = || {
+                let answers = vec![answer(&subject, likely, "the same"), answer(&subject, "new", "another family")];
+                let (name, likely) = (quoted(name), quoted(likely));
+                let text =
+                    format!("no operation has the family {name}, and the set-ups lack {likely}. Are they the same?");
+                (record.place(), text, answers)
+            };
+            self.inquiry.settle(&subject, |given| (given == "new").then_some(()), question);
         }
     }
 
@@ -179,95 +167,72 @@ impl<'a> Reader<'a> {
     /// with one `*`, then the one with two.
     fn between(&self, machine: usize, before: usize, after: usize) -> Option<Time> {
         let stated = [&self.own[machine], &self.common].into_iter().find_map(|pairs| {
-            let time = |from, to| pairs.get(&(from, to)).map(|own| own.0);
+            let time = |from, to| pairs.get(&(from, to)).map(|&(time, _)| time);
             let starred = || time(Some(before), None).max(time(None, Some(after))).or(time(None, None));
             time(Some(before), Some(after)).or_else(|| starred().filter(|_| before != after))
         });
         stated.or((before == after).then_some(Time::ZERO))
     }
 
-    fn setups(
-        &self,
-        machine: usize,
-        name: &str,
-        used: &BTreeSet<usize>,
-        initial: Option<usize>,
-        entries: &mut usize,
-        inquiry: &Inquiry,
-    ) -> Result<Setups, InputError> {
-        let rules = || self.own[machine].iter().chain(&self.common);
-        let any = rules().find(|own| *own.0 == (None, None)).map(|own| own.1.0);
-        let mut setups = Setups { default: any.unwrap_or_default(), ..Setups::default() };
-        let names = &self.families.names;
-        let mut add = |setups: &mut Setups, before: usize, after: usize, time: Time| {
-            *entries += 1;
-            if time != setups.between(&names[before], &names[after]) {
-                setups.minutes.entry(names[before].clone()).or_default().insert(names[after].clone(), time);
-            }
-            limits::within(*entries, limits::SETUP_ENTRIES, "set-up times")
-                .map_err(|cause| InputError::new("the set-ups", cause))
-        };
+    /// The pairs that a machine's rules speak of, with each `*` spelt out. `used` are the families of its operations.
+    fn stated(&mut self, machine: usize, used: &BTreeSet<usize>, initial: Side) -> Parsed<Vec<(usize, usize)>> {
+        let pairs = self.own[machine].keys().chain(self.common.keys());
         // A family that no operation has now may still be the one that a machine is left in.
-        let befores: BTreeSet<usize> =
-            rules().filter_map(|own| own.0.0).chain(used.iter().copied()).chain(initial).collect();
-        for (pair, _) in rules().filter(|own| *own.0 != (None, None)) {
-            let side = |side: Side, all: &BTreeSet<usize>| {
-                side.map_or_else(|| Vec::from_iter(all.iter().copied()), |one| vec![one])
-            };
-            let afters = side(pair.1, used);
-            for (before, &after) in
-                side(pair.0, &befores).into_iter().flat_map(|before| afters.iter().map(move |after| (before, after)))
-            {
-                self.between(machine, before, after).map_or(Ok(()), |time| add(&mut setups, before, after, time))?;
-            }
+        let known: BTreeSet<usize> = pairs.clone().filter_map(|&(from, _)| from).chain(initial).collect();
+        let (any_before, mut stated) = (&known | used, Vec::new());
+        for &(from, to) in pairs.filter(|&&pair| pair != (None, None)) {
+            let side = |side: Side, any: &BTreeSet<usize>| side.map_or_else(|| any.clone(), |one| [one].into());
+            let (befores, afters) = (side(from, &any_before), side(to, used));
+            add_count(&mut self.given_count, befores.len() * afters.len())?;
+            stated.extend(befores.iter().flat_map(|&before| afters.iter().map(move |&after| (before, after))));
         }
-        let possible =
-            used.iter().copied().chain(initial).flat_map(|before| used.iter().map(move |&after| (before, after)));
-        let mut missing = possible
-            .take_while(|_| any.is_none())
-            .filter(|&(before, after)| self.between(machine, before, after).is_none());
-        let Some(first) = missing.next() else { return Ok(setups) };
-        let reversed = |(before, after)| self.between(machine, after, before);
-        let question = |pair: (usize, usize)| {
-            let shown = |family: usize| if family == 0 { "no family".into() } else { quoted(&names[family]) };
-            let text = format!(
-                "the changeover from {} to {} on {} is not listed. What does it take?",
-                shown(pair.0),
-                shown(pair.1),
-                quoted(name)
-            );
-            let minutes = [
-                answer("missing changeovers", 0, "no time"),
-                answer("missing changeovers", 30, "this many minutes, or give your own"),
-            ];
-            let reverse =
-                reversed(pair).map(|_| answer("missing changeovers", "reverse", "as long as the other way round"));
-            (
-                listed(rules().take(1).map(|own| own.1.1.table.sheet.place(""))),
-                text,
-                reverse.into_iter().chain(minutes).collect(),
-            )
-        };
-        if inquiry.own_answer("missing changeovers") != Some("reverse") {
-            let minutes = |given: &str| Time::from_minutes(given.parse().ok()?).ok();
-            let listed: Vec<_> = rules()
-                .filter_map(|own| own.0.0.zip(own.0.1))
-                .chain(setups.entries().filter_map(|own| {
-                    Some((*self.families.places.get(&*name_key(own.0))?, *self.families.places.get(&*name_key(own.1))?))
-                }))
-                .collect();
-            setups.default = inquiry.settle("missing changeovers", minutes, || question(first)).unwrap_or_default();
-            for (before, after) in listed {
-                self.between(machine, before, after).map_or(Ok(()), |time| add(&mut setups, before, after, time))?;
-            }
-            return Ok(setups);
-        }
-        for pair in std::iter::once(first).chain(missing) {
-            let Some(time) = inquiry.settle("missing changeovers", |_| reversed(pair), || question(pair)) else {
+        Ok(stated)
+    }
+
+    fn setups(&mut self, machine: usize, name: &str, used: &BTreeSet<usize>, initial: Side) -> Parsed<Setups> {
+        let (stated, mut count) = (self.stated(machine, used, initial)?, self.given_count);
+        let between = |(before, after)| self.between(machine, before, after);
+        let mut times: Vec<_> = stated.into_iter().filter_map(|pair| Some((pair, between(pair)?))).collect();
+        let any = self.own[machine].get(&(None, None)).or(self.common.get(&(None, None)));
+        let mut setups = Setups { default: any.map_or(Time::ZERO, |&(time, _)| time), ..Setups::default() };
+        let possible = used.iter().chain(&initial).flat_map(|&before| used.iter().map(move |&after| (before, after)));
+        let is_reversed = || self.inquiry.own_answer(MISSING) == Some("reverse");
+        for pair in possible.take_while(|_| any.is_none()).filter(|&pair| between(pair).is_none()) {
+            let question = || self.question(machine, name, pair);
+            if !is_reversed() {
+                let minutes = |given: &str| Time::from_minutes(given.parse().ok()?).ok();
+                setups.default = self.inquiry.settle(MISSING, minutes, question).unwrap_or_default();
                 break;
-            };
-            add(&mut setups, pair.0, pair.1, time)?;
+            }
+            let Some(time) = self.inquiry.settle(MISSING, |_| between((pair.1, pair.0)), question) else { break };
+            add_count(&mut count, 1)?;
+            times.push((pair, time));
         }
+        for ((before, after), time) in times {
+            let (before, after) = (&self.families.names[before], &self.families.names[after]);
+            if time != setups.between(before, after) {
+                setups.minutes.entry(before.clone()).or_default().insert(after.clone(), time);
+            }
+        }
+        self.given_count = count;
         Ok(setups)
     }
+
+    /// About a changeover that a machine may need, and that no rule gives.
+    fn question(&self, machine: usize, name: &str, (before, after): (usize, usize)) -> (String, String, Vec<Answer>) {
+        let shown = |family: usize| if family == 0 { "no family".into() } else { quoted(&self.families.names[family]) };
+        let (from, to, name) = (shown(before), shown(after), quoted(name));
+        let text = format!("the changeover from {from} to {to} on {name} is not listed. What does it take?");
+        let reverse =
+            self.between(machine, after, before).map(|_| answer(MISSING, "reverse", "as long as the other way round"));
+        let minutes = [answer(MISSING, 0, "no time"), answer(MISSING, 30, "this many minutes, or give your own")];
+        let first = self.own[machine].values().chain(self.common.values()).next();
+        let place = first.map(|(_, record)| record.table.sheet.place("")).unwrap_or_default();
+        (place, text, reverse.into_iter().chain(minutes).collect())
+    }
+}
+
+fn add_count(count: &mut usize, more: usize) -> Result<(), InputError> {
+    *count += more;
+    limits::within(*count, limits::SETUP_ENTRIES, "set-up times").map_err(|cause| InputError::new("the set-ups", cause))
 }

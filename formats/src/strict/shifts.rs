@@ -9,8 +9,8 @@ use crate::clock::DAY;
 use crate::inquiry::answer;
 use crate::sheet::Cell;
 use crate::suggest::vocabulary;
-use crate::table::{Entry, Field, Record, Role};
-use crate::values::{Size, Title, Weekdays, hours, name_key, time_of_day, weekday};
+use crate::table::{Entry, Field, Record, Role, rounded_to_midnight};
+use crate::values::{Title, Weekdays, hours, time_of_day, weekday};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
@@ -39,35 +39,39 @@ pub struct Rule<'a> {
     pub hours: Vec<Stretch>,
 }
 
+impl Rule<'_> {
+    /// Whether it stops work, and gives no hours.
+    pub fn is_rest(&self) -> bool {
+        matches!(self.effect, Effect::Break | Effect::DayOff)
+    }
+}
+
 /// A rule for each of the row's days that has hours of its own.
 pub fn read(record: Record) -> Result<Vec<Rule>, InputError> {
-    let any =
-        [Field::From, Field::Hours, Field::Weekday, Field::Working].into_iter().find_map(|field| record.get(field));
-    let Some(any) =
-        any.or(record.get(Field::Days)).or(record.get(Field::Date)).filter(|_| record.is_switched_on().unwrap_or(true))
-    else {
-        return Ok(Vec::new());
+    let fields = [Field::From, Field::Hours, Field::Weekday, Field::Working, Field::Days, Field::Date];
+    let any = match record.first_of(&fields) {
+        Some(any) if record.is_switched_on()? => any,
+        _ => return Ok(Vec::new()),
     };
     any.inquiry().need_start(|| (record.place(), "shifts go by the day of the week".into()));
-    let day = |field| record.get(field).map_or(Ok(None), |entry: Entry| entry.day());
+    let day = |field| record.get(field).map_or(Ok(None), Entry::day);
     let mut rule = Rule {
         record,
         effect: Effect::Work,
         days: record.get(Field::Days).map_or(Ok(Weekdays::ALL), days_of)?,
         date: day(Field::Date)?,
         valid: day(Field::ValidFrom)?.unwrap_or(Date::MIN)..=day(Field::ValidUntil)?.unwrap_or(Date::MAX),
-        week: record.get(Field::Week).map(|entry| name_key(&entry.cell.text()).into()),
+        week: record.get(Field::Week).map(Entry::key),
         zone: any.zone()?,
         hours: Vec::new(),
     };
     let (mut marked, mut rules) = (Weekdays(0), Vec::new());
     for entry in record.all(Field::Weekday) {
-        let days = Weekdays(
-            1 << weekday(&entry.column.title.to_lowercase().replace('.', ""))
-                .ok_or_else(|| entry.misfit("under a day of the week"))?,
-        );
-        match entry.cell.truth().filter(|_| record.get(Field::From).is_some()) {
-            Some(is_marked) => marked.0 |= if is_marked { days.0 } else { 0 },
+        let day = weekday(&entry.column.title.to_lowercase().replace('.', ""));
+        let days = Weekdays(1 << day.ok_or_else(|| entry.misfit("under a day of the week"))?);
+        match entry.cell.truth().filter(|_| record.has(Field::From)) {
+            Some(true) => marked.0 |= days.0,
+            Some(false) => {}
             None => rules.push(with_hours(Rule { days, ..rule.clone() }, Some(entry))?),
         }
     }
@@ -88,8 +92,7 @@ fn days_of(entry: Entry) -> Result<Weekdays, InputError> {
     let numbered = |number: u8| {
         let choices =
             [("Monday", "as in ISO 8601; Sunday is 0 or 7"), ("Sunday", "Saturday is 7"), ("Tuesday", "Monday is 0")];
-        let first =
-            entry.inquiry().choose("day 1", &choices, || entry.asking("gives a day by its number. Which day is 1?"));
+        let first = entry.choose("day 1", &choices, || "gives a day by its number. Which day is 1?");
         (number <= 7).then(|| (number + 6 + first.and_then(|name| weekday(&name.to_lowercase())).unwrap_or(0)) % 7)
     };
     Weekdays::parse(&entry.text()?, &numbered)
@@ -109,49 +112,28 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Result<Rule<'
         says(entry, &known.closed) || entry.cell.truth() == Some(false) && entry.signed_number().is_none()
     });
     let length = given.filter(|_| listed.is_none() && !says_closed).map(length_of_shift).transpose()?;
-    let is_off = says_closed || length == Some(0.0) || !record.get(Field::Working).map_or(Ok(true), Entry::truth)?;
     let is_called = |words: &str| record.all(Field::RowType).any(|entry| says(entry, words));
-    let is_a_break = matches!(record.table.role, Role::Breaks | Role::Downtime) || is_called(&known.breaks);
-    rule.hours = match (listed, from, to, length) {
+    let is_off = !record.get(Field::Working).map_or(Ok(true), Entry::truth)? || is_called(&known.closed);
+    let may_lack_hours = is_off || record.table.role != Role::Machines && !record.table.has(Field::Working);
+    let lasting = |from: f64, length: f64| vec![(from, from + length)];
+    rule.hours = match (listed, from, to, given.zip(length)) {
         _ if says_closed || length == Some(0.0) => Vec::new(),
         (Some(listed), ..) => listed,
         (_, Some(from), Some(to), _) => vec![stretch(from, to)?],
-        (_, Some(from), None, Some(length)) => vec![(from.clock_time()?, from.clock_time()? + length)],
-        (_, Some(from), None, None) if stretches_in(&from.cell.text()).is_some() => {
-            stretches_in(&from.cell.text()).unwrap_or_default()
-        }
-        (_, None, None, Some(length)) => vec![given.map_or(0.0, |entry| start_of_shifts(entry, length))]
-            .into_iter()
-            .map(|from| (from, from + length))
-            .collect(),
-        (_, None, None, None)
-            if is_off
-                || is_called(&known.closed)
-                || record.table.role != Role::Machines && !record.table.has(Field::Working) =>
-        {
-            Vec::new()
-        }
-        _ => {
-            return Err(record
-                .need(if from.is_none() { Field::From } else { Field::To })
-                .err()
-                .unwrap_or_else(|| record.error("has no hours; give some")));
-        }
+        (_, Some(from), None, Some((_, length))) => lasting(from.clock_time()?, length),
+        (_, Some(from), None, None) => stretches_in(&from.cell.text()).ok_or_else(|| record.lacks(Field::To))?,
+        (_, None, None, Some((given, length))) => lasting(start_of_shifts(given, length), length),
+        (_, None, None, None) if may_lack_hours => Vec::new(),
+        (_, None, ..) => return Err(record.lacks(Field::From)),
     };
     let is_whole_day = rule.hours == [(0.0, DAY)];
-    rule.effect = match () {
-        () if rule.hours.is_empty()
-            || (is_off || is_called(&known.closed)) && (is_whole_day || rule.date.is_some()) =>
-        {
-            Effect::DayOff
-        }
-        () if is_a_break || is_off || is_called(&known.closed) => Effect::Break,
-        () if is_whole_day && length.is_none() && to.is_some_and(|to| to.clock_time().is_ok_and(|end| end == 0.0)) => {
-            Effect::Midnights
-        }
-        () => Effect::Work,
-    };
-    if rule.effect == Effect::Work {
+    if rule.hours.is_empty() || is_off && (is_whole_day || rule.date.is_some()) {
+        rule.effect = Effect::DayOff;
+    } else if is_off || matches!(record.table.role, Role::Breaks | Role::Downtime) || is_called(&known.breaks) {
+        rule.effect = Effect::Break;
+    } else if is_whole_day && length.is_none() && to.is_some_and(|to| to.clock_time().is_ok_and(|end| end == 0.0)) {
+        rule.effect = Effect::Midnights;
+    } else {
         take_breaks(&mut rule, length.filter(|_| to.is_some()))?;
     }
     Ok(rule)
@@ -160,102 +142,89 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Result<Rule<'
 /// The stretches in one cell. Those after one that runs over midnight belong to the same night.
 pub fn stretches_in(text: &str) -> Option<Vec<Stretch>> {
     let mut night = 0.0;
-    let own = hours(text)?.into_iter().map(|(from, until)| {
-        let until = if (DAY - 1.0..DAY).contains(&until) { DAY } else { until };
-        let stretch = (night + from, night + if until <= from { until + DAY } else { until });
+    let stretches = hours(text)?.into_iter().map(|(from, until)| {
+        let stretch = (night + from, night + end_after(from, rounded_to_midnight(until)));
         night = if stretch.1 > DAY { DAY } else { 0.0 };
         stretch
     });
-    Some(own.collect())
+    Some(stretches.collect())
 }
 
 /// An end at or before the beginning is on the next day.
+pub fn end_after(begin: f64, end: f64) -> f64 {
+    if end <= begin { end + DAY } else { end }
+}
+
 pub fn stretch(from: Entry, to: Entry) -> Result<Stretch, InputError> {
     let (begin, mut end) = (from.clock_time()?, to.clock_time()?);
     // A workbook's 24:00 is 1 where its times have become fractions of a day.
-    if to.cell.text() == "1" && from.signed_number().is_some_and(|own| own.0 < 1.0) {
+    if to.cell.text() == "1" && from.signed_number().is_some_and(|(number, _)| number < 1.0) {
         end = DAY;
     }
-    if end < begin
-        && end > 0.0
-        && begin <= DAY / 2.0
-        && to.signed_number().is_some_and(|own| own.1.is_empty() && own.0 <= 12.0 && own.0 >= 1.0)
-    {
+    if end < begin && begin <= DAY / 2.0 && to.plain_number().is_some_and(|hour| (1.0..=12.0).contains(&hour)) {
         return Err(to.error("would end on the next day; write 17:00 for 5 in the afternoon, or 05:00 for the morning"));
     }
-    Ok((begin, if end <= begin { end + DAY } else { end }))
+    Ok((begin, end_after(begin, end)))
 }
 
 /// A number of hours, unless the title or the cell says otherwise.
 fn length_of_shift(entry: Entry) -> Result<f64, InputError> {
-    let plain =
-        entry.signed_number().filter(|own| own.1.is_empty() && entry.column.unit.size.is_none() && own.0 >= 0.0);
-    let minutes =
-        plain.map_or_else(|| entry.length().map(|length| length.minutes), |own| Ok(Size::named("h").times(own.0)))?;
-    Some(minutes)
-        .filter(|&minutes| minutes <= DAY)
-        .ok_or_else(|| entry.misfit("hours such as 06:00-14:00, or their number"))
+    let minutes = match entry.plain_number() {
+        Some(hours @ 0.0..) if entry.column.unit.size.is_none() => 60.0 * hours,
+        _ => entry.minutes()?,
+    };
+    if minutes <= DAY { Ok(minutes) } else { Err(entry.misfit("hours such as 06:00-14:00, or their number")) }
 }
 
 fn start_of_shifts(entry: Entry, length: f64) -> f64 {
-    let question = || {
-        let (place, text) = entry.asking("is how long a shift is. When does it begin?");
-        (place, text, vec![answer("start of shifts", "06:00", "with your own time of day")])
-    };
-    if length == DAY { 0.0 } else { entry.inquiry().settle("start of shifts", time_of_day, question).unwrap_or(0.0) }
+    let (subject, text) = ("start of shifts", "is how long a shift is. When does it begin?");
+    let question = || (text.into(), vec![answer(subject, "06:00", "with your own time of day")]);
+    if length == DAY { 0.0 } else { entry.settle(subject, time_of_day, question).unwrap_or(0.0) }
 }
 
-/// Takes out the breaks that a shift's own row gives. `net` is the time that it says is worked.
-fn take_breaks(rule: &mut Rule, net: Option<f64>) -> Result<(), InputError> {
-    let (record, gross) = (rule.record, spans::length(&rule.hours));
-    let (mut breaks, mut unplaced) = (Vec::new(), 0.0);
-    for (from, to) in
-        record.all(Field::BreakFrom).zip(record.all(Field::BreakTo)).filter(|(from, to)| from.cell != to.cell)
-    {
-        breaks.push(stretch(from, to)?);
-    }
+/// The breaks that a shift's own row gives, and the minutes of those that it gives no time of day.
+fn breaks_of(record: Record) -> Result<(Vec<Stretch>, f64), InputError> {
+    let ends = record.all(Field::BreakFrom).zip(record.all(Field::BreakTo)).filter(|(from, to)| from.cell != to.cell);
+    let mut breaks = ends.map(|(from, to)| stretch(from, to)).collect::<Result<Vec<_>, _>>()?;
+    let mut unplaced = 0.0;
     for entry in record.all(Field::Break) {
         match (stretches_in(&entry.cell.text()), record.get(Field::BreakFrom)) {
             (Some(listed), _) => breaks.extend(listed),
-            (None, Some(from)) if record.get(Field::BreakTo).is_none() => {
-                breaks.push((from.clock_time()?, from.clock_time()? + entry.length()?.minutes))
-            }
-            (None, Some(_)) => {}
-            (None, None) => unplaced += entry.length()?.minutes,
+            (None, Some(_)) if record.has(Field::BreakTo) => {}
+            (None, Some(from)) => breaks.push((from.clock_time()?, from.clock_time()? + entry.minutes()?)),
+            (None, None) => unplaced += entry.minutes()?,
         }
     }
-    if breaks.is_empty() && record.get(Field::BreakFrom).is_some() != record.get(Field::BreakTo).is_some() {
+    if breaks.is_empty() && record.has(Field::BreakFrom) != record.has(Field::BreakTo) {
         return Err(record.error("its break has only one end; give both"));
     }
-    let begin = rule.hours[0].0;
-    let breaks = breaks.into_iter().map(|own| if own.1 <= begin { (own.0 + DAY, own.1 + DAY) } else { own });
-    rule.hours = spans::without(&rule.hours, &spans::merged(breaks.collect()));
+    Ok((breaks, unplaced))
+}
+
+/// Takes a row's breaks out of its hours. `net` is the time that it says is worked.
+fn take_breaks(rule: &mut Rule, net: Option<f64>) -> Result<(), InputError> {
+    let (record, begin, gross) = (rule.record, rule.hours[0].0, spans::length(&rule.hours));
+    let (breaks, unplaced) = breaks_of(record)?;
+    let in_shift = |(from, until): Stretch| if until <= begin { (from + DAY, until + DAY) } else { (from, until) };
+    rule.hours = spans::without(&rule.hours, &spans::merged(breaks.into_iter().map(in_shift).collect()));
     // The hours that a row gives may be with its breaks or without them.
     let hidden = net.filter(|&net| (net - gross).abs() > 1.0).map_or(0.0, |net| spans::length(&rule.hours) - net);
     if hidden < -1.0 {
         return Err(record.error("its hours are more than the time from its beginning to its end; make them agree"));
     }
     let unplaced = if hidden > 1.0 { hidden.max(unplaced) } else { unplaced };
-    if let Some(&(_, end)) = rule.hours.last().filter(|_| unplaced > 0.0) {
-        let choices = [
-            ("middle", "in the middle of the shift"),
-            ("end", "the shift ends that much sooner"),
-            ("ignore", "the machines run through it"),
-        ];
-        let question = || {
-            (
-                record.place(),
-                format!(
-                    "{unplaced} minutes of this shift are not worked, and the row does not say which. When is the break?"
-                ),
-            )
-        };
-        let from = match record.table.inquiry.choose("breaks with no time", &choices, question) {
-            Some("middle") => (begin + end - unplaced) / 2.0,
-            Some("end") => end - unplaced,
-            _ => return Ok(()),
-        };
-        rule.hours = spans::without(&rule.hours, &[(from, from + unplaced)]);
-    }
+    let Some(&(_, end)) = rule.hours.last().filter(|_| unplaced > 0.0) else { return Ok(()) };
+    let choices = [
+        ("middle", "in the middle of the shift"),
+        ("end", "the shift ends that much sooner"),
+        ("ignore", "the machines run through it"),
+    ];
+    let text = "minutes of this shift are not worked, and the row does not say which. When is the break?";
+    let from = match record.choose("breaks with no time", &choices, || format!("{unplaced} {text}")) {
+        Some("middle") => (begin + end - unplaced) / 2.0,
+        Some("end") => end - unplaced,
+        _ => return Ok(()),
+    };
+    rule.hours = spans::without(&rule.hours, &[(from, from + unplaced)]);
     Ok(())
 }

@@ -3,8 +3,9 @@
 use prolns_shop::notices::quoted;
 use prolns_shop::{Answer, InputError};
 
+use super::orders::Order;
 use super::park::Centre;
-use super::progress::{Amount, OpenOrder};
+use super::progress::Amount;
 use crate::TimeBasis;
 use crate::clock::DAY;
 use crate::inquiry::answer;
@@ -24,7 +25,7 @@ pub fn is_per_piece(table: &Table) -> bool {
 
 /// One row's work on one machine.
 pub struct Work<'w, 'a> {
-    pub open: &'w OpenOrder<'w, 'a>,
+    pub order: &'w Order<'w, 'a>,
     pub record: Record<'a>,
     pub amount: Option<Amount>,
     pub centre: &'w Centre<'a>,
@@ -35,32 +36,48 @@ pub struct Work<'w, 'a> {
 impl<'a> Work<'_, 'a> {
     /// `time` is the cell of a wide table or of an alternative machine. With none, the row's own times count.
     pub fn minutes(&self, time: Option<Entry<'a>>) -> Result<f64, InputError> {
-        let (record, is_replanned) = (self.record, self.record.table.inquiry.options.is_for_replanning);
-        if let Some(left) = record.get(Field::RemainingMinutes).filter(|_| !is_replanned) {
-            return self.worked(left).map(|length| length.minutes);
+        let record = self.record;
+        if let Some(left) =
+            record.get(Field::RemainingMinutes).filter(|_| !record.table.inquiry.options.is_for_replanning)
+        {
+            return Ok(self.worked(left)?.minutes);
         } else if let Some(expected) = record.get(Field::ExpectedMinutes) {
             return Ok(self.worked(expected)?.minutes * self.share_left());
         }
-        let mut run = None;
-        for entry in time.into_iter().chain(record.all(Field::Minutes).filter(|_| time.is_none())) {
-            *run.get_or_insert(0.0) += self.run(entry)?;
-        }
-        if let Some(rate) = record.get(Field::Rate).filter(|_| run.is_none()) {
-            let pieces =
-                Some(rate.per_minute()?).filter(|&pieces| pieces > 0.0).ok_or_else(|| rate.misfit("a rate above 0"))?;
-            run = Some(self.pieces(rate) / pieces);
-        }
-        if run.is_none() && record.get(Field::Setup).is_none() {
-            let field = Field::OF_TIME.iter().copied().find(|&field| record.table.has(field));
-            record.need(field.unwrap_or(Field::Minutes))?;
-        }
-        let sum = |entries: &mut dyn Iterator<Item = Entry<'a>>| {
-            entries.map(|entry| Ok(self.worked(entry)?.minutes)).sum::<Result<f64, InputError>>()
-        };
+        let run = time.map_or_else(|| self.run_of_row(), |time| self.run(time))?;
         let efficiency = record.get(Field::Efficiency).or_else(|| self.centre.facts.get(Field::Efficiency));
-        let own = (sum(&mut record.all(Field::Setup))? + run.unwrap_or(0.0))
-            / efficiency.map_or(Ok(1.0), Entry::efficiency)?;
-        Ok(own + sum(&mut self.centre.facts.all(Field::Setup))?)
+        let of_row = (self.sum(record.all(Field::Setup))? + run) / efficiency.map_or(Ok(1.0), Entry::efficiency)?;
+        Ok(of_row + self.sum(self.centre.facts.all(Field::Setup))?)
+    }
+
+    /// By the row's times, or else its rate. A row may have only a set-up.
+    fn run_of_row(&self) -> Result<f64, InputError> {
+        let record = self.record;
+        if record.has(Field::Minutes) {
+            record.all(Field::Minutes).map(|time| self.run(time)).sum()
+        } else if let Some(rate) = record.get(Field::Rate) {
+            let speed = rate.per_minute()?;
+            if speed > 0.0 { Ok(self.pieces(rate) / speed) } else { Err(rate.misfit("a rate above 0")) }
+        } else if record.has(Field::Setup) {
+            Ok(0.0)
+        } else {
+            let field = Field::OF_TIME.iter().copied().find(|&field| record.table.has(field));
+            record.need(field.unwrap_or(Field::Minutes)).map(|_| 0.0)
+        }
+    }
+
+    fn sum(&self, mut times: impl Iterator<Item = Entry<'a>>) -> Result<f64, InputError> {
+        times.try_fold(0.0, |sum, time| Ok(sum + self.worked(time)?.minutes))
+    }
+
+    /// A time that does not say what it is for can be read in two ways, unless the quantity is 1.
+    fn ask_for_basis(&self, time: Entry) {
+        let Some(amount) = self.amount.filter(|amount| amount.whole != 1.0) else { return };
+        time.ask("times", || {
+            let per_piece = Answer::new("times", "per-piece", "for one piece, or one batch");
+            let total = Answer::new("times", "total", "for all of them");
+            (format!("stands beside a quantity of {}. What is the time for?", amount.whole), vec![per_piece, total])
+        });
     }
 
     /// A duration of work, whose days are the machine's working days.
@@ -71,32 +88,19 @@ impl<'a> Work<'_, 'a> {
         Ok(if is_in_days { Length { minutes: length.minutes / DAY * (self.day)(entry), ..length } } else { length })
     }
 
-    /// Planning again keeps a running operation's start, and so needs its whole time.
-    fn amount(&self) -> Option<Amount> {
-        let is_replanned = self.record.table.inquiry.options.is_for_replanning;
-        self.amount.map(|own| if is_replanned { Amount { left: own.whole, ..own } } else { own })
-    }
-
     fn share_left(&self) -> f64 {
-        self.amount().filter(|own| own.left < own.whole).map_or(1.0, |own| own.left / own.whole)
+        self.amount.filter(|amount| amount.left < amount.whole).map_or(1.0, |amount| amount.left / amount.whole)
     }
 
     /// The pieces to make, which `entry` is a time or a rate for.
     fn pieces(&self, entry: Entry) -> f64 {
-        let asked = || {
-            entry.inquiry().settle(
-                "missing quantities",
-                |given| given.parse().ok().filter(|&own: &f64| own >= 0.0),
-                || {
-                    let (place, text) = entry.asking(format!(
-                        "is for each piece, and {} has no quantity. If you add none, how many is it?",
-                        self.open.order.shown()
-                    ));
-                    (place, text, vec![answer("missing quantities", 1, "one piece, or give your own number")])
-                },
-            )
+        let (subject, job) = ("missing quantities", self.order);
+        let parse = |given: &str| given.parse().ok().filter(|&count: &f64| count >= 0.0);
+        let question = || {
+            let text = format!("is for each piece, and {job} has no quantity. If you add none, how many is it?");
+            (text, vec![answer(subject, 1, "one piece, or give your own number")])
         };
-        self.amount().map(|own| own.left).or_else(asked).unwrap_or(1.0)
+        self.amount.map(|amount| amount.left).or_else(|| entry.settle(subject, parse, question)).unwrap_or(1.0)
     }
 
     /// The time for all the pieces that are left.
@@ -107,7 +111,7 @@ impl<'a> Work<'_, 'a> {
             return Ok(minutes);
         }
         let base = record.get(Field::BaseQuantity).map_or(Ok(None), Entry::divisor)?;
-        let batch_size = record.get(Field::BatchSize).or_else(|| self.open.order.get(Field::BatchSize));
+        let batch_size = record.get(Field::BatchSize).or_else(|| self.order.get(Field::BatchSize));
         let batch_size = batch_size.or_else(|| self.centre.facts.get(Field::BatchSize));
         let batch = batch_size.map_or(Ok(None), Entry::divisor)?.unwrap_or(1.0);
         if inquiry.options.times.is_some() {
@@ -119,15 +123,7 @@ impl<'a> Work<'_, 'a> {
             (_, Some(per)) => per,
             (None, None) if base.is_some_and(|base| base != 1.0) && self.amount.is_some() => Per::Cycle,
             (None, None) => {
-                if let Some(amount) = self.amount.filter(|own| own.whole != 1.0) {
-                    entry.ask("times", || {
-                        let answers = vec![
-                            Answer::new("times", "per-piece", "for one piece, or one batch"),
-                            Answer::new("times", "total", "for all of them"),
-                        ];
-                        (format!("stands beside a quantity of {}. What is the time for?", amount.whole), answers)
-                    });
-                }
+                self.ask_for_basis(entry);
                 Per::Total
             }
         };
@@ -146,30 +142,28 @@ impl<'a> Work<'_, 'a> {
 /// Whether a time that is titled as one for each piece is for each batch.
 fn is_per_batch(time: Entry, batch_size: Entry) -> bool {
     let choices = [("batch", "a whole batch takes that time"), ("piece", "each piece takes it, whatever the batch")];
-    let question =
-        || time.asking(format!("is for each piece, and there is {}. What takes that time?", batch_size.shown()));
-    time.inquiry().choose(&format!("times beside {}", batch_size.column.title), &choices, question) == Some("batch")
+    let question = || format!("is for each piece, and there is {}. What takes that time?", batch_size.shown());
+    time.choose(&format!("times beside {}", batch_size.column.title), &choices, question) == Some("batch")
 }
 
 /// The elapsed minutes after a row's operation.
 pub fn wait(record: Record) -> Result<f64, InputError> {
-    let one = |entry: Entry| {
-        let length = entry.length()?;
-        if !length.is_in_working_days() {
-            return Ok(length.minutes);
-        }
-        let choices = [
-            ("weeks", "add a weekend for each five days or fewer, which is too short only over holidays"),
-            ("days", "count them as calendar days, which is too short over a weekend"),
-        ];
-        let question =
-            || entry.asking("is a wait in working days, which cannot be planned exactly yet. What stands in for it?");
-        let choice = entry.inquiry().choose("waits in working days", &choices, question);
-        entry
-            .inquiry()
-            .left_out(format_args!("which days are working days in the waits under {}", quoted(&entry.column.title)));
-        let weekends = if choice == Some("weeks") { (length.minutes / (5.0 * DAY)).ceil() } else { 0.0 };
-        Ok(length.minutes + 2.0 * DAY * weekends)
-    };
-    record.all(Field::Wait).map(one).sum()
+    record.all(Field::Wait).map(elapsed).sum()
+}
+
+fn elapsed(wait: Entry) -> Result<f64, InputError> {
+    let length = wait.length()?;
+    if !length.is_in_working_days() {
+        return Ok(length.minutes);
+    }
+    let choices = [
+        ("weeks", "add a weekend for each five days or fewer, which is too short only over holidays"),
+        ("days", "count them as calendar days, which is too short over a weekend"),
+    ];
+    let question = || "is a wait in working days, which cannot be planned exactly yet. What stands in for it?";
+    let choice = wait.choose("waits in working days", &choices, question);
+    let title = quoted(&wait.column.title);
+    wait.inquiry().left_out(format_args!("which days are working days in the waits under {title}"));
+    let weekends = if choice == Some("weeks") { (length.minutes / (5.0 * DAY)).ceil() } else { 0.0 };
+    Ok(length.minutes + 2.0 * DAY * weekends)
 }

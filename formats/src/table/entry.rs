@@ -8,10 +8,10 @@ use prolns_shop::{Answer, InputError, limits};
 
 use super::{Column, Field, Record};
 use crate::DecimalMark;
-use crate::inquiry::Inquiry;
+use crate::inquiry::{Choices, Inquiry};
 use crate::sheet::{Cell, letters};
 use crate::suggest::vocabulary;
-use crate::values::{Dimension, Per, Readings, Size, Title, Unit, split_number};
+use crate::values::{Dimension, Per, Readings, Size, Title, Unit, name_key, split_number};
 
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
@@ -37,11 +37,37 @@ impl<'a> Entry<'a> {
 
     /// Asks a question that flags answer, once for each `subject`.
     pub fn ask(self, subject: &str, question: impl FnOnce() -> (String, Vec<Answer>)) {
-        self.inquiry().ask(subject, || {
-            let (text, answers) = question();
-            let (place, text) = self.asking(text);
-            (place, text, answers)
-        });
+        self.inquiry().ask(subject, || self.placed(question()));
+    }
+
+    /// [`Inquiry::settle`] for a question about this cell.
+    pub fn settle<T>(
+        self,
+        subject: &str,
+        parse: impl FnOnce(&str) -> Option<T>,
+        question: impl FnOnce() -> (String, Vec<Answer>),
+    ) -> Option<T> {
+        self.inquiry().settle(subject, parse, || self.placed(question()))
+    }
+
+    /// [`Inquiry::choose`] for a question about this cell.
+    pub fn choose<T: Display>(
+        self,
+        subject: &str,
+        choices: &Choices,
+        text: impl FnOnce() -> T,
+    ) -> Option<&'static str> {
+        self.inquiry().choose(subject, choices, || self.asking(text()))
+    }
+
+    fn placed(self, (text, answers): (String, Vec<Answer>)) -> (String, String, Vec<Answer>) {
+        let (place, text) = self.asking(text);
+        (place, text, answers)
+    }
+
+    /// Its text without what does not tell names apart.
+    pub fn key(self) -> String {
+        name_key(&self.cell.text()).into()
     }
 
     pub fn error(self, cause: impl Display) -> InputError {
@@ -79,15 +105,18 @@ impl<'a> Entry<'a> {
     }
 
     pub fn truth(self) -> Result<bool, InputError> {
-        let text = self.text()?;
-        let known = self.cell.truth().or_else(|| vocabulary::truth(&text));
-        let asked = || {
-            let choices = [("yes", "it means yes"), ("no", "it means no")];
-            let question =
-                || self.asking(format!("is neither yes nor no. Which does it mean for {}?", self.column.field.key()));
-            self.inquiry().choose(&format!("{} {text}", self.column.field.key()), &choices, question) != Some("no")
-        };
-        Ok(known.unwrap_or_else(asked))
+        let (text, field) = (self.text()?, self.column.field.key());
+        if let Some(known) = self.cell.truth().or_else(|| vocabulary::truth(&text)) {
+            return Ok(known);
+        }
+        let choices = [("yes", "it means yes"), ("no", "it means no")];
+        let question = || format!("is neither yes nor no. Which does it mean for {field}?");
+        Ok(self.choose(&format!("{field} {text}"), &choices, question) != Some("no"))
+    }
+
+    /// Its number, if no unit or other text follows.
+    pub fn plain_number(self) -> Option<f64> {
+        self.signed_number().filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number)
     }
 
     /// Its number, which may be negative, and the text after that.
@@ -168,7 +197,7 @@ impl<'a> Entry<'a> {
         }
         let amount = size.map_or(number, |size| size.times(number));
         Some(amount)
-            .filter(|&own| own <= limits::RATE)
+            .filter(|&amount| amount <= limits::RATE)
             .ok_or_else(|| self.error(format!("is past the limit of {:e}", limits::RATE)))
     }
 

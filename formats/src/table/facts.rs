@@ -37,10 +37,9 @@ impl<'a> Facts<'a> {
             None => self.0.push(entry),
             Some(known) if entry.agrees_with(known)? => {}
             Some(known) => {
-                let (here, there, place) = (entry.shown(), known.shown(), known.record.place());
-                return Err(entry
-                    .record
-                    .error(format!("{} has {here} here, and {there} in {place}; make them agree", owner())));
+                let (owner, here, there, place) = (owner(), entry.shown(), known.shown(), known.record.place());
+                let cause = format!("{owner} has {here} here, and {there} in {place}; make them agree");
+                return Err(entry.record.error(cause));
             }
         }
         Ok(())
@@ -48,6 +47,10 @@ impl<'a> Facts<'a> {
 }
 
 impl Entry<'_> {
+    /// The opposite of [`Self::agrees_with`]. A cell that cannot be read differs.
+    pub fn differs_from(self, other: Entry) -> bool {
+        !self.agrees_with(other).unwrap_or(false)
+    }
     /// Whether two cells of one field have the same value, however they spell it.
     pub fn agrees_with(self, other: Entry) -> Result<bool, InputError> {
         if self.cell == other.cell && std::ptr::eq(self.column, other.column) && self.column.companion.is_none() {
@@ -57,7 +60,7 @@ impl Entry<'_> {
             _ if entry.cell.says_never() => Ok(None),
             Kind::Name | Kind::Text => Ok(None),
             Kind::Count => entry.count().map(Some),
-            Kind::Duration => entry.length().map(|length| Some(length.minutes)),
+            Kind::Duration => entry.minutes().map(Some),
             Kind::Moment => entry.when().map(|when| Some(when?.until)),
             Kind::Truth => entry.truth().map(|truth| Some(f64::from(truth))),
             Kind::Power => entry.amount(Dimension::Power).map(Some),

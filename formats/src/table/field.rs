@@ -148,6 +148,11 @@ impl Field {
     /// What a machine has one of, on whichever of its rows it stands.
     pub const OF_MACHINES: &[Self] =
         &[Power, Intensity, Available, Capacity, Pauses, Unattended, InitialFamily, Idle, OffAfter, ShiftModel];
+    /// How much an order makes.
+    pub const OF_AMOUNTS: &[Self] = &[Quantity, CompletedQuantity, RemainingQuantity, QuantityUnit, BatchSize];
+    /// What else an order has one of.
+    pub const OF_ORDERS: &[Self] =
+        &[Family, Status, OrderStatus, Done, Cancelled, Due, Release, PlannedStart, Penalty, Priority];
     /// What gives an operation's time.
     pub const OF_TIME: &[Self] = &[Minutes, Rate, ExpectedMinutes, MachineTime];
 
@@ -221,61 +226,31 @@ impl Role {
     }
 
     pub fn of_key(key: &str) -> Option<Self> {
-        Self::ALL.iter().find(|own| own.1.eq_ignore_ascii_case(key.trim())).map(|own| own.0)
+        Self::ALL.iter().find(|(_, name)| name.eq_ignore_ascii_case(key.trim())).map(|&(role, _)| role)
     }
 
     /// The fields that its columns may give. Of two that one title fits, the earlier is taken.
     pub fn fields(self) -> impl Iterator<Item = Field> + Clone {
-        const OF_ORDERS: &[Field] = &[
-            Job,
-            Part,
-            Routing,
-            Lot,
-            Quantity,
-            CompletedQuantity,
-            RemainingQuantity,
-            QuantityUnit,
-            BatchSize,
-            Family,
-            Status,
-            OrderStatus,
-            Done,
-            Cancelled,
-            Due,
-            Release,
-            PlannedStart,
-            Penalty,
-            Priority,
-        ];
-        const OF_STEPS: &[Field] = &[
-            Operation,
-            OperationId,
-            Owner,
-            Description,
-            Machine,
-            Group,
-            Alternative,
-            Minutes,
-            AlternativeMinutes,
-            ExpectedMinutes,
-            RemainingMinutes,
-            MachineTime,
-            Rate,
-            Setup,
-            Wait,
-            FixedTime,
-            BaseQuantity,
-            Efficiency,
-            OperationPower,
-            DownFrom,
-            DownUntil,
-        ];
+        const OF_JOBS: &[Field] = &[Job, Part, Routing, Lot];
+        const OF_STEPS: &[Field] = &[Operation, OperationId, Owner, Description, Machine, Group, Alternative];
+        const OF_RUNS: &[Field] = &[Minutes, AlternativeMinutes, ExpectedMinutes, RemainingMinutes, MachineTime, Rate];
+        const OF_WORK: &[Field] =
+            &[Setup, Wait, FixedTime, BaseQuantity, Efficiency, OperationPower, DownFrom, DownUntil];
         const OF_PARK: &[Field] = &[Machine, Group, Alternative, Efficiency, BatchSize, Setup, DownFrom, DownUntil];
         const OF_HOURS: &[Field] = &[Days, Weekday, From, To, Hours, BreakFrom, BreakTo, Break];
         const OF_ANY_ROW: &[Field] = &[Active, ValidFrom, ValidUntil, TimeUnit, TimeOfDay, Zone];
         let lists: &[&[Field]] = match self {
-            Self::Routings => &[OF_ORDERS, OF_STEPS, Field::OF_MACHINES, OF_ANY_ROW],
-            Self::Orders => &[OF_ORDERS, OF_ANY_ROW],
+            Self::Routings => &[
+                OF_JOBS,
+                Field::OF_AMOUNTS,
+                Field::OF_ORDERS,
+                OF_STEPS,
+                OF_RUNS,
+                OF_WORK,
+                Field::OF_MACHINES,
+                OF_ANY_ROW,
+            ],
+            Self::Orders => &[OF_JOBS, Field::OF_AMOUNTS, Field::OF_ORDERS, OF_ANY_ROW],
             Self::Parts => &[&[Part, Family, BatchSize]],
             Self::Machines => &[OF_PARK, Field::OF_MACHINES, OF_HOURS, OF_ANY_ROW],
             Self::Assignments => &[&[OperationId, Machine], OF_ANY_ROW],
@@ -295,6 +270,6 @@ impl Role {
     }
 
     pub fn admits(self, field: Field) -> bool {
-        self.fields().any(|own| own == field)
+        self.fields().any(|admitted| admitted == field)
     }
 }

@@ -12,13 +12,16 @@ pub use entry::Entry;
 pub use facts::Facts;
 pub use field::{Field, Kind, Role};
 use prolns_shop::notices::quoted;
-use prolns_shop::{Answer, InputError};
-pub use time_entry::{Length, When};
+use prolns_shop::{Answer, InputError, limits};
+pub use time_entry::{Length, When, rounded_to_midnight};
 
-use crate::inquiry::Inquiry;
+use crate::inquiry::{Choices, Inquiry};
 use crate::sheet::{Row, Sheet};
 use crate::values::{Title, Unit};
 use crate::{DateOrder, DecimalMark};
+
+/// A value, or the error at the cell that should give it.
+pub type Parsed<T> = Result<T, InputError>;
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -121,6 +124,10 @@ impl<'a> Table<'a> {
         Some(Entry { record, column, cell: record.row().value(column.index + 1)? })
     }
 
+    pub fn column(&self, field: Field) -> Option<&Column> {
+        self.columns_of(field).next()
+    }
+
     pub fn place_of(&self, column: &Column) -> String {
         self.sheet.place(format_args!("column {}", quoted(&column.title)))
     }
@@ -160,6 +167,12 @@ impl<'a> Record<'a> {
         self.all(field).next()
     }
 
+    /// The cell of a column, even if it is a dash.
+    #[inline]
+    pub fn under_with_dash(self, column: &'a Column) -> Option<Entry<'a>> {
+        Some(Entry { record: self, column, cell: self.row().cell(column.index)? })
+    }
+
     /// The cells of all its mapped columns. In a wide table this is far quicker than asking each column.
     pub fn entries(self) -> impl Iterator<Item = Entry<'a>> {
         self.row().values().filter_map(move |(index, cell)| {
@@ -170,9 +183,45 @@ impl<'a> Record<'a> {
 
     /// The cell of a field that the row cannot do without.
     pub fn need(self, field: Field) -> Result<Entry<'a>, InputError> {
-        let title = || self.table.columns_of(field).next().map_or(field.key(), |column| &column.title);
-        self.get(field)
-            .ok_or_else(|| self.error(format!("{} is blank; fill it in, or remove the row", quoted(title()))))
+        self.get(field).ok_or_else(|| self.lacks(field))
+    }
+
+    /// The error for a blank cell.
+    pub fn lacks(self, field: Field) -> InputError {
+        let title = self.table.column(field).map_or(field.key(), |column| &column.title);
+        self.error(format!("{} is blank; fill it in, or remove the row", quoted(title)))
+    }
+
+    #[inline]
+    pub fn has(self, field: Field) -> bool {
+        self.get(field).is_some()
+    }
+
+    /// The cell of the first of these fields that is filled.
+    #[inline]
+    pub fn first_of(self, fields: &[Field]) -> Option<Entry<'a>> {
+        fields.iter().find_map(|&field| self.get(field))
+    }
+
+    /// The value of a field's cell, unless it is blank.
+    #[inline]
+    pub fn read<T>(self, field: Field, read: impl FnOnce(Entry<'a>) -> Parsed<T>) -> Parsed<Option<T>> {
+        self.get(field).map(read).transpose()
+    }
+
+    /// [`Inquiry::choose`] for a question about this row.
+    pub fn choose<T: Display>(
+        self,
+        subject: &str,
+        choices: &Choices,
+        text: impl FnOnce() -> T,
+    ) -> Option<&'static str> {
+        self.table.inquiry.choose(subject, choices, || (self.place(), text().to_string()))
+    }
+
+    /// Refuses this row if it takes a count past its limit.
+    pub fn check_limit(self, count: usize, limit: usize, things: &str) -> Result<(), InputError> {
+        limits::within(count, limit, things).map_err(|cause| self.error(cause))
     }
 
     pub fn place(self) -> String {

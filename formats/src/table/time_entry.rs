@@ -41,7 +41,7 @@ pub struct When {
 }
 
 /// 23:59 and 23:59:59 are how exports write the end of a day.
-fn rounded_to_midnight(minutes: f64) -> f64 {
+pub fn rounded_to_midnight(minutes: f64) -> f64 {
     if (DAY - 1.0..DAY).contains(&minutes) { DAY } else { minutes }
 }
 
@@ -51,27 +51,29 @@ impl<'a> Entry<'a> {
         Time::from_minutes(minutes).map_err(|cause| self.error(format!("gives a time that {cause}")))
     }
 
+    /// Its duration, with 24 hours for each day.
+    pub fn minutes(self) -> Result<f64, InputError> {
+        Ok(self.length()?.minutes)
+    }
+
     fn companion(self) -> Option<Cell<'a>> {
         self.record.row().value(self.column.companion?)
     }
 
     #[inline]
     pub fn length(self) -> Result<Length, InputError> {
-        let exact = |minutes| Ok(Length { minutes, size: None, per: self.column.unit.per });
-        match self.cell {
-            Cell::Span(minutes) if minutes >= 0.0 => return exact(minutes),
+        let spelt_out = match self.cell {
+            Cell::Span(minutes) if minutes >= 0.0 => Some(minutes),
+            // Most cells are plain numbers, with no colon and no letter.
             Cell::Text(text) if text.len() > 3 && text.bytes().any(|byte| byte >= b':') => {
-                if let Some(minutes) =
-                    self.clock_length(text).or_else(|| is_compound(text).then(|| duration_minutes(text))?)
-                {
-                    return if minutes >= 0.0 {
-                        exact(minutes)
-                    } else {
-                        Err(self.error("is negative; give a time of at least 0"))
-                    };
-                }
+                self.clock_length(text).or_else(|| is_compound(text).then(|| duration_minutes(text))?)
             }
-            _ => {}
+            _ => None,
+        };
+        match spelt_out {
+            Some(minutes @ 0.0..) => return Ok(Length { minutes, size: None, per: self.column.unit.per }),
+            Some(_) => return Err(self.error("is negative; give a time of at least 0")),
+            None => {}
         }
         let (number, own) = self.measured()?;
         let beside = self.unit_beside()?;
@@ -95,7 +97,8 @@ impl<'a> Entry<'a> {
     /// `12:30` is hours and minutes, or minutes and seconds, as the column's unit says.
     fn clock_length(self, text: &str) -> Option<f64> {
         let (first, second) = text.split_once(':')?;
-        let (first, second) = first.parse::<u32>().ok().zip(second.parse::<u8>().ok().filter(|&own| own < 60))?;
+        let (first, second) =
+            first.parse::<u32>().ok().zip(second.parse::<u8>().ok().filter(|&sixtieths| sixtieths < 60))?;
         let size = self.column.unit.size.filter(|size| ["h", "min"].contains(&size.name));
         if size.is_none() {
             self.ask_unit(&["h", "min"], None);
@@ -156,35 +159,41 @@ impl<'a> Entry<'a> {
 
     /// `None` if it stands for no date.
     pub fn when(self) -> Result<Option<When>, InputError> {
-        let is_timed = matches!(self.cell, Cell::Text(_)) && !self.column.has_only_dates;
-        let written = match (self.written_date(), self.column.unit.size) {
-            (Some(written), _) => written,
-            (None, _) if self.cell.says_never() || self.cell.text().starts_with("0000-00-00") => return Ok(None),
-            (None, None) if matches!(self.cell, Cell::Span(minutes) if minutes % DAY == 0.0) => return Ok(None),
-            (None, None) if matches!(self.cell, Cell::Span(_)) || self.cell.text().contains(':') => {
+        if let Some(written) = self.written_date() {
+            return self.when_written(&written);
+        } else if self.cell.says_never() || self.cell.text().starts_with("0000-00-00") {
+            return Ok(None);
+        }
+        if self.column.unit.size.is_none() {
+            if matches!(self.cell, Cell::Span(minutes) if minutes % DAY == 0.0) {
+                return Ok(None);
+            } else if self.cell.text().contains(':') {
                 return Err(self.error("is no date; write it as 2026-03-02 14:00"));
+            } else if let Some(written) = self.as_serial_date() {
+                return self.when_written(&written);
             }
-            (None, size) => {
-                let subject = format!("numbers under {}", self.column.reference);
-                match self.signed_number().filter(|(number, rest)| size.is_none() && rest.is_empty() && *number > 0.0) {
-                    Some((number, _)) if self.inquiry().answer(&subject) == Some("dates") => Self::serial_date(number),
-                    plain => {
-                        if let Some((number, _)) = plain {
-                            let as_date = Self::serial_date(number).date(None).filter(|day| day.year() >= FIRST_YEAR);
-                            let dates = as_date
-                                .map(|day| answer(&subject, "dates", format!("a spreadsheet's number for {day}")));
-                            self.ask_unit(&["min", "h", "days", "working days"], dates);
-                        }
-                        let is_a_number = self.signed_number().is_some();
-                        let refusal =
-                            |error| if is_a_number { error } else { self.misfit("a date, or a time from the start") };
-                        let minutes = self.length().map_err(refusal)?.minutes;
-                        return Ok(Some(When { from: minutes, until: minutes, date: None, has_time: true }));
-                    }
-                }
-            }
-        };
-        let day = self.day_of(&written)?;
+        }
+        let refusal =
+            |error| self.signed_number().map_or_else(|| self.misfit("a date, or a time from the start"), |_| error);
+        let minutes = self.minutes().map_err(refusal)?;
+        Ok(Some(When { from: minutes, until: minutes, date: None, has_time: true }))
+    }
+
+    /// A number with no unit is a spreadsheet's date if the user says so. If not, its unit is asked for.
+    fn as_serial_date(self) -> Option<WrittenDate> {
+        let written = Self::serial_date(self.plain_number().filter(|&number| number > 0.0)?);
+        let subject = format!("numbers under {}", self.column.reference);
+        if self.inquiry().answer(&subject) == Some("dates") {
+            return Some(written);
+        }
+        let day = written.date(None).filter(|day| day.year() >= FIRST_YEAR);
+        let dates = day.map(|day| answer(&subject, "dates", format!("a spreadsheet's number for {day}")));
+        self.ask_unit(&["min", "h", "days", "working days"], dates);
+        None
+    }
+
+    fn when_written(self, written: &WrittenDate) -> Result<Option<When>, InputError> {
+        let day = self.day_of(written)?;
         if day.year() < FIRST_YEAR {
             return Ok(None);
         }
@@ -195,6 +204,7 @@ impl<'a> Entry<'a> {
         let zone = written.zone.clone().or(self.zone()?);
         let beside = self.companion().map(|cell| Self { cell, ..self }.clock_time()).transpose()?;
         // A workbook keeps a date as its midnight.
+        let is_timed = matches!(self.cell, Cell::Text(_)) && !self.column.has_only_dates;
         let time = beside.or(written.time.filter(|&time| time > 0.0 || is_timed));
         let clock = &self.inquiry().clock;
         if let Some(time) = time {
@@ -212,18 +222,18 @@ impl<'a> Entry<'a> {
         let text = self.cell.text();
         // 6.30 is half past six, and so is 6.50.
         let is_on_the_clock = [".15", ".30", ".45"].iter().any(|end| text.ends_with(end));
-        let minutes = match (self.cell, self.signed_number().filter(|(_, rest)| rest.is_empty() && !is_on_the_clock)) {
-            (Cell::Span(minutes), _) => Some(minutes).filter(|own| (0.0..=2.0 * DAY).contains(own)),
+        let may_be_military =
+            |number: f64| number.fract() == 0.0 && (number >= 100.0 || text.len() == 4) && !text.contains(['.', ',']);
+        let minutes = match (self.cell, self.plain_number().filter(|_| !is_on_the_clock)) {
+            (Cell::Span(minutes), _) => Some(minutes).filter(|minutes| (0.0..=2.0 * DAY).contains(minutes)),
             (Cell::Date(civil), _) => Some(minutes_of_day(civil)).filter(|_| civil.year() < FIRST_YEAR),
-            (_, Some((number, _)))
-                if number.fract() == 0.0 && (number >= 100.0 || text.len() == 4) && !text.contains(['.', ',']) =>
-            {
-                time_of_day(&format!("{}:{:02}", number.div_euclid(100.0), number % 100.0))
+            (_, Some(hhmm)) if may_be_military(hhmm) => {
+                time_of_day(&format!("{}:{:02}", hhmm.div_euclid(100.0), hhmm % 100.0))
             }
-            (_, Some((number, _))) if number > 0.0 && number < 1.0 => Some((number * DAY).round()),
+            (_, Some(days)) if days > 0.0 && days < 1.0 => Some((days * DAY).round()),
             // 8.3 may be 08:30 that has lost its 0, or 08:18.
-            (_, Some((number, _))) => {
-                Some((number * 60.0).round()).filter(|own| own % 5.0 == 0.0 && (0.0..=DAY).contains(own))
+            (_, Some(hours)) => {
+                Some((hours * 60.0).round()).filter(|time| time % 5.0 == 0.0 && (0.0..=DAY).contains(time))
             }
             _ => time_of_day(&text),
         };
