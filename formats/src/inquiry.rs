@@ -27,9 +27,22 @@ pub struct Inquiry<'a> {
     assumed: RefCell<FxHashMap<String, &'static str>>,
     questions: RefCell<Vec<Question>>,
     asked: RefCell<FxHashSet<String>>,
-    looked_up: RefCell<FxHashMap<String, Option<&'static str>>>,
+    /// What the words for statuses mean, and the pieces in each unit of a quantity.
+    pub statuses: Memo<&'static str>,
+    pub pieces: Memo<f64>,
     /// The flags that have had an effect, such as `times` or `answer people`.
     used: RefCell<FxHashSet<String>>,
+}
+
+/// What has been found out about each text, as a column repeats a few words over many rows.
+#[derive(Default)]
+pub struct Memo<T>(RefCell<FxHashMap<String, T>>);
+
+impl<T: Copy> Memo<T> {
+    pub fn get_or(&self, text: &str, find_out: impl FnOnce() -> T) -> T {
+        let known = self.0.borrow().get(text).copied();
+        known.unwrap_or_else(|| *self.0.borrow_mut().entry(text.into()).or_insert_with(find_out))
+    }
 }
 
 /// The answers to choose from, each with its meaning.
@@ -50,7 +63,8 @@ impl<'a> Inquiry<'a> {
             assumed: RefCell::default(),
             questions: RefCell::default(),
             asked: RefCell::default(),
-            looked_up: RefCell::default(),
+            statuses: Memo::default(),
+            pieces: Memo::default(),
             used: RefCell::default(),
         })
     }
@@ -76,12 +90,6 @@ impl<'a> Inquiry<'a> {
         let key = (!self.answers.is_empty() || !assumed.is_empty()).then(|| name_key(subject))?;
         let given = self.answers.get(&*key).inspect(|_| self.mark_used(&format!("answer {key}")));
         given.or(assumed.get(&*key)).copied()
-    }
-
-    /// What `look_up` gives, which is called once for each `subject`, as a column repeats a few words over many rows.
-    pub fn remembered(&self, subject: &str, look_up: impl FnOnce() -> Option<&'static str>) -> Option<&'static str> {
-        let known = self.looked_up.borrow().get(subject).copied();
-        known.unwrap_or_else(|| *self.looked_up.borrow_mut().entry(subject.into()).or_insert_with(look_up))
     }
 
     /// Takes a layout's answers.

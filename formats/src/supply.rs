@@ -5,11 +5,11 @@ use prolns_shop::{Grid, InputError, Instance, Time, limits};
 
 use crate::grid;
 use crate::inquiry::Inquiry;
-use crate::table::{Facts, Field, Role, Table, with_role};
+use crate::table::{Facts, Field, Parsed, Role, Table, with_role};
 use crate::values::Dimension;
 
 /// One number below its title, or beside it.
-fn site_kw<'a>(tables: &'a [Table<'a>]) -> Result<Option<f64>, InputError> {
+fn site_kw(tables: &[Table]) -> Parsed<Option<f64>> {
     let mut facts = Facts::default();
     for table in with_role(tables, Role::Site) {
         table
@@ -22,7 +22,7 @@ fn site_kw<'a>(tables: &'a [Table<'a>]) -> Result<Option<f64>, InputError> {
     facts.get(Field::SitePower).or(facts.get(Field::Power)).map(|entry| entry.amount(Dimension::Power)).transpose()
 }
 
-fn check_range(flag: &str, value: Option<f64>, most: f64, unit: &str) -> Result<(), InputError> {
+fn check_range(flag: &str, value: Option<f64>, most: f64, unit: &str) -> Parsed<()> {
     match value.filter(|value| !(0.0..=most).contains(value)) {
         Some(value) => Err(InputError::new(flag, format!("is {value}; give {unit} from 0 to {most}"))),
         None => Ok(()),
@@ -30,18 +30,14 @@ fn check_range(flag: &str, value: Option<f64>, most: f64, unit: &str) -> Result<
 }
 
 /// The grid that the tables give, if any.
-pub fn read_grid<'a>(tables: &'a [Table<'a>], instances: &[Instance]) -> Result<Option<Grid>, InputError> {
+pub fn read_grid(tables: &[Table], instances: &[Instance]) -> Parsed<Option<Grid>> {
     with_role(tables, Role::Grid)
         .find(|table| !table.rows.is_empty())
         .map(|table| grid::read(table, instances))
         .transpose()
 }
 
-pub fn apply<'a>(
-    instances: Vec<Instance>,
-    tables: &'a [Table<'a>],
-    inquiry: &Inquiry,
-) -> Result<Vec<Instance>, InputError> {
+pub fn apply(instances: Vec<Instance>, tables: &[Table], inquiry: &Inquiry) -> Parsed<Vec<Instance>> {
     /// In kg/kWh, and well above any fuel's. A larger number is grams.
     const MOST_INTENSITY: f64 = 5.0;
     let options = inquiry.options;
@@ -68,7 +64,7 @@ pub fn apply<'a>(
     instances.into_iter().map(supplied).collect()
 }
 
-fn with_intensity(instance: Instance, intensity: f64, site_kw: f64) -> Result<Instance, InputError> {
+fn with_intensity(instance: Instance, intensity: f64, site_kw: f64) -> Parsed<Instance> {
     if site_kw > 0.0 {
         // The site has no intensity of its own, so it needs a grid.
         return instance.with_supply(Some(Grid::new(Time::whole_minutes(1440), vec![intensity])), site_kw);
@@ -81,7 +77,7 @@ fn with_intensity(instance: Instance, intensity: f64, site_kw: f64) -> Result<In
 }
 
 /// A new grid does nothing for a machine with an intensity of its own.
-fn check_followers(instance: &Instance, site_kw: f64, inquiry: &Inquiry) -> Result<(), InputError> {
+fn check_followers(instance: &Instance, site_kw: f64, inquiry: &Inquiry) -> Parsed<()> {
     let apart: Vec<_> = instance.machines().iter().filter(|machine| !machine.follows_grid()).collect();
     if site_kw == 0.0 && apart.len() == instance.machines().len() {
         let cause = "no machine follows the grid, as each has an intensity of its own";

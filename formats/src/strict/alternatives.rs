@@ -7,7 +7,7 @@ use super::progress::Task;
 use crate::table::{Entry, Field, Parsed, Record};
 
 /// Whether each of a task's rows is an operation of its own. `repeat` is a row whose machine an earlier row has too.
-pub fn are_in_sequence<'a>(order: &Order<'_, 'a>, task: &Task<'_, 'a>, repeat: Option<Record<'a>>) -> Parsed<bool> {
+pub fn are_in_sequence(order: &Order, task: &Task, repeat: Option<Record>) -> Parsed<bool> {
     let [first, second, ..] = task.records[..] else { return Ok(false) };
     let ask = |subject: &str, record: Record, sign: &str| {
         let choices =

@@ -78,7 +78,7 @@ fn is_work(rule: &Rule) -> bool {
 }
 
 impl<'a> Calendar<'a> {
-    pub fn new(rules: Vec<Rule<'a>>) -> Result<Self, InputError> {
+    pub fn new(rules: Vec<Rule<'a>>) -> Parsed<Self> {
         let has_hours = rules.iter().any(is_work);
         let is_otherwise_open = rules.iter().all(Rule::is_rest);
         let (mut weekly, mut dated) = (Vec::new(), BTreeMap::<Date, Vec<Rule>>::new());

@@ -1,14 +1,12 @@
 //! The rows of downtime and overtime, as stretches of the plan.
 
-use prolns_shop::InputError;
-
 use super::shifts::{end_after, stretch, stretches_in};
 use super::spans::Stretch;
 use crate::clock::{DAY, at, minutes_of_day};
 use crate::sheet::Cell;
-use crate::table::{Entry, Field, Record, Role, When};
+use crate::table::{Entry, Field, Parsed, Record, Role, When};
 
-pub fn read(record: Record) -> Result<Vec<Stretch>, InputError> {
+pub fn read(record: Record) -> Parsed<Vec<Stretch>> {
     // In a table of machines, `from` and `to` are those of its shifts.
     let is_own_table = matches!(record.table.role, Role::Downtime | Role::Overtime);
     let get = |field| record.get(field).filter(|_| is_own_table);
@@ -56,7 +54,7 @@ pub fn read(record: Record) -> Result<Vec<Stretch>, InputError> {
 }
 
 /// A day with no time is taken in whole. In a workbook it cannot be told from that day's 00:00.
-fn end_of(to: Entry, begin: When, start: f64) -> Result<f64, InputError> {
+fn end_of(to: Entry, begin: When, start: f64) -> Parsed<f64> {
     let end = to.when()?.ok_or_else(|| to.error("is no end; give one, even if it is only a guess"))?;
     let may_be_midnight = !end.has_time && begin.has_time && end.from > start && matches!(to.cell, Cell::Date(_));
     let choices = [("start", "at the start of that day"), ("end", "at the end of that day")];

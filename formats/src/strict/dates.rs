@@ -10,10 +10,10 @@ use super::progress::OpenOrder;
 use super::work;
 use crate::clock::{Clock, DAY, at, due_time};
 use crate::inquiry::{Inquiry, answer};
-use crate::table::{Entry, Facts, Field, Role, When};
+use crate::table::{Entry, Facts, Field, Parsed, Role, When};
 
 /// The value of `--due`: `None` if it is not given, and `Some(None)` for never.
-pub fn default_due(inquiry: &Inquiry) -> Result<Option<Option<Time>>, InputError> {
+pub fn default_due(inquiry: &Inquiry) -> Parsed<Option<Option<Time>>> {
     let Some(text) = inquiry.options.due.as_deref() else { return Ok(None) };
     ["due", "due-time"].into_iter().for_each(|flag| inquiry.mark_used(flag));
     if text.trim().eq_ignore_ascii_case("never") {
@@ -27,7 +27,7 @@ pub fn default_due(inquiry: &Inquiry) -> Result<Option<Option<Time>>, InputError
 }
 
 /// The due time of the jobs of tables that have no due dates.
-pub fn due_for_all(inquiry: &Inquiry) -> Result<Option<Time>, InputError> {
+pub fn due_for_all(inquiry: &Inquiry) -> Parsed<Option<Time>> {
     let due = default_due(inquiry)?;
     if due.is_none() {
         let answers = vec![
@@ -42,13 +42,13 @@ pub fn due_for_all(inquiry: &Inquiry) -> Result<Option<Time>, InputError> {
 }
 
 /// Each column's value of a field that an order has one of.
-fn values<'a>(order: &Order<'_, 'a>, field: Field) -> Result<Facts<'a>, InputError> {
+fn values<'a>(order: &Order<'a>, field: Field) -> Parsed<Facts<'a>> {
     let mut facts = Facts::default();
     order.entries(field).try_for_each(|entry| facts.add_entry(entry, &|| order.to_string()))?;
     Ok(facts)
 }
 
-pub fn apply(job: &mut Job, open: &OpenOrder, floor: &Floor) -> Result<(), InputError> {
+pub fn apply(job: &mut Job, open: &OpenOrder, floor: &Floor) -> Parsed<()> {
     let order = open.order;
     for entry in due_cells(order)? {
         job.due = job.due.into_iter().chain(due(entry, floor)?).min();
@@ -69,14 +69,14 @@ pub fn apply(job: &mut Job, open: &OpenOrder, floor: &Floor) -> Result<(), Input
 }
 
 /// The minute at one edge of a cell's time. Working days from the start skip weekends and holidays.
-fn minute(entry: Entry, edge: fn(When) -> f64, floor: &Floor) -> Result<Option<f64>, InputError> {
+fn minute(entry: Entry, edge: fn(When) -> f64, floor: &Floor) -> Parsed<Option<f64>> {
     let Some(when) = entry.when()? else { return Ok(None) };
     let is_in_working_days = when.date.is_none() && entry.length()?.is_in_working_days();
     Ok(Some(if is_in_working_days { floor.after_working_days(when.from, entry) } else { edge(when) }))
 }
 
 /// One cell for each column of due dates, or the last operation's if the operations have their own.
-fn due_cells<'a>(order: &Order<'_, 'a>) -> Result<Vec<Entry<'a>>, InputError> {
+fn due_cells<'a>(order: &Order<'a>) -> Parsed<Vec<Entry<'a>>> {
     let mut dues = order.entries(Field::Due);
     let Some(first) = dues.next() else { return Ok(Vec::new()) };
     let second = dues.find(|due| due.column.title == first.column.title && !due.agrees_with(first).unwrap_or(true));
@@ -88,7 +88,7 @@ fn due_cells<'a>(order: &Order<'_, 'a>) -> Result<Vec<Entry<'a>>, InputError> {
     Ok(Vec::from_iter(order.routing.entries(Field::Due).last()))
 }
 
-fn due(entry: Entry, floor: &Floor) -> Result<Option<Time>, InputError> {
+fn due(entry: Entry, floor: &Floor) -> Parsed<Option<Time>> {
     let inquiry = entry.inquiry();
     let due = match entry.when()? {
         Some(When { date: Some(date), has_time: false, .. }) => {
@@ -102,7 +102,7 @@ fn due(entry: Entry, floor: &Floor) -> Result<Option<Time>, InputError> {
     due.map(|due| entry.time(due.max(0.0))).transpose()
 }
 
-fn release(open: &OpenOrder, floor: &Floor) -> Result<Time, InputError> {
+fn release(open: &OpenOrder, floor: &Floor) -> Parsed<Time> {
     let (order, routing, mut latest) = (open.order, open.order.routing, Time::ZERO);
     let mut take = |entry: Entry, is_of_a_later_step: bool| {
         let release = entry.time(minute(entry, |when| when.from, floor)?.unwrap_or(0.0).max(0.0))?;

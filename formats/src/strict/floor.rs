@@ -15,7 +15,7 @@ use super::spans::{self, Stretch};
 use super::{closures, machines, setups, shifts};
 use crate::clock::{DAY, at};
 use crate::inquiry::{Inquiry, answer};
-use crate::table::{Entry, Field, Length, Record, Role, Table};
+use crate::table::{Entry, Field, Length, Parsed, Record, Role, Table};
 
 /// Shifts that are not the same each week are spelt out for two years, or for a year past the latest date, up to twenty.
 const FEWEST_WEEKS: usize = 105;
@@ -24,8 +24,8 @@ pub const MOST_WEEKS: usize = 1044;
 
 pub struct Floor<'a> {
     pub inquiry: &'a Inquiry<'a>,
-    tables: &'a [Table<'a>],
-    rota: Rota<'a>,
+    pub tables: &'a [Table<'a>],
+    pub rota: Rota<'a>,
     downtime: Shared<Stretch>,
     overtime: Shared<Stretch>,
     /// The minutes in a working day, by machine.
@@ -43,7 +43,7 @@ fn is_a_rule(record: Record) -> bool {
 }
 
 impl<'a> Floor<'a> {
-    pub fn read(tables: &'a [Table<'a>], roster: Roster<'a>, inquiry: &'a Inquiry<'a>) -> Result<Self, InputError> {
+    pub fn read(tables: &'a [Table<'a>], roster: Roster<'a>, inquiry: &'a Inquiry<'a>) -> Parsed<Self> {
         let (mut downtime, mut overtime) = (Shared::new(&roster), Shared::new(&roster));
         let mut rota = Rota::new(roster, inquiry);
         let roles = [Role::Shifts, Role::Breaks, Role::Downtime, Role::Overtime, Role::Machines];
@@ -109,7 +109,7 @@ impl<'a> Floor<'a> {
         weeks.filter(|&weeks| weeks <= MOST_WEEKS).fold(FEWEST_WEEKS, usize::max)
     }
 
-    pub fn apply(&self, machines: &mut [Machine], jobs: &[Job]) -> Result<(), InputError> {
+    pub fn apply(&self, machines: &mut [Machine], jobs: &[Job]) -> Parsed<()> {
         let (weeks, are_busy) = (self.horizon(jobs), machines::are_busy(machines.len(), jobs));
         // Machines with the same rules share the work of spelling them out.
         let (mut spelt_out, mut span_count) = (FxHashMap::default(), 0);
@@ -138,7 +138,7 @@ impl<'a> Floor<'a> {
             span_count += machine.closed.len() + machine.overtime.len() + shift_count;
             limits::within(span_count, limits::SPANS, SPANS).map_err(|cause| InputError::new("", cause))?;
         }
-        setups::apply(self.tables, &self.rota.roster, machines, jobs, self.inquiry)
+        setups::apply(self, machines, jobs)
     }
 }
 

@@ -1,7 +1,7 @@
 //! From the open orders to jobs: each operation's machines, times, family and wait.
 
 use prolns_shop::notices::{listed, quoted};
-use prolns_shop::{Answer, InputError, Job, Mode, Operation, Reported, Time, limits};
+use prolns_shop::{Answer, Job, Mode, Operation, Reported, Time, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::floor::Floor;
@@ -11,7 +11,7 @@ use super::work::{self, Work};
 use super::{alternatives, dates};
 use crate::inquiry::answer;
 use crate::suggest::{leave_out, vocabulary};
-use crate::table::{Entry, Field, Parsed, Record, Role, Table, with_role};
+use crate::table::{Entry, Field, Parsed, Record, Role, with_role};
 use crate::values::{Dimension, name_key};
 
 /// An operation, with the rows that may do it.
@@ -61,7 +61,7 @@ fn is_left_out(resource: Entry) -> bool {
 }
 
 /// Finds the machines of an order's operations, and parts those whose rows are no alternatives.
-pub fn choose_machines<'a>(open: &OpenOrder<'_, 'a>, park: &mut Park<'a>) -> Result<Vec<Choice<'a>>, InputError> {
+pub fn choose_machines<'a>(open: &OpenOrder<'a>, park: &mut Park<'a>) -> Parsed<Vec<Choice<'a>>> {
     let (order, mut choices, mut seen) = (open.order, Vec::with_capacity(open.tasks.len()), FxHashSet::default());
     for task in &open.tasks {
         let (mut repeat, mut nowhere) = (None, None);
@@ -96,21 +96,16 @@ pub fn choose_machines<'a>(open: &OpenOrder<'_, 'a>, park: &mut Park<'a>) -> Res
     Ok(choices)
 }
 
-struct Builder<'b, 'a> {
-    park: &'b Park<'a>,
-    floor: &'b Floor<'a>,
+struct Builder<'a> {
+    park: &'a Park<'a>,
+    floor: &'a Floor<'a>,
     /// The first spelling of each family.
     families: FxHashMap<String, String>,
     size: limits::Tally,
 }
 
-pub fn build<'a>(
-    tables: &'a [Table<'a>],
-    open: &[OpenOrder<'_, 'a>],
-    choices: &[Vec<Choice<'a>>],
-    park: &Park<'a>,
-    floor: &Floor<'a>,
-) -> Result<Vec<Job>, InputError> {
+pub fn build(open: &[OpenOrder], choices: &[Vec<Choice>], park: &Park, floor: &Floor) -> Parsed<Vec<Job>> {
+    let tables = floor.tables;
     let has = |field| tables.iter().any(|table| table.has(field));
     // Where no column gives a family, the set-ups go by the part.
     let parts_are_families = !has(Field::Family) && with_role(tables, Role::Setups).any(|table| !table.rows.is_empty());
@@ -129,14 +124,9 @@ pub fn build<'a>(
     Ok(jobs)
 }
 
-impl<'a> Builder<'_, 'a> {
+impl Builder<'_> {
     /// `family` is the job's, for an operation that has none.
-    fn operation(
-        &mut self,
-        open: &OpenOrder<'_, 'a>,
-        choice: &Choice<'a>,
-        family: Option<Entry<'a>>,
-    ) -> Parsed<Operation> {
+    fn operation(&mut self, open: &OpenOrder, choice: &Choice, family: Option<Entry>) -> Parsed<Operation> {
         let (first, modes) = (choice.records[0], self.modes(open, choice)?);
         if modes.is_empty() {
             let job = open.order;
@@ -156,28 +146,25 @@ impl<'a> Builder<'_, 'a> {
         Ok(operation)
     }
 
-    fn minutes(
-        &self,
-        open: &OpenOrder<'_, 'a>,
-        record: Record<'a>,
-        machine: usize,
-        time: Option<Entry<'a>>,
-    ) -> Parsed<f64> {
-        let (centre, mut amount) = (self.park.centre_of(machine), open.amount(record)?);
-        if let Some(amount) = amount.as_mut().filter(|_| self.floor.inquiry.options.is_for_replanning) {
+    /// A row's minutes, by the machine and the cell of its time.
+    fn timing(&self, open: &OpenOrder, record: Record) -> Parsed<impl Fn(usize, Option<Entry>) -> Parsed<f64>> {
+        let (order, floor, mut amount) = (open.order, self.floor, open.amount(record)?);
+        if let Some(amount) = amount.as_mut().filter(|_| floor.inquiry.options.is_for_replanning) {
             // Planning again keeps a running operation's start, and so needs its whole time.
             amount.left = amount.whole;
         }
-        let day = |entry: Entry| self.floor.working_day(machine, centre, entry);
-        Work { order: open.order, record, amount, centre, day: &day }.minutes(time)
+        Ok(move |machine, time: Option<Entry>| {
+            Work { order, record, amount, machine, centre: self.park.centre_of(machine), floor }.minutes(time)
+        })
     }
 
     /// Each machine that can do the operation, with its shortest time.
-    fn modes(&self, open: &OpenOrder<'_, 'a>, choice: &Choice<'a>) -> Parsed<Vec<Mode>> {
+    fn modes(&self, open: &OpenOrder, choice: &Choice) -> Parsed<Vec<Mode>> {
         let inquiry = self.floor.inquiry;
         let mut modes = Vec::from_iter(choice.nowhere.map(|machine| Mode::new(machine, Time::ZERO)));
         let mut doubtful = None;
         for &record in &choice.records {
+            let minutes = self.timing(open, record)?;
             let power = record.read(Field::OperationPower, |entry| entry.amount(Dimension::Power))?;
             for (named, time) in offers(record, assigned(record, self.park)) {
                 // Only one of several times can mean that its machine cannot do the operation.
@@ -189,7 +176,7 @@ impl<'a> Builder<'_, 'a> {
                 }
                 doubtful = doubtful.or(number.filter(|&(number, _)| may_mean_cannot(number)));
                 for copies in self.park.chosen(named).chunk_by(|&a, &b| self.park.owners[a] == self.park.owners[b]) {
-                    let duration = time.unwrap_or(named).time(self.minutes(open, record, copies[0], time)?)?;
+                    let duration = time.unwrap_or(named).time(minutes(copies[0], time)?)?;
                     for &machine in copies {
                         let mut mode = Mode::new(machine, duration);
                         mode.power_kw = power;
@@ -208,10 +195,10 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// The wait on which the rows agree. A step that needs no machine is all wait.
-    fn wait(&self, open: &OpenOrder<'_, 'a>, choice: &Choice<'a>) -> Parsed<Time> {
+    fn wait(&self, open: &OpenOrder, choice: &Choice) -> Parsed<Time> {
         let (first, mut agreed) = (choice.records[0], 0.0_f64);
         for &record in &choice.records {
-            let step = choice.nowhere.map_or(Ok(0.0), |machine| self.minutes(open, record, machine, None))?;
+            let step = choice.nowhere.map_or(Ok(0.0), |machine| self.timing(open, record)?(machine, None))?;
             let wait = work::wait(record)? + step;
             if agreed > 0.0 && wait > 0.0 && wait != agreed {
                 let row = first.row().number;

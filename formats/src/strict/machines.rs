@@ -1,11 +1,11 @@
 //! From the park to the instance's machines, without their calendars and set-ups.
 
 use prolns_shop::notices::{listed, quoted};
-use prolns_shop::{Answer, InputError, Job, Machine, Setups, Time};
+use prolns_shop::{Answer, Job, Machine, Setups, Time};
 
 use super::park::Park;
 use crate::inquiry::Inquiry;
-use crate::table::{Entry, Facts, Field};
+use crate::table::{Entry, Facts, Field, Parsed};
 use crate::values::Dimension;
 
 /// By machine, whether some operation takes time on it.
@@ -16,7 +16,7 @@ pub fn are_busy(machine_count: usize, jobs: &[Job]) -> Vec<bool> {
     are_busy
 }
 
-fn machine(name: String, facts: &Facts, is_busy: bool, inquiry: &Inquiry) -> Result<Machine, InputError> {
+fn machine(name: String, facts: &Facts, is_busy: bool, inquiry: &Inquiry) -> Parsed<Machine> {
     let amount = |field, dimension| facts.get(field).map(|entry| entry.amount(dimension)).transpose();
     let power = amount(Field::Power, Dimension::Power)?.or(inquiry.options.power_kw.filter(|_| is_busy));
     let mut machine = Machine::new(name, power.unwrap_or(0.0));
@@ -40,7 +40,7 @@ fn machine(name: String, facts: &Facts, is_busy: bool, inquiry: &Inquiry) -> Res
     Ok(machine)
 }
 
-pub fn build(park: &Park, jobs: &[Job], inquiry: &Inquiry) -> Result<Vec<Machine>, InputError> {
+pub fn build(park: &Park, jobs: &[Job], inquiry: &Inquiry) -> Parsed<Vec<Machine>> {
     let (mut machines, mut powerless) = (Vec::new(), Vec::new());
     for (index, is_busy) in are_busy(park.owners.len(), jobs).into_iter().enumerate() {
         let (centre, name) = (park.centre_of(index), park.name_of(index));

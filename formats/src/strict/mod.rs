@@ -2,7 +2,8 @@
 //!
 //! The [`routings`] are parted into steps, and the [`orders`] say which of them are to be made. [`progress`] leaves out what
 //! is done, and [`alternatives`] checks that a step's rows are one operation. The [`jobs`] then get their machines from the
-//! [`park`] and their times from [`work`]. Last, the [`floor`] gives the machines their calendars and set-ups.
+//! [`park`] and their times from [`work`]. Last, the [`floor`] gives the machines their calendars, by the
+//! [`rota`], and their set-ups.
 
 mod alternatives;
 mod calendar;
@@ -25,7 +26,7 @@ mod work;
 use prolns_shop::{InputError, Instance, Statuses};
 
 use crate::inquiry::Inquiry;
-use crate::table::Table;
+use crate::table::{Parsed, Table};
 use floor::Floor;
 use park::Park;
 
@@ -34,11 +35,7 @@ fn digits(name: &str) -> String {
     name.replace(|letter: char| !letter.is_ascii_digit(), "")
 }
 
-pub fn read<'a>(
-    tables: &'a [Table<'a>],
-    name: &str,
-    inquiry: &'a Inquiry<'a>,
-) -> Result<(Instance, Statuses), InputError> {
+pub fn read(tables: &[Table], name: &str, inquiry: &Inquiry) -> Parsed<(Instance, Statuses)> {
     let routings = routings::read(tables)?;
     let orders = orders::read(tables, &routings)?;
     let mut open = Vec::new();
@@ -58,7 +55,7 @@ pub fn read<'a>(
     let mut park = Park::new(tables, &routings)?;
     let tasks = open.iter().map(|order| jobs::choose_machines(order, &mut park)).collect::<Result<Vec<_>, _>>()?;
     let floor = Floor::read(tables, park.roster(), inquiry)?;
-    let jobs = jobs::build(tables, &open, &tasks, &park, &floor)?;
+    let jobs = jobs::build(&open, &tasks, &park, &floor)?;
     let mut machines = machines::build(&park, &jobs, inquiry)?;
     floor.apply(&mut machines, &jobs)?;
     let statuses =

@@ -12,9 +12,9 @@ use crate::inquiry::answer;
 use crate::table::{Entry, Facts, Field, Parsed, Record, Role, Table, with_role};
 use crate::values::{closest, name_key};
 
-pub struct Order<'r, 'a> {
+pub struct Order<'a> {
     pub name: String,
-    pub routing: &'r Routing<'a>,
+    pub routing: &'a Routing<'a>,
     /// From its rows in the tables of orders.
     pub facts: Facts<'a>,
     pub part_facts: Facts<'a>,
@@ -22,14 +22,14 @@ pub struct Order<'r, 'a> {
     pub part: Option<Entry<'a>>,
 }
 
-impl fmt::Display for Order<'_, '_> {
+impl fmt::Display for Order<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "job {}", quoted(&self.name))
     }
 }
 
-impl<'r, 'a> Order<'r, 'a> {
-    fn new(name: String, routing: &'r Routing<'a>) -> Self {
+impl<'a> Order<'a> {
+    fn new(name: String, routing: &'a Routing<'a>) -> Self {
         Self { name, routing, facts: Facts::default(), part_facts: Facts::default(), part: None }
     }
 
@@ -50,7 +50,7 @@ impl<'r, 'a> Order<'r, 'a> {
     }
 }
 
-pub fn read<'r, 'a>(tables: &'a [Table<'a>], routings: &'r [Routing<'a>]) -> Result<Vec<Order<'r, 'a>>, InputError> {
+pub fn read<'a>(tables: &'a [Table<'a>], routings: &'a [Routing<'a>]) -> Parsed<Vec<Order<'a>>> {
     let lists: Vec<&Table> = with_role(tables, Role::Orders).filter(|table| !table.rows.is_empty()).collect();
     let names_parts = |table: &&Table| table.has(Field::Part) || table.has(Field::Routing);
     let (by_part, by_job): (Vec<&Table>, Vec<&Table>) =
@@ -92,10 +92,10 @@ fn part_of<'a>(routing: &Routing<'a>) -> Option<Entry<'a>> {
     Some(first)
 }
 
-type Index<'r, 'a> = FxHashMap<String, Vec<&'r Routing<'a>>>;
+type Index<'a> = FxHashMap<String, Vec<&'a Routing<'a>>>;
 
 /// The parts' routings, by the keys of their parts and of their own names.
-fn by_part_and_name<'r, 'a>(routings: &'r [Routing<'a>]) -> Index<'r, 'a> {
+fn by_part_and_name<'a>(routings: &'a [Routing<'a>]) -> Index<'a> {
     let mut index = Index::default();
     for routing in routings.iter().filter(|routing| routing.is_of_a_part) {
         let parts = routing.entries(Field::Part).take(1).map(Entry::key);
@@ -106,7 +106,7 @@ fn by_part_and_name<'r, 'a>(routings: &'r [Routing<'a>]) -> Index<'r, 'a> {
 }
 
 /// With no orders that name parts, each routing is an order, though only one of a part's.
-fn of_routings<'r, 'a>(routings: &'r [Routing<'a>], index: &Index<'r, 'a>) -> Parsed<Vec<Order<'r, 'a>>> {
+fn of_routings<'a>(routings: &'a [Routing<'a>], index: &Index<'a>) -> Parsed<Vec<Order<'a>>> {
     let mut orders = Vec::new();
     for routing in routings {
         let part = routing.entries(Field::Part).next().filter(|_| routing.is_of_a_part);
@@ -132,11 +132,7 @@ fn facts_if_open<'a>(record: Record<'a>, name: &str) -> Parsed<Option<Facts<'a>>
 }
 
 /// An order for each row that names a part, with that part's routing.
-fn of_parts<'r, 'a>(
-    lists: &[&'a Table<'a>],
-    routings: &'r [Routing<'a>],
-    index: &Index<'r, 'a>,
-) -> Parsed<Vec<Order<'r, 'a>>> {
+fn of_parts<'a>(lists: &[&'a Table<'a>], routings: &'a [Routing<'a>], index: &Index<'a>) -> Parsed<Vec<Order<'a>>> {
     let mut orders = Vec::new();
     for record in lists.iter().flat_map(|table| table.valid_records()) {
         let record = record?;
@@ -169,7 +165,7 @@ fn of_parts<'r, 'a>(
 }
 
 /// Gives orders with one name a number each, or keeps only the first if the user says so.
-fn number_repeats<'r, 'a>(listed: Vec<(Record, Order<'r, 'a>)>) -> Vec<Order<'r, 'a>> {
+fn number_repeats<'a>(listed: Vec<(Record, Order<'a>)>) -> Vec<Order<'a>> {
     let (mut orders, mut counts) = (Vec::new(), FxHashMap::<String, usize>::default());
     for (record, mut order) in listed {
         let count = *counts.entry(name_key(&order.name).into()).and_modify(|count| *count += 1).or_insert(1);
@@ -187,13 +183,13 @@ fn number_repeats<'r, 'a>(listed: Vec<(Record, Order<'r, 'a>)>) -> Vec<Order<'r,
 }
 
 /// The names under a field's columns, joined.
-fn names(record: Record, field: Field) -> Result<Option<String>, InputError> {
+fn names(record: Record, field: Field) -> Parsed<Option<String>> {
     let names = record.all(field).map(Entry::name).collect::<Result<Vec<_>, _>>()?;
     Ok(Some(names.join(" / ")).filter(|name| !name.is_empty()))
 }
 
 /// A part's routing, or `None` if its orders are left out.
-fn find_routing<'r, 'a>(part: Entry, version: Option<Entry>, index: &Index<'r, 'a>) -> Parsed<Option<&'r Routing<'a>>> {
+fn find_routing<'a>(part: Entry, version: Option<Entry>, index: &Index<'a>) -> Parsed<Option<&'a Routing<'a>>> {
     let name = part.name()?;
     let mut found: Vec<&Routing> = index.get(&*name_key(&name)).cloned().unwrap_or_default();
     if let Some(version) = version.map(Entry::key).filter(|_| found.iter().any(|routing| routing.keys.len() > 1)) {
@@ -227,7 +223,7 @@ fn find_routing<'r, 'a>(part: Entry, version: Option<Entry>, index: &Index<'r, '
 }
 
 /// Gives the orders the values that a table has for their names.
-fn join<'a>(orders: &mut Vec<Order<'_, 'a>>, table: &'a Table<'a>) -> Result<(), InputError> {
+fn join<'a>(orders: &mut Vec<Order<'a>>, table: &'a Table<'a>) -> Parsed<()> {
     let mut index = FxHashMap::<String, Vec<usize>>::default();
     for (place, order) in orders.iter().enumerate() {
         // A job that is named by its order and its part is found by its order too.

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::collections::hash_map::Entry::{Occupied, Vacant};
 use std::ops::Range;
 
+use prolns_shop::limits;
 use prolns_shop::notices::quoted;
-use prolns_shop::{InputError, limits};
 use rustc_hash::FxHashMap;
 
 use super::digits;
@@ -43,7 +43,7 @@ impl<'a> Centre<'a> {
     fn is_real(&self) -> bool {
         self.is_listed || self.machines.is_some()
     }
-    fn add_facts(&mut self, record: Record<'a>, fields: &[Field]) -> Result<(), InputError> {
+    fn add_facts(&mut self, record: Record<'a>, fields: &[Field]) -> Parsed<()> {
         self.facts.add(record, fields, &|| format!("machine {}", quoted(&self.name)))
     }
 }
@@ -66,7 +66,7 @@ pub struct Park<'a> {
 }
 
 impl<'a> Park<'a> {
-    pub fn new(tables: &'a [Table<'a>], routings: &[Routing<'a>]) -> Result<Self, InputError> {
+    pub fn new(tables: &'a [Table<'a>], routings: &[Routing<'a>]) -> Parsed<Self> {
         let needs_listing = with_role(tables, Role::Machines).any(|table| table.has(Field::Efficiency));
         let has_times_per_piece = with_role(tables, Role::Routings).any(super::work::is_per_piece);
         let mut park = Self { needs_listing, has_times_per_piece, ..Self::default() };
@@ -90,7 +90,7 @@ impl<'a> Park<'a> {
     }
 
     /// The centre of this name, which is added if it is new.
-    fn centre(&mut self, name: &str, first: Record<'a>) -> Result<usize, InputError> {
+    fn centre(&mut self, name: &str, first: Record<'a>) -> Parsed<usize> {
         if let Some(known) = self.find(name) {
             return Ok(known);
         }
@@ -114,7 +114,7 @@ impl<'a> Park<'a> {
     }
 
     /// A row with no machine goes on with the one above.
-    fn list(&mut self, table: &'a Table<'a>) -> Result<(), InputError> {
+    fn list(&mut self, table: &'a Table<'a>) -> Parsed<()> {
         let (mut above, mut is_valid) = (None, FxHashMap::<usize, bool>::default());
         for record in table.records() {
             if let Some(name) = record.read(Field::Machine, Entry::name)? {
@@ -136,7 +136,7 @@ impl<'a> Park<'a> {
     }
 
     /// Takes what the routings' rows say of their machines, even the rows that are done.
-    fn gather_facts(&mut self, routings: &[Routing<'a>]) -> Result<(), InputError> {
+    fn gather_facts(&mut self, routings: &[Routing<'a>]) -> Parsed<()> {
         // By the name as it is written, which saves making its key for each row.
         let mut known = FxHashMap::default();
         for record in routings.iter().flat_map(Routing::records) {
@@ -199,7 +199,7 @@ impl<'a> Park<'a> {
     }
 
     /// The one name in a cell, or those that it lists.
-    fn names_in(&self, text: &str, entry: Entry) -> Result<Vec<String>, InputError> {
+    fn names_in(&self, text: &str, entry: Entry) -> Parsed<Vec<String>> {
         let is_known = |name: &str| self.find(name.trim()).is_some();
         let (names, together) = (split_names(text), text.replace(" and ", "+").replace("->", "+"));
         if self.find(text).is_some_and(|index| self.centres[index].is_listed) {
@@ -278,7 +278,7 @@ impl<'a> Park<'a> {
     }
 
     /// Gives a centre its machines, the first time that they are needed.
-    fn machines_of(&mut self, index: usize) -> Result<Range<usize>, InputError> {
+    fn machines_of(&mut self, index: usize) -> Parsed<Range<usize>> {
         let centre = &self.centres[index];
         if let Some(machines) = &centre.machines {
             return Ok(machines.clone());
@@ -296,7 +296,7 @@ impl<'a> Park<'a> {
         Ok(self.centres[index].machines.insert(machines).clone())
     }
 
-    fn capacity(&self, entry: Entry) -> Result<usize, InputError> {
+    fn capacity(&self, entry: Entry) -> Parsed<usize> {
         /// A larger capacity may as well be the hours in a day.
         const FEW: f64 = 6.0;
         let count = entry.count()?;
@@ -317,7 +317,7 @@ impl<'a> Park<'a> {
     }
 
     /// The machine for steps that only take time, such as drying.
-    pub fn nowhere(&mut self, record: Record<'a>) -> Result<usize, InputError> {
+    pub fn nowhere(&mut self, record: Record<'a>) -> Parsed<usize> {
         let centre = self.centre("(no machine)", record)?;
         self.machines_of(centre)?.next().ok_or_else(|| record.error("has no machine that is in use; give it one"))
     }

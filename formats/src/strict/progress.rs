@@ -1,12 +1,12 @@
 //! What is left to do of an order, by its statuses and its quantities.
 
-use prolns_shop::{InputError, Reported};
+use prolns_shop::Reported;
 
 use super::orders::Order;
 use super::routings::Step;
 use crate::inquiry::answer;
 use crate::suggest::{leave_out, vocabulary};
-use crate::table::{Entry, Facts, Field, Record};
+use crate::table::{Entry, Facts, Field, Parsed, Record};
 use crate::values::words;
 
 /// Of several, the greatest holds.
@@ -38,17 +38,17 @@ pub struct Amount {
 }
 
 /// An operation that is still to do.
-pub struct Task<'r, 'a> {
-    pub step: &'r Step<'a>,
+pub struct Task<'a> {
+    pub step: &'a Step<'a>,
     /// Those of the step's rows that are not cancelled.
     pub records: Vec<Record<'a>>,
     pub reported: Option<Reported>,
 }
 
-pub struct OpenOrder<'r, 'a> {
-    pub order: &'r Order<'r, 'a>,
+pub struct OpenOrder<'a> {
+    pub order: &'a Order<'a>,
     /// At least one.
-    pub tasks: Vec<Task<'r, 'a>>,
+    pub tasks: Vec<Task<'a>>,
     /// The last operation that is done, if the next has not started, so that the wait after it may still run.
     pub just_done: Option<Record<'a>>,
     /// The quantity and its unit for the rows that have none.
@@ -56,24 +56,31 @@ pub struct OpenOrder<'r, 'a> {
     unit: Option<Entry<'a>>,
 }
 
-fn status_of(entry: Entry) -> Result<Status, InputError> {
+fn status_of(entry: Entry) -> Parsed<Status> {
     let text = entry.text()?;
     let if_so = |status| Ok(if entry.written_date().is_some() || entry.truth()? { status } else { Status::Unfinished });
     match entry.column.field {
-        Field::Done => return if_so(Status::Done),
-        Field::Cancelled => return if_so(Status::Cancelled),
-        _ => {}
+        Field::Done => if_so(Status::Done),
+        Field::Cancelled => if_so(Status::Cancelled),
+        _ => {
+            Ok(named(entry.inquiry().statuses.get_or(&text, || meaning(entry)))
+                .map_or(Status::Open, |(_, status)| status))
+        }
     }
-    let named = |given: &str| NAMES.iter().find(|&&(name, _)| name == given).map(|&(_, status)| status);
-    let (subject, inquiry) = (format!("status {text}"), entry.inquiry());
-    let answered = inquiry.own_answer(&subject).and_then(named);
-    if let Some(status) = answered.or_else(|| named(inquiry.remembered(&subject, || vocabulary::status(&text))?)) {
-        return Ok(status);
-    }
+}
+
+fn named(given: &str) -> Option<(&'static str, Status)> {
+    NAMES.into_iter().find(|&(name, _)| name == given)
+}
+
+/// The name of the status that a cell's word stands for.
+fn meaning(entry: Entry) -> &'static str {
+    let (text, subject) = (entry.cell.text(), format!("status {}", entry.cell.text()));
+    let answered = entry.inquiry().own_answer(&subject).and_then(named).map(|(name, _)| name);
     let choices =
         [("open", "plan it"), ("started", "it has started"), ("done", "it is done"), ("cancelled", "leave it out")];
     let question = || "does not say whether the work is to be planned. What does it mean?";
-    Ok(entry.choose(&subject, &choices, question).and_then(named).unwrap_or(Status::Open))
+    answered.or(vocabulary::status(&text)).or_else(|| entry.choose(&subject, &choices, question)).unwrap_or("open")
 }
 
 const OF_STATUS: [Field; 3] = [Field::Status, Field::Done, Field::Cancelled];
@@ -81,7 +88,7 @@ const OF_STATUS: [Field; 3] = [Field::Status, Field::Done, Field::Cancelled];
 /// A status, and the cell that gives it.
 type Report<'a> = Option<(Status, Entry<'a>)>;
 
-fn greatest<'a>(mut entries: impl Iterator<Item = Entry<'a>>) -> Result<Report<'a>, InputError> {
+fn greatest<'a>(mut entries: impl Iterator<Item = Entry<'a>>) -> Parsed<Report<'a>> {
     entries.try_fold(None, |most, entry| Ok(greater(most, Some((status_of(entry)?, entry)))))
 }
 
@@ -102,7 +109,7 @@ fn of_facts<'a>(facts: &Facts<'a>) -> impl Iterator<Item = Entry<'a>> {
 }
 
 /// Whether a row of the orders says that its order is done or cancelled.
-pub fn is_over(facts: &Facts) -> Result<bool, InputError> {
+pub fn is_over(facts: &Facts) -> Parsed<bool> {
     Ok(status(greatest(of_facts(facts))?) >= Some(Status::Done))
 }
 
@@ -112,9 +119,9 @@ pub fn is_all_over(order: &Order) -> bool {
     order.routing.steps.iter().all(|step| step.records.iter().any(|&record| is_over(record)))
 }
 
-impl<'a> OpenOrder<'_, 'a> {
+impl<'a> OpenOrder<'a> {
     /// The pieces of the operation on this row, if the tables give any.
-    pub fn amount(&self, record: Record<'a>) -> Result<Option<Amount>, InputError> {
+    pub fn amount(&self, record: Record<'a>) -> Parsed<Option<Amount>> {
         let count = |entry: Option<Entry>| entry.map(Entry::count).transpose();
         let of_row_or_order = |field| record.get(field).or_else(|| self.order.facts.get(field));
         // A quantity in a part's routing is not that of any order.
@@ -127,7 +134,8 @@ impl<'a> OpenOrder<'_, 'a> {
             let refuse = |made: Entry| Err(made.error("has no quantity to be taken from; give one"));
             return made.filter(|_| completed > 0.0).map_or(Ok(None), refuse);
         };
-        let pieces = record.get(Field::QuantityUnit).or(self.unit).map_or(1.0, pieces_in);
+        let unit = record.get(Field::QuantityUnit).or(self.unit);
+        let pieces = unit.map_or(1.0, |unit| unit.inquiry().pieces.get_or(&unit.cell.text(), || pieces_in(unit)));
         Ok(Some(Amount { whole: pieces * whole, left: pieces * remaining.unwrap_or(whole - completed).max(0.0) }))
     }
 }
@@ -136,8 +144,7 @@ impl<'a> OpenOrder<'_, 'a> {
 fn pieces_in(unit: Entry) -> f64 {
     let text = unit.cell.text();
     let subject = format!("pieces in {text}");
-    let one_piece = || words(&text).first().filter(|word| vocabulary::is_one_piece(word)).map(|_| "1");
-    if unit.inquiry().remembered(&subject, one_piece).is_some() {
+    if words(&text).first().is_some_and(|word| vocabulary::is_one_piece(word)) {
         return 1.0;
     }
     let parse = |given: &str| given.parse().ok().filter(|&count: &f64| count > 0.0 && count.is_finite());
@@ -150,7 +157,7 @@ fn pieces_in(unit: Entry) -> f64 {
 }
 
 /// `None` if nothing is left.
-pub fn open_work<'r, 'a>(order: &'r Order<'r, 'a>) -> Result<Option<OpenOrder<'r, 'a>>, InputError> {
+pub fn open_work<'a>(order: &'a Order<'a>) -> Parsed<Option<OpenOrder<'a>>> {
     let (routing, inquiry) = (order.routing, order.routing.first.table.inquiry);
     let headings = routing.headings.iter().flat_map(|&record| of_row(record));
     let of_order = greatest(of_facts(&order.facts).chain(routing.entries(Field::OrderStatus)).chain(headings))?;

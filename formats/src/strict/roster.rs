@@ -1,12 +1,12 @@
 //! The names by which the floor's tables may call the machines.
 
 use prolns_shop::notices::{listed, quoted};
-use prolns_shop::{InputError, Machine, limits};
+use prolns_shop::{Machine, limits};
 use rustc_hash::FxHashMap;
 
 use crate::inquiry::answer;
 use crate::suggest::vocabulary;
-use crate::table::{Entry, Field, Record};
+use crate::table::{Entry, Field, Parsed, Record};
 use crate::values::{closest, is_among, name_key, split_names};
 
 #[derive(Default)]
@@ -52,7 +52,7 @@ impl<T: Copy> Shared<T> {
         Self { common: Vec::new(), own: vec![Vec::new(); roster.machines.len()], count: 0 }
     }
 
-    pub fn add(&mut self, whom: &Whom, item: T, record: Record) -> Result<(), InputError> {
+    pub fn add(&mut self, whom: &Whom, item: T, record: Record) -> Parsed<()> {
         self.count += whom.machines().map_or(1, <[usize]>::len);
         match whom.machines() {
             Some(machines) => machines.iter().for_each(|&machine| self.own[machine].push(item)),
@@ -99,7 +99,7 @@ impl<'a> Roster<'a> {
     }
 
     /// The machines that a row names, or else that its table's heading does.
-    pub fn whom(&self, record: Record) -> Result<Whom, InputError> {
+    pub fn whom(&self, record: Record) -> Parsed<Whom> {
         let Some(entry) = record.get(Field::Machine) else {
             let heading = record.table.subject.as_deref();
             return Ok(heading.map_or(Whom::All, |name| self.find_or_ask(name, record, "in the table's heading ")));

@@ -65,7 +65,7 @@ struct Reader<'a> {
     step_count: usize,
 }
 
-pub fn read<'a>(tables: &'a [Table<'a>]) -> Result<Vec<Routing<'a>>, InputError> {
+pub fn read<'a>(tables: &'a [Table<'a>]) -> Parsed<Vec<Routing<'a>>> {
     let mut reader = Reader::default();
     with_role(tables, Role::Routings).try_for_each(|table| reader.read(table))?;
     let mut routings = reader.routings;
@@ -100,7 +100,7 @@ fn number_of(label: &str) -> Option<f64> {
 }
 
 /// Whether a table's operations have numbers. If they have names, they run in the order of their rows.
-fn is_numbered<'a>(table: &'a Table<'a>) -> Result<bool, InputError> {
+fn is_numbered<'a>(table: &'a Table<'a>) -> Parsed<bool> {
     let labels = || table.records().filter_map(|record| record.get(Field::Operation));
     let Some(named) = labels().find(|entry| number_of(&entry.cell.text()).is_none()) else {
         return Ok(table.has(Field::Operation));
@@ -124,7 +124,7 @@ fn is_step(record: Record, has_time: bool, is_named: bool) -> bool {
 }
 
 impl<'a> Reader<'a> {
-    fn read(&mut self, table: &'a Table<'a>) -> Result<(), InputError> {
+    fn read(&mut self, table: &'a Table<'a>) -> Parsed<()> {
         let has_ids = table.has(Field::OperationId);
         let key_fields: &[Field] = if table.has(Field::Job) { &[Field::Job] } else { &[Field::Part, Field::Routing] };
         let key_columns: Vec<_> = key_fields.iter().flat_map(|&field| table.columns_of(field)).collect();
@@ -213,7 +213,7 @@ impl<'a> Reader<'a> {
         record: Record<'a>,
         is_numbered: bool,
         is_named: bool,
-    ) -> Result<usize, InputError> {
+    ) -> Parsed<usize> {
         let steps = &mut self.routings[routing].steps;
         let label = record.read(Field::Operation, Entry::text)?;
         let number = label.as_deref().filter(|_| is_numbered).and_then(number_of);

@@ -7,6 +7,7 @@ use prolns_shop::{Answer, InputError, Job, Machine, Setups, Time, limits};
 use rustc_hash::FxHashMap;
 
 use super::digits;
+use super::floor::Floor;
 use super::roster::Roster;
 use crate::inquiry::{Inquiry, answer};
 use crate::suggest::{machine_name, vocabulary};
@@ -45,13 +46,8 @@ struct Reader<'a> {
     given_count: usize,
 }
 
-pub fn apply<'a>(
-    tables: &'a [Table<'a>],
-    roster: &Roster,
-    machines: &mut [Machine],
-    jobs: &[Job],
-    inquiry: &'a Inquiry<'a>,
-) -> Parsed<()> {
+pub fn apply(floor: &Floor, machines: &mut [Machine], jobs: &[Job]) -> Parsed<()> {
+    let (tables, roster, inquiry) = (floor.tables, &floor.rota.roster, floor.inquiry);
     let has_tables = with_role(tables, Role::Setups).any(|table| !table.rows.is_empty());
     if !has_tables && machines.iter().all(|machine| machine.setups.is_none()) {
         return Ok(());
@@ -117,7 +113,7 @@ impl<'a> Reader<'a> {
         Ok(changeovers)
     }
 
-    fn read(&mut self, record: Record<'a>, roster: &Roster) -> Result<(), InputError> {
+    fn read(&mut self, record: Record<'a>, roster: &Roster) -> Parsed<()> {
         let (whom, changeovers) = (roster.whom(record)?, self.changeovers(record)?);
         self.read_count += changeovers.len() * whom.machines().map_or(1, <[usize]>::len);
         record.check_limit(self.read_count, limits::SETUP_ENTRIES, "set-up times")?;
@@ -232,7 +228,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn add_count(count: &mut usize, more: usize) -> Result<(), InputError> {
+fn add_count(count: &mut usize, more: usize) -> Parsed<()> {
     *count += more;
     limits::within(*count, limits::SETUP_ENTRIES, "set-up times").map_err(|cause| InputError::new("the set-ups", cause))
 }

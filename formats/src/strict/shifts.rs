@@ -2,14 +2,13 @@
 
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use prolns_shop::InputError;
 
 use super::spans::{self, Stretch};
 use crate::clock::DAY;
 use crate::inquiry::answer;
 use crate::sheet::Cell;
 use crate::suggest::vocabulary;
-use crate::table::{Entry, Field, Record, Role, rounded_to_midnight};
+use crate::table::{Entry, Field, Parsed, Record, Role, rounded_to_midnight};
 use crate::values::{Title, Weekdays, hours, time_of_day, weekday};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +46,7 @@ impl Rule<'_> {
 }
 
 /// A rule for each of the row's days that has hours of its own.
-pub fn read(record: Record) -> Result<Vec<Rule>, InputError> {
+pub fn read(record: Record) -> Parsed<Vec<Rule>> {
     let fields = [Field::From, Field::Hours, Field::Weekday, Field::Working, Field::Days, Field::Date];
     let any = match record.first_of(&fields) {
         Some(any) if record.is_switched_on()? => any,
@@ -88,7 +87,7 @@ pub fn read(record: Record) -> Result<Vec<Rule>, InputError> {
     Ok(rules)
 }
 
-fn days_of(entry: Entry) -> Result<Weekdays, InputError> {
+fn days_of(entry: Entry) -> Parsed<Weekdays> {
     let numbered = |number: u8| {
         let choices =
             [("Monday", "as in ISO 8601; Sunday is 0 or 7"), ("Sunday", "Saturday is 7"), ("Tuesday", "Monday is 0")];
@@ -104,7 +103,7 @@ fn says(entry: Entry, words: &str) -> bool {
 }
 
 /// `given` has the stretches in one cell, or their length.
-fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Result<Rule<'a>, InputError> {
+fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'a>> {
     let (record, known) = (rule.record, vocabulary::known());
     let (from, to) = (record.get(Field::From), record.get(Field::To));
     let listed = given.and_then(|entry| stretches_in(&entry.cell.text()));
@@ -155,7 +154,7 @@ pub fn end_after(begin: f64, end: f64) -> f64 {
     if end <= begin { end + DAY } else { end }
 }
 
-pub fn stretch(from: Entry, to: Entry) -> Result<Stretch, InputError> {
+pub fn stretch(from: Entry, to: Entry) -> Parsed<Stretch> {
     let (begin, mut end) = (from.clock_time()?, to.clock_time()?);
     // A workbook's 24:00 is 1 where its times have become fractions of a day.
     if to.cell.text() == "1" && from.signed_number().is_some_and(|(number, _)| number < 1.0) {
@@ -168,7 +167,7 @@ pub fn stretch(from: Entry, to: Entry) -> Result<Stretch, InputError> {
 }
 
 /// A number of hours, unless the title or the cell says otherwise.
-fn length_of_shift(entry: Entry) -> Result<f64, InputError> {
+fn length_of_shift(entry: Entry) -> Parsed<f64> {
     let minutes = match entry.plain_number() {
         Some(hours @ 0.0..) if entry.column.unit.size.is_none() => 60.0 * hours,
         _ => entry.minutes()?,
@@ -183,7 +182,7 @@ fn start_of_shifts(entry: Entry, length: f64) -> f64 {
 }
 
 /// The breaks that a shift's own row gives, and the minutes of those that it gives no time of day.
-fn breaks_of(record: Record) -> Result<(Vec<Stretch>, f64), InputError> {
+fn breaks_of(record: Record) -> Parsed<(Vec<Stretch>, f64)> {
     let ends = record.all(Field::BreakFrom).zip(record.all(Field::BreakTo)).filter(|(from, to)| from.cell != to.cell);
     let mut breaks = ends.map(|(from, to)| stretch(from, to)).collect::<Result<Vec<_>, _>>()?;
     let mut unplaced = 0.0;
@@ -202,7 +201,7 @@ fn breaks_of(record: Record) -> Result<(Vec<Stretch>, f64), InputError> {
 }
 
 /// Takes a row's breaks out of its hours. `net` is the time that it says is worked.
-fn take_breaks(rule: &mut Rule, net: Option<f64>) -> Result<(), InputError> {
+fn take_breaks(rule: &mut Rule, net: Option<f64>) -> Parsed<()> {
     let (record, begin, gross) = (rule.record, rule.hours[0].0, spans::length(&rule.hours));
     let (breaks, unplaced) = breaks_of(record)?;
     let in_shift = |(from, until): Stretch| if until <= begin { (from + DAY, until + DAY) } else { (from, until) };

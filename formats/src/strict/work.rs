@@ -1,15 +1,16 @@
 //! How long an operation takes on a machine, and how long its job then waits.
 
+use prolns_shop::Answer;
 use prolns_shop::notices::quoted;
-use prolns_shop::{Answer, InputError};
 
+use super::floor::Floor;
 use super::orders::Order;
 use super::park::Centre;
 use super::progress::Amount;
 use crate::TimeBasis;
 use crate::clock::DAY;
 use crate::inquiry::answer;
-use crate::table::{Entry, Field, Length, Record, Table};
+use crate::table::{Entry, Field, Length, Parsed, Record, Table};
 use crate::values::{Per, Size};
 
 /// Whether a routing's times are multiplied by a quantity.
@@ -24,18 +25,18 @@ pub fn is_per_piece(table: &Table) -> bool {
 }
 
 /// One row's work on one machine.
-pub struct Work<'w, 'a> {
-    pub order: &'w Order<'w, 'a>,
+pub struct Work<'a> {
+    pub order: &'a Order<'a>,
     pub record: Record<'a>,
     pub amount: Option<Amount>,
-    pub centre: &'w Centre<'a>,
-    /// The minutes in one of the machine's working days, for a time in days.
-    pub day: &'w dyn Fn(Entry) -> f64,
+    pub machine: usize,
+    pub centre: &'a Centre<'a>,
+    pub floor: &'a Floor<'a>,
 }
 
-impl<'a> Work<'_, 'a> {
+impl<'a> Work<'a> {
     /// `time` is the cell of a wide table or of an alternative machine. With none, the row's own times count.
-    pub fn minutes(&self, time: Option<Entry<'a>>) -> Result<f64, InputError> {
+    pub fn minutes(&self, time: Option<Entry<'a>>) -> Parsed<f64> {
         let record = self.record;
         if let Some(left) =
             record.get(Field::RemainingMinutes).filter(|_| !record.table.inquiry.options.is_for_replanning)
@@ -51,7 +52,7 @@ impl<'a> Work<'_, 'a> {
     }
 
     /// By the row's times, or else its rate. A row may have only a set-up.
-    fn run_of_row(&self) -> Result<f64, InputError> {
+    fn run_of_row(&self) -> Parsed<f64> {
         let record = self.record;
         if record.has(Field::Minutes) {
             record.all(Field::Minutes).map(|time| self.run(time)).sum()
@@ -66,7 +67,7 @@ impl<'a> Work<'_, 'a> {
         }
     }
 
-    fn sum(&self, mut times: impl Iterator<Item = Entry<'a>>) -> Result<f64, InputError> {
+    fn sum(&self, mut times: impl Iterator<Item = Entry<'a>>) -> Parsed<f64> {
         times.try_fold(0.0, |sum, time| Ok(sum + self.worked(time)?.minutes))
     }
 
@@ -82,10 +83,12 @@ impl<'a> Work<'_, 'a> {
 
     /// A duration of work, whose days are the machine's working days.
     #[inline]
-    fn worked(&self, entry: Entry) -> Result<Length, InputError> {
-        let length = entry.length()?;
-        let is_in_days = length.minutes > 0.0 && length.size.is_some_and(Size::is_days_of_work);
-        Ok(if is_in_days { Length { minutes: length.minutes / DAY * (self.day)(entry), ..length } } else { length })
+    fn worked(&self, entry: Entry) -> Parsed<Length> {
+        let mut length = entry.length()?;
+        if length.minutes > 0.0 && length.size.is_some_and(Size::is_days_of_work) {
+            length.minutes = length.minutes / DAY * self.floor.working_day(self.machine, self.centre, entry);
+        }
+        Ok(length)
     }
 
     fn share_left(&self) -> f64 {
@@ -104,7 +107,7 @@ impl<'a> Work<'_, 'a> {
     }
 
     /// The time for all the pieces that are left.
-    fn run(&self, entry: Entry<'a>) -> Result<f64, InputError> {
+    fn run(&self, entry: Entry<'a>) -> Parsed<f64> {
         let (record, inquiry) = (self.record, entry.inquiry());
         let Length { minutes, per: written, .. } = self.worked(entry)?;
         if minutes == 0.0 || record.get(Field::FixedTime).map_or(Ok(false), Entry::truth)? {
@@ -147,11 +150,11 @@ fn is_per_batch(time: Entry, batch_size: Entry) -> bool {
 }
 
 /// The elapsed minutes after a row's operation.
-pub fn wait(record: Record) -> Result<f64, InputError> {
+pub fn wait(record: Record) -> Parsed<f64> {
     record.all(Field::Wait).map(elapsed).sum()
 }
 
-fn elapsed(wait: Entry) -> Result<f64, InputError> {
+fn elapsed(wait: Entry) -> Parsed<f64> {
     let length = wait.length()?;
     if !length.is_in_working_days() {
         return Ok(length.minutes);

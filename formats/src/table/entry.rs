@@ -6,7 +6,7 @@ use std::fmt::Display;
 use prolns_shop::notices::quoted;
 use prolns_shop::{Answer, InputError, limits};
 
-use super::{Column, Field, Record};
+use super::{Column, Field, Parsed, Record};
 use crate::DecimalMark;
 use crate::inquiry::{Choices, Inquiry};
 use crate::sheet::{Cell, letters};
@@ -86,12 +86,12 @@ impl<'a> Entry<'a> {
     }
 
     #[inline]
-    pub fn text(self) -> Result<Cow<'a, str>, InputError> {
+    pub fn text(self) -> Parsed<Cow<'a, str>> {
         if self.cell.damage().is_some() { Err(self.misfit("text")) } else { Ok(self.cell.text()) }
     }
 
     /// Refuses what only stands in for a name.
-    pub fn name(self) -> Result<Cow<'a, str>, InputError> {
+    pub fn name(self) -> Parsed<Cow<'a, str>> {
         let name = self.text()?;
         if name.len() > limits::NAME_BYTES {
             Err(self.error(format!("is past the limit of {} bytes for a name; shorten it", limits::NAME_BYTES)))
@@ -104,7 +104,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn truth(self) -> Result<bool, InputError> {
+    pub fn truth(self) -> Parsed<bool> {
         let (text, field) = (self.text()?, self.column.field.key());
         if let Some(known) = self.cell.truth().or_else(|| vocabulary::truth(&text)) {
             return Ok(known);
@@ -152,7 +152,7 @@ impl<'a> Entry<'a> {
 
     /// Its number, and any unit that the cell itself gives.
     #[inline]
-    pub(super) fn measured(self) -> Result<(f64, Unit), InputError> {
+    pub(super) fn measured(self) -> Parsed<(f64, Unit)> {
         let (number, rest) = self.signed_number().ok_or_else(|| self.misfit("a number"))?;
         if number < 0.0 {
             return Err(self.error("is negative; give a number of at least 0"));
@@ -167,12 +167,12 @@ impl<'a> Entry<'a> {
         fits.then_some((number, after.unit)).ok_or_else(|| self.misfit("a number in a unit that fits"))
     }
 
-    pub fn count(self) -> Result<f64, InputError> {
+    pub fn count(self) -> Parsed<f64> {
         self.measured().map(|(number, _)| number)
     }
 
     /// A count that something is divided by, unless it is 0, which exports give for none.
-    pub fn divisor(self) -> Result<Option<f64>, InputError> {
+    pub fn divisor(self) -> Parsed<Option<f64>> {
         self.count().map(|count| Some(count).filter(|&count| count > 0.0))
     }
 
@@ -187,7 +187,7 @@ impl<'a> Entry<'a> {
     }
 
     /// In kW or kg/kWh. A number with no unit is in those, unless it is far above what a machine or a grid has.
-    pub fn amount(self, dimension: Dimension) -> Result<f64, InputError> {
+    pub fn amount(self, dimension: Dimension) -> Parsed<f64> {
         const MOST_KW: f64 = 1000.0;
         const MOST_KG_PER_KWH: f64 = 2.0;
         let (number, unit) = self.measured()?;
@@ -202,7 +202,7 @@ impl<'a> Entry<'a> {
     }
 
     /// A rate or a penalty, for each minute.
-    pub fn per_minute(self) -> Result<f64, InputError> {
+    pub fn per_minute(self) -> Parsed<f64> {
         let (number, unit) = self.measured()?;
         match unit.per.or(self.column.unit.per) {
             Some(Per::Time(size)) => return Ok(number / size.factor),
@@ -213,7 +213,7 @@ impl<'a> Entry<'a> {
     }
 
     /// 0.85 from `85`, `85%` or `0.85`. A workbook stores 85% as 0.85, so the title does not tell them apart.
-    pub fn efficiency(self) -> Result<f64, InputError> {
+    pub fn efficiency(self) -> Parsed<f64> {
         match self.measured()? {
             (number, unit) if number >= 10.0 || (number > 0.0 && unit.size.is_some()) => Ok(number / 100.0),
             (number, _) if number > 0.0 && number <= 3.0 => Ok(number),

@@ -1,8 +1,6 @@
 //! The values of one job or machine, each of which may stand on any of its rows.
 
-use prolns_shop::InputError;
-
-use super::{Entry, Field, Kind, Record};
+use super::{Entry, Field, Kind, Parsed, Record};
 use crate::values::{Dimension, name_key};
 
 #[derive(Clone, Default)]
@@ -19,15 +17,15 @@ impl<'a> Facts<'a> {
 
     /// Takes a record's values of these fields. `owner` names the job or machine, should two rows disagree.
     #[inline]
-    pub fn add(&mut self, record: Record<'a>, fields: &[Field], owner: &dyn Fn() -> String) -> Result<(), InputError> {
+    pub fn add(&mut self, record: Record<'a>, fields: &[Field], owner: &dyn Fn() -> String) -> Parsed<()> {
         fields.iter().flat_map(|&field| record.all(field)).try_for_each(|entry| self.add_entry(entry, owner))
     }
 
-    pub fn merge(&mut self, other: &Self, owner: &dyn Fn() -> String) -> Result<(), InputError> {
+    pub fn merge(&mut self, other: &Self, owner: &dyn Fn() -> String) -> Parsed<()> {
         other.0.iter().try_for_each(|&entry| self.add_entry(entry, owner))
     }
 
-    pub fn add_entry(&mut self, entry: Entry<'a>, owner: &dyn Fn() -> String) -> Result<(), InputError> {
+    pub fn add_entry(&mut self, entry: Entry<'a>, owner: &dyn Fn() -> String) -> Parsed<()> {
         let field = entry.column.field;
         let known = self.all(field).find(|known| {
             known.column.title == entry.column.title
@@ -52,7 +50,7 @@ impl Entry<'_> {
         !self.agrees_with(other).unwrap_or(false)
     }
     /// Whether two cells of one field have the same value, however they spell it.
-    pub fn agrees_with(self, other: Entry) -> Result<bool, InputError> {
+    pub fn agrees_with(self, other: Entry) -> Parsed<bool> {
         if self.cell == other.cell && std::ptr::eq(self.column, other.column) && self.column.companion.is_none() {
             return Ok(true);
         }

@@ -20,7 +20,7 @@ use crate::sheet::{Row, Sheet};
 use crate::values::{Title, Unit};
 use crate::{DateOrder, DecimalMark};
 
-/// A value, or the error at the cell that should give it.
+/// What has been read, or the error that stops the reading.
 pub type Parsed<T> = Result<T, InputError>;
 
 #[derive(Clone, Debug)]
@@ -110,7 +110,7 @@ impl<'a> Table<'a> {
     }
 
     /// The records that are switched on, and valid when the plan begins.
-    pub fn valid_records(&'a self) -> impl Iterator<Item = Result<Record<'a>, InputError>> {
+    pub fn valid_records(&'a self) -> impl Iterator<Item = Parsed<Record<'a>>> {
         let can_lapse = [Field::Active, Field::ValidFrom, Field::ValidUntil].iter().any(|&field| self.has(field));
         self.records().filter_map(move |record| match can_lapse {
             true => record.is_valid().map(|is_valid| is_valid.then_some(record)).transpose(),
@@ -182,7 +182,7 @@ impl<'a> Record<'a> {
     }
 
     /// The cell of a field that the row cannot do without.
-    pub fn need(self, field: Field) -> Result<Entry<'a>, InputError> {
+    pub fn need(self, field: Field) -> Parsed<Entry<'a>> {
         self.get(field).ok_or_else(|| self.lacks(field))
     }
 
@@ -220,7 +220,7 @@ impl<'a> Record<'a> {
     }
 
     /// Refuses this row if it takes a count past its limit.
-    pub fn check_limit(self, count: usize, limit: usize, things: &str) -> Result<(), InputError> {
+    pub fn check_limit(self, count: usize, limit: usize, things: &str) -> Parsed<()> {
         limits::within(count, limit, things).map_err(|cause| self.error(cause))
     }
 
@@ -232,11 +232,11 @@ impl<'a> Record<'a> {
         InputError::new(self.place(), cause)
     }
 
-    pub fn is_switched_on(self) -> Result<bool, InputError> {
+    pub fn is_switched_on(self) -> Parsed<bool> {
         self.all(Field::Active).try_fold(true, |is_on, entry| Ok(entry.truth()? && is_on))
     }
 
-    pub fn is_valid(self) -> Result<bool, InputError> {
+    pub fn is_valid(self) -> Parsed<bool> {
         let edge = |field| self.get(field).map_or(Ok(None), Entry::when);
         let has_begun = edge(Field::ValidFrom)?.is_none_or(|when| when.from <= 0.0);
         let has_ended = edge(Field::ValidUntil)?.is_some_and(|when| when.until <= 0.0);

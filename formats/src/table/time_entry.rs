@@ -2,9 +2,9 @@
 
 use jiff::civil::{Date, date};
 use jiff::tz::TimeZone;
-use prolns_shop::{Answer, InputError, Time};
+use prolns_shop::{Answer, Time};
 
-use super::{Entry, Field};
+use super::{Entry, Field, Parsed};
 use crate::clock::{DAY, at, check_shown, minutes_of_day};
 use crate::inquiry::answer;
 use crate::sheet::Cell;
@@ -47,12 +47,12 @@ pub fn rounded_to_midnight(minutes: f64) -> f64 {
 
 impl<'a> Entry<'a> {
     /// The time, or an error at this cell if it is past the limit.
-    pub fn time(self, minutes: f64) -> Result<Time, InputError> {
+    pub fn time(self, minutes: f64) -> Parsed<Time> {
         Time::from_minutes(minutes).map_err(|cause| self.error(format!("gives a time that {cause}")))
     }
 
     /// Its duration, with 24 hours for each day.
-    pub fn minutes(self) -> Result<f64, InputError> {
+    pub fn minutes(self) -> Parsed<f64> {
         Ok(self.length()?.minutes)
     }
 
@@ -61,7 +61,7 @@ impl<'a> Entry<'a> {
     }
 
     #[inline]
-    pub fn length(self) -> Result<Length, InputError> {
+    pub fn length(self) -> Parsed<Length> {
         let spelt_out = match self.cell {
             Cell::Span(minutes) if minutes >= 0.0 => Some(minutes),
             // Most cells are plain numbers, with no colon and no letter.
@@ -86,7 +86,7 @@ impl<'a> Entry<'a> {
     }
 
     #[inline]
-    fn unit_beside(self) -> Result<Unit, InputError> {
+    fn unit_beside(self) -> Parsed<Unit> {
         let Some(text) = self.companion().map(Cell::text) else { return Ok(Unit::default()) };
         // In a column of units, this is SAP's word for hours.
         let unit = if text.eq_ignore_ascii_case("std") { Some(Size::named("h").into()) } else { Unit::parse(&text) };
@@ -107,7 +107,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The zone of its times, if its row or its title names one.
-    pub fn zone(self) -> Result<Option<TimeZone>, InputError> {
+    pub fn zone(self) -> Parsed<Option<TimeZone>> {
         let named =
             |entry: Self| zone_in(&entry.cell.text()).ok_or_else(|| entry.misfit("a time zone such as Europe/Berlin"));
         let named = self.record.get(Field::Zone).map(named).transpose()?.or(self.column.unit.zone.clone());
@@ -128,7 +128,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The day under the file's order of day and month.
-    pub fn day_of(self, written: &WrittenDate) -> Result<Date, InputError> {
+    pub fn day_of(self, written: &WrittenDate) -> Parsed<Date> {
         use crate::DateOrder::{DayFirst, MonthFirst};
         let order = self.record.table.date_order;
         if order.is_none() && written.date(None).is_none() {
@@ -147,7 +147,7 @@ impl<'a> Entry<'a> {
     }
 
     /// The day of a cell that must be a date, unless it stands for none.
-    pub fn day(self) -> Result<Option<Date>, InputError> {
+    pub fn day(self) -> Parsed<Option<Date>> {
         self.when()?.map(|when| when.date.ok_or_else(|| self.misfit("a date"))).transpose()
     }
 
@@ -158,7 +158,7 @@ impl<'a> Entry<'a> {
     }
 
     /// `None` if it stands for no date.
-    pub fn when(self) -> Result<Option<When>, InputError> {
+    pub fn when(self) -> Parsed<Option<When>> {
         if let Some(written) = self.written_date() {
             return self.when_written(&written);
         } else if self.cell.says_never() || self.cell.text().starts_with("0000-00-00") {
@@ -192,7 +192,7 @@ impl<'a> Entry<'a> {
         None
     }
 
-    fn when_written(self, written: &WrittenDate) -> Result<Option<When>, InputError> {
+    fn when_written(self, written: &WrittenDate) -> Parsed<Option<When>> {
         let day = self.day_of(written)?;
         if day.year() < FIRST_YEAR {
             return Ok(None);
@@ -218,18 +218,16 @@ impl<'a> Entry<'a> {
     }
 
     /// The minutes after midnight in `06:30`, `6.5`, `0630`, `6:30 am` or a workbook's time.
-    pub fn clock_time(self) -> Result<f64, InputError> {
+    pub fn clock_time(self) -> Parsed<f64> {
         let text = self.cell.text();
         // 6.30 is half past six, and so is 6.50.
         let is_on_the_clock = [".15", ".30", ".45"].iter().any(|end| text.ends_with(end));
-        let may_be_military =
+        let is_hhmm =
             |number: f64| number.fract() == 0.0 && (number >= 100.0 || text.len() == 4) && !text.contains(['.', ',']);
         let minutes = match (self.cell, self.plain_number().filter(|_| !is_on_the_clock)) {
             (Cell::Span(minutes), _) => Some(minutes).filter(|minutes| (0.0..=2.0 * DAY).contains(minutes)),
             (Cell::Date(civil), _) => Some(minutes_of_day(civil)).filter(|_| civil.year() < FIRST_YEAR),
-            (_, Some(hhmm)) if may_be_military(hhmm) => {
-                time_of_day(&format!("{}:{:02}", hhmm.div_euclid(100.0), hhmm % 100.0))
-            }
+            (_, Some(hhmm)) if is_hhmm(hhmm) => time_of_day(&format!("{}:{:02}", hhmm.div_euclid(100.0), hhmm % 100.0)),
             (_, Some(days)) if days > 0.0 && days < 1.0 => Some((days * DAY).round()),
             // 8.3 may be 08:30 that has lost its 0, or 08:18.
             (_, Some(hours)) => {
