@@ -21,10 +21,9 @@ pub struct Record<const NAMES: usize, const NUMBERS: usize> {
 }
 
 fn columns_titled<'a>(header: Row<'a>, title: &'a str) -> impl Iterator<Item = usize> {
-    header
-        .cells()
-        .filter(move |&(_, cell)| matches!(cell, Cell::Text(text) if Title::key(text) == Title::key(title)))
-        .map(|(column, _)| column)
+    let key = Title::key(title);
+    let is_it = move |cell| matches!(cell, Cell::Text(text) if Title::key(text) == key);
+    header.cells().filter_map(move |(column, cell)| is_it(cell).then_some(column))
 }
 
 /// Reads the columns with these titles from CSV, TSV or xlsx. Other columns are let be.
@@ -43,15 +42,12 @@ fn parse<const NAMES: usize, const NUMBERS: usize>(
     numbers: [&str; NUMBERS],
 ) -> Result<Vec<Record<NAMES, NUMBERS>>, InputError> {
     let titles: Vec<&str> = names.into_iter().chain(numbers).collect();
-    let strength = |row: Row| {
-        Some(titles.iter().filter(|title| columns_titled(row, title).next().is_some()).count())
-            .filter(|&found| found > 0)
-    };
+    let strength = |row| titles.iter().filter(|title| columns_titled(row, title).next().is_some()).count();
     let needs = format!("the table needs the columns {}", titles.join(", "));
     let sheets = sources.iter().map(|source| &source.sheet).filter(|sheet| !sheet.is_hidden);
     let places = sheets.flat_map(|sheet| (0..sheet.row_count().min(HEADER_ROWS)).map(move |at| (sheet, at)));
-    let found = places.rev().filter_map(|(sheet, at)| Some((strength(sheet.row(at))?, sheet, at)));
-    let Some((_, sheet, at)) = found.max_by_key(|&(strength, ..)| strength) else {
+    let best = places.rev().max_by_key(|&(sheet, at)| strength(sheet.row(at)));
+    let Some((sheet, at)) = best.filter(|&(sheet, at)| strength(sheet.row(at)) > 0) else {
         return Err(InputError::new("", format!("found no header; {needs}")));
     };
     let header = sheet.row(at);
@@ -63,22 +59,20 @@ fn parse<const NAMES: usize, const NUMBERS: usize>(
     let columns = columns.collect::<Result<Vec<_>, _>>()?;
 
     let rows: Vec<Row> = sheet.rows().skip(at + 1).filter(|&row| !row.cells().eq(header.cells())).collect();
-    let numeric = rows.iter().flat_map(|row| columns[NAMES..].iter().filter_map(|&column| row.cell(column)));
-    let mark = numeric
-        .filter_map(|cell| if let Cell::Text(text) = cell { Readings::of(text).shown_mark() } else { None })
-        .next();
+    let mut numeric = rows.iter().flat_map(|row| columns[NAMES..].iter().filter_map(|&column| row.cell(column)));
+    let mark =
+        numeric.find_map(|cell| if let Cell::Text(text) = cell { Readings::of(text).shown_mark() } else { None });
     let record = |row: &Row| {
         let mut record = Record { row: row.number, names: names.map(|_| String::new()), numbers: [0.0; NUMBERS] };
         for (index, (&column, title)) in columns.iter().zip(&titles).enumerate() {
             let refuse = |cause: String| InputError::new(format!("row {}", row.number), cause);
             let cell =
                 row.cell(column).ok_or_else(|| refuse(format!("has no {title}; fill it in, or remove the row")))?;
-            match index.checked_sub(NAMES) {
-                None => record.names[index] = cell.text().into(),
-                Some(index) => {
-                    record.numbers[index] =
-                        number(cell, mark).map_err(|cause| refuse(format!("{title} {:?} {cause}", cell.text())))?;
-                }
+            if index < NAMES {
+                record.names[index] = cell.text().into();
+            } else {
+                let misfit = |cause| refuse(format!("{title} {:?} {cause}", cell.text()));
+                record.numbers[index - NAMES] = number(cell, mark).map_err(misfit)?;
             }
         }
         Ok(record)

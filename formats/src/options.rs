@@ -236,9 +236,9 @@ impl ReadOptions {
         fn or_list<T>(own: Vec<T>, saved: Vec<T>) -> Vec<T> {
             if own.is_empty() { saved } else { own }
         }
-        let is_named_here =
-            |title: &String| self.ignored_columns.contains(title) || self.columns.iter().any(|own| own.1 == *title);
-        saved.columns.retain(|(field, title)| !is_named_here(title) && self.columns.iter().all(|own| own.0 != *field));
+        let (fields, titles): (Vec<_>, Vec<_>) = self.columns.iter().cloned().unzip();
+        let is_named_here = |title: &String| self.ignored_columns.contains(title) || titles.contains(title);
+        saved.columns.retain(|(field, title)| !is_named_here(title) && !fields.contains(field));
         saved.ignored_columns.retain(|title| !is_named_here(title));
         Self {
             start: self.start.or(saved.start),
@@ -247,11 +247,7 @@ impl ReadOptions {
             due: self.due.or(saved.due),
             due_time: self.due_time.or(saved.due_time),
             times: self.times.or(saved.times),
-            not_eligible: if self.literal_times {
-                self.not_eligible
-            } else {
-                or_list(self.not_eligible, saved.not_eligible)
-            },
+            not_eligible: or_list(self.not_eligible, if self.literal_times { Vec::new() } else { saved.not_eligible }),
             literal_times: self.literal_times || saved.literal_times,
             date_order: self.date_order.or(saved.date_order),
             decimal: self.decimal.or(saved.decimal),

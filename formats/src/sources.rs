@@ -51,14 +51,15 @@ impl Source {
     }
 
     pub fn is_called(&self, name: &str) -> bool {
-        self.names().iter().any(|own| Title::key(own) == Title::key(name)) || self.names().is_empty() && name == INPUT
+        let (names, key) = (self.names(), Title::key(name));
+        names.iter().any(|known| Title::key(known) == key) || names.is_empty() && name == INPUT
     }
 
     /// The first of its names that no other source has.
     pub fn name_among(&self, sources: &[Self]) -> String {
-        let is_own = |name: &&String| sources.iter().filter(|source| source.is_called(name)).count() == 1;
+        let is_unique = |name: &&String| sources.iter().filter(|source| source.is_called(name)).count() == 1;
         let names = self.names();
-        names.iter().find(is_own).or(names.last()).cloned().unwrap_or_else(|| INPUT.into())
+        names.iter().find(is_unique).or(names.last()).cloned().unwrap_or_else(|| INPUT.into())
     }
 }
 
@@ -66,13 +67,8 @@ impl Source {
 pub fn of_workbook(bytes: &[u8], shown: &Path, inquiry: &Inquiry) -> Result<Vec<Source>, InputError> {
     let workbook = workbook::read(bytes)?;
     for marking in workbook.markings {
-        let question = || {
-            (
-                shown.display().to_string(),
-                format!("the workbook has {marking}. If some rows are void, delete them. Do all count?"),
-            )
-        };
-        inquiry.choose(marking, &[("read", "every row counts")], question);
+        let text = format!("the workbook has {marking}. If some rows are void, delete them. Do all count?");
+        inquiry.choose(marking, &[("read", "every row counts")], || (shown.display().to_string(), text));
     }
     Ok(of_sheets(workbook.sheets, shown))
 }
@@ -102,8 +98,8 @@ pub fn of_file(path: &Path, shown: &Path, inquiry: &Inquiry) -> Result<Vec<Sourc
             return of_workbook(&bytes, shown, inquiry);
         }
         let text = text::decode(&bytes, inquiry)?;
-        let is_json =
-            ["{\"", "[{"].contains(&&*String::from_iter(text.chars().filter(|letter| !letter.is_whitespace()).take(2)));
+        let opening: String = text.chars().filter(|letter| !letter.is_whitespace()).take(2).collect();
+        let is_json = opening == "{\"" || opening == "[{";
         Ok(of_sheets(vec![if is_json { records::read(&text) } else { delimited::read(&text) }?], shown))
     };
     let sources = read().map_err(|error: InputError| InputError::new(path.display(), error))?;

@@ -10,22 +10,17 @@ use crate::sources::{self, Source};
 use crate::strict::floor::Floor;
 use crate::strict::roster::Roster;
 use crate::suggest::{Suggestion, suggest};
-use crate::table::{Role, Table, with_role};
+use crate::table::{Role, with_role};
 use crate::{ReadOptions, strict, supply};
 
 pub type Shops = (Vec<Instance>, Statuses);
 
 pub fn read(sources: &[Source], name: &str, inquiry: &Inquiry) -> Result<Shops, InputError> {
-    let Suggestion { tables, is_complete } = suggest(sources, inquiry)?;
-    read_mapped(&tables, is_complete, name, inquiry)
+    read_mapped(&suggest(sources, inquiry)?, name, inquiry)
 }
 
-fn read_mapped<'a>(
-    tables: &'a [Table<'a>],
-    is_complete: bool,
-    name: &str,
-    inquiry: &'a Inquiry<'a>,
-) -> Result<Shops, InputError> {
+fn read_mapped<'a>(suggestion: &'a Suggestion<'a>, name: &str, inquiry: &'a Inquiry<'a>) -> Result<Shops, InputError> {
+    let Suggestion { tables, is_complete } = suggestion;
     if with_role(tables, Role::Routings).next().is_none() {
         let text = "no table holds routings; add one with the columns job, operation, machine and minutes, or name it with --role";
         inquiry.ask("routings", || (String::new(), text.into(), Vec::new()));
@@ -45,10 +40,8 @@ fn read_mapped<'a>(
 /// Gives instances that are not tables what the flags' files say of their floor and their supply.
 pub fn add_to(instances: Vec<Instance>, inquiry: &Inquiry) -> Result<Vec<Instance>, InputError> {
     if inquiry.options.jobs.is_some() || inquiry.options.machines.is_some() {
-        return Err(InputError::new(
-            "",
-            "--jobs and --machines go with a table of routings, which this is not; leave them out",
-        ));
+        let cause = "--jobs and --machines go with a table of routings, which this is not; leave them out";
+        return Err(InputError::new("", cause));
     }
     let sources = sources::of_flags(inquiry)?;
     let Suggestion { tables, is_complete } = suggest(&sources, inquiry)?;
@@ -76,27 +69,27 @@ pub struct Mapping {
 /// Maps these files of tables, and those that `options` name, for a shop file that is to be saved as `target`. What is
 /// saved there already is kept. A shop file among the `files` stands for its own.
 pub fn map_tables(files: &[PathBuf], options: &ReadOptions, target: Option<&Path>) -> Result<Mapping, InputError> {
-    let existing =
-        files.iter().map(PathBuf::as_path).find(|file| shop_file::is_one(file)).or(target.filter(|own| own.exists()));
-    let saved =
-        existing.map(|path| ShopFile::read(path).map_err(|error| error.in_file(path))).transpose()?.unwrap_or_default();
+    let named = files.iter().map(PathBuf::as_path).find(|file| shop_file::is_one(file));
+    let saved = match named.or(target.filter(|target| target.exists())) {
+        Some(path) => ShopFile::read(path).map_err(|error| error.in_file(path))?,
+        None => ShopFile::default(),
+    };
     let options = options.clone().or(saved.options.clone());
     let inquiry = Inquiry::new(&options)?;
     let mut sources = Vec::new();
-    for file in files {
-        let own = if shop_file::is_one(file) { saved.files(&options) } else { vec![file.as_path()] };
-        own.into_iter().try_for_each(|file| {
-            sources::of_file(file, sources::short_name(file), &inquiry).map(|own| sources.extend(own))
-        })?;
+    for file in
+        files.iter().flat_map(|file| if shop_file::is_one(file) { saved.files(&options) } else { vec![&**file] })
+    {
+        sources.extend(sources::of_file(file, sources::short_name(file), &inquiry)?);
     }
     sources.iter_mut().try_for_each(|source| saved.recall(source))?;
     sources.extend(sources::of_flags(&inquiry)?);
-    let Suggestion { tables, is_complete } = suggest(&sources, &inquiry)?;
-    let fault = read_mapped(&tables, is_complete, "shop", &inquiry).err();
+    let suggestion = suggest(&sources, &inquiry)?;
+    let fault = read_mapped(&suggestion, "shop", &inquiry).err();
     let mut questions = inquiry.questions();
     if let Some(error) = fault.filter(|_| questions.is_empty()) {
         questions.push(Question { place: String::new(), text: error.to_string(), answers: Vec::new() });
     }
     let folder = target.map_or(PathBuf::new(), |target| target.with_file_name(""));
-    Ok(Mapping { text: shop_file::to_toml(&sources, &tables, &options, &questions, &folder), questions })
+    Ok(Mapping { text: shop_file::to_toml(&sources, &suggestion.tables, &options, &questions, &folder), questions })
 }

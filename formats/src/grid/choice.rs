@@ -1,196 +1,166 @@
 //! Which of a file's columns and rows are the shop's series, and its unit.
 
+use std::collections::BTreeSet;
+
 use prolns_shop::notices::{listed, quoted};
 use prolns_shop::{Answer, InputError};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::measures::{Basis, Measure, subject};
+use crate::sheet::Cell;
 use crate::suggest::draft::Draft;
 use crate::suggest::header::{Claim, Content, Heading, Origin};
 use crate::suggest::vocabulary;
 use crate::table::Field;
-use crate::values::{Dimension, Size, Title, name_key};
+use crate::values::{Dimension, Title, name_key};
+
+const OF_SERIES: &[Field] = &[Field::Intensity, Field::Forecast];
 
 /// `names` are those of `--grid-column` that name no sheet.
 pub fn suggest(draft: &mut Draft, names: &[&str]) -> Result<(), InputError> {
     // A column of one text, such as a unit or a source, says as much as a heading does.
-    let texts = draft
-        .headings()
-        .filter(|own| own.field().is_none() && matches!(own.content(), Some(Content::Text | Content::Units)));
-    let constant: Vec<Title> = texts
-        .filter(|own| own.samples.iter().all(|cell| *cell == own.samples[0]))
-        .map(|own| Title::new(&own.samples[0].text()))
-        .collect();
-    draft.header.remarks.extend(constant);
-
+    for place in draft.find_all(|heading| matches!(heading.content, Some(Content::Text | Content::Units))) {
+        let samples = &draft[place].samples;
+        if draft[place].field().is_none() && samples.iter().all(|cell| *cell == samples[0]) {
+            let remark = Title::new(&samples[0].text());
+            draft.header.remarks.push(remark);
+        }
+    }
     let mut of_columns = Vec::new();
     for &name in names {
-        let has_it = |own: &Heading| {
-            own.holds(Content::Text) && draft.cells(own).any(|cell| name_key(&cell.text()) == name_key(name))
-        };
-        let place = draft.headings().position(has_it);
-        match place {
-            Some(place) => draft.header.headings[place].give(Field::Region),
+        match draft.find(|heading| heading.holds(Content::Text) && draft.names(heading).contains(&*name_key(name))) {
+            Some(place) => draft[place].give(Field::Region),
             None => of_columns.push(name),
         }
     }
-    find_series_in_rows(draft);
-    let is_chosen = |own: &Heading| matches!(&own.claim, Claim::Gives(fit, Origin::Answer | Origin::ShopFile) if fit.field == Field::Intensity);
-    if !of_columns.is_empty() || !draft.headings().any(is_chosen) {
+    draft.give_all(Field::RowType, tells_forecasts);
+    if !draft.has(Field::Region) || draft.inquiry.options.grid_columns.is_empty() {
+        ask_about_regions(draft);
+    }
+    let is_chosen = |heading: &Heading| matches!(heading.claim, Claim::Gives(_, Origin::Answer | Origin::ShopFile));
+    if !of_columns.is_empty() || !draft.giving(Field::Intensity).any(is_chosen) {
         choose_column(draft, &of_columns)?;
     }
-    let mut around =
-        draft.header.remarks.iter().filter(|own| own.unit.has(Dimension::Intensity)).filter_map(|own| own.unit.size);
-    let agreed = around.next().filter(|&first| around.all(|size| size == first));
-    let of_series = |own: &&mut Heading| own.gives(Field::Intensity) || own.gives(Field::Forecast);
-    let mut sizes = draft
-        .header
-        .headings
-        .iter_mut()
-        .filter(of_series)
-        .filter_map(|own| match &mut own.claim {
-            Claim::Gives(fit, _) => Some(&mut fit.unit.size),
-            _ => None,
-        })
-        .collect::<Vec<&mut Option<&Size>>>();
-    let shared = agreed.or(sizes.iter().find_map(|own| **own));
-    sizes.iter_mut().for_each(|own| **own = own.or(shared));
+    share_unit(draft);
     Ok(())
 }
 
-fn choose_column(draft: &mut Draft, names: &[&str]) -> Result<(), InputError> {
-    let of_heading = draft
-        .header
-        .remarks
-        .iter()
-        .map(Measure::of)
-        .filter(|&own| own != Measure::Unknown && own != Measure::Code)
-        .min();
-    let measure = |own: &Heading| match Measure::of(&own.title) {
-        _ if own.gives(Field::Intensity) => Measure::Intensity,
-        Measure::Unknown => of_heading.unwrap_or(Measure::Unknown),
+/// A series with no unit has the one that the headings agree on, or else that of the other series.
+fn share_unit(draft: &mut Draft) {
+    let units = draft.header.remarks.iter().map(|remark| &remark.unit);
+    let mut above = units.filter(|unit| unit.has(Dimension::Intensity)).filter_map(|unit| unit.size);
+    let agreed = above.next().filter(|&first| above.all(|size| size == first));
+    let fits = draft.header.headings.iter_mut().filter_map(Heading::fit_mut);
+    let fits = Vec::from_iter(fits.filter(|fit| OF_SERIES.contains(&fit.field)));
+    let shared = agreed.or(fits.iter().find_map(|fit| fit.unit.size));
+    fits.into_iter().for_each(|fit| fit.unit.size = fit.unit.size.or(shared));
+}
+
+fn may_be_a_series(heading: &Heading) -> bool {
+    (heading.field().is_none() || heading.gives_any(OF_SERIES))
+        && !matches!(heading.claim, Claim::Ignored(Origin::Layout | Origin::Answer))
+        && heading.samples.iter().any(|&cell| Content::of(cell) == Content::Numbers)
+        && !super::times::holds_stamps(heading)
+}
+
+/// The places of the series that all of the `names` fit. A whole title comes before one that only has a name's words.
+fn named_series(draft: &Draft, names: &[&str]) -> Result<Vec<usize>, InputError> {
+    let mut series = draft.find_all(may_be_a_series);
+    let titles = listed(series.iter().map(|&place| quoted(&draft[place].title.text)));
+    for name in names {
+        let (wanted, key) = (Title::new(name), Title::key(name));
+        let is_exact = |&place: &usize| draft[place].key == key || draft[place].title.name == wanted.name;
+        if series.iter().any(is_exact) {
+            series.retain(is_exact);
+        } else {
+            series.retain(|&place| wanted.words.iter().all(|word| draft[place].title.words.contains(word)));
+        }
+        if series.is_empty() {
+            let cause = format!("names no column and no region; its columns are {titles}");
+            return Err(draft.error(format!("--grid-column {} {cause}", quoted(name))));
+        }
+    }
+    Ok(series)
+}
+
+/// The places of the series that are likeliest to be intensities, the best first. There is at least one.
+fn likely_series(draft: &Draft, names: &[&str]) -> Result<Vec<usize>, InputError> {
+    let above = draft.header.remarks.iter().map(Measure::of);
+    let above = above.filter(|measure| !matches!(measure, Measure::Unknown | Measure::Code)).min();
+    let measure = |place: usize| match Measure::of(&draft[place].title) {
+        _ if draft[place].gives(Field::Intensity) => Measure::Intensity,
+        Measure::Unknown => above.unwrap_or(Measure::Unknown),
         measure => measure,
     };
-    let is_a_series = |own: &Heading| {
-        let is_free = own.field().is_none_or(|field| [Field::Intensity, Field::Forecast].contains(&field));
-        let has_numbers = own.samples.iter().any(|&cell| Content::of(cell) == Content::Numbers);
-        is_free
-            && has_numbers
-            && !matches!(own.claim, Claim::Ignored(Origin::Layout | Origin::Answer))
-            && !super::times::holds_stamps(own)
-    };
-    let mut series: Vec<(usize, &Heading)> = draft.headings().enumerate().filter(|own| is_a_series(own.1)).collect();
-    let (place, titles) = (draft.source.sheet.place(""), listed(series.iter().map(|own| quoted(&own.1.title.text))));
-    for name in names {
-        let is_exact =
-            |own: &Heading| Title::key(&own.title.text) == Title::key(name) || own.title.name == Title::new(name).name;
-        let has_exact = series.iter().any(|own| is_exact(own.1));
-        series.retain(|own| {
-            if has_exact {
-                is_exact(own.1)
-            } else {
-                Title::new(name).words.iter().all(|word| own.1.title.words.contains(word))
-            }
-        });
-        if series.is_empty() {
-            return Err(InputError::new(
-                place,
-                format!("--grid-column {} names no column and no region; its columns are {titles}", quoted(name)),
-            ));
-        }
-    }
-    let best = series.iter().map(|own| measure(own.1)).min();
-    let Some(best) = best else {
-        return Err(InputError::new(place, "has no column of numbers; give a file with the grid's carbon intensity"));
+    let mut series = named_series(draft, names)?;
+    let Some(best) = series.iter().copied().map(measure).min() else {
+        return Err(draft.error("has no column of numbers; give a file with the grid's carbon intensity"));
     };
     if let Some(what) = best.instead().filter(|_| names.is_empty() || best == Measure::Price) {
-        return Err(InputError::new(
-            place,
-            format!("holds {what}, not carbon intensity; give a file in g/kWh or the like"),
-        ));
+        return Err(draft.error(format!("holds {what}, not carbon intensity; give a file in g/kWh or the like")));
     }
-    series.retain(|own| measure(own.1) == best);
-    series.sort_by_key(|own| Basis::of(&own.1.title));
-    let (first, basis) = (series[0], Basis::of(&series[0].1.title));
-    let is_a_rival =
-        |own: &(usize, &Heading)| subject(&own.1.title) != subject(&first.1.title) || Basis::of(&own.1.title) == basis;
+    series.retain(|&place| measure(place) == best);
+    series.sort_by_cached_key(|&place| Basis::of(&draft[place].title));
+    Ok(series)
+}
+
+/// Takes the best series, and any forecast of it. Another region's, or another of the same kind, makes that a question.
+fn choose_column(draft: &mut Draft, names: &[&str]) -> Result<(), InputError> {
+    let series = likely_series(draft, names)?;
+    let (best, basis) = (series[0], |place: usize| Basis::of(&draft[place].title));
+    let region = subject(&draft[best].title);
+    let is_a_rival = |&place: &usize| subject(&draft[place].title) != region || basis(place) == basis(best);
     let is_in_question = series[1..].iter().any(is_a_rival);
     if is_in_question {
-        let answers = series
-            .iter()
-            .take(40)
-            .map(|own| Answer::new("grid-column", &own.1.title.text, format!("it has {}", own.1.examples())));
-        draft
-            .inquiry
-            .ask("grid columns", || (place, "it has several series. Which is the shop's?".into(), answers.collect()));
+        let answer = |h: &Heading| Answer::new("grid-column", &h.title.text, format!("it has {}", h.examples()));
+        let answers = series.iter().take(40).map(|&place| answer(&draft[place])).collect();
+        let text = "it has several series. Which is the shop's?";
+        draft.inquiry.ask("grid columns", || (draft.shown(), text.into(), answers));
     }
-    let forecast =
-        series[1..].iter().find(|own| !is_in_question && Basis::of(&own.1.title) == basis.forecast()).map(|own| own.0);
-    let chosen = first.0;
+    let forecast = series[1..].iter().find(|&&place| !is_in_question && basis(place) == basis(best).forecast());
     for (place, heading) in draft.header.headings.iter_mut().enumerate() {
-        let field =
-            (place == chosen).then_some(Field::Intensity).or((Some(place) == forecast).then_some(Field::Forecast));
         heading.is_in_question |= is_in_question;
-        match (field, &mut heading.claim) {
-            (Some(field), Claim::Gives(fit, _)) => fit.field = field,
-            (Some(field), _) => heading.give(field),
-            (None, Claim::Gives(fit, _)) if [Field::Intensity, Field::Forecast].contains(&fit.field) => {
-                heading.claim = Claim::Open
+        if place == best || Some(&place) == forecast {
+            let field = if place == best { Field::Intensity } else { Field::Forecast };
+            match heading.fit_mut() {
+                Some(fit) => fit.field = field,
+                None => heading.give(field),
             }
-            (None, _) => {}
+        } else if heading.gives_any(OF_SERIES) {
+            heading.claim = Claim::Open;
         }
     }
     Ok(())
 }
 
-/// Where most times come twice, some column tells the rows apart: as actual and forecast, or by region.
-fn find_series_in_rows(draft: &mut Draft) {
+/// Whether its cells say of each row whether it is actual or forecast.
+fn tells_forecasts(heading: &Heading) -> bool {
     let known = vocabulary::grid();
-    let is_a_kind = |own: &Heading| {
-        let says_kind = |text: &str| Title::new(text).says(&known.forecast) || Title::new(text).says(&known.actual);
-        own.field().is_none() && own.holds(Content::Text) && own.samples.iter().all(|cell| says_kind(&cell.text()))
+    let mut texts = heading.samples.iter().map(|cell| Title::new(&cell.text()));
+    let is_free_text = heading.field().is_none() && heading.holds(Content::Text);
+    is_free_text && texts.all(|text| text.says(&known.forecast) || text.says(&known.actual))
+}
+
+/// Where most times come twice, the column of text that best tells the rows apart has their regions.
+fn ask_about_regions(draft: &Draft) {
+    let may_be_regions = |heading: &Heading| heading.field().is_none_or(|field| field == Field::Region);
+    let of_times = draft.find_all(|heading| !may_be_regions(heading) && !heading.gives_any(OF_SERIES));
+    let mut texts = draft.find_all(|heading| may_be_regions(heading) && heading.holds(Content::Text));
+    texts.retain(|&place| Measure::of(&draft[place].title) != Measure::Code);
+    let distinct_rows = |more: Option<usize>| {
+        let columns = || of_times.iter().chain(&more).map(|&place| draft[place].index);
+        let rows = draft.rows().map(|row| Vec::from_iter(columns().map(|column| row.cell(column).map(Cell::text))));
+        FxHashSet::from_iter(rows).len()
     };
-    draft.header.headings.iter_mut().filter(|own| is_a_kind(own)).for_each(|own| own.give(Field::RowType));
-    if draft.has(Field::Region) && !draft.inquiry.options.grid_columns.is_empty() {
-        return;
-    }
-    let keys: Vec<usize> = draft
-        .headings()
-        .filter(|own| {
-            own.field().is_some_and(|field| ![Field::Intensity, Field::Forecast, Field::Region].contains(&field))
-        })
-        .map(|own| own.index)
-        .collect();
-    let distinct = |more: Option<usize>| {
-        let mut seen = FxHashMap::default();
-        draft.rows().for_each(|row| {
-            _ = seen
-                .insert(Vec::from_iter(keys.iter().chain(&more).map(|&key| row.cell(key).map(|cell| cell.text()))), ())
-        });
-        seen.len()
-    };
-    let mut texts = draft
-        .headings()
-        .filter(|own| {
-            own.holds(Content::Text)
-                && (own.field().is_none() || own.gives(Field::Region))
-                && Measure::of(&own.title) != Measure::Code
-        })
-        .peekable();
-    let times = texts.peek().map_or(usize::MAX, |_| distinct(None));
+    let times = if texts.is_empty() { return } else { distinct_rows(None) };
     if times > 2 * draft.header.rows.len() / 3 {
         return;
     }
-    if let Some((_, regions)) =
-        texts.take(20).map(|own| (distinct(Some(own.index)), own)).filter(|own| own.0 > times).max_by_key(|own| own.0)
-    {
-        let mut names = Vec::from_iter(draft.cells(regions).map(|cell| cell.text()));
-        names.sort_unstable();
-        names.dedup();
-        let answers =
-            names.iter().take(60).map(|name| Answer::new("grid-column", name, "take this region's rows")).collect();
-        draft.inquiry.ask("grid regions", || {
-            (draft.place(regions), "the rows are of several regions. Which is the shop's?".into(), answers)
-        });
+    let best = texts.into_iter().take(20).map(|place| (distinct_rows(Some(place)), place)).max();
+    if let Some((_, place)) = best.filter(|&(rows, _)| rows > times) {
+        let names = BTreeSet::from_iter(draft.cells(&draft[place]).map(Cell::text));
+        let answers = names.iter().take(60).map(|name| Answer::new("grid-column", name, "take this region's rows"));
+        let text = "the rows are of several regions. Which is the shop's?";
+        draft.inquiry.ask("grid regions", || (draft.place(&draft[place]), text.into(), answers.collect()));
     }
 }

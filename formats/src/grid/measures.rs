@@ -74,18 +74,9 @@ impl Basis {
 
 /// What is left of a title without its measure, its basis and its unit: mostly nothing, or a region.
 pub fn subject(title: &Title) -> Vec<&String> {
-    let own = vocabulary::grid();
-    let known = [
-        &own.intensities,
-        &own.carbon,
-        &own.forecast,
-        &own.actual,
-        &own.life_cycle,
-        &own.direct,
-        &own.consumed,
-        &own.produced,
-        &own.marginal,
-        &own.common,
-    ];
-    title.name.iter().filter(|word| !known.iter().any(|terms| Title::new(word).says(terms))).collect()
+    let known = vocabulary::grid();
+    let of_measure = [&known.intensities, &known.carbon, &known.common, &known.forecast, &known.actual];
+    let of_basis = [&known.life_cycle, &known.direct, &known.consumed, &known.produced, &known.marginal];
+    let is_known = |word: Title| of_measure.iter().chain(&of_basis).any(|terms| word.says(terms));
+    title.name.iter().filter(|word| !is_known(Title::new(word))).collect()
 }

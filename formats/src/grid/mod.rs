@@ -1,105 +1,95 @@
 //! The grid's carbon intensity, as its publishers export it.
 //!
 //! The suggester finds the columns of [`times`], and makes the [`choice`] of one series by what the titles say that each
-//! column [`measures`]. The strict reader makes a [`series`] of the rows, which is then spelt out for a [`stretch`] of weeks.
+//! column [`measures`]. The strict reader places the rows on a [`timeline`] and makes a [`series`] of them, which is
+//! then spelt out for a [`stretch`] of weeks.
 
 mod choice;
 mod measures;
 mod series;
 mod stretch;
+mod timeline;
 mod times;
 
 use prolns_shop::notices::quoted;
 use prolns_shop::{Answer, Grid, InputError, Instance};
 pub use times::{date_order, header};
 
+use crate::sheet::Row;
 use crate::suggest::draft::Draft;
 use crate::suggest::header::Content;
 use crate::suggest::vocabulary;
 use crate::table::{Field, Role, Table};
-use crate::values::{Dimension, Title};
+use crate::values::Title;
 use measures::Measure;
 
 /// Whether a sheet has times, and a title or a heading that speaks of an intensity.
 pub fn is_in(draft: &Draft) -> bool {
     let header = header(&draft.source.sheet);
-    let has_times = header.headings.iter().any(|own| times::holds_stamps(own) || own.holds(Content::Times));
-    let mut titles = header.headings.iter().map(|own| &own.title).chain(&header.remarks);
-    has_times && titles.any(|title| title.unit.has(Dimension::Intensity) || Measure::of(title) == Measure::Intensity)
+    let holds_times = |heading| times::holds_stamps(heading) || heading.holds(Content::Times);
+    let mut titles = header.headings.iter().map(|heading| &heading.title).chain(&header.remarks);
+    titles.any(|title| Measure::of(title) == Measure::Intensity) && header.headings.iter().any(holds_times)
 }
 
 /// Leaves at most one table with the grid's role, and maps its columns.
 pub fn suggest(drafts: &mut [Draft]) -> Result<(), InputError> {
-    let mut sheets: Vec<&mut Draft> =
-        drafts.iter_mut().filter(|own| own.role == Role::Grid && !own.header.rows.is_empty()).collect();
-    let Some(inquiry) = sheets.first().map(|draft| draft.inquiry) else { return Ok(()) };
-    let mut names: Vec<&str> = inquiry.options.grid_columns.iter().map(String::as_str).collect();
-    let is_named =
-        |draft: &Draft, name: &str| Title::key(name) == Title::key(&draft.name) || draft.source.is_called(name);
-    let named = names
-        .iter()
-        .enumerate()
-        .find_map(|(place, name)| Some((place, sheets.iter().position(|own| is_named(own, name))?)));
-    let chosen = match named.filter(|&(_, sheet)| sheets.len() > 1 || !sheets[sheet].source.is_alone) {
-        Some((name, sheet)) => (names.remove(name), sheet).1,
-        None if sheets.len() > 1 => {
-            let answers = sheets.iter().map(|own| Answer::new("grid-column", &own.name, "take this one")).collect();
-            inquiry.ask("grid sheets", || {
-                (String::new(), "several tables hold a grid. Which is the shop's?".into(), answers)
-            });
-            sheets.iter_mut().for_each(|draft| (draft.role, draft.is_in_question) = (Role::Ignored, true));
-            return Ok(());
-        }
-        None => 0,
-    };
-    let draft = sheets.swap_remove(chosen);
-    sheets.into_iter().for_each(|other| other.role = Role::Ignored);
-    let titled = draft.headings().filter(|own| own.is_titled).last().map_or(usize::MAX, |last| last.index);
-    if let Some(row) = draft
-        .rows()
-        .find(|row| row.values().any(|(column, cell)| column > titled && Content::of(cell) == Content::Numbers))
-    {
+    let Some((draft, names)) = choose_sheet(drafts) else { return Ok(()) };
+    let titled = draft.headings().filter(|heading| heading.is_titled).last().map_or(usize::MAX, |last| last.index);
+    let overflows = |row: &Row| row.values().any(|(at, cell)| at > titled && Content::of(cell) == Content::Numbers);
+    if let Some(row) = draft.rows().find(overflows) {
         let cause = "has a number under no title, as after a decimal comma; give it a title, or put the cell in quotes";
         return Err(draft.source.sheet.error(row.number, cause));
     } else if !times::suggest(draft) {
         let needs = "a grid's table has a row for each time, such as 2026-03-02 06:00, with its carbon intensity";
-        return Err(InputError::new(draft.source.sheet.place(""), format!("found no column of times; {needs}")));
+        return Err(draft.error(format!("found no column of times; {needs}")));
     }
     choice::suggest(draft, &names)
 }
 
+/// The shop's table among those that hold a grid, and the other names that `--grid-column` gives.
+fn choose_sheet<'d, 'a>(drafts: &'d mut [Draft<'a>]) -> Option<(&'d mut Draft<'a>, Vec<&'a str>)> {
+    let mut sheets = Vec::from_iter(drafts.iter_mut().filter(|d| d.role == Role::Grid && !d.header.rows.is_empty()));
+    let inquiry = sheets.first()?.inquiry;
+    let mut names = Vec::from_iter(inquiry.options.grid_columns.iter().map(String::as_str));
+    let sheet_called = |name| sheets.iter().position(|draft| draft.source.is_called(name));
+    let named = names.iter().enumerate().find_map(|(place, name)| Some((place, sheet_called(name)?)));
+    let mut chosen = 0;
+    if let Some((name, sheet)) = named.filter(|_| sheets.len() > 1 || !sheets[0].source.is_alone) {
+        names.remove(name);
+        chosen = sheet;
+    } else if sheets.len() > 1 {
+        let answers = sheets.iter().map(|draft| Answer::new("grid-column", &draft.name, "take this one")).collect();
+        let text = "several tables hold a grid. Which is the shop's?";
+        inquiry.ask("grid sheets", || (String::new(), text.into(), answers));
+        sheets.iter_mut().for_each(|draft| (draft.role, draft.is_in_question) = (Role::Ignored, true));
+        return None;
+    }
+    let draft = sheets.swap_remove(chosen);
+    sheets.into_iter().for_each(|other| other.role = Role::Ignored);
+    Some((draft, names))
+}
+
 /// The grid of the `instances`, which share a start.
 pub fn read<'a>(table: &'a Table<'a>, instances: &[Instance]) -> Result<Grid, InputError> {
-    let inquiry = table.inquiry;
-    inquiry.need_start(|| (table.sheet.place(""), "a grid's series goes by the calendar".into()));
+    let (inquiry, name) = (table.inquiry, table.sheet.place(""));
+    inquiry.need_start(|| (name.clone(), "a grid's series goes by the calendar".into()));
     ["grid-column", "grid-unit", "grid-zone"].into_iter().for_each(|flag| inquiry.mark_used(flag));
     let Some(column) = table.columns_of(Field::Intensity).next() else {
-        return Err(InputError::new(
-            table.sheet.place(""),
-            "no column gives the grid's intensity; name one with --grid-column",
-        ));
+        return Err(InputError::new(name, "no column gives the grid's intensity; name one with --grid-column"));
     };
     let title = Title::new(&column.title);
-    let says = |words: &str| table.remarks.iter().chain([&title]).any(|own| own.says(words));
+    let says = |words: &str| title.says(words) || table.remarks.iter().any(|remark| remark.says(words));
     let is_marginal = says(&vocabulary::grid().marginal);
     let series = series::read(table, is_marginal)?;
-    let name = table.sheet.place("");
-    let edge = if table.has(Field::To) && !table.has(Field::From) { "end" } else { "begin" };
-    inquiry.remark(format!(
-        "{name}: the grid's intensity is {}, at times that {edge} steps of {} minutes",
-        quoted(&column.title),
-        series.step
-    ));
-    let mut notices = inquiry.notices.borrow_mut();
+    let (title, step) = (quoted(&column.title), series.step);
+    let edge = if timeline::has_ends(table) { "end" } else { "begin" };
+    inquiry.remark(format!("{name}: the grid's intensity is {title}, at times that {edge} steps of {step} minutes"));
+    let warn = |text: &str| inquiry.notices.borrow_mut().assumed(format!("{name}: {text}"));
     if is_marginal {
-        notices.assumed(format!(
-            "{name}: it is a marginal rate, so the plan's carbon is not the shop's location-based footprint"
-        ));
+        warn("it is a marginal rate, so the plan's carbon is not the shop's location-based footprint");
     }
     if says("synthetic") {
-        notices.assumed(format!(
-            "{name}: the series is synthetic, so the carbon is only an illustration; give your grid's own with --grid"
-        ));
+        warn("the series is synthetic, so the carbon is only an illustration; give your grid's own with --grid");
     }
     Ok(stretch::spell_out(&series, &inquiry.clock, instances))
 }

@@ -1,6 +1,6 @@
 //! From a file's series to the instance's grid, which begins at minute 0 and knows neither gaps nor clock changes.
 
-use prolns_shop::{Grid, Instance, Job, Span, Time};
+use prolns_shop::{Grid, Instance, Job, Operation, Span, Time};
 
 use super::series::{Series, tidied};
 use crate::clock::{Clock, minutes_of_day};
@@ -22,14 +22,9 @@ fn likely_end(instances: &[Instance]) -> i64 {
     let dates = jobs().flat_map(|job| job.due.into_iter().chain([job.release])).chain(machines);
     // A later date stands for "never".
     let last_date = dates.map(|time| time.minutes() as i64).filter(|&minutes| minutes < WEEKS.end() * WEEK).max();
-    let work = |job: &Job| -> f64 {
-        job.operations
-            .iter()
-            .filter_map(|own| own.modes.iter().map(|mode| mode.duration).min())
-            .map(Time::minutes)
-            .sum()
-    };
-    let loads = instances.iter().map(|own| own.jobs().iter().map(work).sum::<f64>() / own.machines().len() as f64);
+    let shortest = |operation: &Operation| operation.modes.iter().map(|mode| mode.duration).min();
+    let work = |job: &Job| job.operations.iter().filter_map(shortest).map(Time::minutes).sum::<f64>();
+    let loads = instances.iter().map(|shop| shop.jobs().iter().map(work).sum::<f64>() / shop.machines().len() as f64);
     last_date.unwrap_or(0) + (ELAPSED_PER_WORKED * loads.chain(jobs().map(work)).fold(0.0, f64::max)) as i64
 }
 
@@ -37,17 +32,14 @@ fn likely_end(instances: &[Instance]) -> i64 {
 pub fn spell_out(series: &Series, clock: &Clock, instances: &[Instance]) -> Grid {
     let dated = if series.is_a_typical_day { &[][..] } else { &series.samples };
     let needed = likely_end(instances) / WEEK + 3;
-    let in_file = dated
-        .last()
-        .filter(|_| dated[0].from < *WEEKS.start() * WEEK)
-        .map_or(0, |last| (last.from + last.length) / WEEK + 1);
+    let last = dated.last().filter(|_| dated[0].from < *WEEKS.start() * WEEK);
+    let in_file = last.map_or(0, |last| (last.from + last.length) / WEEK + 1);
     let wanted = (2 * needed).max(in_file).clamp(*WEEKS.start(), *WEEKS.end());
 
     let mut by_minute = repeated(&daily_means(series, clock), clock, wanted * 7);
+    let index = |minute: i64| minute.clamp(0, wanted * WEEK) as usize;
     for sample in dated {
-        let [from, until] =
-            [sample.from, sample.from + sample.length].map(|minute| minute.clamp(0, wanted * WEEK) as usize);
-        by_minute[from..until].fill(sample.value);
+        by_minute[index(sample.from)..index(sample.from + sample.length)].fill(sample.value);
     }
     // The longest step that has an edge wherever the value changes.
     let changes = (1..by_minute.len()).filter(|&minute| by_minute[minute] != by_minute[minute - 1]);
@@ -55,9 +47,8 @@ pub fn spell_out(series: &Series, clock: &Clock, instances: &[Instance]) -> Grid
     let end = wanted.min((USUAL_VALUES * step / WEEK).max(needed)).min(MOST_VALUES * step / WEEK) * WEEK;
 
     let froms = [0].into_iter().chain(dated.iter().map(|sample| sample.from + sample.length));
-    let gaps = froms
-        .zip(dated.iter().map(|sample| sample.from).chain([end]))
-        .map(|(from, until)| (from.max(0), until.min(end)));
+    let untils = dated.iter().map(|sample| sample.from).chain([end]);
+    let gaps = froms.zip(untils).map(|(from, until)| (from.max(0), until.min(end)));
     let time = |minute: i64| Time::whole_minutes(minute as u32);
     let estimated = gaps.filter(|(from, until)| from < until).map(|(from, until)| Span::new(time(from), time(until)));
     let values = by_minute[..end as usize].iter().step_by(step as usize).copied().collect();
@@ -82,12 +73,8 @@ fn daily_means(series: &Series, clock: &Clock) -> Vec<f64> {
             (*sum, *count) = (*sum + sample.value, *count + 1.0);
         }
     }
-    let overall = totals.iter().fold((0.0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
-    totals
-        .into_iter()
-        .map(|own| if own.1 > 0.0 { own } else { overall })
-        .map(|(sum, count)| tidied(sum / count))
-        .collect()
+    let overall = totals.iter().map(|(sum, _)| sum).sum::<f64>() / totals.iter().map(|(_, count)| count).sum::<f64>();
+    totals.into_iter().map(|(sum, count)| tidied(if count > 0.0 { sum / count } else { overall })).collect()
 }
 
 /// The means by the wall clock, for each minute of some days.

@@ -7,10 +7,10 @@ use crate::DateOrder;
 use crate::clock::{DAY, minutes_of_day};
 use crate::sheet::{Cell, Row, Sheet};
 use crate::suggest::draft::Draft;
-use crate::suggest::header::{Claim, Content, Header, Heading, is_of_units};
+use crate::suggest::header::{Content, Header, Heading, is_of_units};
 use crate::suggest::vocabulary;
 use crate::table::{Entry, Field, Table};
-use crate::values::{WrittenDate, time_of_day, zone_in};
+use crate::values::{Title, WrittenDate, time_of_day, zone_in};
 
 /// Publishers put up to this many rows of notes above the data.
 const MOST_NOTES: usize = 200;
@@ -31,123 +31,120 @@ pub fn stamp(cell: Cell) -> Option<(WrittenDate, Option<WrittenDate>)> {
         Cell::Date(civil) => Some(WrittenDate::on(civil.date(), Some(minutes_of_day(civil)))),
         _ => WrittenDate::parse(&text).or_else(|| of_number(text.parse().ok()?)),
     };
-    single.map(|own| (own, None)).or_else(|| {
+    single.map(|written| (written, None)).or_else(|| {
         let (from, until) = text.split_once(" - ").or_else(|| text.split_once(" – "))?;
         Some((WrittenDate::parse(from)?, WrittenDate::parse(until)))
     })
 }
 
+fn time_in_stamp(cell: Cell) -> Option<f64> {
+    stamp(cell)?.0.time
+}
+
 pub fn holds_stamps(heading: &Heading) -> bool {
     let may_be = !heading.holds(Content::Numbers) || heading.title.says(&vocabulary::grid().times);
-    may_be
-        && 2 * heading.samples.iter().take(5).filter(|&&cell| stamp(cell).is_some()).count()
-            > heading.samples.len().min(5)
+    let first = &heading.samples[..heading.samples.len().min(5)];
+    may_be && 2 * first.iter().filter_map(|&cell| stamp(cell)).count() > first.len()
+}
+
+fn is_data(row: Row) -> bool {
+    let is_a_value = |cell| matches!(Content::of(cell), Content::Numbers | Content::Dates | Content::Times);
+    let values = row.cells().filter(|&(_, cell)| is_a_value(cell));
+    values.count() >= 2 || row.cells().take(1).any(|(_, cell)| time_in_stamp(cell).is_some())
 }
 
 /// The titles are in the last row of several cells before the data, if there is one.
 pub fn header(sheet: &Sheet) -> Header<'_> {
-    let is_data = |row: Row| {
-        let is_timed = |cell| stamp(cell).is_some_and(|own| own.0.time.is_some());
-        let values =
-            row.cells().filter(|own| matches!(Content::of(own.1), Content::Numbers | Content::Dates | Content::Times));
-        values.count() >= 2 || row.cells().take(1).any(|own| is_timed(own.1))
-    };
-    let rows = || sheet.rows().take(MOST_NOTES);
-    let first = rows()
-        .zip(rows().skip(1).map(Some).chain([None]))
-        .position(|(row, next)| is_data(row) && next.is_none_or(is_data));
-    let first = first.unwrap_or(sheet.row_count().min(1));
-    let is_of_titles = |&index: &usize| {
-        sheet.row(index).cells().any(|own| own.0 > 0)
-            && !(index > 0
-                && index + 1 == first
-                && is_of_units(sheet.row(index))
-                && sheet.row(index - 1).cells().len() > 1)
-    };
-    let index = (0..first).rev().find(is_of_titles);
+    let rows = sheet.row_count().min(MOST_NOTES);
+    let begins_data = |&index: &usize| (index..rows).take(2).all(|index| is_data(sheet.row(index)));
+    let first = (0..rows).find(begins_data).unwrap_or(rows.min(1));
+    let has_units = first > 1 && is_of_units(sheet.row(first - 1)) && sheet.row(first - 2).cells().len() > 1;
+    let index = sheet.rows().take(first - usize::from(has_units)).rposition(|row| row.cells().any(|(at, _)| at > 0));
     Header::at(sheet, index, index.map_or(first, |index| index + 1))
+}
+
+fn is_free(heading: &Heading) -> bool {
+    heading.is_open() && !heading.title.says(&vocabulary::grid().bookkeeping)
 }
 
 /// Maps the columns of times, and returns whether there are any.
 pub fn suggest(draft: &mut Draft) -> bool {
-    use Field::*;
-    let known = vocabulary::grid();
-    let is_open = |own: &Heading| matches!(own.claim, Claim::Open) && !own.title.says(&known.bookkeeping);
-    let names_zones = |own: &Heading| {
-        own.title.says("timezone* tz") && own.samples.iter().all(|cell| zone_in(&cell.text()).is_some())
-    };
-    draft.header.headings.iter_mut().filter(|own| is_open(own) && names_zones(own)).for_each(|own| own.give(Zone));
-    if draft.has_any(&[From, To, Period]) {
+    const OF_TIMES: &[Field] = &[Field::From, Field::To, Field::Period];
+    let has_zones = |heading: &Heading| heading.samples.iter().all(|cell| zone_in(&cell.text()).is_some());
+    draft.give_all(Field::Zone, |heading| is_free(heading) && heading.title.says("timezone* tz") && has_zones(heading));
+    if draft.has_any(OF_TIMES) {
         return true;
     }
-    // Times end their steps if their title says so, or if a day's run to 24:00 and not from 00:00.
-    let edge = |own: &Heading| {
-        let time = |cell: Cell| match cell {
-            Cell::Span(minutes) => Some(minutes),
-            _ if own.holds_small_numbers() => cell.text().parse::<f64>().ok().map(|hours| 60.0 * hours),
-            _ => time_of_day(&cell.text()).or_else(|| stamp(cell)?.0.time),
-        };
-        let has = |minutes: f64| draft.cells(own).take(1500).any(|cell| time(cell) == Some(minutes));
-        if own.title.says(&known.ends) || has(DAY) && !has(0.0) { To } else { From }
-    };
-    let open = || draft.headings().enumerate().filter(|own| is_open(own.1));
-    let is_timed = |own: &Heading| {
-        own.samples.iter().any(|&cell| stamp(cell).is_some_and(|own| own.0.time.is_some_and(|time| time > 0.0)))
-    };
-    let (mut timed, dates): (Vec<_>, Vec<_>) =
-        open().filter(|own| holds_stamps(own.1)).partition(|own| is_timed(own.1));
-    let names_zone =
-        |own: &Heading| own.title.unit.zone.is_some() || stamp(own.samples[0]).is_some_and(|own| own.0.zone.is_some());
-    timed.sort_by_key(|own| (own.1.samples.iter().all(|cell| *cell == own.1.samples[0]), !names_zone(own.1)));
-    let mut claims: Vec<(usize, Field)> = timed.iter().map(|own| (own.0, edge(own.1))).collect();
-    if claims.is_empty() {
-        let is_a_clock =
-            |own: &Heading| own.holds(Content::Times) || own.holds_small_numbers() && own.title.says(&known.hours);
-        claims.extend(open().filter(|own| is_a_clock(own.1)).map(|own| (own.0, edge(own.1))));
-        let titled =
-            |words: &str| open().find(|own| own.1.holds(Content::Numbers) && own.1.title.says(words)).map(|own| own.0);
-        claims.extend(titled(&known.periods).filter(|_| claims.is_empty()).map(|place| (place, Period)));
-        claims.extend(dates.first().map(|own| (own.0, if claims.is_empty() { From } else { Date })));
-        let parts =
-            [("year", Year), ("month", Month), ("day", DayOfMonth)].map(|(word, field)| Some((titled(word)?, field)));
-        claims.extend(parts.into_iter().flatten().filter(|_| dates.is_empty()));
-    }
-    for (place, field) in claims {
+    for (place, field) in candidates(draft) {
         if !draft.has(field) {
-            draft.header.headings[place].give(field);
+            draft[place].give(field);
         }
     }
     // In a heading, "EST" could as well be Estonia, and a zone could be that of the download.
-    let speaks_of_times = |own: &&crate::values::Title| {
-        own.says("time* zeit* tz") && !own.says(&known.bookkeeping) && !own.says("exported downloaded printed")
-    };
-    let zone = draft.header.remarks.iter().filter(speaks_of_times).find_map(|own| own.unit.zone.clone());
-    for heading in &mut draft.header.headings {
-        if let Claim::Gives(fit, _) = &mut heading.claim
-            && [From, To, Period].contains(&fit.field)
-        {
-            fit.unit.zone = fit.unit.zone.take().or(heading.title.unit.zone.clone()).or(zone.clone());
-            fit.unit.size = None;
+    let is_of_download =
+        |text: &Title| text.says(&vocabulary::grid().bookkeeping) || text.says("exported downloaded printed");
+    let mut of_times = draft.header.remarks.iter().filter(|text| text.says("time* zeit* tz") && !is_of_download(text));
+    let above = of_times.find_map(|remark| remark.unit.zone.clone());
+    for heading in draft.header.headings.iter_mut().filter(|heading| heading.gives_any(OF_TIMES)) {
+        let zone = heading.title.unit.zone.clone().or(above.clone());
+        if let Some(fit) = heading.fit_mut() {
+            (fit.unit.zone, fit.unit.size) = (zone, None);
         }
     }
-    draft.has_any(&[From, To, Period])
+    draft.has_any(OF_TIMES)
 }
 
-/// The order under which a series' days follow one another.
-pub fn date_order(table: &Table) -> Option<DateOrder> {
-    let column = [Field::Date, Field::From, Field::To].into_iter().find_map(|field| table.columns_of(field).next())?;
-    let mut dates =
-        table.rows.iter().filter_map(|&index| Some(stamp(table.sheet.row(index as usize).value(column.index)?)?.0));
-    let first = dates.next()?;
-    let next = dates.find(|own| own.date(Some(DateOrder::DayFirst)) != first.date(Some(DateOrder::DayFirst)))?;
-    let is_a_day_apart = |&order: &DateOrder| {
-        first
-            .date(Some(order))
-            .zip(next.date(Some(order)))
-            .is_some_and(|(one, other)| one.duration_since(other).as_hours().abs() == 24)
+/// The places of the columns that may say when a row holds, each with its field, the likeliest first.
+fn candidates(draft: &Draft) -> Vec<(usize, Field)> {
+    let known = vocabulary::grid();
+    let with_edge = |place: usize| (place, edge(draft, &draft[place]));
+    let is_timed = |&place: &usize| draft[place].samples.iter().any(|&cell| time_in_stamp(cell) > Some(0.0));
+    let stamps = draft.find_all(|heading| is_free(heading) && holds_stamps(heading));
+    let (mut timed, dates): (Vec<_>, Vec<_>) = stamps.into_iter().partition(is_timed);
+    if !timed.is_empty() {
+        timed.sort_by_key(|&place| {
+            let Heading { title, samples, .. } = &draft[place];
+            let has_zone = title.unit.zone.is_some() || stamp(samples[0]).is_some_and(|(at, _)| at.zone.is_some());
+            (samples.iter().all(|cell| *cell == samples[0]), !has_zone)
+        });
+        return timed.into_iter().map(with_edge).collect();
+    }
+    let holds_hours = |heading: &Heading| heading.holds_small_numbers() && heading.title.says(&known.hours);
+    let clocks = draft.find_all(|heading| is_free(heading) && (heading.holds(Content::Times) || holds_hours(heading)));
+    let mut found = Vec::from_iter(clocks.into_iter().map(with_edge));
+    let titled = |words: &str| draft.find(|it| is_free(it) && it.holds(Content::Numbers) && it.title.says(words));
+    if found.is_empty() {
+        found.extend(titled(&known.periods).zip(Some(Field::Period)));
+    }
+    let parts = [Field::Year, Field::Month, Field::DayOfMonth];
+    match dates.first() {
+        Some(&place) => found.push((place, if found.is_empty() { Field::From } else { Field::Date })),
+        None => found.extend(parts.into_iter().filter_map(|part| Some((titled(part.key())?, part)))),
+    }
+    found
+}
+
+/// Times end their steps if their title says so, or if a day's run to 24:00 and not from 00:00.
+fn edge(draft: &Draft, heading: &Heading) -> Field {
+    let are_hours = heading.holds_small_numbers();
+    let time = |cell: Cell| match cell {
+        Cell::Span(minutes) => Some(minutes),
+        _ if are_hours => cell.text().parse::<f64>().ok().map(|hours| 60.0 * hours),
+        _ => time_of_day(&cell.text()).or_else(|| time_in_stamp(cell)),
     };
-    [DateOrder::DayFirst, DateOrder::MonthFirst]
-        .into_iter()
-        .find(is_a_day_apart)
-        .filter(|_| first.date(None).and(next.date(None)).is_none() || first.shown_order().is_some())
+    let has = |minutes: f64| draft.cells(heading).take(1500).any(|cell| time(cell) == Some(minutes));
+    if heading.title.says(&vocabulary::grid().ends) || has(DAY) && !has(0.0) { Field::To } else { Field::From }
+}
+
+/// The order under which a series' days follow one another, where its dates do not settle that.
+pub fn date_order(table: &Table) -> Option<DateOrder> {
+    use DateOrder::{DayFirst, MonthFirst};
+    let column = [Field::Date, Field::From, Field::To].into_iter().find_map(|field| table.columns_of(field).next())?;
+    let cells = table.rows.iter().filter_map(|&index| table.sheet.row(index as usize).value(column.index));
+    let mut dates = cells.filter_map(|cell| Some(stamp(cell)?.0));
+    let first = dates.next()?;
+    let next = dates.find(|date| date.date(Some(DayFirst)) != first.date(Some(DayFirst)))?;
+    let is_open = first.date(None).and(next.date(None)).is_none() || first.shown_order().is_some();
+    let hours_apart = |order| Some(first.date(Some(order))?.duration_since(next.date(Some(order))?).as_hours().abs());
+    [DayFirst, MonthFirst].into_iter().find(|&order| is_open && hours_apart(order) == Some(24))
 }

@@ -28,7 +28,7 @@ pub fn delimiter(text: &str) -> Option<u8> {
         by_width.range(2..).map(|(_, &cells)| cells).max()
     };
     let scored = DELIMITERS.into_iter().filter_map(|delimiter| Some((regular_cells(delimiter)?, delimiter)));
-    scored.max_by_key(|own| own.0).map(|own| own.1)
+    scored.max_by_key(|&(cells, _)| cells).map(|(_, delimiter)| delimiter)
 }
 
 pub fn read(text: &str) -> Result<Sheet, InputError> {
@@ -40,7 +40,7 @@ pub fn read(text: &str) -> Result<Sheet, InputError> {
     let (mut reader, mut record, mut number) = (reader(text, delimiter), StringRecord::new(), 0);
     while reader.read_record(&mut record).map_err(|error| sheet.error(number + 1, error))? {
         // A record's position is that of the blank lines before it.
-        let (line, byte) = record.position().map_or((0, 0), |own| (own.line() as usize, own.byte() as usize));
+        let (line, byte) = record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
         let blank = text.as_bytes()[byte..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n'));
         number = (line + blank.filter(|&&byte| byte == b'\n').count()).max(number + 1);
         limits::within(record.len(), limits::COLUMNS, "columns").map_err(|cause| sheet.error(number, cause))?;

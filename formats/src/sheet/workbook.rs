@@ -22,10 +22,8 @@ pub struct Workbook {
 /// Whether the bytes are a zip archive. Other binary spreadsheets are refused here, by name.
 pub fn is_workbook(bytes: &[u8]) -> Result<bool, InputError> {
     if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(InputError::new(
-            "",
-            format!("is an .xls workbook or one with a password; {SAVE_AGAIN}, with none"),
-        ));
+        let cause = format!("is an .xls workbook or one with a password; {SAVE_AGAIN}, with none");
+        return Err(InputError::new("", cause));
     }
     Ok(bytes.starts_with(b"PK\x03\x04"))
 }
@@ -120,7 +118,7 @@ fn read_sheets(bytes: &[u8]) -> Result<Workbook, InputError> {
         sheets.push(sheet);
     }
     let markings = [("hidden rows", traits.has_hidden_rows), ("struck-out text", traits.has_struck_text)];
-    Ok(Workbook { sheets, markings: markings.into_iter().filter(|own| own.1).map(|own| own.0).collect() })
+    Ok(Workbook { sheets, markings: markings.into_iter().filter_map(|(name, has)| has.then_some(name)).collect() })
 }
 
 /// Whether a formula's stored value only stands in for its result. openpyxl stores nothing, and XlsxWriter 0.

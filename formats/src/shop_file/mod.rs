@@ -13,6 +13,7 @@ pub use write::to_toml;
 
 use crate::inquiry::Inquiry;
 use crate::sources::{self, Source};
+use crate::suggest::roles;
 use crate::table::Role;
 use crate::text::{self, read_bytes};
 use crate::values::name_key;
@@ -60,6 +61,16 @@ fn pairs(document: &mut toml::Table, key: &str) -> Result<Vec<(String, String)>,
     }
 }
 
+/// The line of `text` that is at fault, if that is known, with the cause and the cure.
+fn refusal(text: &str, error: toml::de::Error) -> InputError {
+    let line_at = |byte| text::count(&text[..text.floor_char_boundary(byte)], b'\n') + 1;
+    let place = error.span().map(|span| format!("line {}", line_at(span.start))).unwrap_or_default();
+    let shown = error.to_string();
+    let detail = shown.lines().last().unwrap_or_default().trim();
+    let cure = "correct it. Give each question one answer, above the first [[table]]";
+    InputError::new(place, format!("{detail} {}; {cure}", error.message()))
+}
+
 impl ShopFile {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let (bytes, options) = (read_bytes(path)?, ReadOptions::default());
@@ -71,48 +82,30 @@ impl ShopFile {
     }
 
     fn parse(text: &str) -> Result<Self, InputError> {
-        let refusal = |error: toml::de::Error| {
-            let line = error
-                .span()
-                .map(|span| format!("line {}", text::count(&text[..text.floor_char_boundary(span.start)], b'\n') + 1));
-            let cure = "correct it. Give each question one answer, above the first [[table]]";
-            InputError::new(
-                line.unwrap_or_default(),
-                format!(
-                    "{}; {cure}",
-                    error.to_string().lines().last().unwrap_or_default().trim().to_owned() + " " + error.message()
-                ),
-            )
-        };
+        let refusal = |error| refusal(text, error);
         let mut document: toml::Table = text.parse().map_err(refusal)?;
-        if let Some(format) = document.remove("format").filter(|own| own.as_str() != Some(FORMAT)) {
-            return Err(InputError::new(
-                "format",
-                format!("is {format}, and this release reads {FORMAT}; upgrade Pro-LNS"),
-            ));
+        if let Some(format) = document.remove("format").filter(|format| format.as_str() != Some(FORMAT)) {
+            let cause = format!("is {format}, and this release reads {FORMAT}; upgrade Pro-LNS");
+            return Err(InputError::new("format", cause));
         }
-        let tables: Vec<SavedTable> =
-            document.remove("table").map_or(Ok(Vec::new()), Value::try_into).map_err(refusal)?;
+        let tables = document.remove("table").map_or(Ok(Vec::new()), Value::try_into).map_err(refusal)?;
         if tables.is_empty() {
-            return Err(InputError::new(
-                "",
-                "is no shop file, as it has no [[table]]; write one with `coordinator map`",
-            ));
+            let cause = "is no shop file, as it has no [[table]]; write one with `coordinator map`";
+            return Err(InputError::new("", cause));
         }
-        let (ignored, columns): (Vec<_>, Vec<_>) =
-            pairs(&mut document, "column")?.into_iter().partition(|own| own.1 == "ignore");
-        let (units, roles, answers) =
-            (pairs(&mut document, "unit")?, pairs(&mut document, "role")?, pairs(&mut document, "answer")?);
+        let [columns, units, roles, answers] =
+            ["column", "unit", "role", "answer"].map(|key| pairs(&mut document, key));
+        let (ignored, columns): (Vec<_>, Vec<_>) = columns?.into_iter().partition(|(_, field)| field == "ignore");
         for key in ["start", "due", "due_time"] {
             let text = document.remove(key).map(|value| (key.to_owned(), Value::String(as_text(value))));
             document.extend(text);
         }
         let options = ReadOptions {
             columns: columns.into_iter().map(|(title, field)| (field, title)).collect(),
-            ignored_columns: ignored.into_iter().map(|own| own.0).collect(),
-            units,
-            roles,
-            answers,
+            ignored_columns: ignored.into_iter().map(|(title, _)| title).collect(),
+            units: units?,
+            roles: roles?,
+            answers: answers?,
             ..document.try_into().map_err(refusal)?
         };
         Ok(Self { options, tables })
@@ -120,8 +113,8 @@ impl ShopFile {
 
     /// Its files, each once. One that is ignored, or whose role a flag gives another file, need not be there.
     pub fn files(&self, options: &ReadOptions) -> Vec<&Path> {
-        let is_replaced =
-            |role: Role| options.files().any(|own| own.0 == role) && !matches!(role, Role::Downtime | Role::Overtime);
+        let adds_up = |role| matches!(role, Role::Downtime | Role::Overtime);
+        let is_replaced = |role| !adds_up(role) && options.files().any(|(flagged, _)| flagged == role);
         let is_needed = |table: &&SavedTable| match table.role.as_deref().and_then(Role::of_key) {
             Some(Role::Ignored) => table.file.exists(),
             role => table.sheet.is_some() || !role.is_some_and(is_replaced),
@@ -138,16 +131,12 @@ impl ShopFile {
         let mut all = Vec::new();
         for file in self.files(inquiry.options) {
             let sources = sources::of_file(file, sources::short_name(file), inquiry)?;
-            let is_there = |name: &&String| sources.iter().any(|own| name_key(&own.sheet.name) == name_key(name));
-            let needed = self
-                .tables
-                .iter()
-                .filter(|own| own.file == file && own.role.as_deref().is_some_and(|role| role != "ignore"));
-            if let Some(name) = needed.filter_map(|own| own.sheet.as_ref()).find(|name| !is_there(name)) {
-                return Err(InputError::new(
-                    file.display(),
-                    format!("has no sheet {}; export it, or remove its [[table]]", quoted(name)),
-                ));
+            let is_there = |name: &String| sources.iter().any(|source| is_named(source, name));
+            let is_read = |table: &&SavedTable| table.role.as_deref().is_some_and(|role| role != "ignore");
+            let needed = self.tables.iter().filter(|table| table.file == file).filter(is_read);
+            if let Some(name) = needed.filter_map(|table| table.sheet.as_ref()).find(|name| !is_there(name)) {
+                let cause = format!("has no sheet {}; export it, or remove its [[table]]", quoted(name));
+                return Err(InputError::new(file.display(), cause));
             }
             all.extend(sources);
         }
@@ -158,20 +147,20 @@ impl ShopFile {
 
     /// Gives a source what is saved for it.
     pub fn recall(&self, source: &mut Source) -> Result<(), InputError> {
-        let is_its_file = |table: &SavedTable| {
-            table.file == source.path
-                || table.file.canonicalize().ok().is_some_and(|own| Some(own) == source.path.canonicalize().ok())
+        let resolved = source.path.canonicalize().ok();
+        let is_its_file =
+            |file: &Path| file == source.path || resolved.is_some() && file.canonicalize().ok() == resolved;
+        let mut of_sheet = self.tables.iter().filter(|table| table.sheet.iter().all(|name| is_named(source, name)));
+        let Some(saved) = of_sheet.find(|table| !source.is_of_a_flag && is_its_file(&table.file)) else {
+            return Ok(());
         };
-        let is_it = |table: &&SavedTable| {
-            is_its_file(table) && table.sheet.as_ref().is_none_or(|name| name_key(name) == name_key(&source.sheet.name))
-        };
-        let Some(saved) = self.tables.iter().find(is_it).filter(|_| !source.is_of_a_flag) else { return Ok(()) };
-        let refusal = |key: &str| {
-            let cause = format!("{} is no role; give one of {}", quoted(key), Role::ALL.map(|own| own.1).join(", "));
-            InputError::new(format!("the [[table]] of {}", saved.file.display()), cause)
-        };
-        source.role = saved.role.as_deref().map(|key| Role::of_key(key).ok_or_else(|| refusal(key))).transpose()?;
+        let refusal = |cause| InputError::new(format!("the [[table]] of {}", saved.file.display()), cause);
+        source.role = saved.role.as_deref().map(roles::parse).transpose().map_err(refusal)?;
         source.saved = saved.clone();
         Ok(())
     }
+}
+
+fn is_named(source: &Source, sheet: &str) -> bool {
+    name_key(&source.sheet.name) == name_key(sheet)
 }

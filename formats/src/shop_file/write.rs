@@ -1,5 +1,6 @@
 //! Writes a shop file for people to read and to edit.
 
+use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
 use prolns_shop::{Answer, Question};
@@ -8,6 +9,12 @@ use super::FORMAT;
 use crate::ReadOptions;
 use crate::sources::Source;
 use crate::table::Table;
+use crate::values::name_key;
+
+const PURPOSE: &str =
+    "A shop file for Pro-LNS: which tables to read, and how. Give it to any command in place of a table.";
+const COLUMNS: &str =
+    r#"Each column is "FIELD", "FIELD: UNIT" or "ignore". One that is not listed is judged anew at each reading."#;
 
 /// A JSON string is a TOML string too.
 fn string(text: &str) -> String {
@@ -18,8 +25,7 @@ fn string(text: &str) -> String {
 fn comment(text: &str) -> String {
     const WIDTH: usize = 110;
     let mut lines = vec![String::from("#")];
-    for word in text.split(|letter: char| letter.is_whitespace() || letter.is_control()).filter(|word| !word.is_empty())
-    {
+    for word in text.replace(char::is_control, " ").split_whitespace() {
         match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
             Some(line) => line.extend([" ", word]),
             None => lines.push(format!("#   {word}")),
@@ -31,11 +37,9 @@ fn comment(text: &str) -> String {
 /// The line that says what a flag does.
 fn line(flag: &str, value: &str) -> String {
     let (key, (subject, answer)) = (flag.replace('-', "_"), value.rsplit_once('=').unwrap_or_default());
+    let (field, title) = value.split_once('=').unwrap_or_default();
     match flag {
-        "column" => value
-            .split_once('=')
-            .map(|(field, title)| format!("column.{} = {}", string(title), string(field)))
-            .unwrap_or_default(),
+        "column" => format!("column.{} = {}", string(title), string(field)),
         "ignore-column" => format!("column.{} = \"ignore\"", string(value)),
         "unit" | "role" | "answer" => format!("{flag}.{} = {}", string(subject), string(answer)),
         "power-kw" => format!("{key} = {value}"),
@@ -48,9 +52,8 @@ fn line(flag: &str, value: &str) -> String {
 
 fn choice(answer: &Answer) -> String {
     let lines = answer.flags.iter().map(|(flag, value)| line(flag, value));
-    let meanings = [comment(&answer.meaning).replace("\n#  ", "")]
-        .into_iter()
-        .chain(std::iter::repeat("# together with the line above\n".into()));
+    let first = comment(&answer.meaning).replace("\n#  ", "");
+    let meanings = [first.as_str()].into_iter().chain(std::iter::repeat("# together with the line above\n"));
     lines.zip(meanings).map(|(line, meaning)| format!("# {line:<60} {meaning}")).collect()
 }
 
@@ -75,19 +78,21 @@ fn section(source: &Source, table: &Table, folder: &Path) -> String {
     }
     text += &format!("role = {}\n", string(table.role.key()));
     let notation = ReadOptions { decimal: table.decimal, date_order: table.date_order, ..ReadOptions::default() };
-    let used = table.columns.iter().filter(|column| !column.is_doubtful).map(|column| {
-        let unit = column.unit.to_string();
-        (&column.title, format!("{}{}{unit}", column.field.key(), if unit.is_empty() { "" } else { ": " }))
-    });
-    let columns: String = used
-        .chain(table.ignored.iter().map(|title| (title, "ignore".into())))
-        .map(|(title, meaning)| format!("{} = {}\n", string(title), string(&meaning)))
-        .collect();
-    if columns.is_empty() {
-        text
-    } else {
-        text + &toml::to_string(&notation).unwrap_or_default() + "[table.columns]\n" + &columns
+    let mut columns = String::new();
+    for column in table.columns.iter().filter(|column| !column.is_doubtful) {
+        let meaning = format!("{}: {}", column.field.key(), column.unit);
+        columns += &format!("{} = {}\n", string(&column.title), string(meaning.trim_end_matches(": ")));
     }
+    columns.extend(table.ignored.iter().map(|title| format!("{} = \"ignore\"\n", string(title))));
+    if !columns.is_empty() {
+        text += &format!("{}[table.columns]\n{columns}", toml::to_string(&notation).unwrap_or_default());
+    }
+    text
+}
+
+/// A comment with a blank line above it.
+fn paragraph(text: &str) -> String {
+    format!("\n{}", comment(text))
 }
 
 /// The text of a shop file that is to lie in `folder`.
@@ -98,26 +103,20 @@ pub fn to_toml(
     questions: &[Question],
     folder: &Path,
 ) -> String {
-    let mut text =
-        comment("A shop file for Pro-LNS: which tables to read, and how. Give it to any command in place of a table.");
-    text += &comment("Paths are relative to this file, and a flag overrides what it says.");
-    text += &format!("format = {}\n", string(FORMAT));
-    text += &toml::to_string(options).unwrap_or_default();
-    let answers: std::collections::BTreeMap<_, _> =
-        options.answers.iter().map(|(subject, answer)| (crate::values::name_key(subject), (subject, answer))).collect();
+    let mut text = comment(PURPOSE) + &comment("Paths are relative to this file, and a flag overrides what it says.");
+    text += &format!("format = {}\n{}", string(FORMAT), toml::to_string(options).unwrap_or_default());
+    // A key may come only once, so the last answer about each subject is kept.
+    let answers = BTreeMap::from_iter(options.answers.iter().map(|pair| (name_key(&pair.0), pair)));
     text.extend(answers.values().map(|(subject, answer)| line("answer", &format!("{subject}={answer}")) + "\n"));
     if !questions.is_empty() {
-        text += &("\n".to_owned() + &comment("To answer a question, remove the # before one of the lines below it."));
+        text += &paragraph("To answer a question, remove the # before one of the lines below it.");
     }
     for (number, question) in (1_usize..).zip(questions) {
         let place = if question.place.is_empty() { String::new() } else { format!("{}: ", question.place) };
-        text += &("\n".to_owned() + &comment(&format!("Question {number}. {place}{}", question.text)));
+        text += &paragraph(&format!("Question {number}. {place}{}", question.text));
         text.extend(question.answers.iter().map(choice));
     }
-    text += &("\n".to_owned()
-        + &comment(
-            "Each column is \"FIELD\", \"FIELD: UNIT\" or \"ignore\". One that is not listed is judged anew at each reading.",
-        ));
+    text += &paragraph(COLUMNS);
     text.extend(sources.iter().zip(tables).map(|(source, table)| section(source, table, folder)));
     text
 }

@@ -1,18 +1,20 @@
 //! A table's mapping while the suggester works on it.
 
-use prolns_shop::InputError;
-use prolns_shop::notices::{listed, quoted};
-use rustc_hash::FxHashSet;
+use std::ops::{Index, IndexMut};
 
-use super::header::{Claim, Content, Header, Heading, Origin};
+use prolns_shop::notices::{listed, quoted};
+use prolns_shop::{Answer, InputError};
+
+use super::header::{Claim, Content, Header, Heading, Names, Origin};
 use super::layout::{self, Layout};
 use super::vocabulary::{self, Fit, Topic};
 use crate::inquiry::Inquiry;
 use crate::sheet::{Cell, Row};
 use crate::sources::Source;
 use crate::table::{Field, Role};
-use crate::values::{Title, Unit, name_key, weekday};
+use crate::values::{Title, Unit, closest, is_among, name_key, weekday};
 
+/// Indexing it by a place, counted from the left, gives a heading.
 pub struct Draft<'a> {
     pub source: &'a Source,
     pub inquiry: &'a Inquiry<'a>,
@@ -31,35 +33,70 @@ pub struct Draft<'a> {
 fn parse_meaning(meaning: &str, title: &Title) -> Result<Fit, String> {
     let (key, unit) = meaning.split_once(':').unwrap_or((meaning, ""));
     let field = Field::of_key(key).ok_or_else(|| {
-        let likely = crate::values::closest(key, Field::ALL.iter().map(|field| field.key()), 0.0).unwrap_or_default();
+        let likely = closest(key, Field::ALL.iter().map(|field| field.key()), 0.0).unwrap_or_default();
         format!("there is no field {}; the nearest is {likely}", quoted(key))
     })?;
-    let by_title = vocabulary::fits(title).into_iter().find(|fit| fit.field == field).map(|fit| fit.unit);
-    let own = by_title.or(Some(title.unit.clone()).filter(|unit| field.takes(unit))).unwrap_or_default();
-    let unit = if unit.trim().is_empty() { own } else { parse_unit(unit, field)?.or(&own) };
-    Ok(Fit { field, unit, looseness: 0, rank: 0 })
+    let titled = vocabulary::fits(title).into_iter().find(|fit| fit.field == field);
+    let mut fit = Fit { looseness: 0, rank: 0, ..titled.unwrap_or_else(|| Fit::exact(field, title)) };
+    if !unit.trim().is_empty() {
+        fit.unit = parse_unit(unit, field)?.or(&fit.unit);
+    }
+    Ok(fit)
 }
 
 fn parse_unit(text: &str, field: Field) -> Result<Unit, String> {
-    let refusal = || {
-        format!(
-            "{} is no unit for {}; give one such as h, \"min per piece\", kW or UTC",
-            quoted(text.trim()),
-            field.key()
-        )
-    };
-    Unit::parse(text).filter(|unit| field.takes(unit)).ok_or_else(refusal)
+    let cure = "give one such as h, \"min per piece\", kW or UTC";
+    let unit = Unit::parse(text).filter(|unit| field.takes(unit));
+    unit.ok_or_else(|| format!("{} is no unit for {}; {cure}", quoted(text.trim()), field.key()))
+}
+
+/// Of the role's fields, the one that a title fits most closely.
+fn best_fit(title: &Title, role: Role) -> Option<Fit> {
+    if role == Role::Grid {
+        return None;
+    } else if role.admits(Field::Weekday) && weekday(&title.text.to_lowercase().replace('.', "")).is_some() {
+        return Some(Fit::exact(Field::Weekday, &Title::default()));
+    }
+    let admitted = vocabulary::fits(title).into_iter().filter(|fit| role.admits(fit.field));
+    admitted.min_by_key(|fit| (fit.looseness, role.fields().position(|field| field == fit.field)))
+}
+
+impl<'a> Index<usize> for Draft<'a> {
+    type Output = Heading<'a>;
+
+    fn index(&self, place: usize) -> &Heading<'a> {
+        &self.header.headings[place]
+    }
+}
+
+impl IndexMut<usize> for Draft<'_> {
+    fn index_mut(&mut self, place: usize) -> &mut Self::Output {
+        &mut self.header.headings[place]
+    }
 }
 
 impl<'a> Draft<'a> {
     pub fn new(source: &'a Source, inquiry: &'a Inquiry<'a>, name: String, header: Header<'a>) -> Self {
-        let titles: Vec<String> = header.headings.iter().map(|own| layout::plain(&own.title.text)).collect();
+        let titles: Vec<String> = header.headings.iter().map(|heading| layout::plain(&heading.title.text)).collect();
         let layouts = layout::of_table(&source.label(), &titles);
         Self { source, inquiry, name, header, layouts, role: Role::Ignored, topic: None, is_in_question: false }
     }
 
     pub fn headings(&self) -> impl Iterator<Item = &Heading<'a>> + Clone {
         self.header.headings.iter()
+    }
+
+    /// The place of the first column that is wanted.
+    pub fn find(&self, is_wanted: impl Fn(&Heading<'a>) -> bool) -> Option<usize> {
+        self.headings().position(is_wanted)
+    }
+
+    pub fn find_all(&self, is_wanted: impl Fn(&Heading<'a>) -> bool) -> Vec<usize> {
+        (0..self.header.headings.len()).filter(|&place| is_wanted(&self[place])).collect()
+    }
+
+    pub fn give_all(&mut self, field: Field, is_wanted: impl Fn(&Heading<'a>) -> bool) {
+        self.header.headings.iter_mut().filter(|heading| is_wanted(heading)).for_each(|heading| heading.give(field));
     }
 
     pub fn giving(&self, field: Field) -> impl Iterator<Item = &Heading<'a>> + Clone {
@@ -78,18 +115,44 @@ impl<'a> Draft<'a> {
         self.header.rows.iter().map(|&index| self.source.sheet.row(index as usize))
     }
 
-    pub fn cells(&self, heading: &Heading) -> impl Iterator<Item = Cell<'a>> {
-        let column = heading.index;
-        self.rows().filter_map(move |row| row.value(column))
+    /// Each row with the one above it, where both are of one job. A row that names no job goes on with the one above.
+    pub fn pairs_within_jobs(&self) -> impl Iterator<Item = (Row<'a>, Row<'a>)> {
+        let job = self.giving(Field::Job).chain(self.giving(Field::Part)).next();
+        let job_of = move |row: Row<'a>| row.value(job?.index);
+        let pairs = self.rows().zip(self.rows().skip(1));
+        pairs.filter(move |&(above, row)| job_of(row).is_none() || job_of(row) == job_of(above))
     }
 
-    /// The keys of the names in a column.
-    pub fn names(&self, heading: &Heading) -> FxHashSet<String> {
-        let mut last = None;
-        self.cells(heading)
-            .filter(|&cell| last.replace(cell) != Some(cell))
-            .map(|cell| name_key(&cell.text()).into())
-            .collect()
+    pub fn cells(&self, heading: &Heading) -> impl Iterator<Item = Cell<'a>> {
+        let column = heading.index;
+        self.rows().filter_map(move |row| row.value(column)).take(heading.filled)
+    }
+
+    /// The names in a column, which are gathered only once.
+    pub fn names<'h>(&self, heading: &'h Heading) -> &'h Names {
+        heading.names.get_or_init(|| {
+            let mut last = None;
+            let changes = self.cells(heading).filter(|&cell| last.replace(cell) != Some(cell));
+            changes.map(|cell| name_key(&cell.text()).into()).collect()
+        })
+    }
+
+    pub fn is_full(&self, heading: &Heading) -> bool {
+        heading.filled == self.header.rows.len()
+    }
+
+    /// The table as messages name it.
+    pub fn shown(&self) -> String {
+        self.source.sheet.place("")
+    }
+
+    pub fn error(&self, cause: impl std::fmt::Display) -> InputError {
+        InputError::new(self.shown(), cause)
+    }
+
+    /// The answer that gives it a role.
+    pub fn having(&self, role: Role, meaning: &str) -> Answer {
+        Answer::new("role", format!("{}={}", self.name, role.key()), meaning)
     }
 
     pub fn place(&self, heading: &Heading) -> String {
@@ -98,7 +161,7 @@ impl<'a> Draft<'a> {
 
     /// Whether an answer's `TITLE` or `TABLE:TITLE` names this column. A table goes by its name or by its `role`.
     fn is_meant(&self, written: &str, heading: &Heading, role: Role) -> bool {
-        let is_titled = |title: &str| Title::key(title) == Title::key(&heading.title.text);
+        let is_titled = |title: &str| Title::key(title) == heading.key;
         let mut splits = written.match_indices(':').map(|(at, _)| (&written[..at], &written[at + 1..]));
         is_titled(written)
             || splits.any(|(table, title)| is_titled(title) && (table == role.key() || self.source.is_called(table)))
@@ -120,94 +183,75 @@ impl<'a> Draft<'a> {
                 return Ok(Claim::Gives(fit, Origin::Answer));
             }
         }
-        let saved = self.source.saved.columns.iter().find(|own| Title::key(own.0) == Title::key(&title.text));
-        let in_layout = || Some((layout::meaning(&self.layouts, &layout::plain(&title.text))?, Origin::Layout));
-        match saved.map(|own| (own.1.as_str(), Origin::ShopFile)).or_else(in_layout) {
-            Some(("ignore", origin)) => return Ok(Claim::Ignored(origin)),
-            Some((meaning, origin)) => match meaning.strip_prefix("ignore if ") {
-                Some(values) if self.has_only(heading, values) => return Ok(Claim::Idle),
-                Some(_) => return Ok(Claim::Unusual),
-                None => match parse_meaning(meaning, title)? {
-                    fit if role.admits(fit.field) => return Ok(Claim::Gives(fit, origin)),
-                    fit if origin == Origin::ShopFile && self.source.role == Some(role) => {
-                        let keys = listed(role.fields().map(|field| field.key().into()));
-                        return Err(format!(
-                            "a table of {} has no field {}; give one of {keys}",
-                            role.key(),
-                            fit.field.key()
-                        ));
-                    }
-                    _ => {}
-                },
-            },
-            None => {}
+        let saved = self.source.saved.columns.iter().find(|(saved, _)| Title::key(saved) == heading.key);
+        let said = match saved {
+            Some((_, meaning)) => Some((meaning.as_str(), Origin::ShopFile)),
+            None => layout::meaning(&self.layouts, &layout::plain(&title.text)).zip(Some(Origin::Layout)),
+        };
+        if let Some((meaning, origin)) = said {
+            if meaning == "ignore" {
+                return Ok(Claim::Ignored(origin));
+            } else if let Some(values) = meaning.strip_prefix("ignore if ") {
+                return Ok(if self.has_only(heading, values) { Claim::Idle } else { Claim::Unusual });
+            }
+            let fit = parse_meaning(meaning, title)?;
+            if role.admits(fit.field) {
+                return Ok(Claim::Gives(fit, origin));
+            } else if origin == Origin::ShopFile && self.source.role == Some(role) {
+                let keys = listed(role.fields().map(|field| field.key().into()));
+                return Err(format!("a table of {} has no field {}; give one of {keys}", role.key(), fit.field.key()));
+            }
         }
-        let mut fits = if role == Role::Grid { Vec::new() } else { vocabulary::fits(title) };
-        if weekday(&title.text.to_lowercase().replace('.', "")).is_some()
-            && matches!(role, Role::Shifts | Role::Breaks | Role::Machines)
-        {
-            fits = vec![Fit { field: Field::Weekday, unit: Unit::default(), looseness: 0, rank: 0 }];
-        }
-        let placed = fits
-            .into_iter()
-            .filter_map(|fit| Some(((fit.looseness, role.fields().position(|own| own == fit.field)?), fit)));
-        Ok(placed.min_by_key(|own| own.0).map_or(Claim::Open, |own| Claim::Gives(own.1, Origin::Title)))
+        Ok(best_fit(title, role).map_or(Claim::Open, |fit| Claim::Gives(fit, Origin::Title)))
     }
 
     /// Whether all of a column's cells are among `values`, which are parted by `|`, or are the `same`.
     pub fn has_only(&self, heading: &Heading, values: &str) -> bool {
-        let first = heading.samples.first().map(|cell| cell.text()).unwrap_or_default();
-        let allowed: Vec<_> =
-            if values == "same" { vec![name_key(&first)] } else { values.split('|').map(name_key).collect() };
-        let is_whole = values != "same" || self.cells(heading).count() == self.header.rows.len();
-        heading.samples.is_empty()
-            || is_whole && self.cells(heading).all(|cell| allowed.contains(&name_key(&cell.text())))
+        let names = self.names(heading);
+        match values {
+            "same" => names.is_empty() || names.len() == 1 && self.is_full(heading),
+            _ => names.iter().all(|name| values.split('|').any(|value| name_key(value) == **name)),
+        }
     }
 
-    /// Gives the table its role, and its columns what is said of them.
-    pub fn take_role(&mut self, role: Role) -> Result<(), InputError> {
-        self.role = role;
-        for (place, claim) in self.claims(role)?.into_iter().enumerate() {
-            self.header.headings[place].claim = claim;
+    /// Gives the columns what is said of them, once the table's role is settled.
+    pub fn take_claims(&mut self) -> Result<(), InputError> {
+        for (place, claim) in self.claims(self.role)?.into_iter().enumerate() {
+            self[place].claim = claim;
         }
-        let (options, inquiry) = (self.inquiry.options, self.inquiry);
-        let named = options.columns.iter().map(|own| ("column", &own.1));
-        for (flag, written) in named.chain(options.ignored_columns.iter().map(|own| ("ignore-column", own))) {
-            let is_answered =
-                |own: &Heading| matches!(own.claim, Claim::Gives(_, Origin::Answer) | Claim::Ignored(Origin::Answer));
-            if self.headings().any(|heading| is_answered(heading) && self.is_meant(written, heading, role)) {
-                inquiry.mark_used(&format!("{flag} {}", name_key(written)));
+        let options = self.inquiry.options;
+        let named = options.columns.iter().map(|(_, title)| ("column", title));
+        let is_answered =
+            |claim: &Claim| matches!(claim, Claim::Gives(_, Origin::Answer) | Claim::Ignored(Origin::Answer));
+        for (flag, written) in named.chain(options.ignored_columns.iter().map(|title| ("ignore-column", title))) {
+            if self.headings().any(|heading| is_answered(&heading.claim) && self.is_meant(written, heading, self.role))
+            {
+                self.inquiry.mark_used(&format!("{flag} {}", name_key(written)));
             }
         }
-        // Next week's matrix may have other machines or families.
-        let may_go = |meaning: &str| {
-            ["ignore", "machine_time", "changeover", "description", "lot", "type"]
-                .contains(&meaning.split(':').next().unwrap_or(""))
-        };
-        let is_there = |title: &str| self.headings().any(|own| Title::key(&own.title.text) == Title::key(title));
-        match self.source.saved.columns.iter().find(|(title, meaning)| !may_go(meaning) && !is_there(title)) {
-            Some((title, _)) if role != Role::Ignored => Err(InputError::new(
-                self.source.sheet.place(""),
-                format!(
-                    "has no column {}, which the shop file reads; export it, or remove its line there",
-                    quoted(title)
-                ),
-            )),
-            _ => Ok(()),
+        for (title, meaning) in &self.source.saved.columns {
+            // Next week's matrix may have other machines or families.
+            let may_go = is_among(
+                "ignore machine_time changeover description lot type",
+                meaning.split(':').next().unwrap_or(""),
+            );
+            let key = Title::key(title);
+            if self.role != Role::Ignored && !may_go && self.headings().all(|heading| heading.key != key) {
+                let cure = "export it, or remove its line there";
+                return Err(self.error(format!("has no column {}, which the shop file reads; {cure}", quoted(title))));
+            }
         }
+        Ok(())
     }
 
     /// Applies `--unit`, once each column's field is known.
     pub fn take_units(&mut self) -> Result<(), InputError> {
         for (written, text) in &self.inquiry.options.units {
-            let Some(place) =
-                self.headings().position(|own| own.field().is_some() && self.is_meant(written, own, self.role))
-            else {
-                continue;
-            };
-            let refuse = self.place(&self.header.headings[place]);
-            if let Claim::Gives(fit, _) = &mut self.header.headings[place].claim {
-                fit.unit = parse_unit(text, fit.field).map_err(|cause| InputError::new(refuse, cause))?.or(&fit.unit);
+            let is_it = |heading: &Heading| heading.field().is_some() && self.is_meant(written, heading, self.role);
+            let Some(place) = self.find(is_it) else { continue };
+            let column = self.place(&self[place]);
+            if let Some(fit) = self[place].fit_mut() {
+                fit.unit = parse_unit(text, fit.field).map_err(|cause| InputError::new(column, cause))?.or(&fit.unit);
                 self.inquiry.mark_used(&format!("unit {}", name_key(written)));
             }
         }
@@ -216,44 +260,39 @@ impl<'a> Draft<'a> {
 
     /// Corrects the claims that a column's cells contradict.
     pub fn weigh_cells(&mut self) {
+        use Field::*;
         let fields: Vec<Field> = self.headings().filter_map(Heading::field).collect();
-        for heading in self.header.headings.iter_mut().filter(|own| own.is_unsettled() && !own.samples.is_empty()) {
-            let has_rival = fields.iter().filter(|&&field| heading.gives(field)).count() > 1;
-            let are_truths = || heading.samples.iter().all(|cell| cell.truth().is_some());
-            let are_time_units = || {
-                let is_one = |text: &str| {
-                    text == "std"
-                        || Unit::parse(text).is_some_and(|unit| unit.size.is_some() && Field::Minutes.takes(&unit))
-                };
-                heading.samples.iter().all(|cell| is_one(&cell.text().to_lowercase()) && cell.text() != "m")
-            };
-            let field = match heading.field() {
-                Some(Field::FixedTime) if !are_truths() => Field::Setup,
-                Some(Field::Done) if heading.holds(Content::Statuses) => Field::Status,
-                Some(Field::Done) if heading.holds(Content::Numbers) && !are_truths() => {
-                    heading.claim = Claim::Open;
-                    continue;
-                }
+        let has_rival = |field| fields.iter().filter(|&&other| other == field).nth(1).is_some();
+        for heading in self.header.headings.iter_mut().filter(|heading| heading.is_unsettled() && heading.filled > 0) {
+            let are_truths = heading.samples.iter().all(|cell| cell.truth().is_some());
+            let (are_numbers, are_time_units) =
+                (heading.holds(Content::Numbers), || heading.samples.iter().all(is_time_unit));
+            let corrected = match heading.field() {
+                Some(FixedTime) if !are_truths => Some(Setup),
+                Some(Done) if heading.holds(Content::Statuses) => Some(Status),
+                Some(Done) if are_numbers && !are_truths => None,
                 // "Machines" beside a work centre is how many of them an operation needs.
-                Some(Field::Machine)
-                    if has_rival && heading.title.words == ["machines"] && heading.holds(Content::Numbers) =>
-                {
-                    heading.claim = Claim::Open;
-                    continue;
+                Some(Machine) if are_numbers && heading.title.words == ["machines"] && has_rival(Machine) => None,
+                Some(QuantityUnit) if are_time_units() => Some(TimeUnit),
+                None if !heading.is_titled && are_time_units() => Some(TimeUnit),
+                Some(field @ (Due | Release | From | To)) if heading.holds(Content::Times) && has_rival(field) => {
+                    Some(TimeOfDay)
                 }
-                Some(Field::QuantityUnit) if are_time_units() => Field::TimeUnit,
-                None if !heading.is_titled && are_time_units() => Field::TimeUnit,
-                Some(Field::Due | Field::Release | Field::From | Field::To)
-                    if has_rival && heading.holds(Content::Times) =>
-                {
-                    Field::TimeOfDay
-                }
-                Some(Field::Days) if heading.holds(Content::Dates) => Field::Date,
+                Some(Days) if heading.holds(Content::Dates) => Some(Date),
                 _ => continue,
             };
-            if self.role.admits(field) {
-                heading.give(field);
+            match corrected {
+                Some(field) if self.role.admits(field) => heading.give(field),
+                Some(_) => {}
+                None => heading.claim = Claim::Open,
             }
         }
     }
+}
+
+/// A bare `m` is more likely metres.
+fn is_time_unit(cell: &Cell) -> bool {
+    let text = cell.text().to_lowercase();
+    let is_one = |unit: Unit| unit.size.is_some() && Field::Minutes.takes(&unit);
+    text == "std" || cell.text() != "m" && Unit::parse(&text).is_some_and(is_one)
 }

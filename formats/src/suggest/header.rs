@@ -1,7 +1,10 @@
 //! Which row of a sheet has the titles, which rows are data, and what each column holds.
 
+use std::cell::OnceCell;
+
+use prolns_shop::Answer;
 use prolns_shop::notices::{listed, quoted};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::{self, Fit, Topic};
 use crate::sheet::{Cell, HEADER_ROWS, Row, Sheet, letters};
@@ -11,6 +14,9 @@ use crate::values::{Readings, Title, Unit, WrittenDate, duration_minutes, hours,
 /// A column is judged by this many of its first cells.
 const SAMPLES: usize = 100;
 const TOTALS: &str = "total totals subtotal sum summe gesamt gesamtsumme zwischensumme";
+
+/// Names, each as [`crate::values::name_key`] gives it.
+pub type Names = FxHashSet<String>;
 
 /// Who says what a column gives. A later one overrules an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,7 +60,15 @@ pub struct Heading<'a> {
     /// See [`crate::table::Column::reference`].
     pub reference: String,
     pub is_titled: bool,
+    /// The [`Title::key`] of its title.
+    pub key: String,
     pub samples: Vec<Cell<'a>>,
+    /// How many rows have a value in it.
+    pub filled: usize,
+    /// What most of its cells are, unless it is empty.
+    pub content: Option<Content>,
+    /// Kept by [`super::draft::Draft::names`].
+    pub(super) names: OnceCell<Names>,
     pub claim: Claim,
     /// Whether its claim is only a stand-in, until a question is answered.
     pub is_in_question: bool,
@@ -100,7 +114,9 @@ impl<'a> Header<'a> {
         let remarks = above.flat_map(Row::cells).take(HEADER_ROWS).map(|(_, cell)| Title::new(&cell.text())).collect();
         let titles = index.map(|index| sheet.row(index));
         let units = sheet.rows().nth(first).filter(|&row| is_of_units(row));
-        let is_data = |row: Row| !is_total(row) && titles.is_none_or(|titles| !repeats(row, titles)) && !is_rule(row);
+        // A printed report has its header again at the top of each page.
+        let repeats_titles = |row: Row| titles.is_some_and(|titles| row.cells().eq(titles.cells()));
+        let is_data = |row: Row| !is_total(row) && !repeats_titles(row) && !is_rule(row);
         let is_wide = titles.is_none_or(|titles| titles.cells().len() > 1);
         let footers = sheet.rows().rev().take_while(|&row| is_footer(row, is_wide)).count();
         let rows: Vec<u32> = (first + usize::from(units.is_some())..sheet.row_count() - footers)
@@ -108,40 +124,54 @@ impl<'a> Header<'a> {
             .map(|index| index as u32)
             .collect();
 
-        let mut samples = vec![Vec::new(); titles.and_then(|row| row.cells().last()).map_or(0, |last| last.0 + 1)];
-        for (column, cell) in rows.iter().flat_map(|&index| sheet.row(index as usize).cells()) {
-            if column >= samples.len() {
-                samples.resize(column + 1, Vec::new());
-            }
-            if samples[column].len() < SAMPLES && !cell.is_dash() {
-                samples[column].push(cell);
-            }
-        }
-        let mut seen = FxHashMap::<String, usize>::default();
-        let headings = samples.into_iter().enumerate().filter_map(|(index, samples)| {
-            let text = titles.and_then(|row| row.cell(index)).map(Cell::text);
-            let mut title = text.as_deref().map(Title::new).or_else(|| (!samples.is_empty()).then(Title::default))?;
-            if let Some(unit) = units.and_then(|row| Unit::parse(&row.value(index)?.text())) {
-                title.unit = unit.or(&title.unit);
-            }
-            let count = seen.entry(Title::key(&title.text)).and_modify(|count| *count += 1).or_insert(1);
-            match (&text, *count) {
-                (None, _) => title.text = format!("column {}", letters(index)),
-                (_, 2..) => title.text = format!("{} #{count}", title.text),
-                _ => {}
-            }
-            Some(Heading {
-                index,
-                reference: title.text.clone(),
-                title,
-                is_titled: text.is_some(),
-                samples,
-                claim: Claim::Open,
-                is_in_question: false,
-            })
-        });
-        Self { index, remarks, headings: headings.collect(), rows }
+        Self { index, remarks, headings: headings(sheet, &rows, titles, units), rows }
     }
+}
+
+fn headings<'a>(sheet: &'a Sheet, rows: &[u32], titles: Option<Row>, units: Option<Row>) -> Vec<Heading<'a>> {
+    let titled = titles.and_then(|row| row.cells().last()).map_or(0, |(last, _)| last + 1);
+    let mut columns = vec![(Vec::new(), 0); titled];
+    for (index, cell) in rows.iter().flat_map(|&index| sheet.row(index as usize).values()) {
+        if index >= columns.len() {
+            columns.resize(index + 1, (Vec::new(), 0));
+        }
+        let (samples, filled) = &mut columns[index];
+        *filled += 1;
+        if samples.len() < SAMPLES {
+            samples.push(cell);
+        }
+    }
+    let (mut headings, mut seen) = (Vec::new(), FxHashMap::<String, usize>::default());
+    for (index, (samples, filled)) in columns.into_iter().enumerate() {
+        let written = titles.and_then(|row| row.cell(index));
+        if written.is_none() && filled == 0 {
+            continue;
+        }
+        let mut title = written.map(|cell| Title::new(&cell.text())).unwrap_or_default();
+        if let Some(unit) = units.and_then(|row| Unit::parse(&row.value(index)?.text())) {
+            title.unit = unit.or(&title.unit);
+        }
+        let count = *seen.entry(Title::key(&title.text)).and_modify(|count| *count += 1).or_insert(1);
+        if written.is_none() {
+            title.text = format!("column {}", letters(index));
+        } else if count > 1 {
+            title.text = format!("{} #{count}", title.text);
+        }
+        headings.push(Heading {
+            index,
+            reference: title.text.clone(),
+            key: Title::key(&title.text),
+            title,
+            is_titled: written.is_some(),
+            content: Content::of_most(&samples),
+            samples,
+            filled,
+            names: OnceCell::new(),
+            claim: Claim::Open,
+            is_in_question: false,
+        });
+    }
+    headings
 }
 
 pub fn is_of_units(row: Row) -> bool {
@@ -161,11 +191,7 @@ fn is_total(row: Row) -> bool {
     first.split([' ', ':']).any(says_total) && cells.all(|cell| cell.is_dash() || Content::of(cell) != Content::Text)
 }
 
-/// The header again, as at the top of each printed page.
-fn repeats(row: Row, titles: Row) -> bool {
-    row.cells().eq(titles.cells())
-}
-
+/// A line that is drawn with dashes or the like.
 fn is_rule(row: Row) -> bool {
     row.cells().all(|(_, cell)| {
         cell.is_dash() || matches!(cell, Cell::Text(text) if text.bytes().all(|byte| b"-=_:+".contains(&byte)))
@@ -214,32 +240,47 @@ impl Content {
             Self::Text
         }
     }
+
+    /// Text wins only with a clear majority, as a column of times may have remarks in it.
+    fn of_most(samples: &[Cell]) -> Option<Self> {
+        let contents: Vec<Self> = samples.iter().take(20).map(|&cell| Self::of(cell)).collect();
+        let weight = |content| if content == Self::Text { 2 } else { 3 };
+        let votes = |&content: &Self| weight(content) * contents.iter().filter(|&&other| other == content).count();
+        contents.iter().copied().max_by_key(votes)
+    }
+}
+
+impl Claim {
+    pub fn field(&self) -> Option<Field> {
+        if let Self::Gives(fit, _) = self { Some(fit.field) } else { None }
+    }
 }
 
 impl Heading<'_> {
-    /// What most of its cells are. Text wins only with a clear majority, as a column of times may have remarks in it.
-    pub fn content(&self) -> Option<Content> {
-        let contents: Vec<Content> = self.samples.iter().take(20).map(|&cell| Content::of(cell)).collect();
-        let votes = |content: &&Content| {
-            contents.iter().filter(|own| own == content).count() * if **content == Content::Text { 2 } else { 3 }
-        };
-        contents.iter().max_by_key(votes).copied()
-    }
-
     pub fn holds(&self, content: Content) -> bool {
-        self.content() == Some(content)
+        self.content == Some(content)
     }
 
     /// Whether its cells may be the hours of a day.
     pub fn holds_small_numbers(&self) -> bool {
-        self.samples
-            .iter()
-            .take(5)
-            .all(|cell| cell.text().parse::<f64>().is_ok_and(|number| (0.0..=24.0).contains(&number)))
+        let is_an_hour = |cell: &Cell| cell.text().parse().is_ok_and(|number: f64| (0.0..=24.0).contains(&number));
+        self.samples.iter().take(5).all(is_an_hour)
     }
 
     pub fn field(&self) -> Option<Field> {
-        if let Claim::Gives(fit, _) = &self.claim { Some(fit.field) } else { None }
+        self.claim.field()
+    }
+
+    pub fn fit_mut(&mut self) -> Option<&mut Fit> {
+        if let Claim::Gives(fit, _) = &mut self.claim { Some(fit) } else { None }
+    }
+
+    pub fn gives_any(&self, fields: &[Field]) -> bool {
+        self.field().is_some_and(|field| fields.contains(&field))
+    }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self.claim, Claim::Open)
     }
 
     pub fn gives(&self, field: Field) -> bool {
@@ -253,8 +294,16 @@ impl Heading<'_> {
 
     /// Makes it give a field that its title did not name.
     pub fn give(&mut self, field: Field) {
-        let unit = Some(self.title.unit.clone()).filter(|unit| field.takes(unit)).unwrap_or_default();
-        self.claim = Claim::Gives(Fit { field, unit, looseness: 0, rank: 0 }, Origin::Title);
+        self.claim = Claim::Gives(Fit::exact(field, &self.title), Origin::Title);
+    }
+
+    /// The answer that makes it give a field.
+    pub fn giving(&self, field: Field, meaning: impl std::fmt::Display) -> Answer {
+        Answer::new("column", format!("{}={}", field.key(), self.reference), meaning)
+    }
+
+    pub fn ignoring(&self) -> Answer {
+        Answer::new("ignore-column", &self.reference, "plan without it")
     }
 
     /// A few of its values, for a question.

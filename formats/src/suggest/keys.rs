@@ -1,90 +1,87 @@
 //! The columns that tie the tables together. They are known by their cells as much as by their titles.
 
-use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
 
 use super::draft::Draft;
-use super::header::{Claim, Content, Heading, Origin};
+use super::header::{Claim, Content, Heading, Names, Origin};
 use super::vocabulary;
 use crate::table::{Field, Role};
 use crate::values::{is_among, name_key, split_names};
 
-type Names = FxHashSet<String>;
+use Field::*;
 
-/// The names that the tables of a role give for a field.
+/// The names that the tables of a role give for these fields.
 pub fn names_in(drafts: &[Draft], role: Role, fields: &[Field]) -> Names {
-    let drafts = drafts.iter().filter(|draft| draft.role == role);
-    drafts
-        .flat_map(|draft| fields.iter().flat_map(|&field| draft.giving(field)).flat_map(|own| draft.names(own)))
-        .collect()
+    let mut names = Names::default();
+    for draft in drafts.iter().filter(|draft| draft.role == role) {
+        let headings = draft.headings().filter(|heading| heading.gives_any(fields));
+        names.extend(headings.flat_map(|heading| draft.names(heading)).cloned());
+    }
+    names
 }
 
+fn with_roles<'d, 'a>(drafts: &'d mut [Draft<'a>], roles: &[Role]) -> impl Iterator<Item = &'d mut Draft<'a>> {
+    drafts.iter_mut().filter(|draft| roles.contains(&draft.role))
+}
+
+/// Whether it is titled only "ID" or the like, and so names whatever its table lists.
 fn is_a_key(heading: &Heading) -> bool {
-    heading.is_unsettled()
-        && heading.field().is_none()
-        && is_among(&vocabulary::known().keys, &heading.title.name.concat())
+    heading.is_open() && is_among(&vocabulary::known().keys, &heading.title.name.concat())
+}
+
+fn has_repeats(draft: &Draft, heading: &Heading) -> bool {
+    draft.names(heading).len() < heading.filled
 }
 
 /// Makes the first column that gives `from` give `to`, if none gives that.
 fn promote(draft: &mut Draft, from: Field, to: Field) {
-    let is_wanted = !draft.has(to);
-    if let Some(heading) =
-        draft.header.headings.iter_mut().find(|own| is_wanted && own.gives(from) && own.is_unsettled())
+    if !draft.has(to)
+        && let Some(place) = draft.find(|heading| heading.gives(from) && heading.is_unsettled())
     {
-        heading.give(to);
+        draft[place].give(to);
     }
 }
 
-/// Of the columns that may give `field`, lets the one with the most of these `names` do so. Returns the others that did.
-fn link(draft: &mut Draft, field: Field, names: &Names, may_give: impl Fn(&Heading) -> bool) -> Vec<usize> {
-    if names.is_empty() || draft.giving(field).any(|own| !own.is_unsettled()) {
+/// Lets the column with the most of these `names` give `field`. It may be open, or give that or one of the `similar`
+/// fields by its title. Returns the other columns that gave `field`.
+fn link(draft: &mut Draft, field: Field, names: &Names, similar: &[Field]) -> Vec<usize> {
+    if names.is_empty() || draft.giving(field).any(|heading| !heading.is_unsettled()) {
         return Vec::new();
     }
-    let shared = |(place, heading): (usize, &Heading)| {
+    let candidates = draft.find_all(|heading| match heading.claim {
         // Any column of small numbers has some in common with machines that are numbered.
-        let is_plain = heading.field().is_none() && !is_a_key(heading) && !heading.holds(Content::Text);
-        let is_candidate = heading.is_unsettled() && !is_plain && (heading.gives(field) || may_give(heading));
-        let own = is_candidate.then(|| draft.names(heading))?;
-        let count = own.iter().filter(|name| names.contains(*name)).count();
-        (count > 0 && (heading.field().is_some() || 2 * count >= own.len().min(names.len()))).then_some((
-            count,
-            heading.gives(field),
-            std::cmp::Reverse(place),
-        ))
+        Claim::Open => is_a_key(heading) || heading.holds(Content::Text),
+        _ => heading.is_unsettled() && (heading.gives(field) || heading.gives_any(similar)),
+    });
+    let score = |place: usize| {
+        let (heading, its_names) = (&draft[place], draft.names(&draft[place]));
+        let shared = its_names.intersection(names).count();
+        let is_enough = shared > 0 && (!heading.is_open() || 2 * shared >= its_names.len().min(names.len()));
+        is_enough.then_some((shared, heading.gives(field), Reverse(place)))
     };
-    let Some((_, _, best)) = draft.headings().enumerate().filter_map(shared).max() else { return Vec::new() };
-    let others = draft.headings().enumerate().filter(|(place, own)| *place != best.0 && own.gives(field));
-    let others: Vec<usize> = others.map(|(place, _)| place).collect();
-    others.iter().for_each(|&place| draft.header.headings[place].claim = Claim::Ignored(Origin::Title));
-    draft.header.headings[best.0].give(field);
+    let Some((_, _, Reverse(best))) = candidates.into_iter().filter_map(score).max() else { return Vec::new() };
+    let mut others = draft.find_all(|heading| heading.gives(field));
+    others.retain(|&place| place != best);
+    others.iter().for_each(|&place| draft[place].claim = Claim::Ignored(Origin::Title));
+    draft[best].give(field);
     others
-}
-
-fn is_open(heading: &Heading) -> bool {
-    heading.field().is_none()
-}
-
-fn has_repeats(draft: &Draft, heading: &Heading) -> bool {
-    draft.names(heading).len() < draft.cells(heading).count()
 }
 
 /// Settles which of the routings' columns name jobs, as far as the other tables decide that.
 pub fn name_routings(drafts: &mut [Draft]) {
-    let orders_name_parts = drafts.iter().any(|own| own.role == Role::Orders && own.has(Field::Part));
-    let has_quantities = drafts.iter().any(|own| own.has(Field::Quantity));
-    for draft in drafts.iter_mut().filter(|own| matches!(own.role, Role::Routings | Role::Orders)) {
+    let orders_name_parts = drafts.iter().any(|draft| draft.role == Role::Orders && draft.has(Part));
+    let has_quantities = drafts.iter().any(|draft| draft.has(Quantity));
+    for draft in with_roles(drafts, &[Role::Routings, Role::Orders]) {
         if draft.role == Role::Orders || !orders_name_parts {
-            promote(draft, Field::Lot, Field::Job);
+            promote(draft, Lot, Job);
         }
-        if !has_quantities && draft.giving(Field::BatchSize).any(|own| own.title.says("batch")) {
-            promote(draft, Field::BatchSize, Field::Quantity);
+        if !has_quantities && draft.giving(BatchSize).any(|heading| heading.title.says("batch")) {
+            promote(draft, BatchSize, Quantity);
         }
-        let key = draft.headings().position(is_a_key);
-        match (draft.role, key) {
-            (Role::Orders, Some(key)) if !draft.has(Field::Job) => draft.header.headings[key].give(Field::Job),
+        match (draft.role, draft.find(is_a_key)) {
+            (Role::Orders, Some(key)) if !draft.has(Job) => draft[key].give(Job),
             // Rows with an id and a quantity of their own may be lots of one operation.
-            (Role::Routings, Some(key)) if draft.has(Field::Quantity) && draft.has(Field::Job) => {
-                draft.header.headings[key].give(Field::Lot);
-            }
+            (Role::Routings, Some(key)) if draft.has(Quantity) && draft.has(Job) => draft[key].give(Lot),
             _ => {}
         }
     }
@@ -92,108 +89,101 @@ pub fn name_routings(drafts: &mut [Draft]) {
 
 /// Finds the columns by which the other tables name the routings' jobs, parts, machines, shift models and families.
 pub fn join(drafts: &mut [Draft]) {
-    let has_role = |drafts: &[Draft], roles: &[Role]| drafts.iter().any(|draft| roles.contains(&draft.role));
-    if has_role(drafts, &[Role::Orders]) {
-        join_orders(drafts);
+    join_orders(drafts);
+    join_machines(drafts);
+    let mut models = names_in(drafts, Role::Machines, &[ShiftModel]);
+    models.extend(names_in(drafts, Role::Routings, &[ShiftModel]));
+    models.extend(Vec::from_iter(models.iter().flat_map(|list| split_names(list))));
+    for draft in with_roles(drafts, &[Role::Shifts, Role::Breaks]) {
+        link(draft, ShiftModel, &models, &[RowType]);
     }
-    let of_machines = [Role::Machines, Role::Shifts, Role::Breaks, Role::Downtime, Role::Overtime, Role::Setups];
-    if has_role(drafts, &of_machines) {
-        let mut machines = names_in(drafts, Role::Routings, &[Field::Machine, Field::Alternative]);
-        machines.extend(names_in(drafts, Role::Assignments, &[Field::Machine]));
-        let wide = drafts.iter().filter(|own| own.role == Role::Routings && !own.has(Field::Machine));
-        machines.extend(
-            wide.flat_map(Draft::headings).filter(|own| is_open(own)).map(|own| name_key(&own.title.text).into()),
-        );
-        for draft in drafts.iter_mut().filter(|own| of_machines.contains(&own.role)) {
-            join_machines(draft, &machines);
-        }
-    }
-    let mut models = names_in(drafts, Role::Machines, &[Field::ShiftModel]);
-    models.extend(names_in(drafts, Role::Routings, &[Field::ShiftModel]));
-    let models: Names = models.iter().flat_map(|list| split_names(list)).chain(models.clone()).collect();
-    for draft in drafts.iter_mut().filter(|own| matches!(own.role, Role::Shifts | Role::Breaks)) {
-        link(draft, Field::ShiftModel, &models, |own| is_open(own) || own.gives(Field::RowType));
-    }
-    drafts.iter_mut().filter(|own| own.role == Role::Setups).for_each(find_matrix);
-    let families = names_in(drafts, Role::Setups, &[Field::FromFamily, Field::ToFamily]);
-    if !drafts.iter().any(|draft| draft.has(Field::Family)) {
-        for draft in drafts.iter_mut().filter(|own| matches!(own.role, Role::Routings | Role::Orders | Role::Parts)) {
-            link(draft, Field::Family, &families, is_open);
+    with_roles(drafts, &[Role::Setups]).for_each(find_matrix);
+    if !drafts.iter().any(|draft| draft.has(Family)) {
+        let families = names_in(drafts, Role::Setups, &[FromFamily, ToFamily]);
+        for draft in with_roles(drafts, &[Role::Routings, Role::Orders, Role::Parts]) {
+            link(draft, Family, &families, &[]);
         }
     }
 }
 
 fn join_orders(drafts: &mut [Draft]) {
-    let [jobs, parts] = [Field::Job, Field::Part].map(|field| names_in(drafts, Role::Routings, &[field]));
+    if drafts.iter().all(|draft| draft.role != Role::Orders) {
+        return;
+    }
+    let [jobs, parts] = [Job, Part].map(|field| names_in(drafts, Role::Routings, &[field]));
     let mut is_by_part = false;
-    for draft in drafts.iter_mut().filter(|own| own.role == Role::Orders) {
+    for draft in with_roles(drafts, &[Role::Orders]) {
         if jobs.is_empty() {
-            link(draft, Field::Part, &parts, |own| is_open(own) || own.gives(Field::Job));
+            link(draft, Part, &parts, &[Job]);
             continue;
         }
-        let others =
-            link(draft, Field::Job, &jobs, |own| is_open(own) || own.gives(Field::Part) || own.gives(Field::Lot));
+        let others = link(draft, Job, &jobs, &[Part, Lot]);
         // Where several orders name one of the routings' jobs, that is a part.
-        let is_shared = draft.giving(Field::Job).any(|own| has_repeats(draft, own));
-        if let Some(&order) = others.iter().find(|&&own| is_shared && !has_repeats(draft, &draft.header.headings[own]))
-        {
-            draft.header.headings.iter_mut().filter(|own| own.gives(Field::Job)).for_each(|own| own.give(Field::Part));
-            draft.header.headings[order].give(Field::Job);
+        let is_shared = draft.giving(Job).any(|heading| has_repeats(draft, heading));
+        if is_shared && let Some(order) = others.into_iter().find(|&place| !has_repeats(draft, &draft[place])) {
+            draft.give_all(Part, |heading| heading.gives(Job));
+            draft[order].give(Job);
             is_by_part = true;
         }
     }
-    for draft in drafts.iter_mut().filter(|own| is_by_part && own.role == Role::Routings) {
-        promote(draft, Field::Job, Field::Part);
+    if is_by_part {
+        with_roles(drafts, &[Role::Routings]).for_each(|draft| promote(draft, Job, Part));
     }
 }
 
-fn join_machines(draft: &mut Draft, machines: &Names) {
-    let others = link(draft, Field::Machine, machines, |own| {
-        is_open(own) || own.gives(Field::RowType) || own.gives(Field::ShiftModel)
-    });
-    if draft.role != Role::Machines {
+fn join_machines(drafts: &mut [Draft]) {
+    let roles = [Role::Machines, Role::Shifts, Role::Breaks, Role::Downtime, Role::Overtime, Role::Setups];
+    if with_roles(drafts, &roles).next().is_none() {
         return;
     }
-    // A routing may name a work centre, of which this table lists each machine.
-    let is_shared = draft.giving(Field::Machine).any(|own| own.is_unsettled() && has_repeats(draft, own));
-    let keys = draft.headings().enumerate().filter(|(_, own)| is_a_key(own)).map(|(place, _)| place);
-    let candidates: Vec<usize> = others.into_iter().chain(keys).collect();
-    let members = candidates.iter().find(|&&own| !has_repeats(draft, &draft.header.headings[own]));
-    if let Some(&members) = members.filter(|_| is_shared || !draft.has(Field::Machine)) {
-        promote(draft, Field::Machine, Field::Group);
-        draft.header.headings[members].give(Field::Machine);
+    let mut machines = names_in(drafts, Role::Routings, &[Machine, Alternative]);
+    machines.extend(names_in(drafts, Role::Assignments, &[Machine]));
+    let wide = drafts.iter().filter(|draft| draft.role == Role::Routings && !draft.has(Machine));
+    let unclaimed = wide.flat_map(Draft::headings).filter(|heading| heading.field().is_none());
+    machines.extend(unclaimed.map(|heading| name_key(&heading.title.text).into()));
+    for draft in with_roles(drafts, &roles) {
+        let others = link(draft, Machine, &machines, &[RowType, ShiftModel]);
+        // A routing may name a work centre, of which the table of machines lists each member.
+        let is_shared = || draft.giving(Machine).any(|heading| heading.is_unsettled() && has_repeats(draft, heading));
+        if draft.role == Role::Machines && (!draft.has(Machine) || is_shared()) {
+            let mut candidates = others.into_iter().chain(draft.find_all(is_a_key));
+            if let Some(members) = candidates.find(|&place| !has_repeats(draft, &draft[place])) {
+                promote(draft, Machine, Group);
+                draft[members].give(Machine);
+            }
+        }
     }
 }
 
 /// In a matrix of changeovers, one column has the families of the rows, and each other is titled with a family.
 fn find_matrix(draft: &mut Draft) {
-    let titled = |words: &str| {
-        draft.headings().position(|own| own.is_unsettled() && own.field().is_none() && own.title.says(words))
-    };
-    if let Some((before, after)) =
-        titled(&vocabulary::known().before).zip(titled(&vocabulary::known().after)).filter(|own| own.0 != own.1)
+    let known = vocabulary::known();
+    let titled = |words: &str| draft.find(|heading| heading.is_open() && heading.title.says(words));
+    if let (Some(before), Some(after)) = (titled(&known.before), titled(&known.after))
+        && before != after
     {
-        draft.header.headings[before].give(Field::FromFamily);
-        draft.header.headings[after].give(Field::ToFamily);
+        draft[before].give(FromFamily);
+        draft[after].give(ToFamily);
     }
-    if draft.has(Field::FromFamily) && draft.has(Field::ToFamily) {
-        return promote(draft, Field::Setup, Field::Minutes);
+    if draft.has(FromFamily) && draft.has(ToFamily) {
+        return promote(draft, Setup, Minutes);
     }
-    let is_of_rows = |own: &Heading| own.gives(Field::FromFamily) || own.gives(Field::ToFamily);
-    let first = || draft.headings().position(|own| own.is_unsettled() && !own.gives(Field::Machine));
-    let Some(key) = draft.headings().position(is_of_rows).or_else(first) else { return };
-    let (before, after) = draft.header.headings.split_at_mut(key + 1);
-    let corner = &mut before[key];
-    let are_times =
-        |own: &Heading| own.content().is_none_or(|content| !matches!(content, Content::Text | Content::Dates));
-    if after.first().is_some_and(are_times) {
-        if !is_of_rows(corner) {
-            corner.give(Field::FromFamily);
-        }
-        for heading in after.iter_mut().filter(|own| own.is_unsettled() && are_times(own) && !own.title.says("total")) {
+    let of_rows = draft.find(|heading| heading.gives_any(&[FromFamily, ToFamily]));
+    let Some(corner) = of_rows.or(draft.find(|heading| heading.is_unsettled() && !heading.gives(Machine))) else {
+        return;
+    };
+    let are_times = |heading: &Heading| !heading.holds(Content::Text) && !heading.holds(Content::Dates);
+    if !draft.headings().nth(corner + 1).is_some_and(are_times) {
+        return;
+    } else if of_rows.is_none() {
+        draft[corner].give(FromFamily);
+    }
+    let unit = draft[corner].title.unit.clone();
+    for heading in &mut draft.header.headings[corner + 1..] {
+        if heading.is_unsettled() && are_times(heading) && !heading.title.says("total") {
             // A family may well be called "H".
-            heading.title.unit = corner.title.unit.clone().or(&heading.title.unit);
-            heading.give(Field::Changeover);
+            heading.title.unit = unit.clone().or(&heading.title.unit);
+            heading.give(Changeover);
         }
     }
 }

@@ -11,21 +11,23 @@ mod keys;
 mod layout;
 mod notation;
 mod rivals;
-mod roles;
+pub mod roles;
 mod unknown;
 pub mod vocabulary;
 mod wide;
 
 use prolns_shop::notices::{listed, quoted};
 use prolns_shop::{Answer, InputError};
+use rustc_hash::FxHashMap;
 pub use wide::machine_name;
 
 use crate::inquiry::{Inquiry, answer};
+use crate::sheet::Row;
 use crate::sources::Source;
 use crate::table::{Field, Role, Table};
 use crate::values::{Title, name_key};
 use draft::Draft;
-use header::{Claim, Header, Origin};
+use header::{Claim, Header, Heading, Origin};
 use vocabulary::Topic;
 
 pub struct Suggestion<'a> {
@@ -62,25 +64,27 @@ fn map_all<'a>(sources: &'a [Source], inquiry: &'a Inquiry<'a>) -> Result<Sugges
         draft.take_units()?;
         inquiry.assume(draft.layouts.iter().flat_map(|layout| &layout.answers));
     }
-    if let Some((_, title)) =
-        inquiry.options.columns.iter().find(|own| !inquiry.is_used(&format!("column {}", name_key(&own.1))))
-    {
-        let titles = listed(drafts.iter().flat_map(Draft::headings).map(|own| quoted(&own.title.text)));
-        return Err(InputError::new(
-            "--column",
-            format!("no table that has that field has a column {}; the titles are {titles}", quoted(title)),
-        ));
+    let is_unused = |title: &String| !inquiry.is_used(&format!("column {}", name_key(title)));
+    if let Some((_, title)) = inquiry.options.columns.iter().find(|(_, title)| is_unused(title)) {
+        let titles = titles(drafts.iter().flat_map(Draft::headings));
+        let cause = format!("no table that has that field has a column {}; the titles are {titles}", quoted(title));
+        return Err(InputError::new("--column", cause));
     }
     vocabulary::topics().for_each(|topic| ask_about_topic(&drafts, topic));
     report_ignored(&drafts, inquiry);
     Ok(Suggestion { tables: finish(drafts), is_complete })
 }
 
+fn titles<'a>(headings: impl Iterator<Item = &'a Heading<'a>>) -> String {
+    listed(headings.map(|heading| quoted(&heading.title.text)))
+}
+
 /// Each source with its header and its role.
 fn draft_all<'a>(sources: &'a [Source], inquiry: &'a Inquiry<'a>) -> Result<Vec<Draft<'a>>, InputError> {
     let mut drafts = Vec::new();
+    let is_the_only_one = sources.iter().filter(|source| !source.is_of_a_flag).count() == 1;
     for source in sources {
-        let named = inquiry.options.columns.iter().map(|own| &own.1).chain(source.saved.columns.keys());
+        let named = inquiry.options.columns.iter().map(|(_, title)| title).chain(source.saved.columns.keys());
         let named: Vec<String> = named.map(|title| Title::key(title)).collect();
         let is_named = |text: &str| !named.is_empty() && named.contains(&Title::key(text));
         let sheet = &source.sheet;
@@ -88,14 +92,9 @@ fn draft_all<'a>(sources: &'a [Source], inquiry: &'a Inquiry<'a>) -> Result<Vec<
         let header = Header::at(sheet, index, index.map_or(0, |index| index + 1));
         let mut draft = Draft::new(source, inquiry, source.name_among(sources), header);
         draft.role = match source.wanted {
-            Some(role) => {
-                if !sheet.is_hidden && roles::may_have(&draft, role)? {
-                    role
-                } else {
-                    Role::Ignored
-                }
-            }
-            None => roles::settle(&mut draft, sources.iter().filter(|own| !own.is_of_a_flag).count() == 1)?,
+            Some(role) if !sheet.is_hidden && roles::may_have(&draft, role)? => role,
+            Some(_) => Role::Ignored,
+            None => roles::settle(&mut draft, is_the_only_one)?,
         };
         if draft.role == Role::Grid {
             draft = Draft { role: Role::Grid, ..Draft::new(source, inquiry, draft.name, crate::grid::header(sheet)) };
@@ -105,82 +104,74 @@ fn draft_all<'a>(sources: &'a [Source], inquiry: &'a Inquiry<'a>) -> Result<Vec<
         drafts.push(draft);
     }
     settle_clashes(&mut drafts)?;
-    for place in 0..drafts.len() {
-        let others = drafts.iter().enumerate().filter(|(own, draft)| *own != place && draft.role != Role::Ignored);
-        let elsewhere: rustc_hash::FxHashSet<String> =
-            others.flat_map(|own| own.1.headings()).map(|own| own.title.text.to_lowercase()).collect();
+    qualify_references(&mut drafts);
+    drafts.iter_mut().try_for_each(Draft::take_claims)?;
+    Ok(drafts)
+}
+
+/// Where another table has a column's title too, answers name the column as `TABLE:TITLE`.
+fn qualify_references(drafts: &mut [Draft]) {
+    let roles: Vec<Role> = drafts.iter().map(|draft| draft.role).collect();
+    let mut uses = FxHashMap::<String, usize>::default();
+    for heading in drafts.iter().filter(|draft| draft.role != Role::Ignored).flat_map(Draft::headings) {
+        *uses.entry(heading.title.text.to_lowercase()).or_default() += 1;
+    }
+    for draft in drafts.iter_mut().filter(|draft| draft.role != Role::Ignored) {
         // A role stays the same when next week's file has another name.
-        let is_role_shared = drafts.iter().filter(|own| own.role == drafts[place].role).count() > 1;
-        let draft = &mut drafts[place];
+        let is_role_shared = roles.iter().filter(|&&role| role == draft.role).count() > 1;
         let table = if is_role_shared { &draft.name } else { draft.role.key() };
-        for heading in draft.header.headings.iter_mut().filter(|own| elsewhere.contains(&own.title.text.to_lowercase()))
-        {
+        for heading in draft.header.headings.iter_mut().filter(|heading| uses[&heading.title.text.to_lowercase()] > 1) {
             heading.reference = format!("{table}:{}", heading.title.text);
         }
-        draft.take_role(draft.role)?;
     }
-    Ok(drafts)
 }
 
 /// Refuses a second table above the header, and a row that has come apart.
 fn check_shape(draft: &Draft, is_named: &dyn Fn(&str) -> bool) -> Result<(), InputError> {
     let (sheet, Some(index)) = (&draft.source.sheet, draft.header.index) else { return Ok(()) };
-    let above = || sheet.rows().take(index);
-    let is_a_header =
-        |row: crate::sheet::Row| row.cells().len() > 1 && header::known_titles(row, is_named) == row.cells().len();
-    if let Some((row, _)) = above()
-        .zip(above().skip(1))
-        .find(|&(row, next)| is_a_header(row) && !is_a_header(next) && next.cells().len() > 1)
-    {
-        return Err(sheet
-            .error(row.number, "another table begins here, above the header; give it a sheet or a file of its own"));
+    let is_a_header = |row: Row| row.cells().len() > 1 && header::known_titles(row, is_named) == row.cells().len();
+    for (row, next) in sheet.rows().zip(sheet.rows().take(index).skip(1)) {
+        if is_a_header(row) && !is_a_header(next) && next.cells().len() > 1 {
+            let cause = "another table begins here, above the header; give it a sheet or a file of its own";
+            return Err(sheet.error(row.number, cause));
+        }
     }
     let width = sheet.row(index).width;
     let is_usual = draft.rows().filter(|row| row.width <= width).count() * 2 >= draft.header.rows.len();
-    match draft.rows().find(|row| is_usual && row.width > width && row.cells().all(|(column, _)| column < width)) {
-        Some(row) if row.cells().len() > 1 && row.cell(width - 1).is_some() => Err(sheet.error(
-            row.number,
-            "has more cells than the header, as after a decimal comma or a comma in a name; put that cell in quotes",
-        )),
-        _ => Ok(()),
+    let has_empty_extras = |row: &Row| row.width > width && row.cells().all(|(column, _)| column < width);
+    if is_usual
+        && let Some(row) = draft.rows().find(has_empty_extras)
+        && row.cells().len() > 1
+        && row.cell(width - 1).is_some()
+    {
+        let cause =
+            "has more cells than the header, as after a decimal comma or a comma in a name; put that cell in quotes";
+        return Err(sheet.error(row.number, cause));
     }
+    Ok(())
 }
 
 /// A flag's shifts, set-ups and grid replace a workbook's own, and a second table of routings may be a copy.
 fn settle_clashes(drafts: &mut [Draft]) -> Result<(), InputError> {
-    for file in
-        drafts.chunk_by(|one, next| one.source.path == next.source.path && one.source.wanted == next.source.wanted)
-    {
+    for file in drafts.chunk_by(|a, b| a.source.path == b.source.path && a.source.wanted == b.source.wanted) {
         if let Some(role) = file[0].source.wanted.filter(|_| file.iter().all(|draft| draft.role == Role::Ignored)) {
-            return Err(InputError::new(
-                &file[0].source.sheet.file,
-                format!("no sheet seems to hold {}; save that sheet by itself", role.key()),
-            ));
+            let cause = format!("no sheet seems to hold {}; save that sheet by itself", role.key());
+            return Err(InputError::new(&file[0].source.sheet.file, cause));
         }
     }
     for role in [Role::Shifts, Role::Setups, Role::Grid] {
         if drafts.iter().any(|draft| draft.role == role && draft.source.is_of_a_flag) {
             for draft in drafts.iter_mut().filter(|draft| draft.role == role && !draft.source.is_of_a_flag) {
                 draft.role = Role::Ignored;
-                draft.inquiry.notices.borrow_mut().assumed(format!(
-                    "{} is not used, as --{} is given",
-                    draft.source.sheet.place(""),
-                    role.key()
-                ));
+                let notice = format!("{} is not used, as --{} is given", draft.shown(), role.key());
+                draft.inquiry.notices.borrow_mut().assumed(notice);
             }
         }
     }
     let routings = drafts.iter_mut().filter(|draft| draft.role == Role::Routings && !draft.header.rows.is_empty());
-    let is_chosen = |draft: &Draft| {
-        draft.source.role.is_some() || draft.inquiry.options.roles.iter().any(|own| draft.source.is_called(&own.0))
-    };
-    for draft in routings.skip(1).filter(|draft| !is_chosen(draft)) {
-        let answer = |key: &str, meaning| Answer::new("role", format!("{}={key}", draft.name), meaning);
-        let answers = vec![answer("routings", "plan its rows too"), answer("ignore", "plan without it")];
-        draft.inquiry.ask(&format!("role {}", draft.name), || {
-            (draft.source.sheet.place(""), "it is a second table of routings. Does it count?".into(), answers)
-        });
-        (draft.role, draft.is_in_question) = (Role::Ignored, true);
+    for draft in routings.skip(1).filter(|draft| draft.source.role.is_none() && roles::answered(draft).is_none()) {
+        roles::ask(draft, "it is a second table of routings. Does it count?".into(), &[Role::Routings]);
+        draft.role = Role::Ignored;
     }
     Ok(())
 }
@@ -190,14 +181,16 @@ fn ask_about_topic(drafts: &[Draft], topic: &'static Topic) {
     let (mut places, mut answers) = (Vec::new(), Vec::new());
     for draft in drafts {
         if draft.topic == Some(topic) {
-            let titles = listed(draft.headings().take(4).map(|own| quoted(&own.title.text)));
-            places.push(format!("{} (with the columns {titles})", draft.source.sheet.place("")));
+            places.push(format!("{} (with the columns {})", draft.shown(), titles(draft.headings().take(4))));
         }
-        for heading in draft.headings().filter(|own| matches!(own.claim, Claim::Unplannable(own) if own == topic)) {
+        for heading in
+            draft.headings().filter(|heading| matches!(heading.claim, Claim::Unplannable(its) if its == topic))
+        {
             places.push(format!("{} ({})", draft.place(heading), heading.examples()));
             // "Die casting" may be a machine, and "Tool change" a set-up.
-            let may_be = |own: &Answer| ["machine_time=", "setup="].iter().any(|key| own.flags[0].1.starts_with(key));
-            answers.extend(unknown::candidates(draft, heading).into_iter().filter(may_be));
+            let others = unknown::candidates(draft, heading).into_iter();
+            let others = others.filter(|(field, _)| matches!(field, Field::MachineTime | Field::Setup));
+            answers.extend(others.map(|(field, meaning)| heading.giving(field, meaning)));
         }
     }
     if let Some(draft) = drafts.first().filter(|_| !places.is_empty()) {
@@ -220,24 +213,21 @@ pub fn leave_out(inquiry: &Inquiry, topic: &Topic, places: &str, others: Vec<Ans
 }
 
 fn report_ignored(drafts: &[Draft], inquiry: &Inquiry) {
+    let is_unused = |heading: &&Heading| match &heading.claim {
+        Claim::Gives(fit, _) => matches!(fit.field, Field::Description | Field::Lot),
+        claim => !matches!(claim, Claim::Unplannable(_)),
+    };
     let mut ignored = Vec::new();
     for draft in drafts {
         if draft.role == Role::Ignored {
-            ignored.extend(
-                (draft.topic.is_none() && draft.source.sheet.row_count() > 0).then(|| draft.source.sheet.place("")),
-            );
+            ignored.extend((draft.topic.is_none() && draft.source.sheet.row_count() > 0).then(|| draft.shown()));
             continue;
         }
-        let is_unused =
-            |own: &&header::Heading| own.field().is_none_or(|field| field == Field::Description || field == Field::Lot);
-        let columns = draft
-            .headings()
-            .filter(is_unused)
-            .filter(|own| !own.samples.is_empty() && !matches!(own.claim, Claim::Unplannable(_)));
         // A grid's file has dozens, and says itself which one is taken.
-        ignored.extend(
-            columns.filter(|_| draft.role != Role::Grid).map(|own| format!("column {}", quoted(&own.title.text))),
-        );
+        if draft.role != Role::Grid {
+            let columns = draft.headings().filter(|heading| heading.filled > 0).filter(is_unused);
+            ignored.extend(columns.map(|heading| format!("column {}", quoted(&heading.title.text))));
+        }
         if let Some(layout) = draft.layouts.first() {
             inquiry.remark(format!("{} has the layout of {}", draft.name, layout.name));
         }
@@ -252,10 +242,10 @@ fn finish(drafts: Vec<Draft>) -> Vec<Table> {
     let sources: Vec<&Source> = drafts.iter().map(|draft| draft.source).collect();
     let mut tables = Vec::new();
     for draft in drafts {
-        let is_lasting = |own: &&header::Heading| matches!(own.claim, Claim::Ignored(origin) if origin > Origin::Title || !own.samples.is_empty());
         let mut table =
             Table::new(&draft.source.sheet, draft.inquiry, draft.role, notation::columns(&draft, long_units));
-        table.ignored = draft.headings().filter(is_lasting).map(|own| own.title.text.clone()).collect();
+        table.ignored =
+            draft.headings().filter(is_ignored_for_good).map(|heading| heading.title.text.clone()).collect();
         table.is_in_question = draft.is_in_question;
         table.subject = notation::subject(&draft);
         (table.header, table.rows, table.remarks) = (draft.header.index, draft.header.rows, draft.header.remarks);
@@ -263,18 +253,14 @@ fn finish(drafts: Vec<Draft>) -> Vec<Table> {
     }
     let mut rest = &mut tables[..];
     for file in sources.chunk_by(|one, next| one.path == next.path) {
-        let own;
-        (own, rest) = rest.split_at_mut(file.len());
-        let (options, decimal, date_order) =
-            (own[0].inquiry.options, notation::decimal_mark(own), notation::date_order(own));
-        for (table, source) in own.iter_mut().zip(file) {
-            // One shop's files come from several programs, so a flag does not overrule what a grid or a date shows.
-            let flagged = options.decimal.filter(|_| table.role != Role::Grid || decimal.is_none());
-            table.decimal = flagged.or(decimal).or(source.saved.decimal);
-            let of_series = || (table.role == Role::Grid).then(|| crate::grid::date_order(table))?;
-            table.date_order = date_order.or_else(of_series).or(options.date_order).or(source.saved.date_order);
-            ["decimal", "date-order"].into_iter().for_each(|flag| table.inquiry.mark_used(flag));
-        }
+        let of_file;
+        (of_file, rest) = rest.split_at_mut(file.len());
+        notation::settle_marks(of_file, file);
     }
     tables
+}
+
+/// An empty column that only its title lets be ignored is judged anew once it has values.
+fn is_ignored_for_good(heading: &&Heading) -> bool {
+    matches!(heading.claim, Claim::Ignored(origin) if origin > Origin::Title || heading.filled > 0)
 }

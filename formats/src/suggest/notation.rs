@@ -1,19 +1,30 @@
 //! How a file writes its numbers and dates, and the units that go without saying.
 
 use super::draft::Draft;
-use super::header::{Claim, Heading};
-use super::vocabulary;
+use super::header::{Claim, Heading, Origin};
+use super::vocabulary::{self, Fit};
 use crate::sheet::Cell;
+use crate::sources::Source;
 use crate::table::{Column, Field, Kind, Role, Table};
-use crate::values::{Dimension, Readings, Size, Title, WrittenDate, is_among, split_number, words};
+use crate::values::{Dimension, Readings, Size, Title, Unit, WrittenDate, is_among, split_number, words};
 use crate::{DateOrder, DecimalMark};
 
 /// A spreadsheet's numbers for the days from 2000 to 2100.
 const SERIALS: std::ops::Range<f64> = 36_526.0..73_051.0;
 
-/// The one value that there is, however often it comes.
-fn only<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
-    values.next().filter(|first| values.all(|own| own == *first))
+/// Gives the tables of one file their decimal mark and their order of dates.
+pub fn settle_marks(tables: &mut [Table], sources: &[&Source]) {
+    let (decimal, date_order) = (decimal_mark(tables), date_order(tables));
+    for (table, source) in tables.iter_mut().zip(sources) {
+        let (options, is_a_grid) = (table.inquiry.options, table.role == Role::Grid);
+        // One shop's files come from several programs, so a flag does not overrule what a grid or a date shows.
+        let flagged = options.decimal.filter(|_| !is_a_grid || decimal.is_none());
+        table.decimal = flagged.or(decimal).or(source.saved.decimal);
+        let shown = if is_a_grid && date_order.is_none() { crate::grid::date_order(table) } else { date_order };
+        table.date_order = shown.or(options.date_order).or(source.saved.date_order);
+        table.inquiry.mark_used("decimal");
+        table.inquiry.mark_used("date-order");
+    }
 }
 
 /// The text in the columns of these kinds.
@@ -21,27 +32,23 @@ fn texts<'a>(table: &Table<'a>, is_wanted: impl Fn(Kind) -> bool) -> impl Iterat
     let mut wanted = vec![false; table.columns.last().map_or(0, |last| last.index + 1)];
     table.columns.iter().for_each(|column| wanted[column.index] = is_wanted(column.field.kind()));
     let rows = if wanted.contains(&true) { &table.rows[..] } else { &[] };
-    rows.iter().flat_map(|&index| table.sheet.row(index as usize).cells()).filter_map(
-        move |(column, cell)| match cell {
-            Cell::Text(text) if text.len() > 2 && wanted.get(column) == Some(&true) => Some(text),
-            _ => None,
-        },
-    )
+    let cells = rows.iter().flat_map(|&index| table.sheet.row(index as usize).cells());
+    cells.filter_map(move |(column, cell)| match cell {
+        Cell::Text(text) if text.len() > 2 && wanted.get(column) == Some(&true) => Some(text),
+        _ => None,
+    })
 }
 
-/// The decimal mark that the tables of one file show, if they all show the same.
-pub fn decimal_mark(tables: &[Table]) -> Option<DecimalMark> {
-    let numbers =
-        tables.iter().flat_map(|table| texts(table, |kind| !matches!(kind, Kind::Name | Kind::Text | Kind::Moment)));
-    only(
-        numbers
-            .filter(|text| text.contains(['.', ',']))
-            .filter_map(|text| Readings::of(split_number(text).0).shown_mark()),
-    )
+/// The decimal mark that the tables show, if they all show the same.
+fn decimal_mark(tables: &[Table]) -> Option<DecimalMark> {
+    let is_numeric = |kind| !matches!(kind, Kind::Name | Kind::Text | Kind::Moment);
+    let numbers = tables.iter().flat_map(|table| texts(table, is_numeric)).filter(|text| text.contains(['.', ',']));
+    let mut marks = numbers.filter_map(|text| Readings::of(split_number(text).0).shown_mark());
+    marks.next().filter(|&first| marks.all(|mark| mark == first))
 }
 
 /// The order of the first date that can have only one. The strict reader refuses a date that contradicts it.
-pub fn date_order(tables: &[Table]) -> Option<DateOrder> {
+fn date_order(tables: &[Table]) -> Option<DateOrder> {
     let dates = tables.iter().flat_map(|table| texts(table, |kind| kind == Kind::Moment));
     let may_tell = |text: &&str| text.len() >= 6 && !text.as_bytes()[..4].iter().all(u8::is_ascii_digit);
     dates.filter(may_tell).find_map(|text| WrittenDate::parse(text)?.shown_order())
@@ -59,122 +66,115 @@ fn speaks_of_long_units(draft: &Draft) -> bool {
 /// Whether some routing gives its times in hours or days.
 pub fn has_long_units(drafts: &[Draft]) -> bool {
     drafts.iter().filter(|draft| draft.role == Role::Routings).any(|draft| {
-        let mut times = Field::OF_TIME.iter().flat_map(|&field| draft.giving(field));
-        times.any(|own| matches!(&own.claim, Claim::Gives(fit, _) if is_long(fit.unit.size)))
-            || speaks_of_long_units(draft)
+        let is_a_long_time = |fit: &Fit| Field::OF_TIME.contains(&fit.field) && is_long(fit.unit.size);
+        speaks_of_long_units(draft)
+            || draft.headings().any(|heading| matches!(&heading.claim, Claim::Gives(fit, _) if is_a_long_time(fit)))
     })
 }
 
-/// The columns that give a field. Plain numbers are minutes under a field's own key, in a wide table or a matrix, and where
-/// they give a moment, unless the routings have `long_units`.
-pub fn columns(draft: &Draft, long_units: bool) -> Vec<Column> {
-    let heading_unit = || {
-        draft
-            .header
-            .remarks
-            .iter()
-            .chain([&draft.source.label()])
-            .find_map(|own| own.unit.size.filter(|_| own.unit.has(Dimension::Time)))
-    };
-    let column = |heading: &Heading| {
-        let Claim::Gives(fit, origin) = &heading.claim else { return None };
-        let (field, mut unit) = (fit.field, fit.unit.clone());
-        let plain_numbers =
-            || heading.samples.iter().filter_map(|cell| cell.text().replace(',', ".").parse::<f64>().ok());
-        // 25.03 may be a day, and 46094 a spreadsheet's number for one.
-        let may_be_a_date = |number: f64| {
-            SERIALS.contains(&number)
-                || (2e7..3e7).contains(&number)
-                || heading.title.says("date") && number.fract() != 0.0
-        };
-        let is_in_minutes = match field {
-            Field::Changeover | Field::Minutes if draft.role == Role::Setups && heading_unit().is_some() => {
-                unit.size = unit.size.or(heading_unit());
-                false
-            }
-            Field::Changeover | Field::MachineTime => true,
-            Field::Due | Field::Release | Field::Available | Field::DownFrom | Field::DownUntil => {
-                !plain_numbers().all(may_be_a_date)
-            }
-            Field::From | Field::To => {
-                matches!(draft.role, Role::Downtime | Role::Overtime)
-                    && !draft.has_any(&[Field::Date, Field::Days])
-                    && !plain_numbers().all(may_be_a_date)
-            }
-            _ => {
-                field.kind() == Kind::Duration
-                    && Title::key(&heading.title.text) == Title::key(field.key())
-                    && field != Field::Break
-            }
-        };
-        let says_minutes = field == Field::Minutes || field == Field::MachineTime && !speaks_of_long_units(draft);
-        if is_in_minutes && (says_minutes || !long_units) {
-            unit.size = unit.size.or(Some(Size::named("min")));
+/// Whether all of a column's plain numbers may be dates: 25.03 may be a day, and 46094 a spreadsheet's number for one.
+fn may_hold_dates(heading: &Heading) -> bool {
+    let says_date = heading.title.says("date");
+    let mut numbers = heading.samples.iter().filter_map(|cell| cell.text().replace(',', ".").parse::<f64>().ok());
+    numbers
+        .all(|number| SERIALS.contains(&number) || (2e7..3e7).contains(&number) || says_date && number.fract() != 0.0)
+}
+
+/// Whether plain numbers are minutes: under a field's own key, in a wide table or a matrix, and where they give a moment.
+/// Most of them are not if the routings have `long_units`.
+fn is_in_minutes(draft: &Draft, heading: &Heading, field: Field, long_units: bool) -> bool {
+    use Field::*;
+    let is_under_its_key = || heading.key == Title::key(field.key());
+    match field {
+        Minutes => is_under_its_key(),
+        MachineTime => !long_units || !speaks_of_long_units(draft),
+        _ if long_units => false,
+        Changeover => true,
+        Due | Release | Available | DownFrom | DownUntil => !may_hold_dates(heading),
+        From | To => {
+            matches!(draft.role, Role::Downtime | Role::Overtime)
+                && !draft.has_any(&[Date, Days])
+                && !may_hold_dates(heading)
         }
-        let is_at_midnight =
-            |cell: &Cell| matches!(cell, Cell::Text(text) if text.trim_end_matches(".000").ends_with("00:00:00"));
-        Some(Column {
+        _ => field.kind() == Kind::Duration && field != Break && is_under_its_key(),
+    }
+}
+
+/// The columns that give a field, with the units that go without saying.
+pub fn columns(draft: &Draft, long_units: bool) -> Vec<Column> {
+    let label = draft.source.label();
+    let mut units_above = draft.header.remarks.iter().chain([&label]).map(|remark| &remark.unit);
+    let of_setups = units_above.find(|unit| draft.role == Role::Setups && unit.has(Dimension::Time));
+    let is_at_midnight =
+        |cell: &Cell| matches!(cell, Cell::Text(text) if text.trim_end_matches(".000").ends_with("00:00:00"));
+    let mut columns = Vec::new();
+    for heading in draft.headings() {
+        let Claim::Gives(Fit { field, ref unit, .. }, origin) = heading.claim else { continue };
+        let implied = match (field, of_setups) {
+            (Field::Changeover | Field::Minutes, Some(above)) => above.size,
+            _ => is_in_minutes(draft, heading, field, long_units).then(|| Size::named("min")),
+        };
+        columns.push(Column {
             index: heading.index,
             title: heading.title.text.clone(),
             reference: heading.reference.clone(),
             field,
-            unit,
+            unit: Unit { size: unit.size.or(implied), ..unit.clone() },
             companion: None,
             has_only_dates: field == Field::Due && heading.samples.iter().all(is_at_midnight),
-            is_doubtful: heading.is_in_question
-                || *origin == super::header::Origin::Title && is_doubtful(draft, heading, field),
-        })
-    };
-    let mut columns: Vec<Column> = draft.headings().filter_map(column).collect();
+            is_doubtful: heading.is_in_question || origin == Origin::Title && is_doubtful(draft, heading),
+        });
+    }
+    find_companions(&mut columns);
+    columns
+}
+
+/// A column of units or of times of day goes with the nearest column that it suits, to its left if there is one.
+fn find_companions(columns: &mut [Column]) {
     for place in 0..columns.len() {
         let kind = match columns[place].field {
             Field::TimeUnit => Kind::Duration,
             Field::TimeOfDay => Kind::Moment,
             _ => continue,
         };
-        let is_free = |&own: &usize| columns[own].field.kind() == kind && columns[own].companion.is_none();
-        if let Some(own) = (0..place).rev().chain(place..columns.len()).find(is_free) {
-            columns[own].companion = Some(columns[place].index);
+        let is_free = |&other: &usize| columns[other].field.kind() == kind && columns[other].companion.is_none();
+        if let Some(other) = (0..place).rev().chain(place..columns.len()).find(is_free) {
+            columns[other].companion = Some(columns[place].index);
         }
     }
-    columns
 }
 
 /// In other systems, a capacity is also the pieces in one cycle or the hours in a day. Under the template's own titles it is
 /// the number of machines.
-fn is_doubtful(draft: &Draft, heading: &Heading, field: Field) -> bool {
+fn is_doubtful(draft: &Draft, heading: &Heading) -> bool {
     let is_as_in_template =
-        heading.title.text == "capacity" && draft.headings().any(|own| own.title.text == "power_kw");
-    field == Field::Capacity && heading.title.says("capacity kapazit*") && !is_as_in_template
+        heading.title.text == "capacity" && draft.headings().any(|other| other.title.text == "power_kw");
+    heading.gives(Field::Capacity) && heading.title.says("capacity kapazit*") && !is_as_in_template
 }
 
 /// What the heading or the sheet's name of a table with no machines says beside its role, as in "Setups Mill".
 pub fn subject(draft: &Draft) -> Option<String> {
-    let is_for_machines =
+    let is_of_floor =
         matches!(draft.role, Role::Shifts | Role::Breaks | Role::Downtime | Role::Overtime | Role::Setups);
-    let is_general = |word: &str| {
-        let title = Title::new(word);
-        let is_year = word.parse().is_ok_and(|year: u32| (2000..2100).contains(&year));
-        let general = &vocabulary::known().general;
-        is_year
-            || title.name.is_empty()
-            || title.says(general)
-            || vocabulary::roles_named(&title).next().is_some()
-            || words(word).iter().all(|part| is_among(general, part) || part.parse::<u8>().is_ok())
-                && !word.starts_with(char::is_numeric)
-    };
-    let rest =
-        |heading: &str| Vec::from_iter(heading.split([' ', '_', ':']).filter(|word| !is_general(word))).join(" ");
-    let subject = Some(rest(&draft.source.sheet.name)).filter(|own| !own.is_empty());
-    let names_role = |own: &&Title| vocabulary::roles_named(own).any(|role| role == draft.role);
-    let above = || {
-        draft
-            .header
-            .remarks
-            .iter()
-            .filter(names_role)
-            .map(|own| rest(&own.text))
-            .find(|own| !own.is_empty() && own.split(' ').count() < 3)
-    };
-    subject.or_else(above).filter(|_| is_for_machines && !draft.has_any(&[Field::Machine, Field::ShiftModel]))
+    if !is_of_floor || draft.has_any(&[Field::Machine, Field::ShiftModel]) {
+        return None;
+    }
+    let rest = |text: &str| Vec::from_iter(text.split([' ', '_', ':']).filter(|word| !is_general(word))).join(" ");
+    let names_role = |remark: &&Title| vocabulary::roles_named(remark).any(|role| role == draft.role);
+    let above = draft.header.remarks.iter().filter(names_role).map(|remark| rest(&remark.text));
+    let brief = above.filter(|text| text.split(' ').count() < 3);
+    [rest(&draft.source.sheet.name)].into_iter().chain(brief).find(|text| !text.is_empty())
+}
+
+/// Whether a word of a sheet's name could stand there for any machine, as "Plan", "2026" and "Sheet1" could.
+fn is_general(word: &str) -> bool {
+    let (title, general) = (Title::new(word), &vocabulary::known().general);
+    let is_year = word.parse().is_ok_and(|year: u32| (2000..2100).contains(&year));
+    let is_numbered = words(word).iter().all(|part| is_among(general, part) || part.parse::<u8>().is_ok());
+    let names_role = vocabulary::roles_named(&title).next().is_some();
+    is_year
+        || title.name.is_empty()
+        || title.says(general)
+        || names_role
+        || is_numbered && !word.starts_with(char::is_numeric)
 }

@@ -1,10 +1,10 @@
 //! What each table holds.
 
+use prolns_shop::InputError;
 use prolns_shop::notices::quoted;
-use prolns_shop::{Answer, InputError};
 
 use super::draft::Draft;
-use super::header::{Claim, Content};
+use super::header::{Claim, Content, Heading};
 use super::unknown::is_harmless;
 use super::vocabulary::{self, Topic};
 use crate::table::{Field, Role};
@@ -16,14 +16,30 @@ enum Guess {
     Unknown,
 }
 
+/// The last `--role` that names the table.
+pub fn answered<'a>(draft: &Draft<'a>) -> Option<&'a (String, String)> {
+    draft.inquiry.options.roles.iter().rfind(|(table, _)| draft.source.is_called(table))
+}
+
+/// Asks whether the table has one of these roles, or none.
+pub fn ask(draft: &mut Draft, text: String, roles: &[Role]) {
+    let answers = roles.iter().map(|&role| draft.having(role, &format!("read it as {}", role.key())));
+    let answers = answers.chain([draft.having(Role::Ignored, "plan without it")]).collect();
+    draft.inquiry.ask(&format!("role {}", draft.name), || (draft.shown(), text, answers));
+    draft.is_in_question = true;
+}
+
+pub fn parse(key: &str) -> Result<Role, String> {
+    let keys = Role::ALL.map(|(_, key)| key).join(", ");
+    Role::of_key(key).ok_or_else(|| format!("{} is no role; give one of {keys}", quoted(key)))
+}
+
 /// The role that an answer, a flag or the shop file gives a table, or else the one that it seems to have.
 pub fn settle(draft: &mut Draft, is_the_only_one: bool) -> Result<Role, InputError> {
-    let (source, inquiry) = (draft.source, draft.inquiry);
-    if let Some((table, key)) = inquiry.options.roles.iter().rev().find(|(table, _)| source.is_called(table)) {
-        inquiry.mark_used(&format!("role {}", name_key(table)));
-        let keys = Role::ALL.map(|own| own.1).join(", ");
-        return Role::of_key(key)
-            .ok_or_else(|| InputError::new("--role", format!("{} is no role; give one of {keys}", quoted(key))));
+    let source = draft.source;
+    if let Some((table, key)) = answered(draft) {
+        draft.inquiry.mark_used(&format!("role {}", name_key(table)));
+        return parse(key).map_err(|cause| InputError::new("--role", cause));
     } else if let Some(role) = source.role {
         return Ok(role);
     }
@@ -33,50 +49,38 @@ pub fn settle(draft: &mut Draft, is_the_only_one: bool) -> Result<Role, InputErr
     if is_the_only_one && !is_plainly_else {
         return Ok(Role::Routings);
     }
-    let answer = |role: Role, meaning: &str| Answer::new("role", format!("{}={}", draft.name, role.key()), meaning);
-    let ask = |text: String, roles: &[Role]| {
-        let answers = roles.iter().map(|&role| answer(role, &format!("read it as {}", role.key())));
-        let answers = answers.chain([answer(Role::Ignored, "plan without it")]).collect();
-        inquiry.ask(&format!("role {}", draft.name), || (source.sheet.place(""), text, answers));
-        true
-    };
-    let mut topic = None;
-    let is_in_question = match guess {
+    use Role::*;
+    let has_rows = !draft.header.rows.is_empty();
+    match guess {
         // A hidden copy of the routings is common, and a hidden calendar may well count.
-        Guess::Role(
-            role @ (Role::Shifts | Role::Breaks | Role::Downtime | Role::Overtime | Role::Setups | Role::Grid),
-        ) if source.sheet.is_hidden && !draft.header.rows.is_empty() => {
-            ask(format!("it is hidden, and seems to hold {}. Does it count?", role.key()), &[role])
+        Guess::Role(role @ (Shifts | Breaks | Downtime | Overtime | Setups | Grid))
+            if source.sheet.is_hidden && has_rows =>
+        {
+            ask(draft, format!("it is hidden, and seems to hold {}. Does it count?", role.key()), &[role]);
         }
-        _ if source.sheet.is_hidden => false,
+        _ if source.sheet.is_hidden => {}
         Guess::Role(role) => return Ok(role),
-        Guess::Topic(own) => {
-            topic = Some(own).filter(|_| !draft.header.rows.is_empty());
-            true
-        }
+        Guess::Topic(topic) => (draft.topic, draft.is_in_question) = (has_rows.then_some(topic), true),
         Guess::Unknown => {
-            let with_data = draft.headings().filter(|own| {
-                !is_harmless(&own.title) && own.content().is_some_and(|content| content != Content::Text)
-            });
-            let shown: Vec<String> = with_data.take(3).map(|heading| heading.shown()).collect();
-            let likely = [Role::Downtime, Role::Overtime, Role::Shifts, Role::Setups, Role::Orders, Role::Machines];
-            !shown.is_empty()
-                && ask(
-                    format!("it is not known what this table holds. It has {}. Which is it?", shown.join(", ")),
-                    &likely,
-                )
+            let has_data = |heading: &&Heading| {
+                heading.filled > 0 && !heading.holds(Content::Text) && !is_harmless(&heading.title)
+            };
+            let shown = Vec::from_iter(draft.headings().filter(has_data).take(3).map(Heading::shown)).join(", ");
+            if !shown.is_empty() {
+                let text = format!("it is not known what this table holds. It has {shown}. Which is it?");
+                ask(draft, text, &[Downtime, Overtime, Shifts, Setups, Orders, Machines]);
+            }
         }
-    };
-    (draft.topic, draft.is_in_question) = (topic, is_in_question);
+    }
     Ok(Role::Ignored)
 }
 
 /// Whether a table seems to have this role, or has no sign of another. A file that a flag names may have other sheets too.
 pub fn may_have(draft: &Draft, role: Role) -> Result<bool, InputError> {
     Ok(match guess(draft)? {
-        Guess::Role(own) => own == role,
+        Guess::Role(guessed) => guessed == role,
         Guess::Topic(_) => false,
-        Guess::Unknown => draft.claims(role)?.iter().filter(|claim| matches!(claim, Claim::Gives(..))).count() >= 2,
+        Guess::Unknown => draft.claims(role)?.iter().filter_map(Claim::field).count() >= 2,
     })
 }
 
@@ -87,25 +91,23 @@ fn guess(draft: &Draft) -> Result<Guess, InputError> {
     } else if let Some(role) = draft.layouts.iter().find_map(|layout| Role::of_key(layout.role.as_deref()?)) {
         return Ok(Guess::Role(role));
     }
-    let name = draft.source.label();
-    if is_among(&vocabulary::known().manuals, &name.words.concat()) || draft.header.headings.is_empty() {
+    let (name, known) = (draft.source.label(), vocabulary::known());
+    if is_among(&known.manuals, &name.words.concat()) || draft.header.headings.is_empty() {
         return Ok(Guess::Role(Role::Ignored));
     }
-    let fields = |role| {
-        let claims = draft.claims(role)?.into_iter();
-        let fields = claims.map(|claim| if let Claim::Gives(fit, _) = claim { Some(fit.field) } else { None });
-        Ok::<Vec<Option<Field>>, InputError>(fields.collect())
-    };
+    // What each column would give in a table of that role.
+    let fields = |role| draft.claims(role).map(|claims| Vec::from_iter(claims.iter().map(Claim::field)));
     let has = |fields: &[Option<Field>], any: &[Field]| fields.iter().flatten().any(|field| any.contains(field));
     let (steps, hours, pairs) = (fields(Role::Routings)?, fields(Role::Shifts)?, fields(Role::Setups)?);
     let (has_job, has_machine) = (has(&steps, &[Job, Part, Routing, Lot]), has(&steps, &[Machine]));
     let unclaimed = || draft.headings().zip(&steps).filter(|(_, field)| field.is_none()).map(|(heading, _)| heading);
     let titled_for = |topic: &&Topic| unclaimed().any(|heading| heading.title.says(&topic.columns));
-    let has_times = has(&steps, Field::OF_TIME) || unclaimed().any(|own| own.holds(Content::Numbers) && own.is_titled);
+    let has_times =
+        has(&steps, Field::OF_TIME) || unclaimed().any(|heading| heading.holds(Content::Numbers) && heading.is_titled);
     let has_hours = has(&hours, &[Weekday]) || has(&hours, &[Days]) && has(&hours, &[From, Hours]);
-    let has_pairs = [&vocabulary::known().before, &vocabulary::known().after]
-        .iter()
-        .all(|words| draft.headings().any(|own| own.title.says(words)));
+    let has_title = |words: &str| draft.headings().any(|heading| heading.title.says(words));
+    let has_pairs = has_title(&known.before) && has_title(&known.after);
+    let has_key = draft.headings().any(|heading| is_among(&known.keys, &heading.title.name.concat()));
 
     let named: Vec<Role> = vocabulary::roles_named(&name).collect();
     let is_of_floor = |role: &&Role| !matches!(role, Role::Machines | Role::Orders | Role::Site | Role::Grid);
@@ -115,22 +117,18 @@ fn guess(draft: &Draft) -> Result<Guess, InputError> {
     let by_name = vocabulary::topics().find(|topic| if is_of_shop { &last_word } else { &name }.says(&topic.tables));
     let of_people =
         vocabulary::topics().filter(|topic| !topic.tables.is_empty() && topic.name != "links").find(titled_for);
+    let are_steps = has_job && has(&steps, &[Operation, Machine]) && has_times;
+    let is_a_grid = || crate::grid::is_in(draft) || named.contains(&Role::Grid) && by_name.is_none();
+    // The surest signs come first.
     let role = if let Some(topic) = of_people.filter(|_| !has_job && !has_machine) {
         return Ok(Guess::Topic(topic));
     } else if has_pairs && !has(&steps, &[Operation]) && named.contains(&Role::Setups) {
         Role::Setups
-    } else if has_job
-        && has(&steps, &[Operation, Machine])
-        && has_times
-        && (has(&steps, Field::OF_TIME) || by_name.is_none())
-    {
+    } else if are_steps && (has(&steps, Field::OF_TIME) || by_name.is_none()) {
         Role::Routings
     } else if let Some(&role) = named.iter().find(is_of_floor).filter(|_| !has(&steps, &[Job])) {
         role
-    } else if !has_job
-        && !has_machine
-        && (crate::grid::is_in(draft) || named.contains(&Role::Grid) && by_name.is_none())
-    {
+    } else if !has_job && !has_machine && is_a_grid() {
         Role::Grid
     } else if let Some(topic) = by_name {
         return Ok(Guess::Topic(topic));
@@ -148,10 +146,7 @@ fn guess(draft: &Draft) -> Result<Guess, InputError> {
         Role::Parts
     } else if has_machine && !has_job && !has(&hours, &[From, Date]) || has_machine && has(&steps, &[Power]) {
         Role::Machines
-    } else if let Some(&role) = named
-        .first()
-        .filter(|_| draft.headings().any(|own| is_among(&vocabulary::known().keys, &own.title.name.concat())))
-    {
+    } else if let Some(&role) = named.first().filter(|_| has_key) {
         role
     } else {
         return Ok(vocabulary::topics().find(titled_for).map_or(Guess::Unknown, Guess::Topic));
@@ -163,6 +158,6 @@ fn guess(draft: &Draft) -> Result<Guess, InputError> {
 fn is_a_matrix(draft: &Draft) -> bool {
     draft.headings().take(2).any(|first| {
         let names = draft.names(first);
-        draft.headings().filter(|own| names.contains(&*name_key(&own.title.text))).count() >= 2
+        draft.headings().filter(|heading| names.contains(&*name_key(&heading.title.text))).count() >= 2
     })
 }

@@ -1,8 +1,5 @@
 //! The columns that give no field, and the fields that no column gives.
 
-use prolns_shop::Answer;
-use prolns_shop::notices::listed;
-
 use super::draft::Draft;
 use super::header::{Claim, Content, Heading, Origin};
 use super::{rivals, vocabulary};
@@ -24,28 +21,20 @@ pub fn is_harmless(title: &Title) -> bool {
 /// Ignores each column that gives no field and cannot change the plan, and asks about the others.
 pub fn settle(draft: &mut Draft) {
     for place in 0..draft.header.headings.len() {
-        let heading = &draft.header.headings[place];
+        let heading = &draft[place];
+        let is_a_priority = heading.gives(Field::Priority) && heading.is_unsettled();
         let claim = match heading.claim {
-            Claim::Open | Claim::Unusual if heading.samples.is_empty() => Some(Claim::Idle),
-            Claim::Open => judge(draft, heading),
-            Claim::Unusual => None,
-            Claim::Gives(..)
-                if heading.gives(Field::Priority) && heading.is_unsettled() && draft.has_only(heading, "same") =>
-            {
-                Some(Claim::Idle)
-            }
+            Claim::Open | Claim::Unusual if heading.filled == 0 => Claim::Idle,
+            Claim::Open => judge(draft, heading).unwrap_or_else(|| ask_about(draft, heading)),
+            Claim::Unusual => ask_about(draft, heading),
+            _ if is_a_priority && draft.has_only(heading, "same") => Claim::Idle,
             _ => continue,
         };
-        let claim = claim.unwrap_or_else(|| {
-            ask_about(draft, heading);
-            Claim::Idle
-        });
-        let heading = &mut draft.header.headings[place];
         match claim {
-            Claim::Open if draft.role == Role::Routings => heading.give(Field::Description),
-            Claim::Open if draft.role.admits(Field::RowType) => heading.give(Field::RowType),
-            Claim::Open => heading.claim = Claim::Idle,
-            claim => heading.claim = claim,
+            Claim::Open if draft.role == Role::Routings => draft[place].give(Field::Description),
+            Claim::Open if draft.role.admits(Field::RowType) => draft[place].give(Field::RowType),
+            Claim::Open => draft[place].claim = Claim::Idle,
+            claim => draft[place].claim = claim,
         }
     }
 }
@@ -58,9 +47,8 @@ fn judge(draft: &Draft, heading: &Heading) -> Option<Claim> {
         return Some(Claim::Ignored(Origin::Title));
     }
     let by_title = vocabulary::topics().find(|topic| title.says(&topic.columns));
-    if let Some(topic) =
-        by_title.or_else(|| names_others(draft, heading, Field::Job).then(|| vocabulary::topic("links")))
-    {
+    let by_cells = || names_others(draft, heading, Field::Job).then(|| vocabulary::topic("links"));
+    if let Some(topic) = by_title.or_else(by_cells) {
         let is_void = draft.cells(heading).all(|cell| cell.truth() == Some(false));
         return Some(if is_void { Claim::Idle } else { Claim::Unplannable(topic) });
     }
@@ -82,26 +70,24 @@ fn names_others(draft: &Draft, heading: &Heading, field: Field) -> bool {
     /// Short numbers are alike by chance.
     const SHORTEST_NUMBER: usize = 4;
     let Some(key) = draft.giving(field).next() else { return false };
-    let (names, mut own, mut others) = (draft.names(key), None, 0);
+    let mut of_row = None;
     let filled = draft.rows().filter_map(|row| {
-        own = row.value(key.index).or(own);
-        Some((row.value(heading.index)?, own))
+        of_row = row.value(key.index).or(of_row);
+        Some((row.value(heading.index)?.text(), of_row))
     });
-    for (cell, own) in filled.take(heading.samples.len()) {
+    let others = filled.take(heading.samples.len()).filter(|(text, of_row)| {
         let is_another = |name: &str| {
             let is_telling = name.len() >= SHORTEST_NUMBER || name.parse::<f64>().is_err();
-            is_telling
-                && names.contains(&*name_key(name))
-                && own.is_none_or(|own| name_key(&own.text()) != name_key(name))
+            let is_its_own = of_row.is_some_and(|cell| name_key(&cell.text()) == name_key(name));
+            is_telling && !is_its_own && draft.names(key).contains(&*name_key(name))
         };
-        others +=
-            usize::from(is_another(&cell.text()) || split_names(&cell.text()).iter().any(|name| is_another(name)));
-    }
-    2 * others > heading.samples.len()
+        is_another(text) || split_names(text).iter().any(|name| is_another(name))
+    });
+    2 * others.count() > heading.samples.len()
 }
 
-/// The answers that make a column give one of the fields that its cells would suit.
-pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<Answer> {
+/// The fields that a column's cells would suit, each with its meaning.
+pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<(Field, &'static str)> {
     use Field::*;
     const MEANINGS: [(Field, &str); 23] = [
         (MachineTime, "the time on a machine of this name"),
@@ -128,7 +114,7 @@ pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<Answer> {
         (TimeUnit, "the unit of the time beside it"),
         (Alternative, "another machine that may do the operation"),
     ];
-    let suits = |field: Field| match (heading.content(), field.kind()) {
+    let suits = |field: Field| match (heading.content, field.kind()) {
         _ if field == MachineTime && draft.has(Machine) => false,
         (Some(Content::Numbers), kind) => {
             matches!(kind, Kind::Count | Kind::Duration | Kind::Share | Kind::Penalty) || field == Operation
@@ -144,29 +130,26 @@ pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<Answer> {
         draft.role.admits(field) && (field.is_repeatable() || !draft.has(field)) && field.takes(&heading.title.unit)
     };
     let keys = draft.role.fields().filter(|&field| is_free(field)).map(Field::key);
-    let misspelt = closest(&heading.title.text, keys, 0.88)
-        .and_then(Field::of_key)
-        .map(|field| (field, "if the title is misspelt"));
-    let suited = MEANINGS
-        .into_iter()
-        .filter(|&(field, _)| is_free(field) && suits(field) && misspelt.is_none_or(|own| own.0 != field));
-    let answer = |(field, meaning): (Field, &str)| {
-        Answer::new("column", format!("{}={}", field.key(), heading.reference), meaning)
-    };
-    misspelt.into_iter().chain(suited).map(answer).collect()
+    let misspelt = closest(&heading.title.text, keys, 0.88).and_then(Field::of_key);
+    let suited = MEANINGS.into_iter().filter(|&(field, _)| is_free(field) && suits(field) && misspelt != Some(field));
+    misspelt.map(|field| (field, "if the title is misspelt")).into_iter().chain(suited).collect()
 }
 
-fn ask_about(draft: &Draft, heading: &Heading) {
+/// Returns the claim that stands in until the question is answered.
+fn ask_about(draft: &Draft, heading: &Heading) -> Claim {
     draft.inquiry.ask(&format!("column {}", draft.place(heading)), || {
         let doubt = match (&heading.claim, heading.is_titled) {
             (Claim::Unusual, _) => "which cannot be planned as they are meant. Plan without it?",
             (_, true) => "and it is not known what that means. What is it?",
             (_, false) => "and no title, as after a decimal comma that parts a number. What is it?",
         };
-        let mut answers = vec![Answer::new("ignore-column", &heading.reference, "plan without it")];
-        answers.extend(candidates(draft, heading).into_iter().filter(|_| matches!(heading.claim, Claim::Open)));
+        let mut answers = vec![heading.ignoring()];
+        if heading.is_open() {
+            answers.extend(candidates(draft, heading).into_iter().map(|(field, what)| heading.giving(field, what)));
+        }
         (draft.place(heading), format!("it has {}, {doubt}", heading.examples()), answers)
     });
+    Claim::Idle
 }
 
 /// Asks for each field that the table cannot do without, and returns whether it has them all.
@@ -186,36 +169,28 @@ pub fn require(draft: &Draft) -> bool {
         Role::Site | Role::Grid | Role::Ignored => &[],
     };
     let missing: Vec<Field> = needs.iter().filter(|fields| !draft.has_any(fields)).map(|fields| fields[0]).collect();
-    for field in &missing {
-        draft.inquiry.ask(&format!("missing {} {}", draft.name, field.key()), || {
-            let is_free = |own: &&Heading| {
-                own.is_unsettled() && (own.field().is_none() || own.gives(Description)) && !own.samples.is_empty()
-            };
-            let suits = |own: &&Heading| {
-                !says_harmless(&own.title)
-                    && !own.holds(Content::Truths)
-                    && (field.kind() != Kind::Duration || !own.holds(Content::Text))
-            };
-            let answer = |own: &Heading| {
-                Answer::new(
-                    "column",
-                    format!("{}={}", field.key(), own.reference),
-                    format!("it has {}", own.examples()),
-                )
-            };
-            let mut answers: Vec<Answer> =
-                draft.headings().filter(is_free).filter(suits).take(12).map(answer).collect();
-            if draft.role != Role::Routings {
-                answers.push(Answer::new("role", format!("{}=ignore", draft.name), "plan without this table"));
-            }
-            let titles = listed(draft.headings().map(|own| prolns_shop::notices::quoted(&own.title.text)));
-            let text = format!(
-                "a table of {} needs {}, and its titles are {titles}. Which column gives it? If none does, add one",
-                draft.role.key(),
-                field.key()
-            );
-            (draft.source.sheet.place(""), text, answers)
-        });
-    }
+    missing.iter().for_each(|&field| ask_for(draft, field));
     missing.is_empty()
+}
+
+fn ask_for(draft: &Draft, field: Field) {
+    let may_give_it = |heading: &&Heading| {
+        let is_free = heading.is_open() || heading.is_unsettled() && heading.gives(Field::Description);
+        let suits = match heading.content {
+            None | Some(Content::Truths) => false,
+            Some(content) => content != Content::Text || field.kind() != Kind::Duration,
+        };
+        is_free && suits && !says_harmless(&heading.title)
+    };
+    let columns = draft.headings().filter(may_give_it).take(12);
+    let mut answers =
+        Vec::from_iter(columns.map(|heading| heading.giving(field, format!("it has {}", heading.examples()))));
+    if draft.role != Role::Routings {
+        answers.push(draft.having(Role::Ignored, "plan without this table"));
+    }
+    let (role, key, titles) = (draft.role.key(), field.key(), super::titles(draft.headings()));
+    let text = format!(
+        "a table of {role} needs {key}, and its titles are {titles}. Which column gives it? If none does, add one"
+    );
+    draft.inquiry.ask(&format!("missing {} {key}", draft.name), || (draft.shown(), text, answers));
 }

@@ -126,11 +126,20 @@ pub struct Fit {
     pub rank: usize,
 }
 
+impl Fit {
+    /// For a field that is named outright. It has the title's unit, if it can.
+    pub fn exact(field: Field, title: &Title) -> Self {
+        let unit = if field.takes(&title.unit) { title.unit.clone() } else { Unit::default() };
+        Self { field, unit, looseness: 0, rank: 0 }
+    }
+}
+
+/// The fields that a title may give, as it stands or with some of its words left out.
 pub fn fits(title: &Title) -> Vec<Fit> {
     let known = &VOCABULARY.words;
     let name = title.name.strip_suffix(&["y".to_owned(), "per".into(), "n".into()]).unwrap_or(&title.name);
-    let unnamed =
-        name.split_last().filter(|(last, rest)| !rest.is_empty() && is_among(&known.naming, last)).map(|own| own.1);
+    let is_naming = name.len() > 1 && is_among(&known.naming, &name[name.len() - 1]);
+    let unnamed = is_naming.then(|| &name[..name.len() - 1]);
     let qualifiers = name.iter().take_while(|word| is_among(&known.qualifiers, word)).count();
     let total_last = name.strip_suffix(&["total".to_owned()]);
     let forms = [Some(&*title.words), Some(name), unnamed, total_last].into_iter();
@@ -157,14 +166,12 @@ pub fn fits(title: &Title) -> Vec<Fit> {
         }
     }
     // A field's own key is its surest title.
-    let own = Field::of_key(&title.text).map(|field| {
-        let unit = Some(title.unit.clone()).filter(|unit| field.takes(unit)).unwrap_or_default();
-        Fit { field, unit, looseness: 0, rank: 0 }
-    });
-    fits.extend(
-        own.filter(|own| fits.iter().all(|fit: &Fit| fit.field != own.field))
-            .filter(|own| own.field.key().contains('_')),
-    );
+    if let Some(field) = Field::of_key(&title.text)
+        && field.key().contains('_')
+        && fits.iter().all(|fit| fit.field != field)
+    {
+        fits.push(Fit::exact(field, title));
+    }
     fits
 }
 
@@ -186,13 +193,13 @@ pub fn topic(name: &str) -> &'static Topic {
 
 /// The roles that the name of a sheet or a file speaks of, the likeliest first.
 pub fn roles_named(name: &Title) -> impl Iterator<Item = Role> {
-    VOCABULARY.names.iter().filter(|own| name.says(&own.words)).filter_map(|own| Role::of_key(&own.role))
+    VOCABULARY.names.iter().filter(|named| name.says(&named.words)).filter_map(|named| Role::of_key(&named.role))
 }
 
 /// Whether text only stands in for a name, as `TBD` does.
 pub fn is_placeholder(text: &str) -> bool {
     let mut placeholders = VOCABULARY.words.placeholders.split_ascii_whitespace();
-    text.len() <= 10 && placeholders.any(|own| own.eq_ignore_ascii_case(text))
+    text.len() <= 10 && placeholders.any(|word| word.eq_ignore_ascii_case(text))
 }
 
 pub fn is_one_piece(word: &str) -> bool {
@@ -209,12 +216,11 @@ pub fn truth(text: &str) -> Option<bool> {
 pub fn status(text: &str) -> Option<&'static str> {
     let mut words = words(text);
     words.retain(|word| word.parse::<u32>().is_err());
-    let of_word = |word: &str| VOCABULARY.statuses.iter().find(|own| is_among(own.1, word)).map(|own| own.0.as_str());
-    let are_codes =
-        text.split(' ').all(|code| (3..=4).contains(&code.len()) && code == code.to_uppercase() && code != "NOT");
-    let of_codes = || {
-        let said: Vec<_> = words.iter().filter_map(|word| of_word(word)).collect();
-        ["cancelled", "done", "started", "open"].into_iter().find(|status| are_codes && said.contains(status))
-    };
-    of_word(&words.concat()).or_else(of_codes)
+    let of_word = |word: &str| Some(VOCABULARY.statuses.iter().find(|(_, list)| is_among(list, word))?.0.as_str());
+    let is_a_code = |code: &str| (3..=4).contains(&code.len()) && code == code.to_uppercase() && code != "NOT";
+    let is_said = |status: &&str| words.iter().any(|word| of_word(word) == Some(status));
+    match of_word(&words.concat()) {
+        None if text.split(' ').all(is_a_code) => ["cancelled", "done", "started", "open"].into_iter().find(is_said),
+        status => status,
+    }
 }

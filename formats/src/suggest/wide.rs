@@ -1,96 +1,73 @@
 //! Routings with a column for each machine.
 
-use prolns_shop::Answer;
-use rustc_hash::FxHashSet;
-
 use super::draft::Draft;
-use super::header::{Content, Heading};
+use super::header::{Content, Heading, Names};
+use super::unknown::is_harmless;
 use super::vocabulary;
 use crate::table::Field;
-use crate::values::name_key;
+use crate::values::{Unit, name_key};
 
 /// The machine that a column of a wide table is for: its title without the unit.
 pub fn machine_name(title: &str) -> &str {
-    let is_unit = |text: &str| crate::values::Unit::parse(text).is_some();
-    let bracketed = title.rfind(['(', '[']).filter(|&at| at > 0 && is_unit(&title[at..]));
+    let bracketed = title.rfind(['(', '[']).filter(|&at| at > 0 && Unit::parse(&title[at..]).is_some());
     bracketed.map_or(title, |at| title[..at].trim_end())
 }
 
 /// Finds the machines' columns: those that a table of machines lists, or with no such table, those that hold times.
-pub fn find_machines(draft: &mut Draft, listed: &FxHashSet<String>) {
-    if draft.has_any(&[Field::Machine, Field::OperationId]) {
+pub fn find_machines(draft: &mut Draft, listed: &Names) {
+    let is_listed = |heading: &Heading| listed.contains(&*name_key(machine_name(&heading.title.text)));
+    let has_one_time = draft.has_any(&[Field::Minutes, Field::Rate]) && !draft.headings().any(is_listed);
+    if has_one_time || draft.has_any(&[Field::Machine, Field::OperationId]) {
         return;
+    } else if !listed.is_empty() {
+        return draft.give_all(Field::MachineTime, |heading| heading.is_unsettled() && is_listed(heading));
     }
-    let is_listed = |own: &Heading| listed.contains(&*name_key(machine_name(&own.title.text)));
-    let is_long = draft.has_any(&[Field::Minutes, Field::Rate]) && !draft.headings().any(is_listed);
-    let known = vocabulary::known();
-    let holds_times = |own: &Heading| {
-        let is_something_else = own.title.says(&known.measures)
-            || super::unknown::is_harmless(&own.title)
-            || vocabulary::topics().any(|topic| own.title.says(&topic.columns));
-        let is_open = own.is_titled && own.field().is_none() && Field::MachineTime.takes(&own.title.unit);
-        is_open && !is_something_else && matches!(own.content(), Some(Content::Numbers | Content::Times))
-    };
-    let is_a_machine =
-        |own: &Heading| own.is_unsettled() && if listed.is_empty() { holds_times(own) } else { is_listed(own) };
-    let machines: Vec<usize> =
-        draft.headings().enumerate().filter(|own| is_a_machine(own.1)).map(|own| own.0).collect();
+    let machines = draft.find_all(may_be_a_machine);
     // One or two full columns beside unknown text are more likely the time of a machine that the text names.
-    let is_full = |&place: &usize| draft.cells(&draft.header.headings[place]).count() == draft.header.rows.len();
-    let has_unknown_text = || {
-        draft.headings().any(|own| {
-            own.field().is_none()
-                && own.is_unsettled()
-                && own.holds(Content::Text)
-                && !super::unknown::is_harmless(&own.title)
-        })
-    };
-    if is_long || listed.is_empty() && machines.len() <= 2 && machines.iter().all(is_full) && has_unknown_text() {
+    let is_unknown_text =
+        |heading: &Heading| heading.is_open() && heading.holds(Content::Text) && !is_harmless(&heading.title);
+    let are_full = machines.iter().all(|&place| draft.is_full(&draft[place]));
+    if machines.len() <= 2 && are_full && draft.headings().any(is_unknown_text) {
         return;
     }
-    let is_the_only_one = machines.len() + draft.giving(Field::MachineTime).count() == 1;
-    for &place in &machines {
-        let heading = &draft.header.headings[place];
-        let is_in_question = listed.is_empty()
-            && !is_the_only_one
-            && !heading.title.text.ends_with(char::is_numeric)
-            && is_one_for_each_job(draft, heading);
-        if is_in_question {
-            draft.inquiry.ask(&format!("column {}", heading.reference), || {
-                let giving = |field: Field, meaning| {
-                    Answer::new("column", format!("{}={}", field.key(), heading.reference), meaning)
-                };
-                let text = format!(
-                    "it has {}, and is the same for all of a job's operations. Is it a machine?",
-                    heading.examples()
-                );
-                let ignoring = Answer::new("ignore-column", &heading.reference, "plan without it");
-                (
-                    draft.place(heading),
-                    text,
-                    vec![
-                        giving(Field::MachineTime, "a machine"),
-                        giving(Field::Quantity, "the pieces to make"),
-                        ignoring,
-                    ],
-                )
-            });
+    let are_several = machines.len() + draft.giving(Field::MachineTime).count() > 1;
+    for place in machines {
+        let heading = &draft[place];
+        if are_several && !heading.title.text.ends_with(char::is_numeric) && is_one_for_each_job(draft, heading) {
+            ask(draft, heading);
+            draft[place].is_in_question = true;
         }
-        draft.header.headings[place].give(Field::MachineTime);
-        draft.header.headings[place].is_in_question = is_in_question;
+        draft[place].give(Field::MachineTime);
     }
+}
+
+fn may_be_a_machine(heading: &Heading) -> bool {
+    let title = &heading.title;
+    let holds_times = matches!(heading.content, Some(Content::Numbers | Content::Times));
+    let is_of_a_topic = || vocabulary::topics().any(|topic| title.says(&topic.columns));
+    let is_something_else = || title.says(&vocabulary::known().measures) || is_harmless(title) || is_of_a_topic();
+    heading.is_titled
+        && heading.is_open()
+        && holds_times
+        && Field::MachineTime.takes(&title.unit)
+        && !is_something_else()
 }
 
 /// Whether every row has it, and it changes only where the job does, as a quantity would.
 fn is_one_for_each_job(draft: &Draft, heading: &Heading) -> bool {
-    let Some(job) = draft.giving(Field::Job).chain(draft.giving(Field::Part)).next() else { return false };
-    let mut within_jobs = draft
-        .rows()
-        .zip(draft.rows().skip(1))
-        .filter(|(above, row)| row.value(job.index).is_none_or(|own| above.value(job.index) == Some(own)))
-        .peekable();
-    within_jobs.peek().is_some()
-        && within_jobs
-            .all(|(above, row)| row.value(heading.index).is_some_and(|own| above.value(heading.index) == Some(own)))
-        && draft.cells(heading).count() == draft.header.rows.len()
+    draft.is_full(heading)
+        && draft.has_any(&[Field::Job, Field::Part])
+        && draft.pairs_within_jobs().next().is_some()
+        && draft.pairs_within_jobs().all(|(above, row)| above.value(heading.index) == row.value(heading.index))
+}
+
+fn ask(draft: &Draft, heading: &Heading) {
+    let text =
+        format!("it has {}, and is the same for all of a job's operations. Is it a machine?", heading.examples());
+    let answers = vec![
+        heading.giving(Field::MachineTime, "a machine"),
+        heading.giving(Field::Quantity, "the pieces to make"),
+        heading.ignoring(),
+    ];
+    draft.inquiry.ask(&format!("column {}", heading.reference), || (draft.place(heading), text, answers));
 }

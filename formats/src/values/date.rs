@@ -40,13 +40,8 @@ impl WrittenDate {
         let text = Some(text.trim()).filter(|text| (6..=LONGEST).contains(&text.len()))?;
         let digits = text.bytes().take_while(u8::is_ascii_digit).count();
         if matches!(digits, 8 | 10 | 12 | 14) && text.starts_with("20") {
-            return Self::parse(&format!(
-                "{}-{}-{}T{}",
-                &text[..4],
-                &text[4..6],
-                &text[6..8],
-                text[8..].trim_start_matches('T')
-            ));
+            let time = text[8..].trim_start_matches('T');
+            return Self::parse(&format!("{}-{}-{}T{time}", &text[..4], &text[4..6], &text[6..8]));
         }
         let mut rest = text;
         let mut parts = std::iter::from_fn(|| next_part(&mut rest)).filter(|part| !is_filler(part));
@@ -132,7 +127,7 @@ fn date_of(year: &str, month: &str, day: &str) -> Option<Date> {
     const GERMAN: [(&str, i8); 5] = [("mär", 3), ("mrz", 3), ("mai", 5), ("okt", 10), ("dez", 12)];
     let by_name = || {
         let short: String = month.to_lowercase().chars().take(3).collect();
-        let german = GERMAN.iter().find(|own| own.0 == short).map(|own| own.1);
+        let german = GERMAN.iter().find(|(name, _)| *name == short).map(|&(_, month)| month);
         german.or_else(|| strtime::parse("%b", &short).ok()?.month())
     };
     let century = match year.len() {

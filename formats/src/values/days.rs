@@ -39,7 +39,7 @@ impl Weekdays {
         let list = |text: &str| {
             let day = |word: &str| weekday(word).or_else(|| numbered(word.parse().ok()?));
             let item = |item: &str| {
-                if let Some((_, days)) = GROUPS.iter().find(|own| is_among(own.0, item)) {
+                if let Some((_, days)) = GROUPS.iter().find(|(names, _)| is_among(names, item)) {
                     return Some(*days);
                 }
                 let (first, last) = item.split_once('-').unwrap_or((item, item));
@@ -48,7 +48,7 @@ impl Weekdays {
             };
             let text = text.replace(" and ", ",").replace(" und ", ",").replace(" -", "-").replace("- ", "-");
             let mut items = text.split([',', ';', '/', '+', '&', ' ', '\n']).filter(|item| !item.is_empty());
-            item(&text.replace(' ', "")).or_else(|| items.try_fold(0, |days, own| Some(days | item(own)?)))
+            item(&text.replace(' ', "")).or_else(|| items.try_fold(0, |days, next| Some(days | item(next)?)))
         };
         let (days, but) = text.split_once(" except ").or_else(|| text.split_once(" außer ")).unwrap_or((&text, ""));
         Some(Self(list(days)? & !list(but)?)).filter(|days| days.0 != 0)

@@ -18,19 +18,7 @@ impl Readings {
             let whole = Some(text.bytes().fold(0, |sum, digit| 10 * sum + u64::from(digit - b'0')) as f64);
             return Self { point: whole, comma: whole };
         } else if !text.is_ascii() {
-            let plain: String = text
-                .nfkc()
-                .take(64)
-                .map(|c| {
-                    if c == '−' {
-                        '-'
-                    } else if c == '’' {
-                        '\''
-                    } else {
-                        c
-                    }
-                })
-                .collect();
+            let plain = String::from_iter(text.nfkc().take(64)).replace('−', "-").replace('’', "'");
             return Self { point: parse(&plain, '.', ','), comma: parse(&plain, ',', '.') };
         }
         Self { point: parse(text, '.', ','), comma: parse(text, ',', '.') }
@@ -66,9 +54,10 @@ fn parse(text: &str, decimal: char, thousands: char) -> Option<f64> {
     let number = if let Some((first, rest)) = whole.split_once(is_group_mark) {
         let first = first.trim_start_matches(['-', '+']);
         let is_grouped = (1..=3).contains(&first.len()) && rest.split(is_group_mark).all(|group| group.len() == 3);
-        (is_grouped && !first.starts_with('0'))
-            .then(|| format!("{}.{fraction}", whole.replace(is_group_mark, "")))?
-            .parse()
+        if !is_grouped || first.starts_with('0') {
+            return None;
+        }
+        format!("{}.{fraction}", whole.replace(is_group_mark, "")).parse()
     } else if decimal == ',' {
         text.replacen(',', ".", 1).parse()
     } else {

@@ -11,6 +11,8 @@ const PIECES: &str = "pcs pieces parts units items stk stuck stueck teile";
 const ONE_PIECE: &str = "pc pcs piece part unit item ea each st teil";
 const ONE_CYCLE: &str = "cycle batch shot stroke load zyklus takt charge";
 const ONE_ORDER: &str = "order job auftrag";
+/// A title may show how its times are written. Each is with the unit of a plain number under it.
+const CLOCK_FORMATS: [(&str, &str); 4] = [("hh:mm:ss", "h"), ("hh:mm", "h"), ("h:mm", "h"), ("mm:ss", "min")];
 const CURRENCIES: &str = "€ $ £ eur euro usd gbp chf cad aud dkk nok pln czk inr jpy cny ct cent cents pence";
 
 #[derive(Clone, Debug, Default)]
@@ -59,10 +61,10 @@ impl Title {
     pub fn new(text: &str) -> Self {
         let text = text.replace('\n', " ");
         let zone = zone_in(&text[..text.floor_char_boundary(LONGEST)]);
-        let rest = zone.as_ref().map_or_else(|| text.clone(), |zone| text.replacen(&zone.name, " ", 1));
-        let formats = [("hh:mm:ss", "h"), ("hh:mm", "h"), ("h:mm", "h"), ("mm:ss", "min")];
-        let rest =
-            formats.iter().find(|own| rest.contains(own.0)).map_or(rest.clone(), |own| rest.replace(own.0, own.1));
+        let mut rest = zone.as_ref().map_or_else(|| text.clone(), |zone| text.replacen(&zone.name, " ", 1));
+        if let Some((format, unit)) = CLOCK_FORMATS.iter().find(|(format, _)| rest.contains(format)) {
+            rest = rest.replace(format, unit);
+        }
         let (mut words, set_off): (Vec<String>, Vec<bool>) = marked_words(&rest).into_iter().unzip();
         for word in &mut words {
             if is_among(PIECES, word) {
@@ -102,8 +104,8 @@ impl Title {
             self.unit.per = Some(Per::Pieces(1.0));
             return 1;
         } else if word(0) == "per" {
-            let count = word(1).parse::<f64>().ok().or(is_among("hundred", word(1)).then_some(100.0));
-            let (per, taken) = match (count.or(is_among("thousand", word(1)).then_some(1000.0)), size_at(1)) {
+            let spelt = [("hundred", 100.0), ("thousand", 1000.0)].into_iter().find(|&(name, _)| name == word(1));
+            let (per, taken) = match (word(1).parse().ok().or(spelt.map(|(_, count)| count)), size_at(1)) {
                 (Some(count), _) if count > 0.0 => (Per::Pieces(count), 2 + usize::from(is_among(ONE_PIECE, word(2)))),
                 (_, Some((size, taken))) if size.dimension == Dimension::Time => (Per::Time(size), 1 + taken),
                 _ if word(1) == "std" => (Per::Time(Size::named("h")), 2),

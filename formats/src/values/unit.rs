@@ -77,7 +77,7 @@ impl Size {
 
     /// The intensity that the first of these words spell, such as g, co2, per and kwh, and how many words that takes.
     pub fn intensity(words: &[String]) -> Option<(&'static Self, usize)> {
-        let among = |units: &[(&str, f64)], word: &str| units.iter().find(|own| is_among(own.0, word)).map(|own| own.1);
+        let among = |units: &[(&str, f64)], word| Some(units.iter().find(|(names, _)| is_among(names, word))?.1);
         let mass = among(&MASSES, words.first()?)?;
         let last = 1 + words[1..].iter().position(|word| !is_among(WITHIN_INTENSITIES, word))?;
         let factor = mass / among(&ENERGIES, &words[last])?;

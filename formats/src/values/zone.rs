@@ -51,8 +51,8 @@ pub fn after_a_time(text: &str) -> Option<TimeZone> {
         return TimeZone::get(text).ok();
     }
     let upper = text.get(..text.len().min(12))?.to_uppercase();
-    if let Some(&(_, minutes, _)) = ABBREVIATIONS.iter().find(|own| own.0 == upper || (upper == "Z" && own.0 == "UTC"))
-    {
+    let abbreviation = if upper == "Z" { "UTC" } else { &upper };
+    if let Some(&(_, minutes, _)) = ABBREVIATIONS.iter().find(|(name, ..)| *name == abbreviation) {
         return fixed(minutes);
     }
     let signed = upper.trim_start_matches("UTC").trim_start_matches("GMT");
@@ -76,7 +76,7 @@ pub fn zone_in(text: &str) -> Option<NamedZone> {
         text.split(|c: char| !c.is_alphabetic()).enumerate().find_map(|(place, word)| {
             let is_it = |name: &str| name == word || (name == "UTC" && word.eq_ignore_ascii_case(name));
             // "EST TIME" is an estimate, and "WEST" a region.
-            let &(_, minutes, zone) = ABBREVIATIONS.iter().find(|own| is_it(own.0) && own.0 != "WEST")?;
+            let &(_, minutes, zone) = ABBREVIATIONS.iter().find(|&&(name, ..)| is_it(name) && name != "WEST")?;
             let zone = zone.map_or_else(|| fixed(minutes), |name| TimeZone::get(name).ok());
             named(word, zone).filter(|_| place > 0 || word != "EST" || text == word)
         })
