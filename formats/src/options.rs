@@ -233,8 +233,8 @@ impl ReadOptions {
 
     /// These options, and those of a shop file where these say nothing.
     pub(crate) fn or(self, mut saved: Self) -> Self {
-        fn or_list<T>(own: Vec<T>, saved: Vec<T>) -> Vec<T> {
-            if own.is_empty() { saved } else { own }
+        fn or_list<T>(given: Vec<T>, saved: Vec<T>) -> Vec<T> {
+            if given.is_empty() { saved } else { given }
         }
         let (fields, titles): (Vec<_>, Vec<_>) = self.columns.iter().cloned().unzip();
         let is_named_here = |title: &String| self.ignored_columns.contains(title) || titles.contains(title);

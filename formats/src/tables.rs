@@ -76,10 +76,9 @@ pub fn map_tables(files: &[PathBuf], options: &ReadOptions, target: Option<&Path
     };
     let options = options.clone().or(saved.options.clone());
     let inquiry = Inquiry::new(&options)?;
+    let tables_in = |file| if shop_file::is_one(file) { saved.files(&options) } else { vec![file] };
     let mut sources = Vec::new();
-    for file in
-        files.iter().flat_map(|file| if shop_file::is_one(file) { saved.files(&options) } else { vec![&**file] })
-    {
+    for file in files.iter().map(PathBuf::as_path).flat_map(tables_in) {
         sources.extend(sources::of_file(file, sources::short_name(file), &inquiry)?);
     }
     sources.iter_mut().try_for_each(|source| saved.recall(source))?;

@@ -37,7 +37,7 @@ pub fn suggest(draft: &mut Draft, names: &[&str]) -> Result<(), InputError> {
     if !draft.has(Field::Region) || draft.inquiry.options.grid_columns.is_empty() {
         ask_about_regions(draft);
     }
-    let is_chosen = |heading: &Heading| matches!(heading.claim, Claim::Gives(_, Origin::Answer | Origin::ShopFile));
+    let is_chosen = |heading: &Heading| heading.claim.origin() >= Some(Origin::ShopFile);
     if !of_columns.is_empty() || !draft.giving(Field::Intensity).any(is_chosen) {
         choose_column(draft, &of_columns)?;
     }

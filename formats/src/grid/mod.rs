@@ -48,7 +48,8 @@ pub fn suggest(drafts: &mut [Draft]) -> Result<(), InputError> {
 
 /// The shop's table among those that hold a grid, and the other names that `--grid-column` gives.
 fn choose_sheet<'d, 'a>(drafts: &'d mut [Draft<'a>]) -> Option<(&'d mut Draft<'a>, Vec<&'a str>)> {
-    let mut sheets = Vec::from_iter(drafts.iter_mut().filter(|d| d.role == Role::Grid && !d.header.rows.is_empty()));
+    let grids = drafts.iter_mut().filter(|draft| draft.role == Role::Grid && !draft.header.rows.is_empty());
+    let mut sheets = Vec::from_iter(grids);
     let inquiry = sheets.first()?.inquiry;
     let mut names = Vec::from_iter(inquiry.options.grid_columns.iter().map(String::as_str));
     let sheet_called = |name| sheets.iter().position(|draft| draft.source.is_called(name));

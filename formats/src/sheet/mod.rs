@@ -143,8 +143,8 @@ impl Sheet {
             let end = rows.get(index + 1).map_or(cells.len(), |next| next.first_cell as usize);
             covering.retain(|_, (_, last)| *last >= number);
             let last_row = |cell: &PackedCell| last_rows.get(&(number, cell.column.into())).copied().unwrap_or(number);
-            let own = &cells[row.first_cell as usize..end];
-            covering.extend(own.iter().map(|cell| (cell.column, (*cell, last_row(cell)))));
+            let of_row = &cells[row.first_cell as usize..end];
+            covering.extend(of_row.iter().map(|cell| (cell.column, (*cell, last_row(cell)))));
             self.rows.push(PackedRow { first_cell: self.cells.len() as u32, ..*row });
             self.cells.extend(covering.values().map(|&(cell, _)| cell));
             limits::within(self.usage()[0], limits::CELLS, "cells").map_err(|cause| self.error(number, cause))?;

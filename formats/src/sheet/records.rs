@@ -67,12 +67,12 @@ type Visit<'v> = dyn FnMut(&mut dyn Iterator<Item = &Leaf>) -> Result<(), InputE
 fn for_each_row(outer: &[Value], visit: &mut Visit) -> Result<(), InputError> {
     let has_intensity = |leaves: &[Leaf]| leaves.iter().any(|(title, _)| title.to_lowercase().contains("intensity"));
     for record in outer {
-        let mut own = leaves(record);
-        own.truncate(MOST_COLUMNS);
-        let mut lists = own.iter().filter_map(|(_, value)| records(value));
-        match lists.find(|list| !has_intensity(&own) && has_intensity(&leaves(&list[0]))) {
-            Some(inner) => inner.iter().try_for_each(|item| visit(&mut own.iter().chain(&leaves(item))))?,
-            None => visit(&mut own.iter())?,
+        let mut around = leaves(record);
+        around.truncate(MOST_COLUMNS);
+        let mut lists = around.iter().filter_map(|(_, value)| records(value));
+        match lists.find(|list| !has_intensity(&around) && has_intensity(&leaves(&list[0]))) {
+            Some(inner) => inner.iter().try_for_each(|item| visit(&mut around.iter().chain(&leaves(item))))?,
+            None => visit(&mut around.iter())?,
         }
     }
     Ok(())

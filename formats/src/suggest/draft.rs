@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use prolns_shop::notices::{listed, quoted};
 use prolns_shop::{Answer, InputError};
+use rustc_hash::FxHashMap;
 
 use super::header::{Claim, Content, Header, Heading, Names, Origin};
 use super::layout::{self, Layout};
@@ -14,6 +15,9 @@ use crate::sources::Source;
 use crate::table::{Field, Role};
 use crate::values::{Title, Unit, closest, is_among, name_key, weekday};
 
+/// A saved column with one of these meanings need not be there: next week's matrix may have other machines or families.
+const MAY_GO: &str = "ignore machine_time changeover description lot type";
+
 /// Indexing it by a place, counted from the left, gives a heading.
 pub struct Draft<'a> {
     pub source: &'a Source,
@@ -22,6 +26,8 @@ pub struct Draft<'a> {
     pub name: String,
     pub header: Header<'a>,
     pub layouts: Vec<&'static Layout>,
+    /// What the shop file says of its columns, by the keys of their titles.
+    saved: FxHashMap<String, &'a str>,
     pub role: Role,
     /// What an ignored table is about, if that would change the plan.
     pub topic: Option<&'static Topic>,
@@ -76,10 +82,11 @@ impl IndexMut<usize> for Draft<'_> {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(source: &'a Source, inquiry: &'a Inquiry<'a>, name: String, header: Header<'a>) -> Self {
+    pub fn new(source: &'a Source, inquiry: &'a Inquiry<'a>, name: String, header: Header<'a>, role: Role) -> Self {
         let titles: Vec<String> = header.headings.iter().map(|heading| layout::plain(&heading.title.text)).collect();
         let layouts = layout::of_table(&source.label(), &titles);
-        Self { source, inquiry, name, header, layouts, role: Role::Ignored, topic: None, is_in_question: false }
+        let saved = source.saved.columns.iter().rev().map(|(title, meaning)| (Title::key(title), &**meaning)).collect();
+        Self { source, inquiry, name, header, layouts, saved, role, topic: None, is_in_question: false }
     }
 
     pub fn headings(&self) -> impl Iterator<Item = &Heading<'a>> + Clone {
@@ -183,12 +190,9 @@ impl<'a> Draft<'a> {
                 return Ok(Claim::Gives(fit, Origin::Answer));
             }
         }
-        let saved = self.source.saved.columns.iter().find(|(saved, _)| Title::key(saved) == heading.key);
-        let said = match saved {
-            Some((_, meaning)) => Some((meaning.as_str(), Origin::ShopFile)),
-            None => layout::meaning(&self.layouts, &layout::plain(&title.text)).zip(Some(Origin::Layout)),
-        };
-        if let Some((meaning, origin)) = said {
+        let saved = self.saved.get(&heading.key).map(|&meaning| (meaning, Origin::ShopFile));
+        let in_layout = || Some((layout::meaning(&self.layouts, &layout::plain(&title.text))?, Origin::Layout));
+        if let Some((meaning, origin)) = saved.or_else(in_layout) {
             if meaning == "ignore" {
                 return Ok(Claim::Ignored(origin));
             } else if let Some(values) = meaning.strip_prefix("ignore if ") {
@@ -221,22 +225,15 @@ impl<'a> Draft<'a> {
         }
         let options = self.inquiry.options;
         let named = options.columns.iter().map(|(_, title)| ("column", title));
-        let is_answered =
-            |claim: &Claim| matches!(claim, Claim::Gives(_, Origin::Answer) | Claim::Ignored(Origin::Answer));
+        let answered = self.find_all(|heading| heading.claim.origin() == Some(Origin::Answer));
         for (flag, written) in named.chain(options.ignored_columns.iter().map(|title| ("ignore-column", title))) {
-            if self.headings().any(|heading| is_answered(&heading.claim) && self.is_meant(written, heading, self.role))
-            {
+            if answered.iter().any(|&place| self.is_meant(written, &self[place], self.role)) {
                 self.inquiry.mark_used(&format!("{flag} {}", name_key(written)));
             }
         }
-        for (title, meaning) in &self.source.saved.columns {
-            // Next week's matrix may have other machines or families.
-            let may_go = is_among(
-                "ignore machine_time changeover description lot type",
-                meaning.split(':').next().unwrap_or(""),
-            );
-            let key = Title::key(title);
-            if self.role != Role::Ignored && !may_go && self.headings().all(|heading| heading.key != key) {
+        for (title, meaning) in self.source.saved.columns.iter().filter(|_| self.role != Role::Ignored) {
+            let (key, field) = (Title::key(title), meaning.split(':').next().unwrap_or(""));
+            if !is_among(MAY_GO, field) && self.headings().all(|heading| heading.key != key) {
                 let cure = "export it, or remove its line there";
                 return Err(self.error(format!("has no column {}, which the shop file reads; {cure}", quoted(title))));
             }
@@ -265,8 +262,8 @@ impl<'a> Draft<'a> {
         let has_rival = |field| fields.iter().filter(|&&other| other == field).nth(1).is_some();
         for heading in self.header.headings.iter_mut().filter(|heading| heading.is_unsettled() && heading.filled > 0) {
             let are_truths = heading.samples.iter().all(|cell| cell.truth().is_some());
-            let (are_numbers, are_time_units) =
-                (heading.holds(Content::Numbers), || heading.samples.iter().all(is_time_unit));
+            let are_numbers = heading.holds(Content::Numbers);
+            let are_time_units = || heading.samples.iter().all(is_time_unit);
             let corrected = match heading.field() {
                 Some(FixedTime) if !are_truths => Some(Setup),
                 Some(Done) if heading.holds(Content::Statuses) => Some(Status),

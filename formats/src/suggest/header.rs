@@ -251,6 +251,10 @@ impl Content {
 }
 
 impl Claim {
+    pub fn origin(&self) -> Option<Origin> {
+        if let Self::Gives(_, origin) | Self::Ignored(origin) = self { Some(*origin) } else { None }
+    }
+
     pub fn field(&self) -> Option<Field> {
         if let Self::Gives(fit, _) = self { Some(fit.field) } else { None }
     }

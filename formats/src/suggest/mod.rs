@@ -18,7 +18,7 @@ mod wide;
 
 use prolns_shop::notices::{listed, quoted};
 use prolns_shop::{Answer, InputError};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use wide::machine_name;
 
 use crate::inquiry::{Inquiry, answer};
@@ -85,19 +85,19 @@ fn draft_all<'a>(sources: &'a [Source], inquiry: &'a Inquiry<'a>) -> Result<Vec<
     let is_the_only_one = sources.iter().filter(|source| !source.is_of_a_flag).count() == 1;
     for source in sources {
         let named = inquiry.options.columns.iter().map(|(_, title)| title).chain(source.saved.columns.keys());
-        let named: Vec<String> = named.map(|title| Title::key(title)).collect();
+        let named: FxHashSet<String> = named.map(|title| Title::key(title)).collect();
         let is_named = |text: &str| !named.is_empty() && named.contains(&Title::key(text));
         let sheet = &source.sheet;
         let index = header::find(sheet, &is_named);
         let header = Header::at(sheet, index, index.map_or(0, |index| index + 1));
-        let mut draft = Draft::new(source, inquiry, source.name_among(sources), header);
+        let mut draft = Draft::new(source, inquiry, source.name_among(sources), header, Role::Ignored);
         draft.role = match source.wanted {
             Some(role) if !sheet.is_hidden && roles::may_have(&draft, role)? => role,
             Some(_) => Role::Ignored,
             None => roles::settle(&mut draft, is_the_only_one)?,
         };
         if draft.role == Role::Grid {
-            draft = Draft { role: Role::Grid, ..Draft::new(source, inquiry, draft.name, crate::grid::header(sheet)) };
+            draft = Draft::new(source, inquiry, draft.name, crate::grid::header(sheet), Role::Grid);
         } else if draft.role != Role::Ignored {
             check_shape(&draft, &is_named)?;
         }
@@ -138,12 +138,8 @@ fn check_shape(draft: &Draft, is_named: &dyn Fn(&str) -> bool) -> Result<(), Inp
     }
     let width = sheet.row(index).width;
     let is_usual = draft.rows().filter(|row| row.width <= width).count() * 2 >= draft.header.rows.len();
-    let has_empty_extras = |row: &Row| row.width > width && row.cells().all(|(column, _)| column < width);
-    if is_usual
-        && let Some(row) = draft.rows().find(has_empty_extras)
-        && row.cells().len() > 1
-        && row.cell(width - 1).is_some()
-    {
+    let too_wide = draft.rows().find(|row| row.width > width && row.cells().all(|(column, _)| column < width));
+    if let Some(row) = too_wide.filter(|row| is_usual && row.cells().len() > 1 && row.cell(width - 1).is_some()) {
         let cause =
             "has more cells than the header, as after a decimal comma or a comma in a name; put that cell in quotes";
         return Err(sheet.error(row.number, cause));
@@ -178,14 +174,13 @@ fn settle_clashes(drafts: &mut [Draft]) -> Result<(), InputError> {
 
 /// One question for all the columns and tables of a topic.
 fn ask_about_topic(drafts: &[Draft], topic: &'static Topic) {
+    let is_about_it = |heading: &&Heading| matches!(heading.claim, Claim::Unplannable(its) if its == topic);
     let (mut places, mut answers) = (Vec::new(), Vec::new());
     for draft in drafts {
         if draft.topic == Some(topic) {
             places.push(format!("{} (with the columns {})", draft.shown(), titles(draft.headings().take(4))));
         }
-        for heading in
-            draft.headings().filter(|heading| matches!(heading.claim, Claim::Unplannable(its) if its == topic))
-        {
+        for heading in draft.headings().filter(is_about_it) {
             places.push(format!("{} ({})", draft.place(heading), heading.examples()));
             // "Die casting" may be a machine, and "Tool change" a set-up.
             let others = unknown::candidates(draft, heading).into_iter();
@@ -242,10 +237,10 @@ fn finish(drafts: Vec<Draft>) -> Vec<Table> {
     let sources: Vec<&Source> = drafts.iter().map(|draft| draft.source).collect();
     let mut tables = Vec::new();
     for draft in drafts {
-        let mut table =
-            Table::new(&draft.source.sheet, draft.inquiry, draft.role, notation::columns(&draft, long_units));
-        table.ignored =
-            draft.headings().filter(is_ignored_for_good).map(|heading| heading.title.text.clone()).collect();
+        let columns = notation::columns(&draft, long_units);
+        let mut table = Table::new(&draft.source.sheet, draft.inquiry, draft.role, columns);
+        let ignored = draft.headings().filter(is_ignored_for_good);
+        table.ignored = ignored.map(|heading| heading.title.text.clone()).collect();
         table.is_in_question = draft.is_in_question;
         table.subject = notation::subject(&draft);
         (table.header, table.rows, table.remarks) = (draft.header.index, draft.header.rows, draft.header.remarks);

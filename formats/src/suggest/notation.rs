@@ -65,19 +65,19 @@ fn speaks_of_long_units(draft: &Draft) -> bool {
 
 /// Whether some routing gives its times in hours or days.
 pub fn has_long_units(drafts: &[Draft]) -> bool {
-    drafts.iter().filter(|draft| draft.role == Role::Routings).any(|draft| {
-        let is_a_long_time = |fit: &Fit| Field::OF_TIME.contains(&fit.field) && is_long(fit.unit.size);
-        speaks_of_long_units(draft)
-            || draft.headings().any(|heading| matches!(&heading.claim, Claim::Gives(fit, _) if is_a_long_time(fit)))
-    })
+    let is_a_long_time = |heading: &Heading| match &heading.claim {
+        Claim::Gives(fit, _) => Field::OF_TIME.contains(&fit.field) && is_long(fit.unit.size),
+        _ => false,
+    };
+    let mut routings = drafts.iter().filter(|draft| draft.role == Role::Routings);
+    routings.any(|draft| speaks_of_long_units(draft) || draft.headings().any(is_a_long_time))
 }
 
 /// Whether all of a column's plain numbers may be dates: 25.03 may be a day, and 46094 a spreadsheet's number for one.
 fn may_hold_dates(heading: &Heading) -> bool {
     let says_date = heading.title.says("date");
     let mut numbers = heading.samples.iter().filter_map(|cell| cell.text().replace(',', ".").parse::<f64>().ok());
-    numbers
-        .all(|number| SERIALS.contains(&number) || (2e7..3e7).contains(&number) || says_date && number.fract() != 0.0)
+    numbers.all(|day| SERIALS.contains(&day) || (2e7..3e7).contains(&day) || says_date && day.fract() != 0.0)
 }
 
 /// Whether plain numbers are minutes: under a field's own key, in a wide table or a matrix, and where they give a moment.
@@ -91,11 +91,8 @@ fn is_in_minutes(draft: &Draft, heading: &Heading, field: Field, long_units: boo
         _ if long_units => false,
         Changeover => true,
         Due | Release | Available | DownFrom | DownUntil => !may_hold_dates(heading),
-        From | To => {
-            matches!(draft.role, Role::Downtime | Role::Overtime)
-                && !draft.has_any(&[Date, Days])
-                && !may_hold_dates(heading)
-        }
+        From | To if draft.has_any(&[Date, Days]) => false,
+        From | To => matches!(draft.role, Role::Downtime | Role::Overtime) && !may_hold_dates(heading),
         _ => field.kind() == Kind::Duration && field != Break && is_under_its_key(),
     }
 }
@@ -170,11 +167,8 @@ pub fn subject(draft: &Draft) -> Option<String> {
 fn is_general(word: &str) -> bool {
     let (title, general) = (Title::new(word), &vocabulary::known().general);
     let is_year = word.parse().is_ok_and(|year: u32| (2000..2100).contains(&year));
-    let is_numbered = words(word).iter().all(|part| is_among(general, part) || part.parse::<u8>().is_ok());
+    let is_a_part = |part: &String| is_among(general, part) || part.parse::<u8>().is_ok();
+    let is_numbered = !word.starts_with(char::is_numeric) && words(word).iter().all(is_a_part);
     let names_role = vocabulary::roles_named(&title).next().is_some();
-    is_year
-        || title.name.is_empty()
-        || title.says(general)
-        || names_role
-        || is_numbered && !word.starts_with(char::is_numeric)
+    is_year || is_numbered || names_role || title.name.is_empty() || title.says(general)
 }

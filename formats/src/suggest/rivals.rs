@@ -76,14 +76,14 @@ fn weigh(draft: &Draft, field: Field, first: &Heading, second: &Heading) -> Verd
         Field::Machine if determines(draft, first, second) => Verdict::First(Some(Field::Group)),
         Field::Machine if determines(draft, second, first) => Verdict::Second(Some(Field::Group)),
         Field::Job | Field::Part | Field::Routing => {
-            let parts_jobs = |fine, coarse| draft.role == Role::Orders || restart_within(draft, coarse, fine);
+            let tells_jobs_apart = |fine, coarse| draft.role == Role::Orders || restart_within(draft, coarse, fine);
             // In some systems a work order is one operation of a production order.
             let is_of_operations =
                 || first.title.says("workorder*") && draft.names(first).len() == draft.header.rows.len();
             match (determines(draft, first, second), determines(draft, second, first)) {
                 (true, true) => Verdict::First(None),
-                (true, false) if parts_jobs(first, second) => Verdict::First(None),
-                (false, true) if parts_jobs(second, first) => Verdict::Second(None),
+                (true, false) if tells_jobs_apart(first, second) => Verdict::First(None),
+                (false, true) if tells_jobs_apart(second, first) => Verdict::Second(None),
                 (true, false) if is_of_operations() => Verdict::Second(None),
                 _ => Verdict::Ask,
             }
@@ -103,9 +103,10 @@ fn determines(draft: &Draft, fine: &Heading, coarse: &Heading) -> bool {
 fn restart_within(draft: &Draft, coarse: &Heading, fine: &Heading) -> bool {
     let Some(operation) = draft.giving(Field::Operation).next() else { return true };
     let mut seen = FxHashMap::default();
-    let mut cells = draft
-        .rows()
-        .filter_map(|row| Some((row.value(coarse.index)?, row.value(operation.index)?, row.value(fine.index)?)));
+    let mut cells = draft.rows().filter_map(|row| {
+        let [group, step, job] = [coarse, operation, fine].map(|heading| row.value(heading.index));
+        Some((group?, step?, job?))
+    });
     cells.any(|(group, step, job)| *seen.entry((group.text(), step.text())).or_insert(job) != job)
 }
 

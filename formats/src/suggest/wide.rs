@@ -44,13 +44,9 @@ pub fn find_machines(draft: &mut Draft, listed: &Names) {
 fn may_be_a_machine(heading: &Heading) -> bool {
     let title = &heading.title;
     let holds_times = matches!(heading.content, Some(Content::Numbers | Content::Times));
+    let is_free = heading.is_titled && heading.is_open() && Field::MachineTime.takes(&title.unit);
     let is_of_a_topic = || vocabulary::topics().any(|topic| title.says(&topic.columns));
-    let is_something_else = || title.says(&vocabulary::known().measures) || is_harmless(title) || is_of_a_topic();
-    heading.is_titled
-        && heading.is_open()
-        && holds_times
-        && Field::MachineTime.takes(&title.unit)
-        && !is_something_else()
+    is_free && holds_times && !title.says(&vocabulary::known().measures) && !is_harmless(title) && !is_of_a_topic()
 }
 
 /// Whether every row has it, and it changes only where the job does, as a quantity would.
