@@ -129,8 +129,7 @@ fn inquire(
 /// `None` if the text is a table.
 fn parse_other_formats(text: &str, name: &str, inquiry: &Inquiry) -> Result<Option<Vec<Instance>>, InputError> {
     if json::is_meant(text) {
-        return json::instance::parse(text, name, &mut inquiry.notices.borrow_mut())
-            .map(|instance| Some(vec![instance]));
+        return Ok(Some(vec![json::instance::parse(text, name, &mut inquiry.notices.borrow_mut())?]));
     }
     text::check_lines(text)?;
     if research::is_meant(text) || delimited::delimiter(text).is_none() {

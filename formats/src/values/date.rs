@@ -67,23 +67,15 @@ impl WrittenDate {
         if rest.is_empty() {
             return Some(self);
         }
-        // 08:00-10:00 is a window. A program that means an offset writes a T, or seconds before it.
-        let are_alike = |(from, until): (&str, &str)| from.matches(':').count() == until.matches(':').count();
-        let may_be_a_window = !is_iso && rest.split_once(['-', '–']).is_some_and(are_alike);
-        if let Some([(from, until)]) = may_be_a_window.then(|| hours(rest)).flatten().as_deref() {
-            let could_be_an_offset =
-                until <= from && *until <= 12.0 * 60.0 && *from < 18.0 * 60.0 && !rest.contains(' ');
-            if !could_be_an_offset {
-                (self.time, self.until) = (Some(*from), Some(*until));
-                return Some(self);
-            }
+        if !is_iso && let Some((from, until)) = window(rest) {
+            return Some(Self { time: Some(from), until: Some(until), ..self });
         }
         let clock = |text: &str| time_of_day(text).or_else(|| compact_time(text).filter(|_| is_iso));
         self.time = clock(rest);
         if self.time.is_none() {
-            let starts = rest.match_indices([' ', '+', '-', 'Z', 'z']).map(|(at, _)| rest.split_at(at));
+            let mut splits = rest.match_indices([' ', '+', '-', 'Z', 'z']).map(|(at, _)| rest.split_at(at));
             let zoned = |(time, zone): (&str, &str)| Some((zone::after_a_time(zone.trim())?, clock(time)?));
-            (self.zone, self.time) = Some(starts.into_iter().find_map(zoned)?).unzip();
+            (self.zone, self.time) = Some(splits.find_map(zoned)?).unzip();
         }
         Some(self)
     }
@@ -106,6 +98,14 @@ impl WrittenDate {
             None => self.readings[0].filter(|_| self.readings[0] == self.readings[1]),
         }
     }
+}
+
+/// The two times in `08:00-10:00`. A program that means an offset writes seconds before it.
+fn window(text: &str) -> Option<(f64, f64)> {
+    text.split_once(['-', '–']).filter(|(from, until)| from.matches(':').count() == until.matches(':').count())?;
+    let [(from, until)] = hours(text)?[..] else { return None };
+    let may_be_an_offset = until <= from && until <= 12.0 * 60.0 && from < 18.0 * 60.0 && !text.contains(' ');
+    (!may_be_an_offset).then_some((from, until))
 }
 
 /// The next run of digits or of letters.

@@ -25,6 +25,24 @@ pub fn weekday(word: &str) -> Option<u8> {
     NAMES.iter().position(is_it).map(|day| day as u8)
 }
 
+/// The bits of one day, a range such as `fri-mon`, or a group such as `weekend`.
+fn days_in_item(item: &str, numbered: &dyn Fn(u8) -> Option<u8>) -> Option<u8> {
+    if let Some((_, days)) = GROUPS.iter().find(|(names, _)| is_among(names, item)) {
+        return Some(*days);
+    }
+    let day = |word: &str| weekday(word).or_else(|| numbered(word.parse().ok()?));
+    let (first, last) = item.split_once('-').unwrap_or((item, item));
+    let (first, last) = (day(first)?, day(last)?);
+    Some((0..=(7 + last - first) % 7).fold(0, |days, step| days | 1 << ((first + step) % 7)))
+}
+
+fn days_in_list(text: &str, numbered: &dyn Fn(u8) -> Option<u8>) -> Option<u8> {
+    let text = text.replace(" and ", ",").replace(" und ", ",").replace(" -", "-").replace("- ", "-");
+    let mut items = text.split([',', ';', '/', '+', '&', ' ', '\n']).filter(|item| !item.is_empty());
+    let as_one_item = days_in_item(&text.replace(' ', ""), numbered);
+    as_one_item.or_else(|| items.try_fold(0, |days, item| Some(days | days_in_item(item, numbered)?)))
+}
+
 /// A set of days, with a bit for each from Monday up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Weekdays(pub u8);
@@ -36,22 +54,8 @@ impl Weekdays {
     pub fn parse(text: &str, numbered: &dyn Fn(u8) -> Option<u8>) -> Option<Self> {
         let text = text.to_lowercase().replace('.', "");
         let text = [" to ", " bis ", " through ", "–", "—"].iter().fold(text, |text, word| text.replace(word, "-"));
-        let list = |text: &str| {
-            let day = |word: &str| weekday(word).or_else(|| numbered(word.parse().ok()?));
-            let item = |item: &str| {
-                if let Some((_, days)) = GROUPS.iter().find(|(names, _)| is_among(names, item)) {
-                    return Some(*days);
-                }
-                let (first, last) = item.split_once('-').unwrap_or((item, item));
-                let (first, last) = day(first).zip(day(last))?;
-                Some((0..=(7 + last - first) % 7).fold(0, |days, step| days | 1 << ((first + step) % 7)))
-            };
-            let text = text.replace(" and ", ",").replace(" und ", ",").replace(" -", "-").replace("- ", "-");
-            let mut items = text.split([',', ';', '/', '+', '&', ' ', '\n']).filter(|item| !item.is_empty());
-            item(&text.replace(' ', "")).or_else(|| items.try_fold(0, |days, next| Some(days | item(next)?)))
-        };
         let (days, but) = text.split_once(" except ").or_else(|| text.split_once(" außer ")).unwrap_or((&text, ""));
-        Some(Self(list(days)? & !list(but)?)).filter(|days| days.0 != 0)
+        Some(Self(days_in_list(days, numbered)? & !days_in_list(but, numbered)?)).filter(|days| days.0 != 0)
     }
 
     pub fn has(self, date: Date) -> bool {

@@ -57,6 +57,27 @@ pub fn words(text: &str) -> Vec<String> {
     marked_words(&text.replace('/', " ")).into_iter().map(|(word, _)| word).collect()
 }
 
+/// The size that the first of these words spell, and how many that takes: two for "working days".
+fn size_of(words: &[String]) -> Option<(&'static Size, usize)> {
+    let pair = words.get(..2).filter(|pair| pair[1].starts_with("day"));
+    pair.and_then(|pair| Size::spelt(&pair.concat())).zip(Some(2)).or(Size::spelt(words.first()?).zip(Some(1)))
+}
+
+/// What the words after "per" say that a number is for, and how many of them that takes.
+fn per_of(words: &[String]) -> Option<(Per, usize)> {
+    let pieces = |count| (Per::Pieces(count), 1 + usize::from(words.get(1).is_some_and(|w| is_among(ONE_PIECE, w))));
+    Some(match (words.first()?.as_str(), size_of(words)) {
+        ("hundred", _) => pieces(100.0),
+        ("thousand", _) => pieces(1000.0),
+        ("std", _) => (Per::Time(Size::named("h")), 1),
+        (_, Some((size, taken))) if size.dimension == Dimension::Time => (Per::Time(size), taken),
+        (word, _) if is_among(ONE_PIECE, word) => (Per::Pieces(1.0), 1),
+        (word, _) if is_among(ONE_CYCLE, word) => (Per::Cycle, 1),
+        (word, _) if is_among(ONE_ORDER, word) => (Per::Total, 1),
+        (word, _) => pieces(word.parse().ok().filter(|&count| count > 0.0)?),
+    })
+}
+
 impl Title {
     pub fn new(text: &str) -> Self {
         let text = text.replace('\n', " ");
@@ -89,11 +110,6 @@ impl Title {
     /// Takes any part of the unit that the first of `words` spell, and returns how many words that is.
     fn take_unit(&mut self, words: &[String], is_set_off: bool, follows_a_word: bool) -> usize {
         let word = |place: usize| words.get(place).map_or("", String::as_str);
-        let size_at = |place: usize| {
-            let pair = Some(word(place + 1)).filter(|next| next.starts_with("day"));
-            let of_two = pair.and_then(|next| Size::spelt(&format!("{}{next}", word(place))));
-            of_two.map(|size| (size, 2)).or_else(|| Some((Size::spelt(word(place))?, 1)))
-        };
         if let Some((size, count)) = Size::intensity(words) {
             self.unit.size = Some(size);
             return count;
@@ -104,25 +120,16 @@ impl Title {
             self.unit.per = Some(Per::Pieces(1.0));
             return 1;
         } else if word(0) == "per" {
-            let spelt = [("hundred", 100.0), ("thousand", 1000.0)].into_iter().find(|&(name, _)| name == word(1));
-            let (per, taken) = match (word(1).parse().ok().or(spelt.map(|(_, count)| count)), size_at(1)) {
-                (Some(count), _) if count > 0.0 => (Per::Pieces(count), 2 + usize::from(is_among(ONE_PIECE, word(2)))),
-                (_, Some((size, taken))) if size.dimension == Dimension::Time => (Per::Time(size), 1 + taken),
-                _ if word(1) == "std" => (Per::Time(Size::named("h")), 2),
-                _ if is_among(ONE_PIECE, word(1)) => (Per::Pieces(1.0), 2),
-                _ if is_among(ONE_CYCLE, word(1)) => (Per::Cycle, 2),
-                _ if is_among(ONE_ORDER, word(1)) => (Per::Total, 2),
-                _ => return 0,
-            };
+            let Some((per, taken)) = per_of(&words[1..]) else { return 0 };
             self.unit.per = Some(per);
-            return taken;
-        } else if word(0) == "in" && follows_a_word && size_at(1).is_some() {
+            return 1 + taken;
+        } else if word(0) == "in" && follows_a_word && size_of(&words[1..]).is_some() {
             return 1;
         }
         // One letter is a unit in "Duration (s)", and not in "Machine S". "Min qty" is a minimum.
         let is_minimum = word(0) == "min" && !follows_a_word && !is_set_off && !["", "per"].contains(&word(1));
         let is_unit = (word(0).len() > 1 || is_set_off || word(0) == "%") && !is_minimum;
-        let Some((size, taken)) = size_at(0).filter(|_| is_unit) else { return 0 };
+        let Some((size, taken)) = size_of(words).filter(|_| is_unit) else { return 0 };
         self.unit.size = Some(size);
         taken
     }
