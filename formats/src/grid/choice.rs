@@ -40,6 +40,10 @@ pub fn suggest(draft: &mut Draft, names: &[&str]) -> Result<(), InputError> {
     let is_chosen = |heading: &Heading| heading.claim.origin() >= Some(Origin::ShopFile);
     if !of_columns.is_empty() || !draft.giving(Field::Intensity).any(is_chosen) {
         choose_column(draft, &of_columns)?;
+    } else {
+        for place in draft.find_all(|heading| heading.gives(Field::Intensity) && !is_chosen(heading)) {
+            draft[place].claim = Claim::Open;
+        }
     }
     share_unit(draft);
     Ok(())

@@ -65,10 +65,13 @@ fn pairs(document: &mut toml::Table, key: &str) -> Result<Vec<(String, String)>,
 fn refusal(text: &str, error: toml::de::Error) -> InputError {
     let line_at = |byte| text::count(&text[..text.floor_char_boundary(byte)], b'\n') + 1;
     let place = error.span().map(|span| format!("line {}", line_at(span.start))).unwrap_or_default();
-    let shown = error.to_string();
-    let detail = shown.lines().last().unwrap_or_default().trim();
-    let cure = "correct it. Give each question one answer, above the first [[table]]";
-    InputError::new(place, format!("{detail} {}; {cure}", error.message()))
+    let cure = match error.message().contains("escape") {
+        true => "write a path with / in place of \\",
+        false => "correct it. Give each question one answer, above the first [[table]]",
+    };
+    // Where there is no line, the last line of the whole message names the key.
+    let cause = if place.is_empty() { error.to_string().trim().replace('\n', " ") } else { error.message().into() };
+    InputError::new(place, format!("{cause}; {cure}"))
 }
 
 impl ShopFile {
@@ -114,7 +117,9 @@ impl ShopFile {
     /// Its files, each once. One that is ignored, or whose role a flag gives another file, need not be there.
     pub fn files(&self, options: &ReadOptions) -> Vec<&Path> {
         let adds_up = |role| matches!(role, Role::Downtime | Role::Overtime);
-        let is_replaced = |role| !adds_up(role) && options.files().any(|(flagged, _)| flagged == role);
+        let is_flagged = |role| options.files().any(|(flagged, _)| flagged == role);
+        let is_replaced =
+            |role| !adds_up(role) && is_flagged(role) || role == Role::Grid && options.carbon_intensity.is_some();
         let is_needed = |table: &&SavedTable| match table.role.as_deref().and_then(Role::of_key) {
             Some(Role::Ignored) => table.file.exists(),
             role => table.sheet.is_some() || !role.is_some_and(is_replaced),

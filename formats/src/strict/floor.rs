@@ -42,6 +42,19 @@ fn is_a_rule(record: Record) -> bool {
     }
 }
 
+/// Whether a row with no machine goes on with the one above, and is not for all. Shifts that begin with a machine and have
+/// such rows between two others can be meant in either way.
+fn blanks_go_on<'a>(table: &'a Table<'a>) -> bool {
+    let is_named = |record: &Record| record.has(Field::Machine) || record.has(Field::ShiftModel);
+    let mut rest = table.records().skip_while(is_named);
+    let is_in_doubt = table.role == Role::Shifts && table.records().next().is_some_and(|first| is_named(&first));
+    let blank = rest.next().filter(|_| is_in_doubt && rest.any(|record| is_named(&record)));
+    let choices = [("above", "the machine above it"), ("all", "every machine that has no rows of its own")];
+    let question = || "this row names no machine. Whom is it for?";
+    table.role == Role::Machines
+        || blank.is_some_and(|blank| blank.choose("shifts with no machine", &choices, question) == Some("above"))
+}
+
 impl<'a> Floor<'a> {
     pub fn read(tables: &'a [Table<'a>], roster: Roster<'a>, inquiry: &'a Inquiry<'a>) -> Parsed<Self> {
         let (mut downtime, mut overtime) = (Shared::new(&roster), Shared::new(&roster));
@@ -49,10 +62,9 @@ impl<'a> Floor<'a> {
         let roles = [Role::Shifts, Role::Breaks, Role::Downtime, Role::Overtime, Role::Machines];
         for table in tables.iter().filter(|table| roles.contains(&table.role) || table.has(Field::DownFrom)) {
             let list = if table.role == Role::Overtime { &mut overtime } else { &mut downtime };
-            let mut whom = Whom::All;
+            let (mut whom, goes_on) = (Whom::All, blanks_go_on(table));
             for record in table.records() {
-                // In a table of machines, a row with no machine goes on with the one above.
-                if table.role != Role::Machines || record.has(Field::Machine) {
+                if record.has(Field::Machine) || !goes_on {
                     whom = rota.roster.whom(record)?;
                 }
                 if is_a_rule(record) {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::inquiry::answer;
 use crate::suggest::vocabulary;
-use crate::table::{Entry, Field, Parsed, Record};
+use crate::table::{Entry, Field, Parsed, Record, Role};
 use crate::values::{closest, is_among, name_key, split_names};
 
 #[derive(Default)]
@@ -100,7 +100,15 @@ impl<'a> Roster<'a> {
 
     /// The machines that a row names, or else that its table's heading does.
     pub fn whom(&self, record: Record) -> Parsed<Whom> {
-        let Some(entry) = record.get(Field::Machine) else {
+        let is_a_closure = matches!(record.table.role, Role::Downtime | Role::Overtime);
+        if let Some(model) = record.get(Field::ShiftModel).filter(|_| is_a_closure && !record.has(Field::Machine)) {
+            let works_it = |&machine: &usize| self.machines[machine].1.is_some_and(|own| own.key() == model.key());
+            let machines = Vec::from_iter((0..self.machines.len()).filter(works_it));
+            if !machines.is_empty() {
+                return Ok(Whom::Machines(machines));
+            }
+        }
+        let Some(entry) = record.get(Field::Machine).or(record.get(Field::ShiftModel).filter(|_| is_a_closure)) else {
             let heading = record.table.subject.as_deref();
             return Ok(heading.map_or(Whom::All, |name| self.find_or_ask(name, record, "in the table's heading ")));
         };

@@ -32,7 +32,8 @@ impl<'a> Rota<'a> {
     pub fn add(&mut self, whom: &Whom, rule: Rule<'a>) -> Parsed<()> {
         let (place, record) = (self.rules.len(), rule.record);
         self.rules.push(rule);
-        match (whom, record.get(Field::ShiftModel).filter(|_| record.table.role != Role::Machines)) {
+        match (whom, record.get(Field::ShiftModel).filter(|_| matches!(record.table.role, Role::Shifts | Role::Breaks)))
+        {
             (Whom::All, Some(model)) => {
                 let name = model.name()?;
                 self.models.entry(name_key(&name).into()).or_insert_with(|| (name.into(), Vec::new())).1.push(place);

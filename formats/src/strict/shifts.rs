@@ -8,7 +8,7 @@ use crate::clock::DAY;
 use crate::inquiry::answer;
 use crate::sheet::Cell;
 use crate::suggest::vocabulary;
-use crate::table::{Entry, Field, Parsed, Record, Role, rounded_to_midnight};
+use crate::table::{Entry, Field, Parsed, Record, Role};
 use crate::values::{Title, Weekdays, hours, time_of_day, weekday};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,7 +112,12 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
     });
     let length = given.filter(|_| listed.is_none() && !says_closed).map(length_of_shift).transpose()?;
     let is_called = |words: &str| record.all(Field::RowType).any(|entry| says(entry, words));
-    let is_off = !record.get(Field::Working).map_or(Ok(true), Entry::truth)? || is_called(&known.closed);
+    let is_closed = record.get(Field::Closed).is_some_and(|entry| entry.cell.truth() != Some(false));
+    let is_off = !record.affirms(Field::Working)? || is_closed || is_called(&known.closed);
+    let ends_at_0 = match (&listed, to) {
+        (Some(_), _) => given.is_some_and(|entry| hours(&entry.cell.text()).is_some_and(|hours| hours[0].1 == 0.0)),
+        (None, to) => to.is_some_and(|to| to.clock_time().is_ok_and(|end| end == 0.0)),
+    };
     let may_lack_hours = is_off || record.table.role != Role::Machines && !record.table.has(Field::Working);
     let lasting = |from: f64, length: f64| vec![(from, from + length)];
     rule.hours = match (listed, from, to, given.zip(length)) {
@@ -126,11 +131,11 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
         (_, None, ..) => return Err(record.lacks(Field::From)),
     };
     let is_whole_day = rule.hours == [(0.0, DAY)];
-    if rule.hours.is_empty() || is_off && (is_whole_day || rule.date.is_some()) {
+    if rule.hours.is_empty() || is_closed || is_off && (is_whole_day || rule.date.is_some()) {
         rule.effect = Effect::DayOff;
     } else if is_off || matches!(record.table.role, Role::Breaks | Role::Downtime) || is_called(&known.breaks) {
         rule.effect = Effect::Break;
-    } else if is_whole_day && length.is_none() && to.is_some_and(|to| to.clock_time().is_ok_and(|end| end == 0.0)) {
+    } else if is_whole_day && length.is_none() && ends_at_0 {
         rule.effect = Effect::Midnights;
     } else {
         take_breaks(&mut rule, length.filter(|_| to.is_some()))?;
@@ -142,11 +147,16 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
 pub fn stretches_in(text: &str) -> Option<Vec<Stretch>> {
     let mut night = 0.0;
     let stretches = hours(text)?.into_iter().map(|(from, until)| {
-        let stretch = (night + from, night + end_after(from, rounded_to_midnight(until)));
+        let stretch = (night + from, night + end_after(from, rounded_to_the_hour(until)));
         night = if stretch.1 > DAY { DAY } else { 0.0 };
         stretch
     });
     Some(stretches.collect())
+}
+
+/// A shift that ends at 13:59 runs on into the one that begins at 14:00.
+fn rounded_to_the_hour(end: f64) -> f64 {
+    if end % 60.0 >= 59.0 { (end / 60.0).ceil() * 60.0 } else { end }
 }
 
 /// An end at or before the beginning is on the next day.
@@ -155,12 +165,14 @@ pub fn end_after(begin: f64, end: f64) -> f64 {
 }
 
 pub fn stretch(from: Entry, to: Entry) -> Parsed<Stretch> {
-    let (begin, mut end) = (from.clock_time()?, to.clock_time()?);
+    let (begin, mut end) = (from.clock_time()?, rounded_to_the_hour(to.clock_time()?));
     // A workbook's 24:00 is 1 where its times have become fractions of a day.
     if to.cell.text() == "1" && from.signed_number().is_some_and(|(number, _)| number < 1.0) {
         end = DAY;
     }
-    if end < begin && begin <= DAY / 2.0 && to.plain_number().is_some_and(|hour| (1.0..=12.0).contains(&hour)) {
+    let is_bare = || matches!(to.cell, Cell::Text(text) if text.len() == 4 && text.contains(':') && begin - end > 60.0);
+    let may_be_pm = || end >= 60.0 && (to.plain_number().is_some_and(|hour| hour <= 12.0) || is_bare());
+    if end < begin && begin <= DAY / 2.0 && may_be_pm() {
         return Err(to.error("would end on the next day; write 17:00 for 5 in the afternoon, or 05:00 for the morning"));
     }
     Ok((begin, end_after(begin, end)))

@@ -19,7 +19,8 @@ pub fn is_per_piece(table: &Table) -> bool {
     match table.inquiry.options.times {
         Some(basis) => basis == TimeBasis::PerPiece,
         None => {
-            table.has(Field::Rate) || times.any(|column| matches!(column.unit.per, Some(Per::Pieces(_) | Per::Cycle)))
+            table.has(Field::Rate)
+                || times.any(|column| matches!(column.unit.per, Some(Per::Pieces(_) | Per::Cycle | Per::Batch)))
         }
     }
 }
@@ -85,8 +86,16 @@ impl<'a> Work<'a> {
     #[inline]
     fn worked(&self, entry: Entry) -> Parsed<Length> {
         let mut length = entry.length()?;
-        if length.minutes > 0.0 && length.size.is_some_and(Size::is_days_of_work) {
-            length.minutes = length.minutes / DAY * self.floor.working_day(self.machine, self.centre, entry);
+        if length.days == 0.0 {
+            return Ok(length);
+        }
+        let day = self.floor.working_day(self.machine, self.centre, entry);
+        let choices = [("working", "a day is the machine's working day, and a week five"), ("24", "24 hours of work")];
+        let question = || format!("counts days, and the machine works {} hours in one. What is a day?", day / 60.0);
+        let is_said_to = || entry.choose(&format!("days under {}", entry.column.title), &choices, question);
+        if day != DAY && (length.size.is_some_and(Size::is_days_of_work) || is_said_to() == Some("working")) {
+            let share = if length.size == Some(Size::named("weeks")) { 5.0 / 7.0 } else { 1.0 };
+            length.minutes = length.minutes - length.days * DAY + length.days * share * day;
         }
         Ok(length)
     }
@@ -104,6 +113,20 @@ impl<'a> Work<'a> {
             (text, vec![answer(subject, 1, "one piece, or give your own number")])
         };
         self.amount.map(|amount| amount.left).or_else(|| entry.settle(subject, parse, question)).unwrap_or(1.0)
+    }
+
+    /// The batches to make, where the tables do not say how large one is.
+    fn batches(&self, entry: Entry) -> f64 {
+        let Some(amount) = self.amount.filter(|amount| amount.left > 1.0) else { return 1.0 };
+        let subject = format!("batch size for {}", entry.column.title);
+        let parse = |given: &str| if given == "all" { Some(amount.left) } else { given.parse().ok() };
+        let question = || {
+            let answers =
+                vec![answer(&subject, "all", "the whole quantity"), answer(&subject, 1, "or your own number")];
+            ("is for each batch, and no column gives a batch size. How many pieces is a batch?".into(), answers)
+        };
+        let size = entry.settle(&subject, |given| parse(given).filter(|&size: &f64| size > 0.0), question);
+        (amount.left / size.unwrap_or(1.0) - 1e-9).ceil()
     }
 
     /// The time for all the pieces that are left.
@@ -131,6 +154,7 @@ impl<'a> Work<'a> {
             }
         };
         Ok(match per {
+            Per::Batch if batch_size.is_none() && base.is_none() => minutes * self.batches(entry),
             Per::Total | Per::Time(_) => minutes * self.share_left(),
             Per::Pieces(count) if batch == 1.0 || batch_size.is_some_and(|size| !is_per_batch(entry, size)) => {
                 minutes * self.pieces(entry) / base.unwrap_or(count)

@@ -12,7 +12,7 @@ use super::vocabulary::{self, Fit, Topic};
 use crate::inquiry::Inquiry;
 use crate::sheet::{Cell, Row};
 use crate::sources::Source;
-use crate::table::{Field, Role};
+use crate::table::{Field, Kind, Role};
 use crate::values::{Title, Unit, closest, is_among, name_key, weekday};
 
 /// A saved column with one of these meanings need not be there: next week's matrix may have other machines or families.
@@ -201,7 +201,7 @@ impl<'a> Draft<'a> {
             let fit = parse_meaning(meaning, title)?;
             if role.admits(fit.field) {
                 return Ok(Claim::Gives(fit, origin));
-            } else if origin == Origin::ShopFile && self.source.role == Some(role) {
+            } else if origin == Origin::ShopFile && self.source.role == Some(role) && role != Role::Ignored {
                 let keys = listed(role.fields().map(|field| field.key().into()));
                 return Err(format!("a table of {} has no field {}; give one of {keys}", role.key(), fit.field.key()));
             }
@@ -259,6 +259,7 @@ impl<'a> Draft<'a> {
     pub fn weigh_cells(&mut self) {
         use Field::*;
         let fields: Vec<Field> = self.headings().filter_map(Heading::field).collect();
+        let has_moments = fields.iter().any(|field| field.kind() == Kind::Moment);
         let has_rival = |field| fields.iter().filter(|&&other| other == field).nth(1).is_some();
         for heading in self.header.headings.iter_mut().filter(|heading| heading.is_unsettled() && heading.filled > 0) {
             let are_truths = heading.samples.iter().all(|cell| cell.truth().is_some());
@@ -266,14 +267,25 @@ impl<'a> Draft<'a> {
             let are_time_units = || heading.samples.iter().all(is_time_unit);
             let corrected = match heading.field() {
                 Some(FixedTime) if !are_truths => Some(Setup),
+                Some(Setup) if heading.holds(Content::Truths) && heading.title.says("fixed") => Some(FixedTime),
+                Some(Operation) if heading.holds(Content::Statuses) && has_rival(Operation) => None,
+                Some(BaseQuantity) if heading.holds(Content::Text) => None,
+                Some(Closed) if !are_truths && !heading.holds(Content::Text) => None,
+                Some(Hours) if heading.holds(Content::Text) && self.role == Role::Machines => Some(ShiftModel),
                 Some(Done) if heading.holds(Content::Statuses) => Some(Status),
                 Some(Done) if are_numbers && !are_truths => None,
                 // "Machines" beside a work centre is how many of them an operation needs.
                 Some(Machine) if are_numbers && heading.title.words == ["machines"] && has_rival(Machine) => None,
                 Some(QuantityUnit) if are_time_units() => Some(TimeUnit),
-                None if !heading.is_titled && are_time_units() => Some(TimeUnit),
+                None if (!heading.is_titled || heading.title.says("unit uom einheit*")) && are_time_units() => {
+                    Some(TimeUnit)
+                }
                 Some(field @ (Due | Release | From | To)) if heading.holds(Content::Times) && has_rival(field) => {
                     Some(TimeOfDay)
+                }
+                Some(Zone) if !has_moments && self.role == Role::Machines => {
+                    heading.claim = Claim::Unusual;
+                    continue;
                 }
                 Some(Days) if heading.holds(Content::Dates) => Some(Date),
                 _ => continue,

@@ -76,7 +76,7 @@ pub struct Heading<'a> {
 
 pub struct Header<'a> {
     pub index: Option<usize>,
-    /// The text above it.
+    /// The text above it, and the sentences below the data.
     pub remarks: Vec<Title>,
     pub headings: Vec<Heading<'a>>,
     /// The indices of the rows of data.
@@ -111,7 +111,6 @@ impl<'a> Header<'a> {
     /// With no `index`, the columns have no titles, and the data begins at `first`.
     pub fn at(sheet: &'a Sheet, index: Option<usize>, first: usize) -> Self {
         let above = sheet.rows().take(index.unwrap_or(first));
-        let remarks = above.flat_map(Row::cells).take(HEADER_ROWS).map(|(_, cell)| Title::new(&cell.text())).collect();
         let titles = index.map(|index| sheet.row(index));
         let units = sheet.rows().nth(first).filter(|&row| is_of_units(row));
         // A printed report has its header again at the top of each page.
@@ -119,6 +118,8 @@ impl<'a> Header<'a> {
         let is_data = |row: Row| !is_total(row) && !repeats_titles(row) && !is_rule(row);
         let is_wide = titles.is_none_or(|titles| titles.cells().len() > 1);
         let footers = sheet.rows().rev().take_while(|&row| is_footer(row, is_wide)).count();
+        let around = above.chain(sheet.rows().rev().take(footers)).flat_map(Row::cells);
+        let remarks = around.take(HEADER_ROWS).map(|(_, cell)| Title::new(&cell.text())).collect();
         let rows: Vec<u32> = (first + usize::from(units.is_some())..sheet.row_count() - footers)
             .filter(|&index| is_data(sheet.row(index)))
             .map(|index| index as u32)

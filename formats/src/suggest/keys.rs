@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::draft::Draft;
 use super::header::{Claim, Content, Heading, Names, Origin};
-use super::vocabulary;
+use super::{rivals, vocabulary};
 use crate::table::{Field, Role};
 use crate::values::{is_among, name_key, split_names};
 
@@ -12,9 +12,13 @@ use Field::*;
 
 /// The names that the tables of a role give for these fields.
 pub fn names_in(drafts: &[Draft], role: Role, fields: &[Field]) -> Names {
+    names_where(drafts, role, |heading| heading.gives_any(fields))
+}
+
+pub fn names_where(drafts: &[Draft], role: Role, is_wanted: impl Fn(&Heading) -> bool) -> Names {
     let mut names = Names::default();
     for draft in drafts.iter().filter(|draft| draft.role == role) {
-        let headings = draft.headings().filter(|heading| heading.gives_any(fields));
+        let headings = draft.headings().filter(|heading| is_wanted(heading));
         names.extend(headings.flat_map(|heading| draft.names(heading)).cloned());
     }
     names
@@ -91,10 +95,17 @@ pub fn name_routings(drafts: &mut [Draft]) {
 pub fn join(drafts: &mut [Draft]) {
     join_orders(drafts);
     join_machines(drafts);
+    name_revisions(drafts);
+    if drafts.iter().all(|draft| draft.role != Role::Machines || !draft.has(ShiftModel)) {
+        let is_a_label =
+            |heading: &Heading| heading.gives(ShiftModel) || heading.is_open() && heading.holds(Content::Text);
+        let labels = names_where(drafts, Role::Shifts, is_a_label);
+        with_roles(drafts, &[Role::Machines]).for_each(|draft| _ = link(draft, ShiftModel, &labels, &[]));
+    }
     let mut models = names_in(drafts, Role::Machines, &[ShiftModel]);
     models.extend(names_in(drafts, Role::Routings, &[ShiftModel]));
     models.extend(Vec::from_iter(models.iter().flat_map(|list| split_names(list))));
-    for draft in with_roles(drafts, &[Role::Shifts, Role::Breaks]) {
+    for draft in with_roles(drafts, &[Role::Shifts, Role::Breaks, Role::Downtime, Role::Overtime]) {
         link(draft, ShiftModel, &models, &[RowType]);
     }
     with_roles(drafts, &[Role::Setups]).for_each(find_matrix);
@@ -103,6 +114,18 @@ pub fn join(drafts: &mut [Draft]) {
         for draft in with_roles(drafts, &[Role::Routings, Role::Orders, Role::Parts]) {
             link(draft, Family, &families, &[]);
         }
+    }
+}
+
+/// Where a part has several revisions, they are its routings.
+fn name_revisions(drafts: &mut [Draft]) {
+    let is_one = |heading: &Heading| heading.is_open() && heading.title.says(&vocabulary::known().revisions);
+    let has_several = |draft: &Draft| {
+        let part = draft.giving(Part).next().filter(|_| draft.role == Role::Routings && !draft.has(Job));
+        part.is_some_and(|part| draft.headings().any(|other| is_one(other) && !rivals::determines(draft, part, other)))
+    };
+    if drafts.iter().any(has_several) {
+        with_roles(drafts, &[Role::Routings, Role::Orders]).for_each(|draft| draft.give_all(Routing, is_one));
     }
 }
 
@@ -141,16 +164,20 @@ fn join_machines(drafts: &mut [Draft]) {
     let wide = drafts.iter().filter(|draft| draft.role == Role::Routings && !draft.has(Machine));
     let unclaimed = wide.flat_map(Draft::headings).filter(|heading| heading.field().is_none());
     machines.extend(unclaimed.map(|heading| name_key(&heading.title.text).into()));
+    let groups = names_in(drafts, Role::Routings, &[Group]);
     for draft in with_roles(drafts, &roles) {
         let others = link(draft, Machine, &machines, &[RowType, ShiftModel]);
         // A routing may name a work centre, of which the table of machines lists each member.
         let is_shared = || draft.giving(Machine).any(|heading| heading.is_unsettled() && has_repeats(draft, heading));
         if draft.role == Role::Machines && (!draft.has(Machine) || is_shared()) {
-            let mut candidates = others.into_iter().chain(draft.find_all(is_a_key));
+            let mut candidates = others.iter().copied().chain(draft.find_all(is_a_key));
             if let Some(members) = candidates.find(|&place| !has_repeats(draft, &draft[place])) {
                 promote(draft, Machine, Group);
                 draft[members].give(Machine);
             }
+        } else if draft.role == Role::Machines && !draft.has(Group) {
+            let group = others.into_iter().find(|&place| !draft.names(&draft[place]).is_disjoint(&groups));
+            group.into_iter().for_each(|place| draft[place].give(Group));
         }
     }
 }
@@ -176,7 +203,16 @@ fn find_matrix(draft: &mut Draft) {
     if !draft.headings().nth(corner + 1).is_some_and(are_times) {
         return;
     } else if of_rows.is_none() {
-        draft[corner].give(FromFamily);
+        // The first word for either side is about the rows: in the corner, or after "rows" in a heading.
+        let of_rows = draft
+            .header
+            .remarks
+            .iter()
+            .flat_map(|remark| remark.words.iter().skip_while(|word| !is_among("row rows zeile zeilen", word)));
+        let is_a_side = |word: &&String| is_among(&known.before, word) || is_among(&known.after, word);
+        let side = draft[corner].title.words.iter().chain(of_rows).find(is_a_side);
+        let field = if side.is_some_and(|word| is_among(&known.after, word)) { ToFamily } else { FromFamily };
+        draft[corner].give(field);
     }
     let unit = draft[corner].title.unit.clone();
     for heading in &mut draft.header.headings[corner + 1..] {

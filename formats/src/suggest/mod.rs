@@ -27,7 +27,7 @@ use crate::sources::Source;
 use crate::table::{Field, Role, Table};
 use crate::values::{Title, name_key};
 use draft::Draft;
-use header::{Claim, Header, Heading, Origin};
+use header::{Claim, Content, Header, Heading, Origin};
 use vocabulary::Topic;
 
 pub struct Suggestion<'a> {
@@ -51,13 +51,16 @@ fn map_all<'a>(sources: &'a [Source], inquiry: &'a Inquiry<'a>) -> Result<Sugges
     let listed_machines = keys::names_in(&drafts, Role::Machines, &[Field::Machine]);
     drafts.iter_mut().filter(is_routing).for_each(|draft| wide::find_machines(draft, &listed_machines));
     crate::grid::suggest(&mut drafts)?;
+    let is_a_label =
+        |heading: &Heading| heading.is_open() && heading.holds(Content::Text) && !unknown::is_harmless(&heading.title);
+    let labels = keys::names_where(&drafts, Role::Machines, is_a_label);
     let mut is_complete = true;
     for draft in drafts.iter_mut().filter(|draft| draft.role != Role::Ignored) {
         if draft.role != Role::Grid {
             rivals::settle(draft);
             // The columns that a missing field may turn out to be are not asked about twice.
             match unknown::require(draft) {
-                true => unknown::settle(draft),
+                true => unknown::settle(draft, if draft.role == Role::Routings { &listed_machines } else { &labels }),
                 false => is_complete = false,
             }
         }

@@ -102,6 +102,8 @@ pub fn columns(draft: &Draft, long_units: bool) -> Vec<Column> {
     let label = draft.source.label();
     let mut units_above = draft.header.remarks.iter().chain([&label]).map(|remark| &remark.unit);
     let of_setups = units_above.find(|unit| draft.role == Role::Setups && unit.has(Dimension::Time));
+    let of_times = |remark: &&Title| draft.role != Role::Grid && remark.says("times zone zeiten zeitzone");
+    let zone_above = draft.header.remarks.iter().filter(of_times).find_map(|remark| remark.unit.zone.as_ref());
     let is_at_midnight =
         |cell: &Cell| matches!(cell, Cell::Text(text) if text.trim_end_matches(".000").ends_with("00:00:00"));
     let mut columns = Vec::new();
@@ -111,13 +113,15 @@ pub fn columns(draft: &Draft, long_units: bool) -> Vec<Column> {
             (Field::Changeover | Field::Minutes, Some(above)) => above.size,
             _ => is_in_minutes(draft, heading, field, long_units).then(|| Size::named("min")),
         };
+        let zone = unit.zone.clone().or_else(|| zone_above.filter(|_| field.kind() == Kind::Moment).cloned());
         columns.push(Column {
             index: heading.index,
             title: heading.title.text.clone(),
             reference: heading.reference.clone(),
             field,
-            unit: Unit { size: unit.size.or(implied), ..unit.clone() },
+            unit: Unit { size: unit.size.or(implied), zone, ..unit.clone() },
             companion: None,
+            blank: meaning_of_blanks(draft, heading),
             has_only_dates: field == Field::Due && heading.samples.iter().all(is_at_midnight),
             is_doubtful: heading.is_in_question || origin == Origin::Title && is_doubtful(draft, heading),
         });
@@ -126,7 +130,18 @@ pub fn columns(draft: &Draft, long_units: bool) -> Vec<Column> {
     columns
 }
 
-/// A column of units or of times of day goes with the nearest column that it suits, to its left if there is one.
+/// A blank is no beside ticks, and in doubt beside nothing but "yes". A machine's further rows may be blank as well.
+fn meaning_of_blanks(draft: &Draft, heading: &Heading) -> Option<bool> {
+    let is_a_switch =
+        heading.gives_any(&[Field::Active, Field::Working]) && heading.filled > 0 && draft.role != Role::Routings;
+    if !is_a_switch || draft.is_full(heading) || draft.cells(heading).any(|cell| cell.truth() != Some(true)) {
+        return Some(true);
+    }
+    (draft.role != Role::Machines && draft.has_only(heading, "x|✓|✔")).then_some(false)
+}
+
+/// A column of units or of times of day goes with the column that its title begins with, as "Setup unit" does with "Setup".
+/// Failing that, it goes with the nearest that it suits, to its left if there is one.
 fn find_companions(columns: &mut [Column]) {
     for place in 0..columns.len() {
         let kind = match columns[place].field {
@@ -135,7 +150,10 @@ fn find_companions(columns: &mut [Column]) {
             _ => continue,
         };
         let is_free = |&other: &usize| columns[other].field.kind() == kind && columns[other].companion.is_none();
-        if let Some(other) = (0..place).rev().chain(place..columns.len()).find(is_free) {
+        let mut nearest = (0..place).rev().chain(place..columns.len()).filter(is_free);
+        let is_named =
+            |&other: &usize| Title::key(&columns[place].title).starts_with(&Title::key(&columns[other].title));
+        if let Some(other) = nearest.clone().find(is_named).or(nearest.next()) {
             columns[other].companion = Some(columns[place].index);
         }
     }

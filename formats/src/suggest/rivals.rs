@@ -72,6 +72,9 @@ fn weigh(draft: &Draft, field: Field, first: &Heading, second: &Heading) -> Verd
             [false, true] => Verdict::Second(Some(Field::Description)),
             _ => Verdict::First(Some(Field::Description)),
         },
+        Field::Machine if second.title.says("eligible usable allowed possible candidate") => {
+            Verdict::First(Some(Field::Alternative))
+        }
         // A work centre stands in where the machine is blank.
         Field::Machine if determines(draft, first, second) => Verdict::First(Some(Field::Group)),
         Field::Machine if determines(draft, second, first) => Verdict::Second(Some(Field::Group)),
@@ -93,7 +96,7 @@ fn weigh(draft: &Draft, field: Field, first: &Heading, second: &Heading) -> Verd
 }
 
 /// Whether the rows that share a value of `fine` also share their value of `coarse`.
-fn determines(draft: &Draft, fine: &Heading, coarse: &Heading) -> bool {
+pub fn determines(draft: &Draft, fine: &Heading, coarse: &Heading) -> bool {
     let mut seen = FxHashMap::default();
     let mut pairs = draft.rows().filter_map(|row| row.value(fine.index).zip(row.value(coarse.index)));
     pairs.all(|(key, value)| *seen.entry(key.text()).or_insert(value) == value)

@@ -1,8 +1,9 @@
 //! The columns that give no field, and the fields that no column gives.
 
 use super::draft::Draft;
-use super::header::{Claim, Content, Heading, Origin};
+use super::header::{Claim, Content, Heading, Names, Origin};
 use super::{rivals, vocabulary};
+use crate::sheet::Cell;
 use crate::table::{Field, Kind, Role};
 use crate::values::{Title, closest, is_among, name_key, split_names};
 
@@ -18,15 +19,19 @@ pub fn is_harmless(title: &Title) -> bool {
         || names_something && title.unit.size.is_none() && title.unit.per.is_none()
 }
 
-/// Ignores each column that gives no field and cannot change the plan, and asks about the others.
-pub fn settle(draft: &mut Draft) {
+/// Ignores each column that gives no field and cannot change the plan, and asks about the others. `machines` are names by
+/// which a column may speak of some of the machines.
+pub fn settle(draft: &mut Draft, machines: &Names) {
     for place in 0..draft.header.headings.len() {
         let heading = &draft[place];
         let is_a_priority = heading.gives(Field::Priority) && heading.is_unsettled();
         let claim = match heading.claim {
             Claim::Open | Claim::Unusual if heading.filled == 0 => Claim::Idle,
-            Claim::Open => judge(draft, heading).unwrap_or_else(|| ask_about(draft, heading)),
+            Claim::Open => judge(draft, heading, machines).unwrap_or_else(|| ask_about(draft, heading)),
             Claim::Unusual => ask_about(draft, heading),
+            _ if heading.gives(Field::RowType) && heading.is_unsettled() && has_telling_cells(draft, heading) => {
+                ask_about(draft, heading)
+            }
             _ if is_a_priority && draft.has_only(heading, "same") => Claim::Idle,
             _ => continue,
         };
@@ -40,14 +45,14 @@ pub fn settle(draft: &mut Draft) {
 }
 
 /// `None` if it must be asked about, and `Claim::Open` for text of an unknown meaning.
-fn judge(draft: &Draft, heading: &Heading) -> Option<Claim> {
+fn judge(draft: &Draft, heading: &Heading, machines: &Names) -> Option<Claim> {
     let title = &heading.title;
     let counts_rows = || !heading.is_titled && heading.index == 0 && heading.holds(Content::Numbers);
     if says_harmless(title) || counts_rows() {
         return Some(Claim::Ignored(Origin::Title));
     }
     let by_title = vocabulary::topics().find(|topic| title.says(&topic.columns));
-    let by_cells = || names_others(draft, heading, Field::Job).then(|| vocabulary::topic("links"));
+    let by_cells = || names_others(draft, heading, Field::Job, &Names::default()).then(|| vocabulary::topic("links"));
     if let Some(topic) = by_title.or_else(by_cells) {
         let is_void = draft.cells(heading).all(|cell| cell.truth() == Some(false));
         return Some(if is_void { Claim::Idle } else { Claim::Unplannable(topic) });
@@ -56,17 +61,45 @@ fn judge(draft: &Draft, heading: &Heading) -> Option<Claim> {
         let has_no_order = draft.role == Role::Routings && !draft.has(Field::Operation) && title.name.len() > 1;
         has_no_order && heading.holds(Content::Numbers) && !rivals::are_in_one_order(draft, None, heading)
     };
-    if names_others(draft, heading, Field::Machine) || may_order_rows() {
+    let names_machines = || match draft.role {
+        Role::Routings => names_others(draft, heading, Field::Machine, machines),
+        Role::Downtime | Role::Overtime if !draft.has(Field::Machine) => !draft.names(heading).is_disjoint(machines),
+        _ => names_others(draft, heading, Field::Machine, &Names::default()),
+    };
+    if names_machines() || may_order_rows() || has_telling_title(draft, heading) || has_telling_cells(draft, heading) {
         None
     } else if is_harmless(title) {
         Some(Claim::Ignored(Origin::Title))
+    } else if draft.role == Role::Shifts && !draft.has_only(heading, "same") {
+        // What tells shifts apart may well say that some are not worked, unless it is known to mark the breaks.
+        let known = vocabulary::known();
+        let is_known =
+            |cell: &Cell| [&known.breaks, &known.closed].iter().any(|words| Title::new(&cell.text()).says(words));
+        heading.samples.iter().any(is_known).then_some(Claim::Open)
     } else {
         heading.holds(Content::Text).then_some(Claim::Open)
     }
 }
 
-/// Whether most of a column's cells name a job or a machine of the table, and not that of their own row.
-fn names_others(draft: &Draft, heading: &Heading, field: Field) -> bool {
+/// Whether a title is one such as "Hold code", or that of a revision which changes within a job.
+fn has_telling_title(draft: &Draft, heading: &Heading) -> bool {
+    let changes = |job| !rivals::determines(draft, job, heading);
+    let is_a_revision = draft.role == Role::Routings && heading.title.says(&vocabulary::known().revisions);
+    is_a_revision && draft.giving(Field::Job).any(changes)
+        || !heading.holds(Content::Numbers)
+            && vocabulary::signs(draft.role).is_some_and(|signs| heading.title.says(&signs.titles))
+}
+
+/// Whether some cell says something such as "On hold", "Fixed" or "Week B".
+fn has_telling_cells(draft: &Draft, heading: &Heading) -> bool {
+    let Some(signs) = vocabulary::signs(draft.role) else { return false };
+    let names = draft.names(heading);
+    let has_words = |name: &String| names.len() > 1 && !signs.words.is_empty() && Title::new(name).says(&signs.words);
+    names.iter().any(|name| is_among(&signs.cells, &name.replace([' ', '_', '-'], "")) || has_words(name))
+}
+
+/// Whether most of a column's cells name a job or a machine, of the table or among `more`, and not that of their own row.
+fn names_others(draft: &Draft, heading: &Heading, field: Field, more: &Names) -> bool {
     /// Short numbers are alike by chance.
     const SHORTEST_NUMBER: usize = 4;
     let Some(key) = draft.giving(field).next() else { return false };
@@ -79,7 +112,7 @@ fn names_others(draft: &Draft, heading: &Heading, field: Field) -> bool {
         let is_another = |name: &str| {
             let is_telling = name.len() >= SHORTEST_NUMBER || name.parse::<f64>().is_err();
             let is_its_own = of_row.is_some_and(|cell| name_key(&cell.text()) == name_key(name));
-            is_telling && !is_its_own && draft.names(key).contains(&*name_key(name))
+            is_telling && !is_its_own && [draft.names(key), more].iter().any(|names| names.contains(&*name_key(name)))
         };
         is_another(text) || split_names(text).iter().any(|name| is_another(name))
     });
@@ -89,7 +122,7 @@ fn names_others(draft: &Draft, heading: &Heading, field: Field) -> bool {
 /// The fields that a column's cells would suit, each with its meaning.
 pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<(Field, &'static str)> {
     use Field::*;
-    const MEANINGS: [(Field, &str); 23] = [
+    const MEANINGS: [(Field, &str); 34] = [
         (MachineTime, "the time on a machine of this name"),
         (Operation, "the order of the operations"),
         (Setup, "time that is added to the operation, once"),
@@ -101,13 +134,24 @@ pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<(Field, &'static str)
         (Capacity, "the number of identical machines"),
         (Efficiency, "an efficiency, which times are divided by"),
         (Penalty, "what each minute late costs"),
-        (Break, "a break within the shift"),
+        (From, "when it begins"),
+        (To, "when it ends"),
+        (Hours, "the hours that are worked"),
+        (BreakFrom, "when a break begins"),
+        (BreakTo, "when a break ends"),
+        (Break, "a break within the shift, or its length"),
         (Due, "when the job is due"),
         (Release, "when the job may start"),
         (Available, "when the machine is free"),
         (ValidFrom, "when the row begins to count"),
         (ValidUntil, "when the row ceases to count"),
         (Active, "no means that the row does not count"),
+        (Cancelled, "yes means that the row does not count"),
+        (Working, "no means that these hours are not worked"),
+        (Closed, "yes means that the day is not worked"),
+        (Week, "the weeks in which the row counts"),
+        (ShiftModel, "the shift model that the row belongs to"),
+        (RowType, "only a name"),
         (Done, "yes means that the work is done"),
         (FixedTime, "yes means that the time is for the whole quantity"),
         (Status, "whether the work is open, done or cancelled"),
@@ -116,15 +160,17 @@ pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<(Field, &'static str)
     ];
     let suits = |field: Field| match (heading.content, field.kind()) {
         _ if field == MachineTime && draft.has(Machine) => false,
+        _ if [Hours, Break].contains(&field) && !draft.has_any(&[Days, Weekday, Date, From]) => false,
+        (_, Kind::Count) if heading.title.says("dozen doz thousand 1000 000 tsd") => false,
         (Some(Content::Numbers), kind) => {
             matches!(kind, Kind::Count | Kind::Duration | Kind::Share | Kind::Penalty) || field == Operation
         }
-        (Some(Content::Times), kind) => kind == Kind::Duration,
-        (Some(Content::Dates), kind) => kind == Kind::Moment,
+        (Some(Content::Times), kind) => kind == Kind::Duration || [From, To, BreakFrom, BreakTo].contains(&field),
+        (Some(Content::Dates), kind) => kind == Kind::Moment && ![BreakFrom, BreakTo].contains(&field),
         (Some(Content::Truths), kind) => kind == Kind::Truth,
-        (Some(Content::Statuses), _) => field == Status,
+        (Some(Content::Statuses), _) => [Status, Active, Working].contains(&field),
         (Some(Content::Units), _) => field == TimeUnit,
-        _ => field == Alternative,
+        _ => [Alternative, Status, FixedTime, Active, Working, Week, ShiftModel, RowType].contains(&field),
     };
     let is_free = |field: Field| {
         draft.role.admits(field) && (field.is_repeatable() || !draft.has(field)) && field.takes(&heading.title.unit)
@@ -144,7 +190,7 @@ fn ask_about(draft: &Draft, heading: &Heading) -> Claim {
             (_, false) => "and no title, as after a decimal comma that parts a number. What is it?",
         };
         let mut answers = vec![heading.ignoring()];
-        if heading.is_open() {
+        if !matches!(heading.claim, Claim::Unusual) {
             answers.extend(candidates(draft, heading).into_iter().map(|(field, what)| heading.giving(field, what)));
         }
         (draft.place(heading), format!("it has {}, {doubt}", heading.examples()), answers)

@@ -17,6 +17,7 @@ struct Vocabulary {
     statuses: BTreeMap<String, String>,
     names: Vec<RoleNames>,
     topics: Vec<Topic>,
+    signs: Vec<Signs>,
     grid: GridWords,
 }
 
@@ -29,6 +30,7 @@ pub struct Words {
     pub keys: String,
     pub harmless: String,
     pub harmless_endings: String,
+    pub revisions: String,
     pub measures: String,
     pub manuals: String,
     pub general: String,
@@ -73,6 +75,19 @@ pub struct GridWords {
 struct RoleNames {
     role: String,
     words: String,
+}
+
+/// What shows that a column of text may change a plan, in the tables of some roles.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Signs {
+    roles: String,
+    pub titles: String,
+    /// Whole cells, without their spaces.
+    pub cells: String,
+    /// Words anywhere in a cell.
+    #[serde(default)]
+    pub words: String,
 }
 
 /// Something that would change a plan, and that cannot be planned yet.
@@ -185,6 +200,10 @@ pub fn grid() -> &'static GridWords {
 
 pub fn topics() -> impl Iterator<Item = &'static Topic> {
     VOCABULARY.topics.iter()
+}
+
+pub fn signs(role: Role) -> Option<&'static Signs> {
+    VOCABULARY.signs.iter().find(|signs| is_among(&signs.roles, role.key()))
 }
 
 pub fn topic(name: &str) -> &'static Topic {

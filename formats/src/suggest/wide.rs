@@ -4,7 +4,7 @@ use super::draft::Draft;
 use super::header::{Content, Heading, Names};
 use super::unknown::is_harmless;
 use super::vocabulary;
-use crate::table::Field;
+use crate::table::{Field, Role};
 use crate::values::{Unit, name_key};
 
 /// The machine that a column of a wide table is for: its title without the unit.
@@ -21,6 +21,12 @@ pub fn find_machines(draft: &mut Draft, listed: &Names) {
         return;
     } else if !listed.is_empty() {
         return draft.give_all(Field::MachineTime, |heading| heading.is_unsettled() && is_listed(heading));
+    }
+    let names_machines = |heading: &Heading| {
+        heading.holds(Content::Text) && vocabulary::roles_named(&heading.title).any(|role| role == Role::Machines)
+    };
+    if draft.headings().any(|heading| heading.is_open() && names_machines(heading)) {
+        return;
     }
     let machines = draft.find_all(may_be_a_machine);
     // One or two full columns beside unknown text are more likely the time of a machine that the text names.

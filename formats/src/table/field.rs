@@ -117,6 +117,8 @@ fields! {
     /// Says whether a row is a shift or a break.
     RowType "type" Text,
     Working "working" Truth,
+    /// Yes, or the name of a holiday.
+    Closed "closed" Truth,
     Week "week" Name,
     FromFamily "from_family" Name,
     ToFamily "to_family" Name,
@@ -151,8 +153,7 @@ impl Field {
     /// How much an order makes.
     pub const OF_AMOUNTS: &[Self] = &[Quantity, CompletedQuantity, RemainingQuantity, QuantityUnit, BatchSize];
     /// What else an order has one of.
-    pub const OF_ORDERS: &[Self] =
-        &[Family, Status, OrderStatus, Done, Cancelled, Due, Release, PlannedStart, Penalty, Priority];
+    pub const OF_ORDERS: &[Self] = &[Family, Status, OrderStatus, Done, Due, Release, PlannedStart, Penalty, Priority];
     /// What gives an operation's time.
     pub const OF_TIME: &[Self] = &[Minutes, Rate, ExpectedMinutes, MachineTime];
 
@@ -178,7 +179,9 @@ impl Field {
         };
         let fits_per = match unit.per {
             Some(Per::Time(_)) => matches!(self.kind(), Kind::Rate | Kind::Penalty),
-            Some(Per::Pieces(_) | Per::Cycle) => [Minutes, AlternativeMinutes, MachineTime].contains(&self),
+            Some(Per::Pieces(_) | Per::Cycle | Per::Batch) => {
+                [Minutes, AlternativeMinutes, MachineTime].contains(&self)
+            }
             Some(Per::Total) | None => self != Rate,
         };
         fits_per && unit.size.is_none_or(|size| Some(size.dimension) == dimension)
@@ -238,7 +241,7 @@ impl Role {
             &[Setup, Wait, FixedTime, BaseQuantity, Efficiency, OperationPower, DownFrom, DownUntil];
         const OF_PARK: &[Field] = &[Machine, Group, Alternative, Efficiency, BatchSize, Setup, DownFrom, DownUntil];
         const OF_HOURS: &[Field] = &[Days, Weekday, From, To, Hours, BreakFrom, BreakTo, Break];
-        const OF_ANY_ROW: &[Field] = &[Active, ValidFrom, ValidUntil, TimeUnit, TimeOfDay, Zone];
+        const OF_ANY_ROW: &[Field] = &[Active, Cancelled, ValidFrom, ValidUntil, TimeUnit, TimeOfDay, Zone];
         let lists: &[&[Field]] = match self {
             Self::Routings => &[
                 OF_JOBS,
@@ -255,10 +258,12 @@ impl Role {
             Self::Machines => &[OF_PARK, Field::OF_MACHINES, OF_HOURS, OF_ANY_ROW],
             Self::Assignments => &[&[OperationId, Machine], OF_ANY_ROW],
             Self::Shifts | Self::Breaks => {
-                &[&[Machine, Date, RowType, ShiftModel, Working, Week], OF_HOURS, OF_ANY_ROW]
+                &[&[Machine, Date, RowType, ShiftModel, Working, Closed, Week], OF_HOURS, OF_ANY_ROW]
             }
-            Self::Downtime => &[&[Machine, Date, Days, From, To, DownFrom, DownUntil, Hours, Minutes], OF_ANY_ROW],
-            Self::Overtime => &[&[Machine, Date, From, To, Hours, Minutes], OF_ANY_ROW],
+            Self::Downtime => {
+                &[&[Machine, ShiftModel, Date, Days, From, To, DownFrom, DownUntil, Hours, Minutes], OF_ANY_ROW]
+            }
+            Self::Overtime => &[&[Machine, ShiftModel, Date, From, To, Hours, Minutes], OF_ANY_ROW],
             Self::Setups => &[&[Machine, FromFamily, ToFamily, Minutes, Setup, Changeover], OF_ANY_ROW],
             Self::Site => &[&[SitePower, Power]],
             Self::Grid => {

@@ -13,7 +13,7 @@ pub use facts::Facts;
 pub use field::{Field, Kind, Role};
 use prolns_shop::notices::quoted;
 use prolns_shop::{Answer, InputError, limits};
-pub use time_entry::{Length, When, rounded_to_midnight};
+pub use time_entry::{Length, When};
 
 use crate::inquiry::{Choices, Inquiry};
 use crate::sheet::{Row, Sheet};
@@ -35,6 +35,8 @@ pub struct Column {
     pub companion: Option<usize>,
     /// Whether its cells are dates that a database has given the time 00:00:00.
     pub has_only_dates: bool,
+    /// What a blank says in a column of yes and no. `None` if that must be asked, as the column has no "no".
+    pub blank: Option<bool>,
     /// Whether it may give something else, which is asked about where that matters. A shop file must not save it.
     pub is_doubtful: bool,
 }
@@ -111,7 +113,8 @@ impl<'a> Table<'a> {
 
     /// The records that are switched on, and valid when the plan begins.
     pub fn valid_records(&'a self) -> impl Iterator<Item = Parsed<Record<'a>>> {
-        let can_lapse = [Field::Active, Field::ValidFrom, Field::ValidUntil].iter().any(|&field| self.has(field));
+        let can_lapse =
+            [Field::Active, Field::Cancelled, Field::ValidFrom, Field::ValidUntil].iter().any(|&field| self.has(field));
         self.records().filter_map(move |record| match can_lapse {
             true => record.is_valid().map(|is_valid| is_valid.then_some(record)).transpose(),
             false => Some(Ok(record)),
@@ -232,8 +235,22 @@ impl<'a> Record<'a> {
         InputError::new(self.place(), cause)
     }
 
+    /// Whether each column of this field says yes.
+    pub fn affirms(self, field: Field) -> Parsed<bool> {
+        self.table.columns_of(field).try_fold(true, |so_far, column| {
+            let choices = [("no", "it means no"), ("yes", "it means yes")];
+            let question =
+                || format!("{} is blank, and elsewhere only says yes. What is a blank?", quoted(&column.title));
+            let ask = || self.choose(&format!("blank under {}", column.reference), &choices, question) == Some("yes");
+            Ok(self.under(column).map_or_else(|| Ok(column.blank.unwrap_or_else(ask)), Entry::truth)? && so_far)
+        })
+    }
+
+    /// Cancelled work is left to `strict::progress`, as it may take its whole job with it.
     pub fn is_switched_on(self) -> Parsed<bool> {
-        self.all(Field::Active).try_fold(true, |is_on, entry| Ok(entry.truth()? && is_on))
+        let is_work = matches!(self.table.role, Role::Routings | Role::Orders);
+        let is_cancelled = !is_work && self.read(Field::Cancelled, Entry::truth)? == Some(true);
+        Ok(self.affirms(Field::Active)? && !is_cancelled)
     }
 
     pub fn is_valid(self) -> Parsed<bool> {

@@ -20,6 +20,8 @@ const FIRST_YEAR: i16 = 1971;
 pub struct Length {
     /// With 24 hours for each day.
     pub minutes: f64,
+    /// How much of it was given in days or weeks, in days.
+    pub days: f64,
     pub size: Option<&'static Size>,
     pub per: Option<Per>,
 }
@@ -41,7 +43,7 @@ pub struct When {
 }
 
 /// 23:59 and 23:59:59 are how exports write the end of a day.
-pub fn rounded_to_midnight(minutes: f64) -> f64 {
+fn rounded_to_midnight(minutes: f64) -> f64 {
     if (DAY - 1.0..DAY).contains(&minutes) { DAY } else { minutes }
 }
 
@@ -71,7 +73,11 @@ impl<'a> Entry<'a> {
             _ => None,
         };
         match spelt_out {
-            Some(minutes @ 0.0..) => return Ok(Length { minutes, size: None, per: self.column.unit.per }),
+            Some(minutes @ 0.0..) => {
+                let names_days = matches!(self.cell, Cell::Text(text) if text.contains(['d', 'D', 'w', 'W']));
+                let days = if names_days { (minutes / DAY).floor() } else { 0.0 };
+                return Ok(Length { minutes, days, size: None, per: self.column.unit.per });
+            }
             Some(_) => return Err(self.error("is negative; give a time of at least 0")),
             None => {}
         }
@@ -82,7 +88,9 @@ impl<'a> Entry<'a> {
             self.ask_unit(&["min", "h", "s", "days"], None);
         }
         let per = own.per.or(beside.per).or(self.column.unit.per);
-        Ok(Length { minutes: size.map_or(number, |size| size.times(number)), size, per })
+        let minutes = size.map_or(number, |size| size.times(number));
+        let days = if size.is_some_and(|size| size.factor >= DAY) { minutes / DAY } else { 0.0 };
+        Ok(Length { minutes, days, size, per })
     }
 
     #[inline]

@@ -8,8 +8,9 @@ use super::{Dimension, Per, Size, Unit, is_among, zone_in};
 const LONGEST: usize = 200;
 /// These become the one word `pcs`.
 const PIECES: &str = "pcs pieces parts units items stk stuck stueck teile";
-const ONE_PIECE: &str = "pc pcs piece part unit item ea each st teil";
-const ONE_CYCLE: &str = "cycle batch shot stroke load zyklus takt charge";
+const ONE_PIECE: &str = "pc pcs piece part unit item ea each st teil einheit";
+const ONE_CYCLE: &str = "cycle shot stroke zyklus takt";
+const ONE_BATCH: &str = "batch load lot charge los";
 const ONE_ORDER: &str = "order job auftrag";
 /// A title may show how its times are written. Each is with the unit of a plain number under it.
 const CLOCK_FORMATS: [(&str, &str); 4] = [("hh:mm:ss", "h"), ("hh:mm", "h"), ("h:mm", "h"), ("mm:ss", "min")];
@@ -67,12 +68,18 @@ fn size_of(words: &[String]) -> Option<(&'static Size, usize)> {
 fn per_of(words: &[String]) -> Option<(Per, usize)> {
     let pieces = |count| (Per::Pieces(count), 1 + usize::from(words.get(1).is_some_and(|w| is_among(ONE_PIECE, w))));
     Some(match (words.first()?.as_str(), size_of(words)) {
+        // "1,000" is two words.
+        (word, _) if words.get(1).is_some_and(|next| next == "000") => {
+            return per_of(&[&[format!("{word}000")], &words[2..]].concat()).map(|(per, taken)| (per, taken + 1));
+        }
+        ("dozen" | "doz", _) => pieces(12.0),
         ("hundred", _) => pieces(100.0),
         ("thousand", _) => pieces(1000.0),
         ("std", _) => (Per::Time(Size::named("h")), 1),
         (_, Some((size, taken))) if size.dimension == Dimension::Time => (Per::Time(size), taken),
         (word, _) if is_among(ONE_PIECE, word) => (Per::Pieces(1.0), 1),
         (word, _) if is_among(ONE_CYCLE, word) => (Per::Cycle, 1),
+        (word, _) if is_among(ONE_BATCH, word) => (Per::Batch, 1),
         (word, _) if is_among(ONE_ORDER, word) => (Per::Total, 1),
         (word, _) => pieces(word.parse().ok().filter(|&count| count > 0.0)?),
     })

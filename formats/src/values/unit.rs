@@ -108,8 +108,10 @@ pub enum Per {
     /// The whole quantity.
     Total,
     Pieces(f64),
-    /// One cycle or batch, which makes as many pieces as the batch size says.
+    /// One cycle, which makes as many pieces as the batch size says, or else one.
     Cycle,
+    /// One batch, whose size must be given.
+    Batch,
     /// A rate's unit of time.
     Time(&'static Size),
 }
@@ -154,6 +156,7 @@ impl fmt::Display for Unit {
             Per::Pieces(1.0) => "per piece".into(),
             Per::Pieces(count) => format!("per {count}"),
             Per::Cycle => "per cycle".into(),
+            Per::Batch => "per batch".into(),
             Per::Time(size) => format!("per {}", size.name),
         });
         let parts = [self.size.map(|size| size.name.into()), per, self.zone.as_ref().map(|zone| zone.name.clone())];

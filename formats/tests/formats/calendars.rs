@@ -83,6 +83,11 @@ fn shifts_come_in_many_layouts() {
         "Days,From,To,Break start,Break end\nMon-Tue,08:00,17:00,12:00,13:00\n",
         "Days,From,To,Break from,Break (min),Hours\nMon-Tue,08:00,17:00,12:00,60,8\nWed-Sun,00:00,00:00,,,0\n",
         "Days,From,To,Lunch\nMon-Tue,08:00,17:00,12:00-13:00\nSat-Sun,00:00,00:00,\n",
+        "Days,From,To,Is working day\nMon-Tue,08:00,12:00,x\nMon-Tue,13:00,17:00,x\nSat,08:00,12:00,\n",
+        "Days,From,To,Disabled\nMon-Tue,08:00,11:59,0\nMon-Tue,13:00,16:59,0\nSat,08:00,12:00,1\n",
+        "Days,Hours,day_status\nMon-Tue,\"8-12, 13-17\",WORKING\nSat-Sun,8-12,NON_WORKING\n",
+        "Days,Date,Hours,Holiday\nMon-Wed,,\"8-12, 13-17\",\n,2026-03-04,8-12,Founders' day\n",
+        "Machine,Mon,Tue,Wed\nall,\"8-12, 13-17\",\"8-12, 13-17\",00:00-00:00\n",
         "Days,Start,Hours\nMon-Tue,08:00,4\nMon-Tue,13:00,4\n",
         "Days,Hours\ndaily,\"8-12, 13-17\"\nWed-Sun,off\n",
         "Days,From,To,Active\nMon-Tue,08:00,12:00,yes\nMon-Tue,13:00,17:00,yes\nWed,08:00,12:00,no\n",
@@ -328,4 +333,51 @@ fn spans_are_counted_before_they_are_copied() {
     shop(ROUTING).file("downtime", format!("from,until\n{many}")).fails("limit of 50000");
     let minutes = (0..720).map(|at| format!("daily,{0}:{1:02},{0}:{2:02}\n", at / 30, at % 30 * 2, at % 30 * 2 + 1));
     shifts(format!("days,from,to\n{}", String::from_iter(minutes))).in_berlin().fails("past the limit");
+}
+
+#[test]
+fn text_that_tells_rows_apart_is_a_question() {
+    for (title, [first, second]) in [
+        ("Name", ["Week A", "Week B"]),
+        ("Name", ["Day", "Late (optional)"]),
+        ("Season", ["Dry", "Wet"]),
+        ("Verfügbarkeit", ["verfügbar", "nicht verfügbar"]),
+    ] {
+        shifts(format!("Days,From,To,{title}\nMon,06:00,14:00,{first}\nMon,14:00,22:00,{second}")).asks(second);
+    }
+    let down = |title: &str, cell: &str| {
+        let table = shop(ROUTING).file("downtime", format!("Date,{title}\n2026-03-03,{cell}"));
+        table.file("machines", "Machine,Plant\nMill,North\nOven,South")
+    };
+    for (title, cell) in [("Repeats", "each year"), ("Type", "Overtime"), ("Plant", "North")] {
+        down(title, cell).asks(cell);
+    }
+    assert_eq!(down("Reason", "Summer shutdown").open(0, 1..2), "04 00:00-04 06:00");
+    shifts("Days,From,To,Active\nMon,06:00,14:00,yes\nTue,06:00,14:00,").asks("What is a blank?");
+    shifts("Days,From,To\nMon,8:30,5:30").fails("write 17:00");
+}
+
+#[test]
+fn a_blank_machine_between_two_others_is_a_question() {
+    let asked = shifts("Machine,Days,Hours\nMill,Mon,6-14\n,Tue,6-14\nOven,daily,6-14").asks("Whom is it for?");
+    assert_eq!(asked.answer("=above").open(0, 0..7), "02 06:00-02 14:00, 03 06:00-03 14:00");
+    assert_eq!(asked.answer("=all").open(0, 0..7), "02 06:00-02 14:00");
+}
+
+#[test]
+fn shared_names_tie_machines_to_their_shifts_and_holidays() {
+    let table = shifts("Regime,Days,From,To\nK1,Mon-Tue,06:00,14:00\nK2,Tue-Wed,08:00,16:00")
+        .file("machines", "Machine,Regime\nMill,K1\nOven,K2")
+        .file("downtime", "Calendar,Date\nK1,2026-03-03");
+    assert_eq!(
+        [0, 1].map(|machine| table.open(machine, 0..7)),
+        ["02 06:00-02 14:00", "03 08:00-03 16:00, 04 08:00-04 16:00"]
+    );
+}
+
+#[test]
+fn a_heading_may_name_the_zone_and_a_machines_own_is_a_question() {
+    let table = shifts("All times in UTC\ndays,from,to\nMon,06:00,14:00").in_berlin();
+    assert_eq!(table.open(0, 0..1), "02 07:00-02 15:00");
+    table.file("machines", "Machine,Time zone\nMill,UTC").asks("Time zone");
 }

@@ -132,3 +132,23 @@ fn users_text_stays_text_in_an_answer() {
     let error = with_column(title, ["1", "2"]).read().unwrap_err().to_string();
     assert!(error.contains(r"--ignore-column 'it'\''s (x) `y` [0m'") && !error.contains('\u{1b}'), "{error}");
 }
+
+#[test]
+fn text_that_may_change_the_plan_is_a_question() {
+    for (title, cells) in [
+        ("Status description", ["Completed", "Open"]),
+        ("Stage", ["Done", "Open"]),
+        ("Hold code", ["QA", ""]),
+        ("Order class", ["Rush", "Stock"]),
+        ("Time type", ["Fixed", "Variable"]),
+        ("Per", ["Batch", "Piece"]),
+        ("Delivery week", ["KW10", "KW11"]),
+        ("Alternatives", ["Laser", ""]),
+    ] {
+        with_column(title, cells).asks(title).answer("ignore-column").is(READ);
+    }
+    let listed = with_column("Also runs on", ["Laser", ""]).file("machines", "Machine,kW\nSaw,1\nMill,2\nLaser,3");
+    listed.asks("Also runs on").answer("alternative=").is("A: 10 Saw 20 | Laser 20; B: 10 Mill 30");
+    with_column("Eligible machines", ["Saw;Mill", "Mill"]).is("A: 10 Saw 20 | Mill 20; B: 10 Mill 30");
+    shop("Job,Op,Resource pool ID,Rigging hours,Cutting hours\nA,10,M,0.5,1\n").asks("needs machine");
+}

@@ -293,11 +293,16 @@ fn a_publishers_layout_says_what_its_titles_do_not() {
     let pounds = 1.0 / 453.59237;
     for (header, scale, grams) in [
         ("UTC time,CO2 Emissions Intensity for Consumed Electricity,CO2 Factor: NG", pounds, 106.0),
+        ("Local time,CO2 Emissions Intensity for Consumed Electricity,CO2 Factor: NG", pounds, 107.0),
+        ("datetime,actual,forecast,index", 1.0, 105.0),
         ("Datetime (UTC),Actual Carbon Intensity (gCO2/kWh),Index", 1.0, 106.0),
         ("DATETIME,CARBON_INTENSITY,WIND_EMB", 1.0, 105.0),
     ] {
         assert_eq!(given(rows(header, scale)).grams([0]), [grams], "{header}");
     }
+    let eia =
+        "UTC time,CO2 Emissions Intensity for Generated Electricity,CO2 Emissions Intensity for Consumed Electricity";
+    assert_eq!(given(rows(eia, pounds)).grams([0]), [453.592]);
     assert_eq!(given(rows("timestamp,MOER,MOER version", 1000.0 * pounds)).grams([0]), [106.0]);
 }
 

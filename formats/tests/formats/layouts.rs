@@ -87,3 +87,17 @@ fn frepple_routings_take_their_machines_from_a_table_of_their_own() {
         .is("D1: 1 bench 20, 2 (no machine) 0; D2: 1 saw 6 | saw #2 6");
     frepple("routing", "Oil,saw,1").asks("second resource");
 }
+
+#[test]
+fn erpnext_job_cards_are_the_operations_of_their_work_order() {
+    let cards = "ID,Work Order,Production Item,Sequence Id,Workstation,Qty To Manufacture,Expected Time Required (In Mins),\
+        Process Loss Qty\nJC-1,WO-1,Stool,1,Saw,10,60,0\nJC-2,WO-1,Stool,2,Sander,10,30,0\n";
+    shop(cards).is("WO-1: 1 Saw 60, 2 Sander 30");
+}
+
+#[test]
+fn an_erpnext_operation_with_no_workstation_takes_any_of_its_type() {
+    shop("Work Order,Sequence ID,Workstation,Workstation Type,Operation Time\nA,1,,Saws,60\nA,2,M,Saws,5\n")
+        .file("machines", "Workstation Name,Workstation Type\nM,Saws\nN,Saws")
+        .is("A: 1 M 60 | N 60, 2 M 5");
+}

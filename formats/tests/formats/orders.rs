@@ -94,3 +94,11 @@ fn no_due_date_or_power_is_invented() {
     let instance = answered.asks("have no power: \"Saw\"").answer("10").instance();
     assert_eq!((instance.machines()[0].power_kw, instance.jobs()[0].due.unwrap().minutes()), (10.0, 2400.0));
 }
+
+#[test]
+fn a_parts_revisions_are_its_routings() {
+    let revised = shop("Part,Rev,Op,Machine,Total minutes\nP,A,10,Saw,2\nP,B,20,Laser,3\n");
+    revised.file("jobs", "Order,Part,Rev\nW1,P,A").is("W1: 10 Saw 2");
+    revised.file("jobs", "Order,Part\nW1,P").asks("several routings");
+    shop("Job,Rev,Op,Machine,Minutes\nW1,A,10,Saw,2\nW1,B,20,Laser,3\n").asks("Rev");
+}

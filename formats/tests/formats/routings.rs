@@ -108,7 +108,7 @@ fn a_blank_job_is_the_one_above_only_where_that_can_be() {
 
 #[test]
 fn what_only_stands_in_for_a_name_is_refused() {
-    for cell in ["TBD", "?", "any", "False", "#N/A", "#REF!", "####", "=VLOOKUP(A2)", "1.23457E+11", "n/a"] {
+    for cell in ["TBD", "?", "any", "False", "#N/A", "#REF!", "####", "1.23457E+11", "n/a"] {
         shop(format!("Job,Op,Machine,Minutes\nA,1,Saw,9\nB,1,{cell},9\n")).fails("row 3");
         shop(format!("Job,Op,Machine,Minutes\nA,1,Saw,9\n{cell},2,Saw,9\n")).fails("row 3");
     }

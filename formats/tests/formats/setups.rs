@@ -27,6 +27,9 @@ fn a_list_and_a_matrix_read_alike() {
         "Maschine;von;nach;Rüstzeit (min)\nMill;*;*;20\nMill;steel;brass;35\nMill;brass;steel;10\nMill;alu;brass;7,5\n",
         "Old grade,New grade,Minutes\n*,*,20\nsteel,brass,35\nbrass,steel,10\nalu,brass,7.5\n",
         MATRIX,
+        "nach/von,steel,brass,alu\nsteel,0,10,20\nbrass,35,0,7.5\nalu,20,20,0\n",
+        "Rows: next product. Columns: previous product\n,steel,brass,alu\nsteel,0,10,20\nbrass,35,0,7.5\nalu,20,20,0\n",
+        ",steel,brass,alu\nsteel,0,2100,1200\nbrass,600,0,1200\nalu,1200,450,0\nAll times in seconds\n",
         "from,steel,brass,alu,Remarks\n,s,s,s,\nsteel,0,2100,1200,checked\nbrass,600,0,1200,\nalu,1200,450,0,\nTotal,1,2,3,\n",
         "Changeovers;Week 12\n\nfrom/to;alu;brass;steel\nalu;;7,5;20\nbrass;20;;10\nsteel;20;35;\n",
         "Machine\tFrom\tsteel\tbrass\t*\nMill\tsteel\t\t35\t\nMill\tbrass\t10\t\t\nMill\talu\t\t7,5\t\nMill\t*\t\t\t20\n",
@@ -116,4 +119,10 @@ fn wildcards_are_counted_as_they_are_spelt_out() {
     routing
         .file("setups", "from,to,minutes\n".to_owned() + &rows(|job| format!("F{job},*,5\n")))
         .fails("past the limit of 2000000");
+}
+
+#[test]
+fn a_starred_changeover_of_no_time_is_not_a_missing_one() {
+    let table = given("from,to,minutes\nsteel,*,0\n").flag("answer", "missing changeovers=20");
+    assert_eq!(times(&table, 0), [[0.0, 0.0, 0.0], [20.0, 0.0, 20.0], [20.0, 20.0, 0.0]]);
 }

@@ -22,6 +22,10 @@ fn a_time_is_for_what_its_columns_say() {
         ("Qty,Hours per 1000 pcs", "500,3", 90.0),
         ("Qty,Run time (min),Base qty", "250,12,100", 30.0),
         ("Qty,Time per unit (min),Per", "250,12,100", 30.0),
+        ("Qty,\"Run min per 1,000\"", "500,120", 60.0),
+        ("Qty,Minutes per dozen", "24,5", 10.0),
+        ("Qty,Minutes per piece,Fixed duration", "100,15,x", 15.0),
+        ("Qty,Setup,Time per piece,Setup unit,Time per piece unit", "4,1,30,H,S", 62.0),
         ("Qty,Pcs/h", "90,60", 90.0),
         ("Qty,Output per minute,Setup (min)", "90,3,5", 35.0),
         ("Qty,UPH", "30,60", 30.0),
@@ -55,6 +59,9 @@ fn what_a_time_is_for_is_never_guessed() {
     let batched = one("Qty,Minutes per piece,Batch size", "10,3,4").asks("What takes that time?");
     batched.answer("=batch").is("A: 10 Saw 9");
     batched.answer("=piece").is("A: 10 Saw 30");
+    let loads = one("Qty,Minutes per batch", "24,40").asks("How many pieces is a batch?");
+    loads.answer("=all").is("A: 10 Saw 40");
+    loads.answer("=1").is("A: 10 Saw 960");
     one("Qty,Rate", "10,50").asks("Rate");
     for (cells, fault) in
         [("-4,1", "is negative"), ("12 kg,1", "a unit that fits"), ("1e300,1", "give minutes from 0 to")]
@@ -70,6 +77,11 @@ fn days_of_work_are_the_machines_working_days() {
     days.file("shifts", "days,from,to,break\nMon-Fri,08:00,16:00,12:00-12:30").is("A: 10 Saw 900");
     let uneven = days.file("shifts", "days,from,to\nMon-Thu,08:00,16:00\nFri,08:00,13:00");
     uneven.asks("How many hours is a day?").answer("Saw=7.4").is("A: 10 Saw 888");
+    for (cell, working, elapsed) in [("1d 4h", 720, 1680), ("1 weeks", 2400, 10080), ("2 calendar days", 960, 2880)] {
+        let asked = one("Duration", cell).file("shifts", "days,from,to\nMon-Fri,08:00,16:00").asks("What is a day?");
+        asked.answer("=working").is(&format!("A: 10 Saw {working}"));
+        asked.answer("=24").is(&format!("A: 10 Saw {elapsed}"));
+    }
     one("Duration", "2 working days").asks("has no shifts").answer("=8").is("A: 10 Saw 960");
 }
 
