@@ -60,7 +60,9 @@ impl<'a> Cell<'a> {
     }
 
     pub fn says_never(self) -> bool {
-        matches!(self, Self::Text(text) if ["never", "no", "inf", "∞", "nie", "nein"].contains(&&*text.to_lowercase()))
+        const NEVER: [&str; 6] = ["never", "no", "inf", "∞", "nie", "nein"];
+        let may_be = |text: &str| !text.starts_with(|letter: char| letter.is_ascii_digit());
+        matches!(self, Self::Text(text) if may_be(text) && NEVER.iter().any(|word| text.eq_ignore_ascii_case(word)))
     }
 
     /// Why it has no value, and the cure, if it is an error or was never calculated.

@@ -189,7 +189,7 @@ impl Builder<'_> {
         if let Some((number, time)) = doubtful.filter(|_| modes.len() > 1) {
             ask_whether_literal(number, time);
         }
-        modes.sort_by_key(|mode| (mode.machine, mode.duration));
+        modes.sort_unstable_by_key(|mode| (mode.machine, mode.duration));
         modes.dedup_by_key(|mode| mode.machine);
         Ok(modes)
     }

@@ -31,8 +31,8 @@ use floor::Floor;
 use park::Park;
 
 /// Names whose digits differ are not taken for misspellings of each other.
-fn digits(name: &str) -> String {
-    name.replace(|letter: char| !letter.is_ascii_digit(), "")
+fn digits(name: &str) -> impl Iterator<Item = u8> {
+    name.bytes().filter(u8::is_ascii_digit).skip_while(|&digit| digit == b'0')
 }
 
 pub fn read(tables: &[Table], name: &str, inquiry: &Inquiry) -> Parsed<(Instance, Statuses)> {

@@ -253,9 +253,8 @@ impl<'a> Park<'a> {
     /// The centre of which an unlisted name is another spelling, if the user says so.
     fn same_as(&self, index: usize, entry: Entry) -> Option<usize> {
         let name = &self.centres[index].name;
-        let (subject, bare, number) = (format!("machine {name}"), skeleton(name), digits(name));
-        let has_number =
-            |other: &&Centre| digits(&other.name).trim_start_matches('0') == number.trim_start_matches('0');
+        let (subject, bare) = (format!("machine {name}"), skeleton(name));
+        let has_number = |other: &&Centre| digits(&other.name).eq(digits(name));
         let others = self.centres.iter().take(2 * limits::MACHINES).filter(|other| other.is_real()).filter(has_number);
         let alike =
             others.clone().map(|other| &*other.name).find(|other| is_slip_of(other, name) || skeleton(other) == bare);

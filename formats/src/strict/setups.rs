@@ -144,7 +144,7 @@ impl<'a> Reader<'a> {
         let unlisted = Vec::from_iter((1..in_use).filter(|family| !named.contains_key(family)).take(MOST_FAMILIES));
         for (&family, record) in named.range(in_use..).take(MOST_FAMILIES) {
             let (name, others) = (&names[family], unlisted.iter().map(|&other| &*names[other]));
-            let Some(likely) = closest(name, others.filter(|other| digits(other) == digits(name)), 0.9) else {
+            let Some(likely) = closest(name, others.filter(|other| digits(other).eq(digits(name))), 0.9) else {
                 continue;
             };
             let subject = format!("family {name}");

@@ -259,6 +259,7 @@ impl<'a> Draft<'a> {
     pub fn weigh_cells(&mut self) {
         use Field::*;
         let fields: Vec<Field> = self.headings().filter_map(Heading::field).collect();
+        let is_weekly = self.role == Role::Shifts && self.has_any(&[Days, Weekday]) && self.giving(From).count() > 1;
         let has_moments = fields.iter().any(|field| field.kind() == Kind::Moment);
         let has_rival = |field| fields.iter().filter(|&&other| other == field).nth(1).is_some();
         for heading in self.header.headings.iter_mut().filter(|heading| heading.is_unsettled() && heading.filled > 0) {
@@ -280,6 +281,9 @@ impl<'a> Draft<'a> {
                 None if (!heading.is_titled || heading.title.says("unit uom einheit*")) && are_time_units() => {
                     Some(TimeUnit)
                 }
+                Some(From) if heading.holds(Content::Dates) && is_weekly => Some(ValidFrom),
+                Some(To) if heading.holds(Content::Dates) && is_weekly => Some(ValidUntil),
+                Some(From | To) if is_weekly => continue,
                 Some(field @ (Due | Release | From | To)) if heading.holds(Content::Times) && has_rival(field) => {
                     Some(TimeOfDay)
                 }

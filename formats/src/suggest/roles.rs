@@ -107,6 +107,8 @@ fn guess(draft: &Draft) -> Result<Guess, InputError> {
     let has_hours = has(&hours, &[Weekday]) || has(&hours, &[Days]) && has(&hours, &[From, Hours]);
     let has_title = |words: &str| draft.headings().any(|heading| heading.title.says(words));
     let has_pairs = has_title(&known.before) && has_title(&known.after);
+    let is_a_side = |heading: &&Heading| heading.title.says(&known.before) || heading.title.says(&known.after);
+    let are_named = draft.headings().filter(is_a_side).all(|heading| heading.holds(Content::Text));
     let has_key = draft.headings().any(|heading| is_among(&known.keys, &heading.title.name.concat()));
 
     let named: Vec<Role> = vocabulary::roles_named(&name).collect();
@@ -138,13 +140,15 @@ fn guess(draft: &Draft) -> Result<Guess, InputError> {
         Role::Site
     } else if has_hours && !has(&steps, &[Power, Capacity, Efficiency]) && !named.contains(&Role::Machines) {
         Role::Shifts
-    } else if is_a_matrix(draft) || has_pairs && has(&pairs, &[Setup]) {
+    } else if is_a_matrix(draft) || has_pairs && (has(&pairs, &[Setup]) || has(&pairs, &[Minutes]) && are_named) {
         Role::Setups
     } else if has(&steps, &[Job, Lot]) || has(&steps, &[Part]) && has(&steps, &[Due, Quantity]) || has(&steps, &[Due]) {
         Role::Orders
     } else if has(&steps, &[Part]) && !has_machine {
         Role::Parts
-    } else if has_machine && !has_job && !has(&hours, &[From, Date]) || has_machine && has(&steps, &[Power]) {
+    } else if has_machine && !has_job && !has(&hours, &[From, Date])
+        || has_machine && (has(&steps, &[Power]) || has_hours)
+    {
         Role::Machines
     } else if let Some(&role) = named.first().filter(|_| has_key) {
         role

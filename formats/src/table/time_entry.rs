@@ -238,9 +238,8 @@ impl<'a> Entry<'a> {
             (_, Some(hhmm)) if is_hhmm(hhmm) => time_of_day(&format!("{}:{:02}", hhmm.div_euclid(100.0), hhmm % 100.0)),
             (_, Some(days)) if days > 0.0 && days < 1.0 => Some((days * DAY).round()),
             // 8.3 may be 08:30 that has lost its 0, or 08:18.
-            (_, Some(hours)) => {
-                Some((hours * 60.0).round()).filter(|time| time % 5.0 == 0.0 && (0.0..=DAY).contains(time))
-            }
+            (_, Some(hours)) => Some((hours * 60.0).round())
+                .filter(|time| (time % 5.0 == 0.0 || *time == DAY - 1.0) && (0.0..=DAY).contains(time)),
             _ => time_of_day(&text),
         };
         minutes.map(rounded_to_midnight).ok_or_else(|| self.misfit("a time of day such as 06:30"))

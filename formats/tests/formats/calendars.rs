@@ -88,6 +88,7 @@ fn shifts_come_in_many_layouts() {
         "Days,Hours,day_status\nMon-Tue,\"8-12, 13-17\",WORKING\nSat-Sun,8-12,NON_WORKING\n",
         "Days,Date,Hours,Holiday\nMon-Wed,,\"8-12, 13-17\",\n,2026-03-04,8-12,Founders' day\n",
         "Machine,Mon,Tue,Wed\nall,\"8-12, 13-17\",\"8-12, 13-17\",00:00-00:00\n",
+        "Days,From,To,date_from,date_to\ndaily,08:00,12:00,2026-01-01,2026-03-03\nMon-Tue,13:00,17:00,2026-01-01,\n",
         "Days,Start,Hours\nMon-Tue,08:00,4\nMon-Tue,13:00,4\n",
         "Days,Hours\ndaily,\"8-12, 13-17\"\nWed-Sun,off\n",
         "Days,From,To,Active\nMon-Tue,08:00,12:00,yes\nMon-Tue,13:00,17:00,yes\nWed,08:00,12:00,no\n",
@@ -312,6 +313,7 @@ fn sheets_are_known_by_their_names_or_their_columns() {
         ("Shift plan 2026", "Days,From,To\nMon,8:00,9:00", "02 08:00-02 09:00"),
         ("Sheet2", "Days,From,To\nMon,8:00,9:00", "02 08:00-02 09:00"),
         ("Machines", "Machine,kW,Days,From,To\nMill,4,Mon,8:00,9:00\nOven,9,daily,0:00,24:00", "02 08:00-02 09:00"),
+        ("Machines", "Machine,Working days,From,To\nMill,Mon,8:00,9:00\nOven,daily,0:00,24:00", "02 08:00-02 09:00"),
         ("Downtime Oven", "From,To\n60,120", "02 06:00-03 06:00"),
         ("Holidays", "Date,Name\n2026-03-02,Fair", "03 00:00-03 06:00"),
         (

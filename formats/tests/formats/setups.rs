@@ -95,6 +95,12 @@ fn each_fault_is_named_with_its_row() {
 }
 
 #[test]
+fn a_list_is_known_by_its_columns() {
+    let list = "Previous family,Next family,Time (min)\n*,*,20\nsteel,brass,35\nbrass,steel,10\nalu,brass,7.5\n";
+    assert_eq!(times(&shop(workbook(&[("Plan", ROUTING), ("Sheet2", list)])), 0), TIMES);
+}
+
+#[test]
 fn a_sheet_may_be_for_one_machine() {
     let read = |name: &str| {
         let book =
