@@ -30,6 +30,9 @@ pub struct SavedTable {
     sheet: Option<String>,
     /// With none, it is suggested at each reading.
     role: Option<String>,
+    /// Whether its file may be missing.
+    #[serde(default)]
+    optional: bool,
     pub decimal: Option<DecimalMark>,
     pub date_order: Option<DateOrder>,
     /// By title, `FIELD`, `FIELD: UNIT` or `ignore`.
@@ -121,7 +124,7 @@ impl ShopFile {
         let is_replaced =
             |role| !adds_up(role) && is_flagged(role) || role == Role::Grid && options.carbon_intensity.is_some();
         let is_needed = |table: &&SavedTable| match table.role.as_deref().and_then(Role::of_key) {
-            Some(Role::Ignored) => table.file.exists(),
+            role if (table.optional || role == Some(Role::Ignored)) && !table.file.exists() => false,
             role => table.sheet.is_some() || !role.is_some_and(is_replaced),
         };
         let mut files = Vec::new();

@@ -74,7 +74,8 @@ fn section(source: &Source, table: &Table, folder: &Path) -> String {
         text += &format!("sheet = {}\n", string(&source.sheet.name));
     }
     if table.is_in_question {
-        return text + "# Its role rests on a question or an answer above.\n";
+        let optional = if table.is_unplannable { "optional = true\n" } else { "" };
+        return text + optional + "# Its role rests on a question or an answer above.\n";
     }
     text += &format!("role = {}\n", string(table.role.key()));
     let notation = ReadOptions { decimal: table.decimal, date_order: table.date_order, ..ReadOptions::default() };

@@ -87,16 +87,18 @@ pub fn read<'a>(tables: &'a [Table<'a>]) -> Parsed<Vec<Routing<'a>>> {
 
 /// The number in `10`, `Op 10` or `10 Weld`.
 fn number_of(label: &str) -> Option<f64> {
-    if let Ok(number) = label.parse::<u32>() {
-        return Some(number.into());
-    }
+    label.parse::<u32>().ok().map(f64::from).or_else(|| digits_of(label)?.replace(',', ".").parse().ok())
+}
+
+/// That number as it is written.
+fn digits_of(label: &str) -> Option<&str> {
     let (before, rest) = label.split_at(label.find(|letter: char| letter.is_ascii_digit())?);
     let (digits, after) =
         rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',').unwrap_or(rest.len()));
     let before = before.trim_end_matches([' ', '-', '_']).to_lowercase();
     let is_numbered =
         (before.is_empty() || is_among(OPERATION_WORDS, &before)) && !after.starts_with(char::is_alphabetic);
-    digits.trim_end_matches(['.', ',']).replace(',', ".").parse().ok().filter(|_| is_numbered)
+    is_numbered.then(|| digits.trim_end_matches(['.', ',']))
 }
 
 /// Whether a table's operations have numbers. If they have names, they run in the order of their rows.
@@ -217,6 +219,13 @@ impl<'a> Reader<'a> {
         let steps = &mut self.routings[routing].steps;
         let label = record.read(Field::Operation, Entry::text)?;
         let number = label.as_deref().filter(|_| is_numbered).and_then(number_of);
+        let label = label.map(|label| match number.and_then(|number| Some((digits_of(&label)?, number))) {
+            Some((digits, _)) if digits.bytes().all(|byte| byte.is_ascii_digit()) && digits == label => label,
+            // Replanning goes by labels, so `Op 10` and `10.0` must give the same as `10`. `0010` keeps its zeros.
+            Some((digits, _)) if digits.parse::<u64>().is_ok() => digits.to_owned().into(),
+            Some((_, number)) => number.to_string().into(),
+            None => label,
+        });
         let may_go_on = record.table.has(Field::Operation) && !record.table.has(Field::OperationId);
         let known = match (&label, number, above) {
             (_, Some(number), Some(above)) if steps[above].order == number => Some(above),

@@ -60,7 +60,12 @@ impl<'a> Work<'a> {
         } else if let Some(rate) = record.get(Field::Rate) {
             let speed = rate.per_minute()?;
             if speed > 0.0 { Ok(self.pieces(rate) / speed) } else { Err(rate.misfit("a rate above 0")) }
-        } else if record.has(Field::Setup) {
+        } else if let Some(setup) = record.get(Field::Setup) {
+            let is_all = record.table.has(Field::OperationId) || setup.column.title.to_lowercase().contains("fix");
+            if !is_all && setup.minutes()? > 0.0 {
+                let question = || "is a set-up, and the row has no other time. If you add none, is that all?";
+                setup.choose("blank times beside a set-up", &[("0", "such a row takes only its set-up")], question);
+            }
             Ok(0.0)
         } else {
             let field = Field::OF_TIME.iter().copied().find(|&field| record.table.has(field));

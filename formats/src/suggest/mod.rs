@@ -244,7 +244,7 @@ fn finish(drafts: Vec<Draft>) -> Vec<Table> {
         let mut table = Table::new(&draft.source.sheet, draft.inquiry, draft.role, columns);
         let ignored = draft.headings().filter(is_ignored_for_good);
         table.ignored = ignored.map(|heading| heading.title.text.clone()).collect();
-        table.is_in_question = draft.is_in_question;
+        (table.is_in_question, table.is_unplannable) = (draft.is_in_question, draft.topic.is_some());
         table.subject = notation::subject(&draft);
         (table.header, table.rows, table.remarks) = (draft.header.index, draft.header.rows, draft.header.remarks);
         tables.push(table);

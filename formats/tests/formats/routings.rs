@@ -185,3 +185,9 @@ fn rows_that_are_switched_off_or_not_valid_are_left_out() {
                  A,3,Saw,7,,,2026-03-01\nA,3,Saw,8,,2026-03-02,2026-03-31\nA,3,Saw,9,,2026-04-01,\n";
     shop(table).is("A: 1 Saw 5, 3 Saw 8");
 }
+
+#[test]
+fn a_label_is_the_operations_number() {
+    shop("Job,Op,Machine,Minutes\nA,10.0,Saw,5\nA,10.50,Saw,6\nA,Op 020,Saw,7\nA,30 Weld,Saw,8\n")
+        .is("A: 10 Saw 5, 10.5 Saw 6, 020 Saw 7, 30 Saw 8");
+}

@@ -133,3 +133,17 @@ fn a_file_that_is_no_shop_file_is_not_replaced() {
         map_tables(&[plant.path("exports/orders.csv")], &ReadOptions::default(), Some(&plant.path("settings.toml")));
     assert!(refusal.unwrap_err().to_string().contains("is no shop file"));
 }
+
+#[test]
+fn a_table_that_cannot_be_planned_may_be_missing_next_week() {
+    let plant = Plant::answered();
+    plant.write("exports/fixtures.csv", "Fixture,Count\nF1,1\n");
+    let target = plant.path("shop.toml");
+    let files = [target.clone(), plant.path("exports/fixtures.csv")];
+    plant.write("shop.toml", &map_tables(&files, &ReadOptions::default(), Some(&target)).unwrap().text);
+    assert!(plant.text().contains("exports/fixtures.csv"));
+    std::fs::remove_file(&files[1]).unwrap();
+    assert_eq!(plant.read(&[]).unwrap(), "W1: 10 Saw 20; W2: 10 Mill 60");
+    std::fs::remove_file(plant.path("exports/orders.csv")).unwrap();
+    assert!(plant.read(&[]).unwrap_err().to_string().contains("orders.csv"));
+}

@@ -62,6 +62,7 @@ fn what_a_time_is_for_is_never_guessed() {
     let loads = one("Qty,Minutes per batch", "24,40").asks("How many pieces is a batch?");
     loads.answer("=all").is("A: 10 Saw 40");
     loads.answer("=1").is("A: 10 Saw 960");
+    one("Setup (min),Total minutes", "15,").asks("has no other time").answer("=0").is("A: 10 Saw 15");
     one("Qty,Rate", "10,50").asks("Rate");
     for (cells, fault) in
         [("-4,1", "is negative"), ("12 kg,1", "a unit that fits"), ("1e300,1", "give minutes from 0 to")]
