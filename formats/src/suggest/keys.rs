@@ -29,11 +29,11 @@ fn with_roles<'d, 'a>(drafts: &'d mut [Draft<'a>], roles: &[Role]) -> impl Itera
 }
 
 /// Whether it is titled only "ID" or the like, and so names whatever its table lists.
-fn is_a_key(heading: &Heading) -> bool {
+pub fn is_a_key(heading: &Heading) -> bool {
     heading.is_open() && is_among(&vocabulary::known().keys, &heading.title.name.concat())
 }
 
-fn has_repeats(draft: &Draft, heading: &Heading) -> bool {
+pub fn has_repeats(draft: &Draft, heading: &Heading) -> bool {
     draft.names(heading).len() < heading.filled
 }
 

@@ -2,6 +2,7 @@
 
 use super::draft::Draft;
 use super::header::{Claim, Content, Heading, Names, Origin};
+use super::keys::{has_repeats, is_a_key};
 use super::{rivals, vocabulary};
 use crate::sheet::Cell;
 use crate::table::{Field, Kind, Role};
@@ -66,7 +67,12 @@ fn judge(draft: &Draft, heading: &Heading, machines: &Names) -> Option<Claim> {
         Role::Downtime | Role::Overtime if !draft.has(Field::Machine) => !draft.names(heading).is_disjoint(machines),
         _ => names_others(draft, heading, Field::Machine, &Names::default()),
     };
-    if names_machines() || may_order_rows() || has_telling_title(draft, heading) || has_telling_cells(draft, heading) {
+    if names_machines()
+        || may_order_rows()
+        || may_part_jobs(draft, heading)
+        || has_telling_title(draft, heading)
+        || has_telling_cells(draft, heading)
+    {
         None
     } else if is_harmless(title) {
         Some(Claim::Ignored(Origin::Title))
@@ -81,13 +87,20 @@ fn judge(draft: &Draft, heading: &Heading, machines: &Names) -> Option<Claim> {
     }
 }
 
-/// Whether a title is one such as "Hold code", or that of a revision which changes within a job.
+/// Whether a title is one such as "Hold code".
 fn has_telling_title(draft: &Draft, heading: &Heading) -> bool {
-    let changes = |job| !rivals::determines(draft, job, heading);
-    let is_a_revision = draft.role == Role::Routings && heading.title.says(&vocabulary::known().revisions);
-    is_a_revision && draft.giving(Field::Job).any(changes)
-        || !heading.holds(Content::Numbers)
-            && vocabulary::signs(draft.role).is_some_and(|signs| heading.title.says(&signs.titles))
+    let signs = vocabulary::signs(draft.role);
+    !heading.holds(Content::Numbers) && signs.is_some_and(|signs| heading.title.says(&signs.titles))
+}
+
+/// Whether it may part the rows of one routing into several: as a revision that changes within a job, or as the reference of
+/// several orders for one part.
+fn may_part_jobs(draft: &Draft, heading: &Heading) -> bool {
+    let changes_within = |field| draft.giving(field).any(|job| !rivals::determines(draft, job, heading));
+    let is_a_reference = || !draft.has(Field::Job) && is_a_key(heading) && has_repeats(draft, heading);
+    let is_a_revision = heading.title.says(&vocabulary::known().revisions);
+    draft.role == Role::Routings
+        && (is_a_revision && changes_within(Field::Job) || is_a_reference() && changes_within(Field::Part))
 }
 
 /// Whether some cell says something such as "On hold", "Fixed" or "Week B".
@@ -122,7 +135,8 @@ fn names_others(draft: &Draft, heading: &Heading, field: Field, more: &Names) ->
 /// The fields that a column's cells would suit, each with its meaning.
 pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<(Field, &'static str)> {
     use Field::*;
-    const MEANINGS: [(Field, &str); 34] = [
+    const MEANINGS: [(Field, &str); 35] = [
+        (Job, "the order that the row belongs to"),
         (MachineTime, "the time on a machine of this name"),
         (Operation, "the order of the operations"),
         (Setup, "time that is added to the operation, once"),
@@ -159,6 +173,7 @@ pub fn candidates(draft: &Draft, heading: &Heading) -> Vec<(Field, &'static str)
         (Alternative, "another machine that may do the operation"),
     ];
     let suits = |field: Field| match (heading.content, field.kind()) {
+        _ if field == Job => draft.role == Role::Routings && is_a_key(heading),
         _ if field == MachineTime && draft.has(Machine) => false,
         _ if [Hours, Break].contains(&field) && !draft.has_any(&[Days, Weekday, Date, From]) => false,
         (_, Kind::Count) if heading.title.says("dozen doz thousand 1000 000 tsd") => false,

@@ -102,3 +102,9 @@ fn a_parts_revisions_are_its_routings() {
     revised.file("jobs", "Order,Part\nW1,P").asks("several routings");
     shop("Job,Rev,Op,Machine,Minutes\nW1,A,10,Saw,2\nW1,B,20,Laser,3\n").asks("Rev");
 }
+
+#[test]
+fn a_reference_that_parts_a_parts_rows_is_a_question() {
+    let table = shop("Ref,Part,Machine,Minutes\nM1,Pin,Saw,9\nM1,Pin,Mill,8\nM2,Pin,Saw,5\n");
+    table.asks("Ref").answer("job=Ref").is("M1: Saw 9, Mill 8; M2: Saw 5");
+}

@@ -88,9 +88,8 @@ pub(super) fn machine(message: v1::Machine, has_grid: bool) -> Result<Machine, I
 }
 
 fn setups(message: v1::Setups, machine: &str) -> Result<Setups, InputError> {
-    let mut setups = Setups::default();
-    setups.initial = message.initial;
-    setups.default = time(message.default_minutes, || format!("machine {machine:?} default_minutes"))?;
+    let default = time(message.default_minutes, || format!("machine {machine:?} default_minutes"))?;
+    let mut setups = Setups { initial: message.initial, default, ..Setups::default() };
     for v1::SetupTime { before, after, minutes } in message.times {
         let place = || format!("machine {machine:?} set-up from {before:?} to {after:?}");
         if setups.minutes.entry(before.clone()).or_default().insert(after.clone(), time(minutes, place)?).is_some() {

@@ -165,15 +165,16 @@ impl From<Figures> for v1::Figures {
 
 impl From<v1::Figures> for Figures {
     fn from(message: v1::Figures) -> Self {
-        let mut figures = Self::default();
-        figures.objective = message.objective;
-        figures.carbon_kg = message.carbon_kg;
-        figures.tardiness_penalty = message.tardiness_penalty;
-        figures.energy_kwh = message.energy_kwh;
-        figures.makespan = message.makespan;
-        figures.idle_carbon_kg = message.idle_carbon_kg;
-        figures.site_carbon_kg = message.site_carbon_kg;
-        figures
+        let v1::Figures {
+            objective,
+            carbon_kg,
+            tardiness_penalty,
+            energy_kwh,
+            makespan,
+            idle_carbon_kg,
+            site_carbon_kg,
+        } = message;
+        Self { objective, carbon_kg, tardiness_penalty, energy_kwh, makespan, idle_carbon_kg, site_carbon_kg }
     }
 }
 

@@ -60,8 +60,8 @@ pub fn random_calendar(rng: &mut impl Rng, name: &str) -> Machine {
 }
 
 fn random_setups(rng: &mut impl Rng) -> Setups {
-    let mut setups = Setups::default();
-    setups.initial = rng.random_bool(0.6).then(|| FAMILIES.choose(rng).unwrap().to_string());
+    let initial = rng.random_bool(0.6).then(|| FAMILIES.choose(rng).unwrap().to_string());
+    let mut setups = Setups { initial, ..Setups::default() };
     setups.default = Time::whole_minutes(rng.random_range(0..6));
     for _ in 0..rng.random_range(0..6) {
         let [before, after] = [(); 2].map(|()| FAMILIES.choose(rng).unwrap().to_string());

@@ -244,7 +244,7 @@ mod tests {
 
     fn problem(seed: u64) -> Problem {
         let mut recipe = Recipe::sized(Family::General, 1 + seed as usize % 7, 3);
-        recipe.irregular = seed % 2 == 0;
+        recipe.irregular = seed.is_multiple_of(2);
         let carbon = [0.0, 0.5, 1.0][seed as usize % 3];
         let instance = recipe.generate(seed).unwrap();
         let instance = if seed % 4 == 1 { with_setups_and_waits(&instance) } else { instance };

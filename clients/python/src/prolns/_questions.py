@@ -23,7 +23,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Question:
-    """Something that a table leaves open, and that would change the plan. With no answers, the table must be corrected."""
+    """What a table leaves open that would change the plan. With no answers, the table must be corrected."""
 
     __module__ = "prolns"
 
