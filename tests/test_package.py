@@ -107,8 +107,8 @@ def test_a_question_is_answered_with_its_keywords():
 
 def test_a_notebook_shows_only_the_notices_that_matter():
     schedule = prolns.solve(ROOT / "examples/planner/factory.xlsx", start=START, method="rule", no_bound=True)
-    assert any("passed over" in notice for notice in schedule.notices)
-    assert "synthetic" in schedule._repr_html_() and "passed over" not in schedule._repr_html_()
+    assert any("ignored" in notice for notice in schedule.notices)
+    assert "synthetic" in schedule._repr_html_() and "ignored" not in schedule._repr_html_()
 
 
 @pytest.mark.parametrize(

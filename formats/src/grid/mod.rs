@@ -84,7 +84,7 @@ pub fn read<'a>(table: &'a Table<'a>, instances: &[Instance]) -> Result<Grid, In
     let series = series::read(table, is_marginal)?;
     let (title, step) = (quoted(&column.title), series.step);
     let edge = if timeline::has_ends(table) { "end" } else { "begin" };
-    inquiry.remark(format!("{name}: the grid's intensity is {title}, at times that {edge} steps of {step} minutes"));
+    inquiry.remark(format!("the grid's intensity is {title} of {name}, at times that {edge} steps of {step} minutes"));
     let warn = |text: &str| inquiry.notices.borrow_mut().assumed(format!("{name}: {text}"));
     if is_marginal {
         warn("it is a marginal rate, so the plan's carbon is not the shop's location-based footprint");

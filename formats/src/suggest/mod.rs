@@ -215,7 +215,7 @@ fn report_ignored(drafts: &[Draft], inquiry: &Inquiry) {
         Claim::Gives(fit, _) => matches!(fit.field, Field::Description | Field::Lot),
         claim => !matches!(claim, Claim::Unplannable(_)),
     };
-    let mut ignored = Vec::new();
+    let (mut ignored, mut titles) = (Vec::new(), Vec::new());
     for draft in drafts {
         if draft.role == Role::Ignored {
             ignored.extend((draft.topic.is_none() && draft.source.sheet.row_count() > 0).then(|| draft.shown()));
@@ -224,14 +224,18 @@ fn report_ignored(drafts: &[Draft], inquiry: &Inquiry) {
         // A grid's file has dozens, and says itself which one is taken.
         if draft.role != Role::Grid {
             let columns = draft.headings().filter(|heading| heading.filled > 0).filter(is_unused);
-            ignored.extend(columns.map(|heading| format!("column {}", quoted(&heading.title.text))));
+            titles.extend(columns.map(|heading| quoted(&heading.title.text)));
         }
         if let Some(layout) = draft.layouts.first() {
             inquiry.remark(format!("{} has the layout of {}", draft.name, layout.name));
         }
     }
+    let mut seen = FxHashSet::default();
+    titles.retain(|title| seen.insert(title.clone()));
+    let noun = if titles.len() == 1 { "column" } else { "columns" };
+    ignored.extend((!titles.is_empty()).then(|| format!("the {noun} {}", titles.join(", "))));
     if !ignored.is_empty() {
-        inquiry.remark(format!("ignored {}", ignored.join(", ")));
+        inquiry.remark(format!("ignored {}", ignored.join(", and ")));
     }
 }
 

@@ -1,5 +1,7 @@
 //! The columns that give no field, and the fields that no column gives.
 
+use prolns_shop::Answer;
+
 use super::draft::Draft;
 use super::header::{Claim, Content, Heading, Names, Origin};
 use super::keys::{has_repeats, is_a_key};
@@ -245,7 +247,15 @@ fn ask_for(draft: &Draft, field: Field) {
     };
     let columns = draft.headings().filter(may_give_it).take(12);
     let mut answers =
-        Vec::from_iter(columns.map(|heading| heading.giving(field, format!("it has {}", heading.examples()))));
+        Vec::from_iter(columns.clone().map(|heading| heading.giving(field, format!("it has {}", heading.examples()))));
+    let may_be_a_rate = |heading: &&Heading| heading.holds(Content::Numbers) && heading.title.unit.size.is_none();
+    for heading in columns.filter(|_| field == Field::Minutes && draft.has(Field::Quantity)).filter(may_be_a_rate) {
+        answers.push(Answer::new(
+            "column",
+            format!("rate: per h={}", heading.reference),
+            "it is the pieces in an hour",
+        ));
+    }
     if draft.role != Role::Routings {
         answers.push(draft.having(Role::Ignored, "plan without this table"));
     }

@@ -27,7 +27,7 @@ fn what_cannot_change_a_plan_is_ignored_in_one_line() {
     ] {
         let table = with_column(title, cells);
         table.is(READ);
-        assert!(table.reading().notes.contains(&format!("routine: ignored column {title:?}")), "{title}");
+        assert!(table.reading().notes.contains(&format!("routine: ignored the column {title:?}")), "{title}");
     }
     with_column("Anything", ["", "-"]).is(READ);
 }

@@ -63,7 +63,7 @@ fn what_a_time_is_for_is_never_guessed() {
     loads.answer("=all").is("A: 10 Saw 40");
     loads.answer("=1").is("A: 10 Saw 960");
     one("Setup (min),Total minutes", "15,").asks("has no other time").answer("=0").is("A: 10 Saw 15");
-    one("Qty,Rate", "10,50").asks("Rate");
+    one("Qty,Rate", "10,50").asks("Rate").answer("per h").is("A: 10 Saw 12");
     for (cells, fault) in
         [("-4,1", "is negative"), ("12 kg,1", "a unit that fits"), ("1e300,1", "give minutes from 0 to")]
     {
