@@ -238,6 +238,7 @@ impl<'a> Park<'a> {
             return Ok(vec![(index, None)]);
         }
         let copy = split_copy(name).and_then(|(centre, number)| Some((self.find(centre)?, number)));
+        let copy = copy.or_else(|| self.near_copy(name, entry));
         let Some((centre, number)) =
             copy.filter(|&(centre, _)| self.centres[centre].facts.get(Field::Capacity).is_some())
         else {
@@ -248,6 +249,17 @@ impl<'a> Park<'a> {
             return Err(entry.error(format!("is past the {count} machines of its work centre; correct it")));
         }
         Ok(vec![(centre, Some(number))])
+    }
+
+    /// The centre and the number in a name such as `Mill 2`, if the user says that it means `Mill #2`.
+    fn near_copy(&self, name: &str, entry: Entry) -> Option<(usize, usize)> {
+        let (stem, number) = split_code(name.trim_end_matches(')'))?;
+        let number: usize = number.parse().ok()?;
+        let centre = self.find(stem.trim_end_matches([' ', '-', '_', '(']))?;
+        self.centres[centre].facts.get(Field::Capacity)?.count().ok().filter(|&count| count > 1.0 && number > 0)?;
+        let choices = [("copy", "it is one of them"), ("new", "a machine of its own")];
+        let question = || format!("may be one of the machines of {}. Is it?", quoted(&self.centres[centre].name));
+        (entry.choose(&format!("machine {name}"), &choices, question) == Some("copy")).then_some((centre, number))
     }
 
     /// The centre of which an unlisted name is another spelling, if the user says so.

@@ -90,13 +90,29 @@ impl<'a> Rota<'a> {
             places.extend(self.ask_for_shifts(name, *model));
         }
         // A machine's own week replaces the one for all. Days off for all still hold, and breaks may.
-        let has_own_week = self.has_week(&places) || is_forgotten;
+        let is_added = matters && self.are_added(name, &self.shifts.own[machine]);
+        let has_own_week = self.has_week(&places) && !is_added || is_forgotten;
         let holds = |rule: &Rule| match rule.date.is_none() && has_common_week {
             true => rule.effect == Effect::Break && matters && takes_common_break(name, rule),
             false => rule.is_rest(),
         };
         places.extend(common.iter().filter(|&&place| !has_own_week || holds(&self.rules[place])).chain(of_copy));
         places
+    }
+
+    /// Whether a machine's own rows, for only a day or two, come on top of a whole week that is given for all.
+    fn are_added(&self, name: &str, own: &[usize]) -> bool {
+        let days = |places: &[usize]| {
+            let weekly =
+                places.iter().map(|&place| &self.rules[place]).filter(|rule| rule.date.is_none() && !rule.is_rest());
+            weekly.fold(0, |days, rule| days | rule.days.0).count_ones()
+        };
+        let choices = [("added", "it works the rows for all too"), ("only", "it works only its own rows")];
+        let question =
+            || format!("{} has rows of its own for only a day or two. Are they its whole week?", quoted(name));
+        (1..=2).contains(&days(own))
+            && days(&self.shifts.common) > 3
+            && self.rules[own[0]].record.choose(&format!("own shifts of {name}"), &choices, question) == Some("added")
     }
 
     fn some_have_shifts(&self) -> bool {

@@ -1,10 +1,10 @@
 //! The rows of shifts and breaks, as rules.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 
 use super::spans::{self, Stretch};
-use crate::clock::DAY;
+use crate::clock::{DAY, minutes_of_day};
 use crate::inquiry::answer;
 use crate::sheet::Cell;
 use crate::suggest::vocabulary;
@@ -64,6 +64,11 @@ pub fn read(record: Record) -> Parsed<Vec<Rule>> {
         zone: any.zone()?,
         hours: Vec::new(),
     };
+    if record.table.role == Role::Shifts
+        && let Some(begin) = record.read(Field::From, moment)?.flatten()
+    {
+        (rule.date, rule.zone) = (Some(begin.date()), None);
+    }
     let (mut marked, mut rules) = (Weekdays(0), Vec::new());
     for entry in record.all(Field::Weekday) {
         let day = weekday(&entry.column.title.to_lowercase().replace('.', ""));
@@ -78,6 +83,8 @@ pub fn read(record: Record) -> Parsed<Vec<Rule>> {
         rule.days = marked;
     } else if record.table.has(Field::Days) && rule.date.is_none() && record.table.role != Role::Breaks {
         record.need(Field::Days)?;
+    } else if rule.date.is_none() && !record.table.has(Field::Days) && record.table.role == Role::Shifts {
+        return Err(record.error("has no date; give it one, or remove the row"));
     } else if record.table.has(Field::Date) && !record.table.has(Field::Days) {
         record.need(Field::Date)?;
     }
@@ -123,7 +130,7 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
     rule.hours = match (listed, from, to, given.zip(length)) {
         _ if says_closed || length == Some(0.0) => Vec::new(),
         (Some(listed), ..) => listed,
-        (_, Some(from), Some(to), _) => vec![stretch(from, to)?],
+        (_, Some(from), Some(to), _) => vec![dated_stretch(from, to)?.map_or_else(|| stretch(from, to), Ok)?],
         (_, Some(from), None, Some((_, length))) => lasting(from.clock_time()?, length),
         (_, Some(from), None, None) => stretches_in(&from.cell.text()).ok_or_else(|| record.lacks(Field::To))?,
         (_, None, None, Some((given, length))) => lasting(start_of_shifts(given, length), length),
@@ -135,12 +142,43 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
         rule.effect = Effect::DayOff;
     } else if is_off || matches!(record.table.role, Role::Breaks | Role::Downtime) || is_called(&known.breaks) {
         rule.effect = Effect::Break;
+    } else if is_a_short_break(&rule) {
+        rule.effect = Effect::Break;
     } else if is_whole_day && length.is_none() && ends_at_0 {
         rule.effect = Effect::Midnights;
     } else {
         take_breaks(&mut rule, length.filter(|_| to.is_some()))?;
     }
     Ok(rule)
+}
+
+/// The shop's date and time in a cell that has both.
+fn moment(entry: Entry) -> Parsed<Option<DateTime>> {
+    let when = if entry.written_date().is_some() { entry.when()? } else { None };
+    Ok(when.map(|when| entry.inquiry().clock.civil(when.from)))
+}
+
+/// A shift that is given by two moments, in minutes after its first midnight.
+fn dated_stretch(from: Entry, to: Entry) -> Parsed<Option<Stretch>> {
+    let Some((begin, end)) = moment(from)?.zip(moment(to)?) else { return Ok(None) };
+    let (begin, length) = (minutes_of_day(begin), end.duration_since(begin).as_secs_f64() / 60.0);
+    let has_times =
+        [from, to].iter().any(|entry| entry.when().is_ok_and(|when| when.is_some_and(|when| when.has_time)));
+    if !has_times || length <= 0.0 || length > DAY {
+        return Err(to.error("does not end a shift of at most a day; give each day a row, with its hours"));
+    }
+    Ok(Some((begin, rounded_to_the_hour(begin + length))))
+}
+
+/// Whether a short row whose name is not known is a break, as "Coffee" is.
+fn is_a_short_break(rule: &Rule) -> bool {
+    const LONGEST: f64 = 60.0;
+    let name = rule.record.get(Field::RowType).filter(|_| spans::length(&rule.hours) <= LONGEST);
+    let choices = [("break", "the machines stop"), ("work", "they work")];
+    let question = || "is too short for a shift. What is it?";
+    name.is_some_and(|name| {
+        name.choose(&format!("rows called {}", name.cell.text()), &choices, question) == Some("break")
+    })
 }
 
 /// The stretches in one cell. Those after one that runs over midnight belong to the same night.

@@ -13,7 +13,7 @@ use crate::inquiry::Inquiry;
 use crate::sheet::{Cell, Row};
 use crate::sources::Source;
 use crate::table::{Field, Kind, Role};
-use crate::values::{Title, Unit, closest, is_among, name_key, weekday};
+use crate::values::{Title, Unit, closest, hours, is_among, name_key, weekday};
 
 /// A saved column with one of these meanings need not be there: next week's matrix may have other machines or families.
 const MAY_GO: &str = "ignore machine_time changeover description lot type";
@@ -259,7 +259,9 @@ impl<'a> Draft<'a> {
     pub fn weigh_cells(&mut self) {
         use Field::*;
         let fields: Vec<Field> = self.headings().filter_map(Heading::field).collect();
-        let is_weekly = self.role == Role::Shifts && self.has_any(&[Days, Weekday]) && self.giving(From).count() > 1;
+        let is_weekly = self.role == Role::Shifts
+            && self.has_any(&[Days, Weekday])
+            && (self.giving(From).count() > 1 || self.giving(To).count() > 1);
         let has_moments = fields.iter().any(|field| field.kind() == Kind::Moment);
         let has_rival = |field| fields.iter().filter(|&&other| other == field).nth(1).is_some();
         for heading in self.header.headings.iter_mut().filter(|heading| heading.is_unsettled() && heading.filled > 0) {
@@ -272,7 +274,10 @@ impl<'a> Draft<'a> {
                 Some(Operation) if heading.holds(Content::Statuses) && has_rival(Operation) => None,
                 Some(BaseQuantity) if heading.holds(Content::Text) => None,
                 Some(Closed) if !are_truths && !heading.holds(Content::Text) => None,
-                Some(Hours) if heading.holds(Content::Text) && self.role == Role::Machines => Some(ShiftModel),
+                Some(Hours) if heading.holds(Content::Text) && !heading.samples.iter().any(is_of_hours) => {
+                    Some(ShiftModel)
+                }
+                Some(RowType) if fields.contains(&Date) && heading.title.says("daytype* tagesart*") => Some(Working),
                 Some(Done) if heading.holds(Content::Statuses) => Some(Status),
                 Some(Done) if are_numbers && !are_truths => None,
                 // "Machines" beside a work centre is how many of them an operation needs.
@@ -301,6 +306,10 @@ impl<'a> Draft<'a> {
             }
         }
     }
+}
+
+fn is_of_hours(cell: &Cell) -> bool {
+    hours(&cell.text()).is_some() || Title::new(&cell.text()).says(&vocabulary::known().closed)
 }
 
 /// A bare `m` is more likely metres.

@@ -79,6 +79,10 @@ pub fn name_routings(drafts: &mut [Draft]) {
         if draft.role == Role::Orders || !orders_name_parts {
             promote(draft, Lot, Job);
         }
+        // In SAP a material is a part. Beside a part or a job, it is what that is made of.
+        if draft.role == Role::Routings && !draft.has_any(&[Job, Part, Routing, OperationId]) {
+            draft.give_all(Part, |heading| heading.is_open() && heading.title.words == ["material"]);
+        }
         if !has_quantities && draft.giving(BatchSize).any(|heading| heading.title.says("batch")) {
             promote(draft, BatchSize, Quantity);
         }

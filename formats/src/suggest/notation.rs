@@ -84,7 +84,7 @@ fn may_hold_dates(heading: &Heading) -> bool {
 /// Most of them are not if the routings have `long_units`.
 fn is_in_minutes(draft: &Draft, heading: &Heading, field: Field, long_units: bool) -> bool {
     use Field::*;
-    let is_under_its_key = || heading.key == Title::key(field.key());
+    let is_under_its_key = || heading.key == Title::key(field.key()) && !draft.has(TimeUnit);
     match field {
         Minutes => is_under_its_key(),
         MachineTime => !long_units || !speaks_of_long_units(draft),
@@ -153,7 +153,8 @@ fn find_companions(columns: &mut [Column]) {
         let mut nearest = (0..place).rev().chain(place..columns.len()).filter(is_free);
         let is_named =
             |&other: &usize| Title::key(&columns[place].title).starts_with(&Title::key(&columns[other].title));
-        if let Some(other) = nearest.clone().find(is_named).or(nearest.next()) {
+        let lacks_unit = |&other: &usize| kind == Kind::Duration && columns[other].unit.size.is_none();
+        if let Some(other) = nearest.clone().find(is_named).or(nearest.clone().find(lacks_unit)).or(nearest.next()) {
             columns[other].companion = Some(columns[place].index);
         }
     }

@@ -92,7 +92,9 @@ fn judge(draft: &Draft, heading: &Heading, machines: &Names) -> Option<Claim> {
 /// Whether a title is one such as "Hold code".
 fn has_telling_title(draft: &Draft, heading: &Heading) -> bool {
     let signs = vocabulary::signs(draft.role);
-    !heading.holds(Content::Numbers) && signs.is_some_and(|signs| heading.title.says(&signs.titles))
+    signs.is_some_and(|signs| {
+        heading.title.says(if heading.holds(Content::Numbers) { &signs.counts } else { &signs.titles })
+    })
 }
 
 /// Whether it may part the rows of one routing into several: as a revision that changes within a job, or as the reference of
@@ -225,6 +227,7 @@ pub fn require(draft: &Draft) -> bool {
         Role::Parts => &[&[Part]],
         Role::Machines => &[&[Machine]],
         Role::Assignments => &[&[OperationId], &[Machine]],
+        Role::Shifts if draft.giving(From).any(|from| from.holds(Content::Dates)) => &[&[To]],
         Role::Shifts => &[&[Days, Weekday, Date], &[From, Hours, Weekday, Working]],
         Role::Breaks => &[&[From, Hours, Weekday]],
         Role::Downtime | Role::Overtime => &[&[From, Date, DownFrom]],

@@ -83,6 +83,9 @@ struct RoleNames {
 pub struct Signs {
     roles: String,
     pub titles: String,
+    /// The titles of numbers, which would otherwise be taken for ids.
+    #[serde(default)]
+    pub counts: String,
     /// Whole cells, without their spaces.
     pub cells: String,
     /// Words anywhere in a cell.

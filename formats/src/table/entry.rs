@@ -6,7 +6,7 @@ use std::fmt::Display;
 use prolns_shop::notices::quoted;
 use prolns_shop::{Answer, InputError, limits};
 
-use super::{Column, Field, Parsed, Record};
+use super::{Column, Field, Parsed, Record, Role};
 use crate::DecimalMark;
 use crate::inquiry::{Choices, Inquiry};
 use crate::sheet::{Cell, letters};
@@ -108,6 +108,8 @@ impl<'a> Entry<'a> {
         let (text, field) = (self.text()?, self.column.field.key());
         if let Some(known) = self.cell.truth().or_else(|| vocabulary::truth(&text)) {
             return Ok(known);
+        } else if self.record.table.role == Role::Shifts && Title::new(&text).says(&vocabulary::known().closed) {
+            return Ok(self.column.field == Field::Cancelled);
         }
         let choices = [("yes", "it means yes"), ("no", "it means no")];
         let question = || format!("is neither yes nor no. Which does it mean for {field}?");
@@ -161,7 +163,8 @@ impl<'a> Entry<'a> {
         } else if let Some(size) = Size::spelt(rest).filter(|&size| self.column.field.takes(&size.into())) {
             return Ok((number, size.into()));
         }
-        let after = Title::new(&format!("({rest})"));
+        // After a number, this is German for hours.
+        let after = Title::new(&format!("({})", rest.replace("Std", "h")));
         let is_all_unit = after.name.iter().all(|word| word == "pcs" || vocabulary::is_one_piece(word));
         let fits = is_all_unit && self.column.field.takes(&after.unit.clone().or(&self.column.unit));
         fits.then_some((number, after.unit)).ok_or_else(|| self.misfit("a number in a unit that fits"))

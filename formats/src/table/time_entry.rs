@@ -83,6 +83,9 @@ impl<'a> Entry<'a> {
         }
         let (number, own) = self.measured()?;
         let beside = self.unit_beside()?;
+        if beside.size.zip(self.column.unit.size).is_some_and(|(beside, titled)| beside != titled) {
+            return Err(self.error("has another unit beside it than in its title; remove one of them"));
+        }
         let size = own.size.or(beside.size).or(self.column.unit.size);
         if size.is_none() && number > 0.0 {
             self.ask_unit(&["min", "h", "s", "days"], None);

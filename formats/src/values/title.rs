@@ -94,8 +94,12 @@ impl Title {
             rest = rest.replace(format, unit);
         }
         let (mut words, set_off): (Vec<String>, Vec<bool>) = marked_words(&rest).into_iter().unzip();
+        // In English these would be "standard" and "at".
+        let is_german = words.iter().any(|word| ["zeit", "dauer", "rust"].iter().any(|part| word.contains(part)));
         for word in &mut words {
-            if is_among(PIECES, word) {
+            if is_german && is_among("std at", word) {
+                *word = if word == "at" { "arbeitstage" } else { "stunden" }.into();
+            } else if is_among(PIECES, word) {
                 *word = "pcs".into();
             } else if is_among("pro je", word) {
                 *word = "per".into();

@@ -89,6 +89,7 @@ fn shifts_come_in_many_layouts() {
         "Days,Date,Hours,Holiday\nMon-Wed,,\"8-12, 13-17\",\n,2026-03-04,8-12,Founders' day\n",
         "Machine,Mon,Tue,Wed\nall,\"8-12, 13-17\",\"8-12, 13-17\",00:00-00:00\n",
         "Days,From,To,date_from,date_to\ndaily,08:00,12:00,2026-01-01,2026-03-03\nMon-Tue,13:00,17:00,2026-01-01,\n",
+        "Start,End\n2026-03-02 08:00,2026-03-02 12:00\n2026-03-02 13:00,2026-03-02 17:00\n2026-03-03 08:00,2026-03-03 12:00\n2026-03-03 13:00,2026-03-03 17:00\n",
         "Days,Start,Hours\nMon-Tue,08:00,4\nMon-Tue,13:00,4\n",
         "Days,Hours\ndaily,\"8-12, 13-17\"\nWed-Sun,off\n",
         "Days,From,To,Active\nMon-Tue,08:00,12:00,yes\nMon-Tue,13:00,17:00,yes\nWed,08:00,12:00,no\n",
@@ -167,7 +168,7 @@ fn a_machine_works_its_own_rows_its_models_or_those_for_all() {
         ["02 06:00-02 07:00, 08 22:00-09 06:00", "04 06:00-04 18:00"]
     );
     assert_eq!(own.instance().machines()[0].shifts.as_ref().unwrap().period.minutes(), 10080.0);
-    for title in ["Shift model", "Name", "Code"] {
+    for title in ["Shift model", "Name", "Code", "Working hours"] {
         let models = shifts(format!("{title},Days,From,To\nEarly,Mon,6:00,14:00\nLate,Mon,14:00,22:00"));
         let named = models.file("machines", "Machine,Calendar\nMill,Late\nOven,Early + Late");
         assert_eq!([0, 1].map(|machine| named.open(machine, 0..7)), ["02 14:00-02 22:00", "02 06:00-02 22:00"]);
@@ -382,4 +383,19 @@ fn a_heading_may_name_the_zone_and_a_machines_own_is_a_question() {
     let table = shifts("All times in UTC\ndays,from,to\nMon,06:00,14:00").in_berlin();
     assert_eq!(table.open(0, 0..1), "02 07:00-02 15:00");
     table.file("machines", "Machine,Time zone\nMill,UTC").asks("Time zone");
+}
+
+#[test]
+fn a_short_row_or_a_type_of_day_may_be_no_work() {
+    let short = shifts("Type,Days,From,To\nWork,Mon,06:00,10:00\nZnüni,Mon,10:00,10:30\nWork,Mon,10:30,14:00");
+    assert_eq!(short.asks("too short").answer("=break").open(0, 0..7), "02 06:00-02 10:00, 02 10:30-02 14:00");
+    let days = "Date,From,To,Day type\n2026-03-02,06:00,22:00,Normal\n2026-03-03,08:00,16:00,Inventur\n2026-03-04,08:00,16:00,Holiday";
+    assert_eq!(shifts(days).asks("Inventur").answer("=no").open(0, 0..7), "02 06:00-02 22:00");
+}
+
+#[test]
+fn a_machines_one_day_may_be_added_to_the_week_for_all() {
+    let asked = shifts("Machine,Days,From,To\nAll,Mon-Thu,06:00,14:00\nMill,Sat,08:00,12:00").asks("its whole week");
+    assert_eq!(asked.answer("=added").open(0, 3..7), "05 06:00-05 14:00, 07 08:00-07 12:00");
+    assert_eq!(asked.answer("=only").open(0, 0..7), "07 08:00-07 12:00");
 }

@@ -58,6 +58,8 @@ fn a_capacity_is_that_many_machines() {
     }
     with(&BAKED.replace("Oven", "Oven #2"), "Capacity", "3").is("A: 10 Oven #2 60, 20 Saw 5");
     with(&BAKED.replace("Oven", "Oven #4"), "Capacity", "3").fails("past the 3 machines");
+    let near = with(&BAKED.replace("Oven", "Oven 2"), "Count", "3").asks("one of the machines of \"Oven\"");
+    near.answer("=copy").is("A: 10 Oven #2 60, 20 Saw 5");
     with(BAKED, "Capacity", "16").asks("machines, pieces or hours");
     let cycles = with("Job,Op,Machine,Qty,Cycle time (min)\nA,10,Oven,3,60\n", "Capacity", "2")
         .asks("machines, pieces or hours");

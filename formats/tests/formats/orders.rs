@@ -32,6 +32,9 @@ fn each_order_gets_its_parts_routing() {
         let orders = format!("{titles}\nW1,P1,10\nW2,p1,30\nW3,P2,1\n");
         shop(BY_PART).file("jobs", orders).is("W1: 10 Saw 20, 20 Mill 50; W2: 10 Saw 60, 20 Mill 150; W3: 10 Saw 3");
     }
+    shop(BY_PART.replace("Item", "Material"))
+        .file("jobs", "Order,Material,Qty\nW1,P2,1\nW2,P2,2")
+        .is("W1: 10 Saw 3; W2: 10 Saw 6");
     let coded = shop(BY_PART.replace("Item", "Job code")).file("jobs", "Job number,Job code,Qty\n1,P2,1\n2,P2,2");
     coded.is("1: 10 Saw 3; 2: 10 Saw 6");
     shop(BY_PART).file("jobs", "Order,Item,Qty\nS1,P2,1\nS1,P3,2").is("S1 / P2: 10 Saw 3; S1 / P3: 10 Saw 8");

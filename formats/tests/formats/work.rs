@@ -26,6 +26,10 @@ fn a_time_is_for_what_its_columns_say() {
         ("Qty,Minutes per dozen", "24,5", 10.0),
         ("Qty,Minutes per piece,Fixed duration", "100,15,x", 15.0),
         ("Qty,Setup,Time per piece,Setup unit,Time per piece unit", "4,1,30,H,S", 62.0),
+        ("Dauer (Std.)", "1.5", 90.0),
+        ("Dauer", "1.5 Std", 90.0),
+        ("Menge,Zykluszeit (s),Teile pro Zyklus", "2000,30,4", 250.0),
+        ("Qty,Hourly output", "500,50", 600.0),
         ("Qty,Pcs/h", "90,60", 90.0),
         ("Qty,Output per minute,Setup (min)", "90,3,5", 35.0),
         ("Qty,UPH", "30,60", 30.0),
@@ -63,6 +67,10 @@ fn what_a_time_is_for_is_never_guessed() {
     loads.answer("=all").is("A: 10 Saw 40");
     loads.answer("=1").is("A: 10 Saw 960");
     one("Setup (min),Total minutes", "15,").asks("has no other time").answer("=0").is("A: 10 Saw 15");
+    one("Qty,Minutes per piece,Base UoM", "3,2,Dozen").asks("unit of a quantity");
+    one("Qty,Cycle time (s),Cavity No", "2000,30,4").asks("Cavity No");
+    one("Run time (std)", "2").asks("Run time (std)");
+    one("Run time (min),Unit", "3,h").fails("another unit beside it");
     one("Qty,Rate", "10,50").asks("Rate").answer("per h").is("A: 10 Saw 12");
     for (cells, fault) in
         [("-4,1", "is negative"), ("12 kg,1", "a unit that fits"), ("1e300,1", "give minutes from 0 to")]
