@@ -68,6 +68,7 @@ def test_side_tables_columns_and_an_earlier_schedule_are_keywords(table, caplog)
     shifts = pandas.DataFrame({"Machine": ["Saw", "Mill"], "Days": "Mon-Fri", "From": "08:00", "To": "16:00"})
     table = table.rename(columns={"Order": "Ticket"}).assign(Operator="Ann")
     flags = {"start": START, "iterations": 50, "shifts": shifts, "column": {"job": "Ticket"}}
+    flags["answer"] = {"people": "ignore"}
     first = prolns.solve(table, **flags)
     assert first.to_frame()["start"].min() == 120
     assert "Operator" in first.notices[0] and "Operator" in caplog.text and "/inputs/" not in caplog.text
@@ -99,6 +100,7 @@ def test_a_question_is_answered_with_its_keywords():
     shop = pandas.DataFrame({"Job": ["A"], "Machine": ["Saw"], "Duration": [2], "Qty": [3], "Due": [None], "kW": [4]})
     with pytest.raises(prolns.InputError, match="unit={'Duration': 'h'}") as asked:
         prolns.solve(shop, due="never")
+    assert "--unit" not in str(asked.value)
     unit, basis = asked.value.questions
     assert "Duration" in unit.text and basis.answers[0].keywords == {"times": "per-piece"}
     schedule = prolns.solve(shop, due="never", **unit.answers[1].keywords, **basis.answers[0].keywords)
@@ -115,7 +117,7 @@ def test_a_notebook_shows_only_the_notices_that_matter():
     "shop, flags, message",
     [
         ("absent.csv", {}, "^absent.csv: "),
-        (pandas.DataFrame({"Job": ["A"], "Machine": ["Saw"], "Minutes": ["soon"]}), {}, "^shop: row 2.*soon"),
+        (pandas.DataFrame({"Job": ["A"], "Machine": ["Saw"], "Minutes": ["soon"]}), {"due": 9}, "^shop: row 2.*soon"),
         ({"machines": [], "jobs": [], "colour": 1}, {}, "^shop: .*colour"),
         ({"machines": float("nan")}, {}, "^shop: "),
         (42, {}, "give a path"),

@@ -71,7 +71,8 @@ def events(arguments: list[str], reword: Callable[[str], str]) -> Generator[dict
                 has_ended = ends_within(process, POLL_SECONDS)
                 for line in map(reword, logged.lines()):
                     if not (entry := LOG_LINE.fullmatch(line)):
-                        last_words.append(line)
+                        # Lines before the command's own error are the rest of a log entry, such as questions.
+                        last_words = [line] if line.startswith("error: ") else [*last_words, line]
                     elif entry[1] == "WARN":
                         yield {"event": "warning", "message": entry[2]}
                 yield from map(json.loads, said.lines())
