@@ -107,10 +107,10 @@ def test_the_quick_study_shows_every_table_and_figure(coordinator, page, tmp_pat
 def test_notices_stand_above_the_figures_and_labels_stay_text(page, open_report, tmp_path):
     table = tmp_path / "orders.csv"
     with table.open("w", newline="") as file:
-        header = ["Order", "Step", "Machine", "Minutes", "Due", "kW", "Qty", f"Note {HOSTILE[:30]}"]
-        csv.writer(file).writerows([header, ["A", HOSTILE, "Saw", 30, 90, 4, 5, "x"]])
-    open_report(table)
-    assert "no quantity is multiplied in" in page.inner_text("#notices") and "<script>" in page.inner_text("#remarks")
+        header = ["Order", "Step", "Machine", "Minutes", "Due", "kW", "Operator", f"Note {HOSTILE[:30]}"]
+        csv.writer(file).writerows([header, ["A", HOSTILE, "Saw", 30, 90, 4, "P1", "x"]])
+    open_report(table, "--answer", "people=ignore")
+    assert "leaves out people" in page.inner_text("#notices") and "<script>" in page.inner_text("#remarks")
     assert page.locator("#notices").bounding_box()["y"] < page.locator(".cards").bounding_box()["y"]
     assert f"operation {HOSTILE} (1 of 1)" in point_at(page, "Saw", 15)
     assert page.evaluate("window.hacked") is None
@@ -252,7 +252,7 @@ def test_the_saving_leads_the_page_and_is_in_the_index(page, open_report, powere
     blind = {"objective": 0, "carbon_kg": 21.5, "tardiness_penalty": 0, "energy_kwh": 50, "makespan": 240}
     (tmp_path / "powered.schedule.json").write_text(json.dumps(schedule | {"carbon_blind": blind}))
     (tmp_path / "powered.report.html").unlink()
-    open_report(powered, "--resume")
+    open_report(powered, "--method", "rule", "--resume")
     assert "saves 10.75 kg (50.0%) of carbon and is no later" in page.inner_text("#saving b")
     assert page.locator("#saving").bounding_box()["y"] < page.locator(".cards").bounding_box()["y"]
     page.set_viewport_size({"width": 700, "height": 900})

@@ -66,7 +66,8 @@ def events(arguments: list[str], reword: Callable[[str], str]) -> Generator[dict
         except ValueError as error:
             raise InputError(f"a path or a keyword cannot be passed on: {error}") from None
         try:
-            said, logged, last_words, has_ended = Tail(output), Tail(errors), [], False
+            said, logged, has_ended = Tail(output), Tail(errors), False
+            last_words: list[str] = []
             while not has_ended:
                 has_ended = ends_within(process, POLL_SECONDS)
                 for line in map(reword, logged.lines()):
