@@ -10,6 +10,7 @@ use super::progress::OpenOrder;
 use super::work::{self, Work};
 use super::{alternatives, dates};
 use crate::inquiry::answer;
+use crate::sheet::Cell;
 use crate::suggest::{leave_out, vocabulary};
 use crate::table::{Entry, Field, Parsed, Record, Role, with_role};
 use crate::values::{Dimension, name_key};
@@ -73,6 +74,8 @@ pub fn choose_machines<'a>(open: &OpenOrder<'a>, park: &mut Park<'a>) -> Parsed<
                     return Err(record.error(format!("{order} has no machine here; give it one, or remove the row")));
                 }
                 nowhere = Some(park.nowhere(record)?);
+            } else if park.new_columns == 0 && task.records.len() == 1 && record.table.has(Field::MachineTime) {
+                continue;
             }
             for (named, _) in offers {
                 let list = park.choose(named)?;
@@ -169,6 +172,10 @@ impl Builder<'_> {
             for (named, time) in offers(record, assigned(record, self.park)) {
                 // Only one of several times can mean that its machine cannot do the operation.
                 let rival = time.or_else(|| record.get(Field::Minutes).filter(|_| choice.records.len() > 1));
+                // Most times are too short to be a code such as 999, and need not be parsed twice.
+                let is_short =
+                    |time: &Entry| matches!(time.cell, Cell::Text(text) if text.len() < 3 && !text.starts_with('0'));
+                let rival = rival.filter(|time| !inquiry.options.not_eligible.is_empty() || !is_short(time));
                 let number = rival.and_then(|time| Some((time.signed_number()?.0, time)));
                 if number.is_some_and(|(number, _)| inquiry.options.not_eligible.contains(&number)) {
                     inquiry.mark_used("not-eligible");

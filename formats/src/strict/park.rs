@@ -63,13 +63,16 @@ pub struct Park<'a> {
     /// Whether a machine that the tables of machines lack would miss its efficiency.
     needs_listing: bool,
     has_times_per_piece: bool,
+    /// The columns of wide tables whose machines have not been found yet.
+    pub new_columns: usize,
 }
 
 impl<'a> Park<'a> {
     pub fn new(tables: &'a [Table<'a>], routings: &[Routing<'a>]) -> Parsed<Self> {
         let needs_listing = with_role(tables, Role::Machines).any(|table| table.has(Field::Efficiency));
         let has_times_per_piece = with_role(tables, Role::Routings).any(super::work::is_per_piece);
-        let mut park = Self { needs_listing, has_times_per_piece, ..Self::default() };
+        let new_columns = tables.iter().flat_map(|table| table.columns_of(Field::MachineTime)).count();
+        let mut park = Self { needs_listing, has_times_per_piece, new_columns, ..Self::default() };
         with_role(tables, Role::Machines).try_for_each(|table| park.list(table))?;
         for record in with_role(tables, Role::Assignments).flat_map(Table::valid_records) {
             let record = record?;
@@ -189,6 +192,7 @@ impl<'a> Park<'a> {
         machines.sort_unstable();
         machines.dedup();
         let number = self.choices.len();
+        self.new_columns -= usize::from(entry.column.field == Field::MachineTime);
         self.choices.insert(text.into(), (number, machines));
         Ok(number)
     }
