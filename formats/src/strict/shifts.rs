@@ -137,12 +137,11 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
         (_, None, None, None) if may_lack_hours => Vec::new(),
         (_, None, ..) => return Err(record.lacks(Field::From)),
     };
+    let is_of_breaks = matches!(record.table.role, Role::Breaks | Role::Downtime);
     let is_whole_day = rule.hours == [(0.0, DAY)];
     if rule.hours.is_empty() || is_closed || is_off && (is_whole_day || rule.date.is_some()) {
         rule.effect = Effect::DayOff;
-    } else if is_off || matches!(record.table.role, Role::Breaks | Role::Downtime) || is_called(&known.breaks) {
-        rule.effect = Effect::Break;
-    } else if is_a_short_break(&rule) {
+    } else if is_off || is_of_breaks || is_called(&known.breaks) || is_a_short_break(&rule) {
         rule.effect = Effect::Break;
     } else if is_whole_day && length.is_none() && ends_at_0 {
         rule.effect = Effect::Midnights;
