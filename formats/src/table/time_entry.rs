@@ -8,7 +8,7 @@ use super::{Entry, Field, Parsed};
 use crate::clock::{DAY, at, check_shown, minutes_of_day};
 use crate::inquiry::answer;
 use crate::sheet::Cell;
-use crate::values::{Dimension, Per, Size, Unit, WrittenDate, duration_minutes, time_of_day, zone_in};
+use crate::values::{Dimension, Per, Size, Title, Unit, WrittenDate, duration_minutes, time_of_day, zone_in};
 
 /// The day from which spreadsheets count.
 const SERIAL_ORIGIN: Date = date(1899, 12, 30);
@@ -83,7 +83,9 @@ impl<'a> Entry<'a> {
         }
         let (number, own) = self.measured()?;
         let beside = self.unit_beside()?;
-        if beside.size.zip(self.column.unit.size).is_some_and(|(beside, titled)| beside != titled) {
+        let differs = |size: Option<&Size>| beside.size.zip(size).is_some_and(|(beside, size)| beside != size);
+        // A unit that only a layout implies gives way.
+        if differs(self.column.unit.size) && differs(Title::new(&self.column.title).unit.size) {
             return Err(self.error("has another unit beside it than in its title; remove one of them"));
         }
         let size = own.size.or(beside.size).or(self.column.unit.size);
