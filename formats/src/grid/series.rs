@@ -81,7 +81,7 @@ pub fn read<'a>(table: &'a Table<'a>, is_marginal: bool) -> Result<Series<'a>, I
 fn samples<'a>(table: &'a Table<'a>, timeline: &mut Timeline<'a>) -> Result<Vec<Sample<'a>>, InputError> {
     let names: Vec<_> = table.inquiry.options.grid_columns.iter().map(|name| name_key(name)).collect();
     let is_named = |region: Entry| names.is_empty() || names.contains(&name_key(&region.cell.text()));
-    let says_forecast = |kind: Entry| Title::new(&kind.cell.text()).says(&vocabulary::grid().forecast);
+    let says_forecast = |kind: Entry| kind.cell.says(&vocabulary::grid().forecast);
     // Actual values that are yet to come may all be given as 0.
     let mut actuals = table.records().filter_map(|record| record.get(Field::Intensity)?.signed_number());
     let has_actuals = !table.has(Field::Forecast) || actuals.any(|(number, _)| number != 0.0);

@@ -6,6 +6,8 @@ use jiff::civil::DateTime;
 use prolns_shop::Moment;
 use unicode_normalization::UnicodeNormalization;
 
+use crate::values::Title;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell<'a> {
     /// Tidied, and not empty.
@@ -57,6 +59,11 @@ impl<'a> Cell<'a> {
         let text = self.text();
         let is_among = |words: &[&str]| words.iter().any(|word| text.trim_end_matches(".0").eq_ignore_ascii_case(word));
         is_among(&YES).then_some(true).or(is_among(&NO).then_some(false))
+    }
+
+    /// Whether its text has one of these words, as [`Title::says`] matches them.
+    pub fn says(self, words: &str) -> bool {
+        Title::new(&self.text()).says(words)
     }
 
     pub fn says_never(self) -> bool {

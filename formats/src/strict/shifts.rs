@@ -9,7 +9,7 @@ use crate::inquiry::answer;
 use crate::sheet::Cell;
 use crate::suggest::vocabulary;
 use crate::table::{Entry, Field, Parsed, Record, Role};
-use crate::values::{Title, Weekdays, hours, time_of_day, weekday};
+use crate::values::{Weekdays, hours, time_of_day, weekday};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
@@ -65,7 +65,7 @@ pub fn read(record: Record) -> Parsed<Vec<Rule>> {
         hours: Vec::new(),
     };
     if record.table.role == Role::Shifts
-        && let Some(begin) = record.read(Field::From, moment)?.flatten()
+        && let Some((begin, _)) = record.read(Field::From, moment)?.flatten()
     {
         (rule.date, rule.zone) = (Some(begin.date()), None);
     }
@@ -106,7 +106,7 @@ fn days_of(entry: Entry) -> Parsed<Weekdays> {
 }
 
 fn says(entry: Entry, words: &str) -> bool {
-    matches!(entry.cell, Cell::Text(text) if Title::new(text).says(words))
+    entry.cell.damage().is_none() && entry.cell.says(words)
 }
 
 /// `given` has the stretches in one cell, or their length.
@@ -151,19 +151,17 @@ fn with_hours<'a>(mut rule: Rule<'a>, given: Option<Entry<'a>>) -> Parsed<Rule<'
     Ok(rule)
 }
 
-/// The shop's date and time in a cell that has both.
-fn moment(entry: Entry) -> Parsed<Option<DateTime>> {
+/// A cell's date and time on the shop's clock, and whether it gives the time. `None` if it has no date.
+fn moment(entry: Entry) -> Parsed<Option<(DateTime, bool)>> {
     let when = if entry.written_date().is_some() { entry.when()? } else { None };
-    Ok(when.map(|when| entry.inquiry().clock.civil(when.from)))
+    Ok(when.map(|when| (entry.inquiry().clock.civil(when.from), when.has_time)))
 }
 
-/// A shift that is given by two moments, in minutes after its first midnight.
+/// A shift whose two ends have dates, in minutes after the midnight before it begins.
 fn dated_stretch(from: Entry, to: Entry) -> Parsed<Option<Stretch>> {
-    let Some((begin, end)) = moment(from)?.zip(moment(to)?) else { return Ok(None) };
+    let Some(((begin, begin_has_time), (end, end_has_time))) = moment(from)?.zip(moment(to)?) else { return Ok(None) };
     let (begin, length) = (minutes_of_day(begin), end.duration_since(begin).as_secs_f64() / 60.0);
-    let has_times =
-        [from, to].iter().any(|entry| entry.when().is_ok_and(|when| when.is_some_and(|when| when.has_time)));
-    if !has_times || length <= 0.0 || length > DAY {
+    if !(begin_has_time || end_has_time) || length <= 0.0 || length > DAY {
         return Err(to.error("does not end a shift of at most a day; give each day a row, with its hours"));
     }
     Ok(Some((begin, rounded_to_the_hour(begin + length))))
@@ -207,8 +205,10 @@ pub fn stretch(from: Entry, to: Entry) -> Parsed<Stretch> {
     if to.cell.text() == "1" && from.signed_number().is_some_and(|(number, _)| number < 1.0) {
         end = DAY;
     }
-    let is_bare = || matches!(to.cell, Cell::Text(text) if text.len() == 4 && text.contains(':') && begin - end > 60.0);
-    let may_be_pm = || end >= 60.0 && (to.plain_number().is_some_and(|hour| hour <= 12.0) || is_bare());
+    // "5:30" may be in the afternoon, and "05:30" is not.
+    let is_unpadded =
+        || matches!(to.cell, Cell::Text(text) if text.len() == 4 && text.contains(':') && begin - end > 60.0);
+    let may_be_pm = || end >= 60.0 && (to.plain_number().is_some_and(|hour| hour <= 12.0) || is_unpadded());
     if end < begin && begin <= DAY / 2.0 && may_be_pm() {
         return Err(to.error("would end on the next day; write 17:00 for 5 in the afternoon, or 05:00 for the morning"));
     }

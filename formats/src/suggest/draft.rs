@@ -309,7 +309,7 @@ impl<'a> Draft<'a> {
 }
 
 fn is_of_hours(cell: &Cell) -> bool {
-    hours(&cell.text()).is_some() || Title::new(&cell.text()).says(&vocabulary::known().closed)
+    hours(&cell.text()).is_some() || cell.says(&vocabulary::known().closed)
 }
 
 /// A bare `m` is more likely metres.

@@ -6,7 +6,6 @@ use super::draft::Draft;
 use super::header::{Claim, Content, Heading, Names, Origin};
 use super::keys::{has_repeats, is_a_key};
 use super::{rivals, vocabulary};
-use crate::sheet::Cell;
 use crate::table::{Field, Kind, Role};
 use crate::values::{Title, closest, is_among, name_key, split_names};
 
@@ -22,8 +21,8 @@ pub fn is_harmless(title: &Title) -> bool {
         || names_something && title.unit.size.is_none() && title.unit.per.is_none()
 }
 
-/// Ignores each column that gives no field and cannot change the plan, and asks about the others. `machines` are names by
-/// which a column may speak of some of the machines.
+/// Ignores each column that gives no field and cannot change the plan, and asks about the others.
+/// `machines` has the listed machines for a routing, and their labels, such as their plants, for any other table.
 pub fn settle(draft: &mut Draft, machines: &Names) {
     for place in 0..draft.header.headings.len() {
         let heading = &draft[place];
@@ -71,7 +70,7 @@ fn judge(draft: &Draft, heading: &Heading, machines: &Names) -> Option<Claim> {
     };
     if names_machines()
         || may_order_rows()
-        || may_part_jobs(draft, heading)
+        || may_split_jobs(draft, heading)
         || has_telling_title(draft, heading)
         || has_telling_cells(draft, heading)
     {
@@ -79,11 +78,10 @@ fn judge(draft: &Draft, heading: &Heading, machines: &Names) -> Option<Claim> {
     } else if is_harmless(title) {
         Some(Claim::Ignored(Origin::Title))
     } else if draft.role == Role::Shifts && !draft.has_only(heading, "same") {
-        // What tells shifts apart may well say that some are not worked, unless it is known to mark the breaks.
+        // Text that differs between shifts may mark some as not worked. Ask, unless it has a known word such as "Break".
         let known = vocabulary::known();
-        let is_known =
-            |cell: &Cell| [&known.breaks, &known.closed].iter().any(|words| Title::new(&cell.text()).says(words));
-        heading.samples.iter().any(is_known).then_some(Claim::Open)
+        let marks_rests = heading.samples.iter().any(|cell| cell.says(&known.breaks) || cell.says(&known.closed));
+        marks_rests.then_some(Claim::Open)
     } else {
         heading.holds(Content::Text).then_some(Claim::Open)
     }
@@ -97,9 +95,9 @@ fn has_telling_title(draft: &Draft, heading: &Heading) -> bool {
     })
 }
 
-/// Whether it may part the rows of one routing into several: as a revision that changes within a job, or as the reference of
-/// several orders for one part.
-fn may_part_jobs(draft: &Draft, heading: &Heading) -> bool {
+/// Whether rows that seem to be one job may be several: this column is a revision that changes within a job, or an order
+/// number that changes within a part.
+fn may_split_jobs(draft: &Draft, heading: &Heading) -> bool {
     let changes_within = |field| draft.giving(field).any(|job| !rivals::determines(draft, job, heading));
     let is_a_reference = || !draft.has(Field::Job) && is_a_key(heading) && has_repeats(draft, heading);
     let is_a_revision = heading.title.says(&vocabulary::known().revisions);

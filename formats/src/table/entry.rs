@@ -108,7 +108,7 @@ impl<'a> Entry<'a> {
         let (text, field) = (self.text()?, self.column.field.key());
         if let Some(known) = self.cell.truth().or_else(|| vocabulary::truth(&text)) {
             return Ok(known);
-        } else if self.record.table.role == Role::Shifts && Title::new(&text).says(&vocabulary::known().closed) {
+        } else if self.record.table.role == Role::Shifts && self.cell.says(&vocabulary::known().closed) {
             return Ok(self.column.field == Field::Cancelled);
         }
         let choices = [("yes", "it means yes"), ("no", "it means no")];
